@@ -1,0 +1,1 @@
+"""Sensor curves, the fits that make them, and a shot as calibrated signals."""

@@ -1,0 +1,1 @@
+"""The acquisition loop: plans, settling, ranging, interlocks and safe state."""

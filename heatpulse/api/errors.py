@@ -1,0 +1,19 @@
+"""The errors that a script can catch."""
+
+from rundata.errors import (
+    HeatpulseError,
+    HeatpulseWarning,
+    InputError,
+    InstrumentError,
+    InterlockError,
+    StorageError,
+)
+
+__all__ = [
+    "HeatpulseError",
+    "HeatpulseWarning",
+    "InputError",
+    "InstrumentError",
+    "InterlockError",
+    "StorageError",
+]

@@ -1,0 +1,1 @@
+"""One small interface per role, one driver per model, and the transports under them."""

@@ -1,0 +1,1 @@
+"""Calibrated signals to h(t), its uncertainty, quality flags, analyses and batches."""

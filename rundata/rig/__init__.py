@@ -1,0 +1,1 @@
+"""The description of the hardware, as rig.toml gives it."""

@@ -1,0 +1,60 @@
+"""The slow sensors, read between shots through a voltmeter, a controller or the recorder."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from rundata.calibrations.fields import OrificeField, PressureField, ThermometerField
+from rundata.description import Description
+from rundata.quantities import (
+    ONE,
+    ZERO,
+    Current,
+    Gain,
+    Length,
+    Pressure,
+    Sensitivity,
+    Temperature,
+    Voltage,
+)
+
+
+class Gauge(Description):
+    instrument: str = "voltmeter"  # a name under [instruments]
+    source: str = Field(coerce_numbers_to_str=True, min_length=1)
+    gain: Gain = ONE
+
+
+class PressureGauge(Gauge):
+    """The helium's absolute pressure. It needs a `sensitivity` or a `calibration`."""
+
+    kind: Literal["pressure"] = "pressure"
+    sensitivity: Sensitivity | None = None
+    zero: Voltage = ZERO
+    calibration: PressureField | None = None
+
+
+class ReferenceThermometer(Gauge):
+    """With no `calibration`, the instrument's own curve gives kelvin."""
+
+    kind: Literal["temperature"] = "temperature"
+    role: Literal["bulk", "outlet"] = "bulk"
+    excitation: Current | None = None
+    calibration: ThermometerField | None = None
+
+
+class Orifice(Gauge):
+    """An orifice plate with a differential transducer, in a line of warm helium."""
+
+    kind: Literal["orifice"] = "orifice"
+    pipe: Length
+    bore: Length
+    sensitivity: Sensitivity
+    zero: Voltage = ZERO
+    full_scale: Pressure  # the largest pressure drop that the transducer reads
+    line_pressure: Pressure
+    line_temperature: Temperature
+    calibration: OrificeField | None = None
+
+
+AnyGauge = Annotated[PressureGauge | ReferenceThermometer | Orifice, Field(discriminator="kind")]

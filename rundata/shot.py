@@ -1,0 +1,65 @@
+"""A shot: one raw record with all that is needed to make sense of it."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from rundata.errors import InputError
+from rundata.record import Record, Trace
+from rundata.rig.rig import Rig
+from rundata.rig.section import Conditions
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    """A foreign file that a shot was read from."""
+
+    name: str
+    sha256: str
+    segment: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    """`rig` is the rig as it stood for this shot: with its gains, offsets and measured conditions.
+
+    `settings` and `plan_step` hold plain JSON values, in SI.
+    """
+
+    record: Record
+    rig: Rig = field(default_factory=Rig)
+    settings: Mapping[str, Any] = field(default_factory=dict)  # as read back, by instrument
+    readings: Mapping[str, float] = field(default_factory=dict)  # SI, by gauge
+    identities: Mapping[str, str] = field(default_factory=dict)  # by instrument
+    plan_step: Mapping[str, Any] = field(default_factory=dict)  # what the plan asked for
+    sources: tuple[SourceFile, ...] = ()
+    taken_at: datetime.datetime | None = None  # UTC
+    simulated: bool = False
+
+    # Set on reading, and not stored in the shot's own file.
+    origin: str = "the shot"
+    number: int | None = None
+    note: str = ""
+    excluded: bool = False
+
+    @property
+    def conditions(self) -> Conditions:
+        return self.rig.conditions
+
+    def trace(self, channel: str) -> Trace:
+        """The recorded trace of one of the rig's channels."""
+        source = self.rig.channels[channel].source
+        trace = self.record.find(source)
+        if trace is None:
+            present = ", ".join(trace.name for trace in self.record.traces)
+            raise InputError(
+                f'{self.origin}: there is no channel "{source}", only {present}. '
+                f"Correct channels.{channel}.source in {self.rig.origin}."
+            )
+        if len(trace.codes) != self.record.samples:
+            raise InputError(
+                f'{self.origin}: channel "{source}" has {len(trace.codes)} samples where others '
+                f"have {self.record.samples}. Export the channels again, all of one length."
+            )
+        return trace

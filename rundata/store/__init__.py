@@ -1,0 +1,1 @@
+"""A run on disk: immutable shots, and the notes kept beside them."""

@@ -1,0 +1,88 @@
+"""The few HDF5 operations that shots and results need.
+
+They use h5py's low-level calls, which cost a third of the high-level ones; and only fixed-length
+strings, which HDF5's own header checksums cover.
+"""
+
+import contextlib
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from h5py import h5a, h5d, h5f, h5g, h5p, h5s, h5t
+from numpy.typing import NDArray
+
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
+Attribute = str | float | int | Sequence[str]
+Node = Any  # a low-level file, group or dataset
+
+_SCALAR = h5s.create(h5s.SCALAR)
+
+
+@contextlib.contextmanager
+def opened(path: Path, *, create: bool = False) -> Iterator[Node]:
+    # No locks: these files never change, and locks shut out viewers and fail on network drives.
+    access = h5p.create(h5p.FILE_ACCESS)
+    access.set_fclose_degree(h5f.CLOSE_STRONG)
+    if create:
+        access.set_libver_bounds(h5f.LIBVER_V18, h5f.LIBVER_V110)
+        access.set_file_locking(False, True)
+        file = h5f.create(os.fsencode(path), h5f.ACC_EXCL, fapl=access)
+        try:
+            yield file
+        finally:
+            file.close()
+        return
+    # Through a Python file, so that it does not matter how a viewer in this process opened it.
+    with path.open("rb", buffering=0) as stream:
+        access.set_fileobj_driver(h5py.h5fd.fileobj_driver, stream)
+        file = h5f.open(os.fsencode(path), h5f.ACC_RDONLY, fapl=access)
+        try:
+            yield file
+        finally:
+            file.close()
+
+
+def write_group(parent: Node, name: str, attributes: Mapping[str, Attribute]) -> Node:
+    group = h5g.create(parent, name.encode())
+    write_attributes(group, attributes)
+    return group
+
+
+def write_array(
+    parent: Node, name: str, array: NDArray[Any], attributes: Mapping[str, Attribute]
+) -> None:
+    space = h5s.create_simple(array.shape) if array.ndim else _SCALAR
+    dataset = h5d.create(parent, name.encode(), h5t.py_create(array.dtype), space)
+    dataset.write(h5s.ALL, h5s.ALL, np.ascontiguousarray(array))
+    write_attributes(dataset, attributes)
+
+
+def write_attributes(node: Node, attributes: Mapping[str, Attribute]) -> None:
+    for name, value in attributes.items():
+        array = np.array(value) if isinstance(value, int | float) else text_array(value)
+        space = h5s.create_simple(array.shape) if array.ndim else _SCALAR
+        kind = h5t.py_create(array.dtype)
+        h5a.create(node, name.encode(), kind, space).write(array, mtype=kind)
+
+
+def text_array(text: str | Sequence[str]) -> NDArray[np.bytes_]:
+    return np.array(text.encode() if isinstance(text, str) else [each.encode() for each in text])
+
+
+def read_array(file: Node, name: str) -> NDArray[Any]:
+    dataset = h5d.open(file, name.encode())
+    array = np.empty(dataset.shape, dataset.dtype)
+    dataset.read(h5s.ALL, h5s.ALL, array)
+    return array
+
+
+def read_attribute(file: Node, node: str, name: str) -> Any:
+    attribute = h5a.open(file, name.encode(), obj_name=node.encode())
+    array = np.empty(attribute.shape, attribute.dtype)
+    attribute.read(array)
+    value = array.item()
+    return value.decode() if isinstance(value, bytes) else value

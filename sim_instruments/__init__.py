@@ -1,0 +1,1 @@
+"""Instruments that speak their real wire protocols, over a simulated cryostat."""
