@@ -1,0 +1,74 @@
+"""Reprocessing a stored shot with a newer rig."""
+
+import dataclasses
+from typing import Any
+
+from rundata.errors import InputError
+from rundata.rig.channels import AnyChannel
+from rundata.rig.rig import Rig
+from rundata.shot import Shot
+from rundata.units import Measured
+
+# How the rig was set for one shot, as opposed to what is known about its parts.
+_SET_PER_SHOT = ("source", "gain", "bridge_offset", "balance", "excitation", "amplifier", "range")
+
+
+def recalibrated(shot: Shot, newer: Rig) -> Shot:
+    """The shot with `newer`'s calibrations, geometry and lags, and its own settings and conditions.
+
+    What `newer` does not state stays as it was.
+    """
+    own = shot.rig
+    if newer.channels and own.channels and not newer.channels.keys() & own.channels.keys():
+        raise InputError(
+            f"{newer.origin}: names none of the channels of {shot.origin}, which are "
+            f"{', '.join(own.channels)}. Use the same names."
+        )
+    channels = dict(own.channels)
+    sources = {channel.source for channel in channels.values()}
+    for name, channel in newer.channels.items():
+        if name in channels:
+            channels[name] = _recalibrated_channel(name, channels[name], channel, newer)
+        elif channel.source not in sources and shot.record.find(channel.source):
+            channels[name] = channel
+    lag = newer.heater.response_time
+    rig = own.replace(
+        section=own.section.replace(**_stated(newer.section)),
+        conditions=newer.conditions.replace(**_stated(own.conditions)),
+        heater=own.heater if lag is None else own.heater.replace(response_time=lag),
+        channels=channels,
+    )
+    return dataclasses.replace(shot, rig=rig.named(newer.origin))
+
+
+def changed_keys(before: Rig, after: Rig) -> list[str]:
+    """The keys of the section, the heater and the channels that differ between two rigs."""
+    old, new = _flat(before), _flat(after)
+    return sorted(key for key in old.keys() | new.keys() if old.get(key) != new.get(key))
+
+
+def _recalibrated_channel(name: str, own: AnyChannel, newer: AnyChannel, rig: Rig) -> AnyChannel:
+    if own.kind != newer.kind:
+        raise InputError(
+            f'{rig.origin}: channels.{name} is a "{newer.kind}", but was recorded as a '
+            f'"{own.kind}". Use the same kinds.'
+        )
+    changes = {key: value for key, value in _stated(newer).items() if key not in _SET_PER_SHOT}
+    if own.amplifier and own.bandwidth:  # the amplifier's filter was set for this shot
+        changes.pop("bandwidth", None)
+    for key, value in _stated(newer).items():
+        kept = getattr(own, key)
+        if key in _SET_PER_SHOT and isinstance(value, Measured) and value and value.u:
+            changes[key] = Measured(kept, abs(kept * value.u / value))
+    return own.replace(**changes)
+
+
+def _stated(table: Any) -> dict[str, Any]:
+    return {key: value for key, value in table if value is not None}
+
+
+def _flat(rig: Rig) -> dict[str, Any]:
+    table = rig.to_table()
+    parts = {"section": table["section"], "heater": table["heater"]}
+    parts |= {f"channels.{name}": channel for name, channel in table["channels"].items()}
+    return {f"{part}.{key}": value for part, keys in parts.items() for key, value in keys.items()}
