@@ -1,0 +1,1 @@
+"""Readers of foreign files: oscilloscopes, LabVIEW and plain tables."""
