@@ -1,0 +1,127 @@
+"""What the loop tells its listeners. They are called on the loop's thread, and must be quick."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from rundata.plan import Step
+from rundata.shot import Shot
+
+Quantity = Literal["pressure", "bulk_temperature", "mass_flow"]
+
+
+@dataclass(frozen=True)
+class RunStarted:
+    folder: Path
+    steps: tuple[Step, ...]
+    done: frozenset[int]  # the numbers of the steps that an earlier sitting stored
+
+
+@dataclass(frozen=True)
+class InstrumentState:
+    name: str
+    state: Literal["connecting", "ready", "fault", "closed"]
+    detail: str = ""  # its identity, or what went wrong
+
+
+@dataclass(frozen=True)
+class StepStarted:
+    step: Step
+    bands: Mapping[Quantity, tuple[float, float]]  # where the readings must lie, in SI
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One pass over the gauges, in SI. A quantity that no gauge gives is absent."""
+
+    time: float  # on the loop's clock
+    quantities: Mapping[Quantity, float]
+    gauges: Mapping[str, float]  # by name
+    temperatures: Mapping[str, float]  # those of `gauges` that are thermometers
+
+
+@dataclass(frozen=True)
+class Waiting:
+    reason: str  # follows the words "waiting for"
+
+
+@dataclass(frozen=True)
+class Firing:
+    """Sent just before the trigger: from here on a pulse may have been fired."""
+
+    step: Step
+    proving: bool
+
+
+@dataclass(frozen=True)
+class Figures:
+    """What a pulse did, as its record shows. The temperature is None if no sensor gave one."""
+
+    power: float
+    energy: float
+    resistance: float
+    peak_temperature: float | None
+    clipped: tuple[str, ...]  # channels
+
+
+@dataclass(frozen=True)
+class ShotStored:
+    """The shot is on disk. Unless it is `superseded`, its step is done."""
+
+    step: Step
+    number: int
+    path: Path
+    shot: Shot
+    figures: Figures | None  # None if the record shows no pulse
+    superseded: bool  # it clipped, and will be taken again
+
+
+@dataclass(frozen=True)
+class StepSkipped:
+    step: Step
+    reason: str
+
+
+@dataclass(frozen=True)
+class Paused:
+    """The loop goes on reading the gauges, and fires shots asked for by hand."""
+
+    finished: bool  # no planned step is left
+
+
+@dataclass(frozen=True)
+class Resumed:
+    pass
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something for the operator and the log. The run goes on."""
+
+    text: str
+    level: Literal["info", "warning"] = "info"
+
+
+@dataclass(frozen=True)
+class OutputsOff:
+    """The last word of a run. Outputs named in `unconfirmed` MAY STILL BE ON."""
+
+    unconfirmed: tuple[str, ...]
+
+
+Event = (
+    RunStarted
+    | InstrumentState
+    | StepStarted
+    | Readings
+    | Waiting
+    | Firing
+    | ShotStored
+    | StepSkipped
+    | Paused
+    | Resumed
+    | Notice
+    | OutputsOff
+)
+Listener = Callable[[Event], None]
