@@ -1,0 +1,99 @@
+"""A heated tube as the models see it, and the two test sections of Bloem's thesis (Delft, 1986)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cryophysics.values import Values, plain, positive
+from rundata.arrays import Floats
+from rundata.errors import InputError
+from rundata.rig.rig import Rig
+
+_HOTTEST = 1e4  # K; no wall is left by then
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tube:
+    """All is SI. The wall's mc_p [J/K] is the sum of `heat_capacity[k]` Tᵏ."""
+
+    diameter: float  # hydraulic
+    wetted_area: float
+    heat_capacity: Mapping[int, float]
+    length: float | None = None  # heated
+    flow_area: float | None = None
+
+    def __post_init__(self) -> None:
+        positive("tube's diameter", self.diameter, "m")
+        positive("tube's wetted area", self.wetted_area, "m²")
+
+    @classmethod
+    def from_rig(cls, rig: Rig) -> Self:
+        """The tube that a rig's `[section]` describes."""
+        section, purpose = rig.section, "to predict the wall's temperature"
+        capacity = rig.need(section.heat_capacity, "section.heat_capacity", purpose)
+        return cls(
+            diameter=rig.need(section.hydraulic_diameter, "section.hydraulic_diameter", purpose),
+            wetted_area=rig.need(section.wetted_area, "section.wetted_area", purpose),
+            heat_capacity=capacity.coefficients,
+            length=section.length,
+            flow_area=section.flow_area,
+        )
+
+
+SECTION_1 = Tube(
+    diameter=5e-3,
+    wetted_area=33.3e-4,
+    heat_capacity={1: 33.44e-5, 3: 4.0e-5},  # eq. 6.6
+    length=0.174,
+    flow_area=23.8e-6,
+)
+SECTION_2 = Tube(
+    diameter=5e-3,
+    wetted_area=9.57e-4,
+    heat_capacity={1: 15.24e-5, 3: 1.046e-5},  # eq. 6.8
+    length=0.050,
+    flow_area=23.8e-6,
+)
+
+
+def stored_heat(heat_capacity: Mapping[int, float], start: float, rise: Floats) -> Floats:
+    """The energy [J] that warms a wall from the temperature `start` by `rise`."""
+    growth = np.log1p(rise / start)  # written so that a tiny rise keeps its digits
+    heat = np.zeros_like(rise)
+    for power, coefficient in heat_capacity.items():
+        n = power + 1
+        heat += coefficient * (start**n * np.expm1(n * growth) / n if n else growth)
+    return heat
+
+
+def heating_curve(
+    heat_capacity: Mapping[int, float], start: float, rise: Floats
+) -> tuple[Floats, Floats]:
+    """`rise`, which grows from zero, and its `stored_heat`, as far as mc_p stays positive."""
+    heat = stored_heat(heat_capacity, start, rise)
+    count = 1 + int(np.logical_and.accumulate(np.diff(heat) > 0).sum())
+    if count < 2:
+        raise InputError(
+            f"The wall's heat capacity is not positive at {start:.4g} K. Check its coefficients."
+        )
+    return rise[:count], heat[:count]
+
+
+def adiabatic_temperature(
+    heat_capacity: Mapping[int, float], start: float, energy: ArrayLike
+) -> Values:
+    """The temperature [K] of a wall that keeps all of `energy` [J]: a bound for any cooling.
+
+    It is infinite where the wall cannot take that much: mc_p ends, or the wall passes 10 000 K.
+
+    >>> round(adiabatic_temperature({3: 4e-5}, 4.0, 0.03840), 3)  # 1e-5 (8⁴ − 4⁴) J
+    8.0
+    """
+    positive("starting temperature", start, "K")
+    energies = positive("energy", energy, "J", or_zero=True)
+    rise, heat = heating_curve(heat_capacity, start, np.r_[0, np.geomspace(1e-6, _HOTTEST, 8000)])
+    return plain(start + np.interp(energies, heat, rise, right=math.inf))

@@ -1,0 +1,69 @@
+"""What the models take and give, a number or an array, and how they check it."""
+
+import math
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rundata.arrays import Floats
+from rundata.errors import InputError, RangeWarning
+
+Values = float | Floats
+
+_ROUNDING = 1e-9  # so that "1.8 K" is inside a range that starts at 1.8 K, however it was reached
+
+
+def plain(values: ArrayLike) -> Values:
+    """A float where numbers went in, and an array where arrays did."""
+    array = np.asarray(values, dtype=float)
+    return array if array.ndim else float(array)
+
+
+def positive(name: str, values: ArrayLike, unit: str = "", *, or_zero: bool = False) -> Floats:
+    """`values` as an array, or an error if any is not a finite number above zero."""
+    array = np.asarray(values, dtype=float)
+    good = np.isfinite(array) & (array >= 0 if or_zero else array > 0)
+    if not good.all():
+        demand = "zero or positive" if or_zero else "positive"
+        raise InputError(f"The {name} must be {demand}, not {_text(array[~good][0], unit)}.")
+    return array
+
+
+def within(
+    name: str, values: ArrayLike, low: float, high: float, unit: str, remedy: str = ""
+) -> Floats:
+    """`values` as an array, or an error if any lies outside the range in which there are data."""
+    array = np.asarray(values, dtype=float)
+    if (stray := _first_outside(array, low, high)) is not None:
+        raise InputError(
+            f"The {name} must be {_span(low, high, unit)}, not {_text(stray, unit)}. {remedy}".strip()
+        )
+    return np.clip(array, low, high)
+
+
+def warn_outside(
+    model: str, name: str, values: ArrayLike, low: float, high: float, unit: str = ""
+) -> None:
+    """Warn once if any of `values` lies outside the range in which `model` was tried."""
+    if (stray := _first_outside(np.asarray(values, dtype=float), low, high)) is not None:
+        doubt(f"{model} holds for {name} {_span(low, high, unit)}, not {_text(stray, unit)}.")
+
+
+def doubt(message: str) -> None:
+    warnings.warn(message, RangeWarning, stacklevel=4)
+
+
+def _first_outside(array: Floats, low: float, high: float) -> float | None:
+    inside = (array >= low - _ROUNDING * abs(low)) & (array <= high + _ROUNDING * abs(high))
+    return None if inside.all() else float(array[~inside][0])
+
+
+def _span(low: float, high: float, unit: str) -> str:
+    if high == math.inf:
+        return f"from {_text(low, unit)} up"
+    return f"from {low:.5g} to {_text(high, unit)}"
+
+
+def _text(value: float, unit: str) -> str:
+    return f"{value:.5g} {unit}".strip()
