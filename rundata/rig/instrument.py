@@ -1,7 +1,12 @@
-"""How to reach one instrument."""
+"""How to reach one instrument, and how it is wired."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from rundata.description import Description
-from rundata.quantities import Duration
+from rundata.quantities import Duration, In, Resistance
+from rundata.units import Measured
 
 
 class Instrument(Description):
@@ -10,4 +15,18 @@ class Instrument(Description):
 
     model: str
     address: str | None = None
-    timeout: Duration | None = None
+    timeout: Duration | None = None  # for one reply
+    visa: str | None = None  # "@ivi" or a library's path, in place of pyvisa-py
+    baud_rate: int | None = Field(None, gt=0, strict=True)
+    serial_number: str | None = Field(None, coerce_numbers_to_str=True, min_length=1)
+
+    trigger: str | None = Field(None, coerce_numbers_to_str=True)  # a recorder's trigger channel
+    output: int | None = Field(None, ge=1, le=4, strict=True)  # of a generator or a controller
+    load: Resistance | None = None  # what that output drives; a generator's is high unless stated
+
+    unit: int | None = Field(None, ge=0, le=3, strict=True)  # among amplifiers on one serial line
+    input: Literal["A", "A-B", "B"] | None = None
+    gains: tuple[Annotated[Measured, In("", "positive")], ...] | None = Field(None, min_length=1)
+    saturation: Annotated[Measured, In("V", "positive")] | None = None  # an amplifier's top output
+
+    options: dict[str, str | int | float | bool] | None = None  # for a driver of another package

@@ -1,0 +1,108 @@
+"""What every driver has, and what every driver that can heat has."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import ClassVar
+
+from instruments.clock import Clock
+from instruments.errors import StillOnError
+from instruments.transport.dialect import Dialect
+from instruments.transport.link import Link
+from rundata.errors import InputError, InstrumentError
+from rundata.rig.instrument import Instrument
+
+_OFF_ATTEMPTS = 3
+
+
+class Driver(ABC):
+    """Making one touches nothing, so its abilities can be asked offline. `connect` reaches it."""
+
+    role: ClassVar[str] = "instrument"
+    dialect: ClassVar[Dialect] = Dialect()
+    identifies_as: ClassVar[str] = ""  # a regular expression, searched for in the identity
+    keys: ClassVar[tuple[str, ...]] = ()  # its keys in the rig, beyond those of the link
+
+    def __init__(self, name: str, description: Instrument, link: Link, clock: Clock) -> None:
+        self.name = name
+        self.description = description
+        self.link = link
+        self.clock = clock
+        self.identity = ""
+
+    def connect(self) -> None:
+        """Make sure that this is the instrument that the rig names, before telling it anything."""
+        self.identity = self.identify()
+        serial_number = self.description.serial_number
+        fields = [field.strip().removeprefix("s/n") for field in re.split("[,/](?!n)", self.identity)]
+        if not re.search(self.identifies_as, self.identity, re.IGNORECASE):
+            raise self._stranger(f"a {self.description.model}", "model")
+        if serial_number and serial_number not in fields:
+            raise self._stranger(f"serial number {serial_number}", "serial_number")
+        self.prepare()
+
+    def identify(self) -> str:
+        return self.link.identify()
+
+    def prepare(self) -> None:
+        """Bring a newly reached instrument to a known state."""
+        self.link.clear_errors()
+
+    def refusal(self, problem: str) -> InputError:
+        """The error for a request that this model cannot meet."""
+        return InputError(f"{self.name} ({self.description.model}): {problem}")
+
+    def failure(self, problem: str) -> InstrumentError:
+        return InstrumentError(f"{self.link.label}: {problem}")
+
+    def _stranger(self, expected: str, key: str) -> InstrumentError:
+        return self.failure(
+            f"it calls itself {self.identity!r}, and the rig expects {expected}. "
+            f"Correct address or {key} under [instruments.{self.name}]."
+        )
+
+
+class Output(Driver):
+    """An instrument that puts power into the cryostat. Connecting to it switches it off."""
+
+    off_means: ClassVar[str]
+
+    def prepare(self) -> None:
+        self.switch_off()
+        super().prepare()
+
+    def switch_off(self) -> None:
+        """Switch off now, from any thread, reconnecting if need be. Ctrl-C waits until it is done.
+
+        Raises StillOnError unless the instrument confirms.
+        """
+        interruption: BaseException | None = None
+        problems: list[str] = []
+        while len(problems) < _OFF_ATTEMPTS:
+            try:
+                with self.link.without_retries():
+                    if self._switch_off():
+                        break
+                problems.append("It reports that it is still on.")
+            except InstrumentError as error:
+                problems.append(str(error))
+            except (KeyboardInterrupt, SystemExit) as error:
+                interruption = error
+        else:
+            raise StillOnError(
+                f"THE OUTPUT OF {self.name} MAY STILL BE ON. Switch it off by hand. {problems[-1]}"
+            )
+        if interruption:
+            raise interruption
+
+    @contextmanager
+    def _off_afterwards(self) -> Iterator[None]:
+        try:
+            yield
+        finally:
+            self.switch_off()
+
+    @abstractmethod
+    def _switch_off(self) -> bool:
+        """Send the command, and say whether the instrument then reads back as off."""

@@ -1,0 +1,118 @@
+"""The pulse generator that drives the heater's power stage."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import ClassVar
+
+from instruments.roles.driver import Output
+from rundata.errors import InterlockError
+from rundata.units import format_quantity
+
+SOURCE_RESISTANCE = 50.0
+_AGREEMENT = 0.02  # between the pulse asked for and the one read back
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """Levels are volts at the power stage's input, whatever its resistance."""
+
+    level: float
+    width: float
+    idle: float = 0.0  # before and after the pulse, while ready: for a sensing current
+    ramp: bool = False  # rise evenly from idle to level over the width, then drop
+
+
+class Pulser(Output):
+    """It never repeats a pulse by itself, so a dead computer means no further pulse.
+
+    with pulser.ready(Pulse(level=0.5, width=0.02)) as taken:
+        pulser.fire()
+    """
+
+    role = "pulse generator"
+    keys = ("output", "load")
+    open_circuit_levels: ClassVar[tuple[float, float]]  # least and most height of a pulse [V]
+    longest_pulse: ClassVar[float]  # [s]; short for a model that cannot cut a pulse
+    can_idle: ClassVar[bool] = False
+    can_ramp: ClassVar[bool] = False
+
+    _may_fire = False
+
+    @property
+    def divider(self) -> float:
+        """The part of the open-circuit voltage that reaches the power stage."""
+        load = self.description.load
+        return 1.0 if load is None else load / (load + SOURCE_RESISTANCE)
+
+    @property
+    def levels(self) -> tuple[float, float]:
+        """The least and the most height of a pulse at the power stage [V]."""
+        least, most = self.open_circuit_levels
+        return least * self.divider, most * self.divider
+
+    def check(self, pulse: Pulse) -> None:
+        """Raise InputError if this model cannot give the pulse. It touches nothing."""
+        least, most = self.levels
+        if pulse.ramp and not self.can_ramp:
+            raise self.refusal("it cannot ramp. Plan steps, or use another generator.")
+        if pulse.idle and not self.can_idle:
+            raise self.refusal("it cannot idle at a level. Remove heater.sensing_current.")
+        if not (pulse.idle >= 0 and least <= pulse.level - pulse.idle and pulse.level <= most):
+            raise self.refusal(
+                f"it gives pulses of {format_quantity(least, 'V')} to {format_quantity(most, 'V')}"
+                f", and this one is {format_quantity(pulse.level - pulse.idle, 'V')}. Change the "
+                "power, or change the power stage's gain and heater.drive with it."
+            )
+        if not 0 < pulse.width <= self.longest_pulse:
+            raise self.refusal(
+                f"its pulses may last up to {self.longest_pulse:g} s, not {pulse.width:g} s. "
+                "Shorten the pulse, or use another generator."
+            )
+
+    @contextmanager
+    def ready(self, pulse: Pulse) -> Iterator[Pulse]:
+        """Set up, read back and switch on; give the pulse as taken. Off on every way out."""
+        self.check(pulse)
+        with self._off_afterwards():
+            k = self.divider
+            took = self._set_up(Pulse(pulse.level / k, pulse.width, pulse.idle / k, pulse.ramp))
+            took = Pulse(took.level * k, took.width, took.idle * k, took.ramp)
+            self._compare(pulse, took)
+            self._switch_on()
+            self._may_fire = True
+            yield took
+
+    def fire(self) -> None:
+        """Start the pulse and return at once. After any InstrumentError, it may have fired."""
+        with self.link.without_retries():
+            if not self._may_fire:
+                raise InterlockError(f"{self.name} fires once each time that it is made ready.")
+            self._may_fire = False
+            self._fire()
+
+    def switch_off(self) -> None:
+        self._may_fire = False
+        super().switch_off()
+
+    def _compare(self, wanted: Pulse, took: Pulse) -> None:
+        for name, unit in (("level", "V"), ("width", "s"), ("idle", "V")):
+            asked, got = getattr(wanted, name), getattr(took, name)
+            slack = 1e-3 * wanted.level if name == "idle" else 0.0
+            if not math.isclose(asked, got, rel_tol=_AGREEMENT, abs_tol=slack):
+                raise self.failure(
+                    f"asked for a {name} of {format_quantity(asked, unit)}, it took "
+                    f"{format_quantity(got, unit)}. Nothing was fired. Check its own limits."
+                )
+
+    @abstractmethod
+    def _set_up(self, pulse: Pulse) -> Pulse:
+        """With the output off, prepare one pulse on command. Both are in open-circuit volts."""
+
+    @abstractmethod
+    def _switch_on(self) -> None: ...
+
+    @abstractmethod
+    def _fire(self) -> None: ...

@@ -1,0 +1,82 @@
+"""The roles that hold a temperature or a current."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from instruments.roles.driver import Output
+from instruments.roles.meters import Monitor
+from rundata.errors import InterlockError
+
+
+@dataclass(frozen=True)
+class Regulation:
+    source: str  # the input to regulate on
+    current_limit: float  # of the heater [A]
+    ceiling: float | None = None  # [K] at which the instrument itself cuts its heater
+
+
+class Controller(Monitor, Output):
+    """A monitor with a heater.
+
+    with controller.regulating(Regulation("A", current_limit=0.2)):
+        controller.hold(4.5)
+    """
+
+    role = "temperature controller"
+
+    _regulation: Regulation | None = None
+
+    @contextmanager
+    def regulating(self, wanted: Regulation) -> Iterator[Regulation]:
+        """Give the limits as taken. The heater is off until `hold`, and on every way out."""
+        self.input(wanted.source)
+        with self._off_afterwards():
+            took = self._set_up(wanted)
+            if took.current_limit > wanted.current_limit * (1 + 1e-9):
+                raise self.failure(
+                    f"it took a current limit of {took.current_limit:g} A, above the "
+                    f"{wanted.current_limit:g} A asked for. Its heater stays off."
+                )
+            self._regulation = took
+            try:
+                yield took
+            finally:
+                self._regulation = None
+
+    def hold(self, temperature: float) -> float:
+        """Switch the heater on, aiming at this temperature. Returns the set point as taken."""
+        if self._regulation is None:
+            raise InterlockError(f"{self.name} heats only while it is regulating.")
+        ceiling = self._regulation.ceiling
+        if not 0 < temperature < (ceiling or float("inf")):
+            raise self.refusal(f"it cannot hold {temperature:g} K under a ceiling of {ceiling} K.")
+        return self._hold(temperature)
+
+    @abstractmethod
+    def heater_fraction(self) -> float:
+        """The heater's current as a part of its limit. InstrumentError if it is open or shorted."""
+
+    @abstractmethod
+    def _set_up(self, wanted: Regulation) -> Regulation: ...
+
+    @abstractmethod
+    def _hold(self, temperature: float) -> float: ...
+
+
+class CurrentSource(Output):
+    role = "current source"
+
+    @contextmanager
+    def sourcing(self, current: float, *, compliance: float = 10.0) -> Iterator[float]:
+        """Drive a current of either sign, and give it as taken. Off on every way out."""
+        with self._off_afterwards():
+            yield self._source(current, compliance)
+
+    @abstractmethod
+    def in_compliance(self) -> bool:
+        """Whether it is at its voltage limit, so that less flows than was set: an open sensor."""
+
+    @abstractmethod
+    def _source(self, current: float, compliance: float) -> float: ...

@@ -1,0 +1,1 @@
+"""How messages reach an instrument and come back whole."""

@@ -1,0 +1,1 @@
+"""Instruments that speak their real protocols on loopback, and the faults that can befall them."""
