@@ -4,7 +4,7 @@ All resistors are in series with the current source. A diode would block one pol
 steady supply of its own. The scanner reads the voltage over each.
 """
 
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
@@ -30,7 +30,7 @@ class Block(Description):
 
     input: str = "A"  # the controller's own sensor on the block
     output: int = Field(1, ge=1)  # the controller's output that heats the block
-    heater_range: Literal["low", "medium", "high"] = "low"
+    heater_current: Current = Measured(0.1)  # the most that the controller may drive
     highest_temperature: Temperature = Measured(40.0)
 
     temperatures: tuple[Temperature, ...] = ()
