@@ -25,3 +25,4 @@ from .api.simulating import simulate as simulate
 from .api.storing import create_run as create_run
 from .api.storing import load_rig as load_rig
 from .api.storing import open_run as open_run
+from .api.reading import ReadOptions as ReadOptions

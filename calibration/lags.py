@@ -1,0 +1,87 @@
+"""How heater, thermometer and amplifier lag.
+
+A slab of response time τ has the transfer function 1 / cosh √(sτ) (Bloem 1986, section 4.2), and
+an amplifier one pole at its bandwidth.
+"""
+
+import functools
+import math
+
+import numpy as np
+
+from rundata.arrays import Floats
+
+_SLAB_SETTLED = 6.0  # response times, after which 5e-7 of a step is left
+_POLE_SETTLED = 14.0  # time constants, likewise
+_TABLE_POINTS = 4096
+
+
+class Response:
+    """A slab followed by an amplifier. Either may be absent."""
+
+    def __init__(self, response_time: float | None = None, bandwidth: float | None = None) -> None:
+        self.slab = float(response_time or 0.0)
+        self.pole = 1 / (2 * math.pi * bandwidth) if bandwidth else 0.0
+
+    @property
+    def delay(self) -> float:
+        """How far the output trails a steadily rising input."""
+        return self.slab / 2 + self.pole
+
+    @property
+    def memory(self) -> float:
+        """The time after which a step has come through."""
+        return _SLAB_SETTLED * self.slab + _POLE_SETTLED * self.pole
+
+    def step(self, time: Floats) -> Floats:
+        """The output at `time` after a unit step."""
+        if not self.memory:
+            return (time >= 0).astype(float)
+        return np.interp(time, *_step_table(self.slab, self.pole), left=0.0, right=1.0)
+
+    def impulse(self, time: Floats) -> Floats:
+        """The slope of `step`. There must be some lag."""
+        grid, step = _step_table(self.slab, self.pole)
+        return np.interp(time, grid, np.gradient(step, grid[1]), left=0.0, right=0.0)
+
+    def of_held(self, values: Floats, dt: float) -> Floats:
+        """The output at each sample, for an input that holds each value until the next sample.
+
+        The input is zero before the first.
+        """
+        if not self.memory:
+            return values
+        taps = min(math.ceil(self.memory / dt) + 2, len(values) + 1)
+        return _convolved(values, np.diff(self.step(dt * np.arange(-1, taps - 1))))
+
+    def of_smooth(self, values: Floats, dt: float) -> Floats:
+        """The output at each sample, for an input that runs straight from sample to sample."""
+        if not self.memory:
+            return values
+        grid, step = _step_table(self.slab, self.pole)
+        owed = np.concatenate(([0.0], np.cumsum(1 - (step[1:] + step[:-1]) / 2))) * grid[1]
+        time = np.maximum(dt * np.arange(-1, min(self.memory / dt + 2, len(values) + 1)), 0)
+        ramp = time - np.interp(time, grid, owed)
+        return values[0] + _convolved(values - values[0], np.diff(ramp, 2) / dt)
+
+
+@functools.lru_cache(maxsize=32)
+def _step_table(slab: float, pole: float) -> tuple[Floats, Floats]:
+    grid = np.linspace(0, _SLAB_SETTLED * slab + _POLE_SETTLED * pole, _TABLE_POINTS)
+    if not slab:
+        return grid, -np.expm1(-grid / pole)
+    # The impulse response has died out within the grid, so its spectrum gives it exactly.
+    s = 2j * np.pi * np.fft.rfftfreq(_TABLE_POINTS, grid[1])
+    decay = np.exp(-np.sqrt(s * slab))
+    spectrum = 2 * decay / (1 + decay**2) / (1 + s * pole)
+    per_interval = np.ones_like(s)
+    per_interval[1:] = -np.expm1(-s[1:] * grid[1]) / (s[1:] * grid[1])
+    step = np.cumsum(np.fft.irfft(spectrum * per_interval, _TABLE_POINTS))
+    return grid, np.clip(step - step[0], 0, None) / (step[-1] - step[0])
+
+
+def _convolved(values: Floats, kernel: Floats) -> Floats:
+    if len(kernel) < 300:
+        return np.convolve(values, kernel)[: len(values)]
+    size = 1 << (len(values) + len(kernel)).bit_length()
+    return np.fft.irfft(np.fft.rfft(values, size) * np.fft.rfft(kernel, size), size)[: len(values)]

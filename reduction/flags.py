@@ -1,0 +1,37 @@
+"""The quality flags, and what each means."""
+
+from enum import StrEnum
+
+
+class Flag(StrEnum):
+    CLIPPED = "clipped"
+    DRIFTING_BASELINE = "drifting-baseline"
+    OUTSIDE_CALIBRATION = "outside-calibration"
+    THERMOMETERS_DISAGREE = "thermometers-disagree"
+    SHORT_PRETRIGGER = "short-pretrigger"
+    LOW_RESOLUTION = "low-resolution"
+    PULSE_TRUNCATED = "pulse-truncated"
+    HEATER_NOT_IDLE = "heater-not-idle"
+    MAINS_HUM = "mains-hum"
+    BULK_DISAGREES = "bulk-disagrees"
+
+    @property
+    def meaning(self) -> str:
+        return _MEANINGS[self]
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+_MEANINGS = {
+    Flag.CLIPPED: "A channel hit the end of its range; those samples give no number.",
+    Flag.DRIFTING_BASELINE: "The wall was not steady before the pulse, so the rise is in doubt.",
+    Flag.OUTSIDE_CALIBRATION: "The wall left a calibration's range; those samples give no number.",
+    Flag.THERMOMETERS_DISAGREE: "The wall thermometers differ by more than 3 % of the rise.",
+    Flag.SHORT_PRETRIGGER: "Too few samples precede the pulse to fix the bulk temperature well.",
+    Flag.LOW_RESOLUTION: "The rise spans too few recorder steps or samples, or is lost in noise.",
+    Flag.PULSE_TRUNCATED: "The record ends before the pulse does.",
+    Flag.HEATER_NOT_IDLE: "Current flowed through the heater before the pulse.",
+    Flag.MAINS_HUM: "A thermometer picks up 50 or 60 Hz from the mains.",
+    Flag.BULK_DISAGREES: "Before the pulse, the wall did not read the stated bulk temperature.",
+}

@@ -1,0 +1,130 @@
+"""What reduction makes of a shot."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from reduction.flags import Flag
+from rundata.arrays import Floats
+from rundata.errors import InputError
+from rundata.rig.section import Conditions
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Method = Literal["refined", "classic"]
+
+
+@dataclass(frozen=True, eq=False)
+class Budget:
+    """By source, the standard uncertainty that it gives to T [K] and to h (relative), at `time`."""
+
+    time: Floats
+    temperature: Mapping[str, Floats]
+    h: Mapping[str, Floats]
+
+    def at(self, time: ArrayLike) -> "Budget":
+        """The budget at other times within the pulse; NaN outside it."""
+        times = np.atleast_1d(np.asarray(time, dtype=np.float64))
+
+        def moved(parts: Mapping[str, Floats]) -> dict[str, Floats]:
+            return {source: _interpolated(times, self.time, u) for source, u in parts.items()}
+
+        return Budget(times, moved(self.temperature), moved(self.h))
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One wall thermometer, sample by sample through the pulse, in SI. NaN stands for no number.
+
+    Time counts from the heater's rising edge. `u_` is a standard uncertainty.
+    """
+
+    time: Floats
+    temperature: Floats
+    u_temperature: Floats
+    released_flux: Floats  # electrical power over the wetted area
+    heat_flux: Floats  # into the helium
+    h: Floats
+    u_h: Floats
+    bulk_temperature: float
+    budget: Budget
+    flags: tuple[Flag, ...]
+
+    @property
+    def peak_temperature(self) -> float:
+        return float(np.fmax.reduce(self.temperature))
+
+    def h_at(self, time: ArrayLike) -> tuple[Floats, Floats]:
+        """h and its uncertainty at times within the pulse; NaN outside it."""
+        return _interpolated(time, self.time, self.h), _interpolated(time, self.time, self.u_h)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`shot` is the shot's number in its run, or else the name of its file."""
+
+    shot: int | str
+    origin: str
+    method: Method
+    settings: Mapping[str, Any]
+    conditions: Conditions
+    width: float
+    energy: float
+    curves: Mapping[str, Curve]  # by wall thermometer
+    flags: tuple[Flag, ...]
+    caveats: tuple[str, ...]  # what the rig left unsaid, and what that does to the numbers
+
+    @property
+    def power(self) -> float:
+        """The mean released power [W]."""
+        return self.energy / self.width
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """One row per thermometer and sample within the pulse."""
+        curves = list(self.curves.values())
+        lengths = [len(curve.time) for curve in curves]
+
+        def joined(field: str) -> Floats:
+            return np.concatenate([getattr(curve, field) for curve in curves])
+
+        def repeated(values: Sequence[object]) -> NDArray[Any]:
+            return np.repeat(np.array(values, dtype=object), lengths)
+
+        kind = int if isinstance(self.shot, int) else object
+        return {
+            "shot": np.full(sum(lengths), self.shot, dtype=kind),
+            "thermometer": repeated(list(self.curves)),
+            "time_s": joined("time"),
+            "T_wall_K": joined("temperature"),
+            "u_T_wall_K": joined("u_temperature"),
+            "released_flux_W_m2": joined("released_flux"),
+            "heat_flux_W_m2": joined("heat_flux"),
+            "h_W_m2K": joined("h"),
+            "u_h_W_m2K": joined("u_h"),
+            "flags": repeated([" ".join(curve.flags) for curve in curves]),
+        }
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.columns())
+
+
+def checked_method(name: str) -> Method:
+    if name == "refined":
+        return "refined"
+    if name == "classic":
+        return "classic"
+    raise InputError(f'There is no method "{name}". Choose refined or classic.')
+
+
+def _interpolated(time: ArrayLike, known: Floats, values: Floats) -> Floats:
+    times = np.asarray(time, dtype=np.float64)
+    # The pulse lasts up to one interval beyond its last sample.
+    overhang = 1.01 * (known[-1] - known[-2])
+    inside = (times >= known[0]) & (times <= known[-1] + overhang)
+    return np.where(inside, np.interp(times, known, values), np.nan)
