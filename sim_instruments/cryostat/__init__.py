@@ -1,0 +1,1 @@
+"""The simulated cryostat: all that stands behind the instruments' connectors."""

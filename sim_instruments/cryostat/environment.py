@@ -1,0 +1,50 @@
+"""What surrounds the heated wall: a flow, a vacuum or a bath. Each is one module."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from rundata.rig.section import Conditions
+from rundata.rig.section import Environment as Kind
+from sim_instruments.cryostat.heater import HeaterPulse
+from sim_instruments.cryostat.history import History
+
+
+@dataclass(frozen=True)
+class State:
+    """The true conditions at one moment, in SI."""
+
+    environment: Kind
+    bulk_temperature: float
+    pressure: float = 0.0
+    mass_flow: float = 0.0
+    depth: float = 0.0
+    magnetic_field: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """What one pulse changes, from its start until all is at rest again.
+
+    `rise` must be sampled at least as finely as `HeaterPulse.times` around the pulse's edges.
+    """
+
+    rise: History  # of the wall's temperature [K]
+    heat_flux: History  # from the wall into its surroundings [W/m²]
+    # By channel or gauge, for sensors that feel something other than the wall [K or Pa].
+    # A thermometer's own lag is already in it.
+    felt: Mapping[str, History] = field(default_factory=dict)
+    runaway: float | None = None  # when film boiling began [s]
+
+
+class Environment(Protocol):
+    """Made from the true rig and its heater. Making one raises InputError if keys are missing."""
+
+    def state(self, asked: Conditions) -> State:
+        """Where the operator brings the rig. Raises InputError for what cannot be simulated."""
+
+    def steady_rise(self, state: State, power: float) -> float:
+        """The wall's rise [K] under a steady power, such as that of a sensing current."""
+
+    def respond(self, state: State, pulse: HeaterPulse) -> Response:
+        """The answer to a pulse, on top of the steady rise. The caller caches it."""
