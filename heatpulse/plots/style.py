@@ -1,0 +1,146 @@
+"""The look of every figure. Nothing here needs pyplot or a display.
+
+    @styled
+    def cooling_figure(time: Floats, rise: Floats) -> Figure:
+        figure, (axes,) = new_figure()
+        axes.plot(time, rise, label=name)
+        add_legend(axes)
+        return figure
+
+Text is never read as mathtext, so symbols are written in Unicode: W/m²K, ṁ, τ.
+"""
+
+import contextlib
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, ParamSpec
+
+import matplotlib.style
+from matplotlib import cycler, ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from numpy.typing import ArrayLike
+
+P = ParamSpec("P")
+
+# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+GREY = "#5F5F5F"  # for what is not data: models, limits, guides
+
+_COLUMN, _PAGE = 4.8, 7.2  # inches: one panel, and a journal's full width
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+_UNLABELLED = re.compile(r"|_nolegend_|_(child|container)\d+")
+_STYLE: dict[str, Any] = {
+    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.useoffset": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.linewidth": 0.7,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 9.5,
+    "figure.titlesize": 10.5,
+    "font.size": 9,
+    "grid.color": "#E4E4E4",
+    "grid.linewidth": 0.5,
+    "legend.edgecolor": "none",
+    "legend.fontsize": 8,
+    "legend.framealpha": 0.85,
+    "legend.title_fontsize": 8,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4.5,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "savefig.dpi": 200,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "heatpulse",
+    "text.parse_math": False,
+}
+
+
+@contextlib.contextmanager
+def house_style() -> Iterator[None]:
+    """Our style instead of the user's, which is put back afterwards."""
+    with matplotlib.style.context(_STYLE, after_reset=True):
+        yield
+
+
+def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
+    """Decorates every function that makes a figure."""
+
+    def draw_styled(*arguments: P.args, **keywords: P.kwargs) -> Figure:
+        with house_style():
+            figure = draw(*arguments, **keywords)
+            _finish(figure)
+        return figure
+
+    return draw_styled
+
+
+def new_figure(
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    sharex: bool = False,
+    sharey: bool = False,
+    heights: Sequence[float] | None = None,
+    size: tuple[float, float] | None = None,
+) -> tuple[Figure, list[Axes]]:
+    """A figure and its panels, row by row. `heights` are the rows' shares; `size` is in inches."""
+    usual = (_COLUMN if columns == 1 else _PAGE, 1.3 + 1.9 * rows)
+    figure = Figure(figsize=size or usual, layout="constrained")
+    grid = figure.subplots(
+        rows, columns, sharex=sharex, sharey=sharey, squeeze=False, height_ratios=heights
+    )
+    return figure, list(grid.flat)
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def marker(index: int) -> str:
+    """Series differ in marker as well as in colour, for print in grey."""
+    return MARKERS[(index + index // len(COLOURS)) % len(MARKERS)]
+
+
+def band(axes: Axes, x: ArrayLike, low: ArrayLike, high: ArrayLike, shade: str) -> None:
+    axes.fill_between(x, low, high, color=shade, alpha=0.2, linewidth=0)
+
+
+def add_legend(axes: Axes, **placement: Any) -> None:
+    """As `axes.legend`, which would drop a name that begins with an underscore."""
+    handles = [
+        artist
+        for artist in (*axes.lines, *axes.collections, *axes.patches, *axes.containers)
+        if not _UNLABELLED.fullmatch(str(artist.get_label() or ""))
+    ]
+    if handles:
+        legend = axes.legend(handles, [" "] * len(handles), **placement)
+        for text, handle in zip(legend.get_texts(), handles, strict=True):
+            text.set_text(str(handle.get_label()))
+
+
+def _finish(figure: Figure) -> None:
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if axis.get_scale() == "log":
+                _label_plainly(axis)
+    for text in figure.findobj(Text):
+        text.set_text(_CONTROL.sub("?", text.get_text()))
+
+
+def _label_plainly(axis: Axis) -> None:
+    """Matplotlib's own labels of a logarithmic axis are mathtext."""
+    low, high = sorted(axis.get_view_interval())
+    if high < 4 * low:
+        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_minor_locator(ticker.NullLocator())
+    elif high < 300 * low:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(ticker.NullFormatter())

@@ -1,0 +1,1 @@
+"""What follows from reduced shots: tables, correlations, travel times, He II limits."""
