@@ -6,28 +6,22 @@ fitted to heat-pulse data. Boiling is not modelled: liquid that passes its boili
 the vapour's properties, without latent heat.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cryophysics.helium import FluidState, helium
-from cryophysics.isobars import TEMPERATURE_RANGE, isobar
-from cryophysics.tube import Tube, heating_curve
-from cryophysics.values import positive
+from cryophysics.boundary_layer import BoundaryLayer, running_integral
+from cryophysics.helium import helium
+from cryophysics.tube import Tube
+from cryophysics.values import Values, positive
 from rundata.arrays import Floats
-from rundata.errors import HeatpulseError, InputError
+from rundata.errors import InputError
 
-KARMAN = 0.41
-VAN_DRIEST = 26.0
-TURBULENT_PRANDTL = 0.9
-
-_CELLS = 140
-_FIRST_CELL = 2e-8  # m; heat reaches 2e-6 m into the liquid in 0.1 ms
-_TOLERANCE = 2e-5
-_SAMPLES_AT_ONCE = 20_000  # the solver returns every cell at every sample
+_TOLERANCE = 2e-4
+_SHORTEST_STEP = 1e-9
+_FIRST_TIME_OF_INTEREST = 1e-4
 
 
 @dataclass(frozen=True)
@@ -61,12 +55,13 @@ def wall_response(
     """
     times, powers = _checked_history(time, power)
     positive("mass flow", mass_flow, "kg/s", or_zero=True)
-    layer = _Layer(tube, helium(pressure, bulk_temperature), mass_flow)
+    layer = BoundaryLayer(tube, helium(pressure, bulk_temperature), mass_flow)
     rise, flux = np.zeros((2, len(times)))
     heated = np.flatnonzero((powers[1:] + powers[:-1] > 0) & (np.diff(times) > 0))
     if heated.size:
         on = slice(heated[0], None)
-        rise[on], flux[on] = layer.follow(times[on] - times[on][0], powers[on] / tube.wetted_area)
+        heat, flux[on] = _follow(layer, times[on] - times[on][0], powers[on] / tube.wetted_area)
+        rise[on] = layer.rise(heat)
     # Once the wall has cooled to within the solver's error, flux over rise is noise.
     warm = rise > 1e-3 * np.maximum.accumulate(rise)
     h = np.divide(flux, rise, out=np.full_like(rise, np.nan), where=warm)
@@ -87,26 +82,9 @@ def _checked_history(time: ArrayLike, power: ArrayLike) -> tuple[Floats, Floats]
     return times, np.broadcast_to(powers, times.shape)
 
 
-def _eddy_diffusivity(bulk: FluidState, diameter: float, mass_flow: float, y: Floats) -> Floats:
-    """For heat, at the distances `y` from the wall, where the shear stress is Blasius's."""
-    if not mass_flow:
-        return np.zeros_like(y)
-    kinematic = bulk.viscosity / bulk.density
-    velocity = 4 * mass_flow / (bulk.density * math.pi * diameter**2)
-    friction = 0.3164 * (velocity * diameter / kinematic) ** -0.25
-    y_plus = y * velocity * np.sqrt(friction / 8) / kinematic
-    mixing_length = KARMAN * y_plus * -np.expm1(-y_plus / VAN_DRIEST)
-    eddy: Floats = kinematic * (np.sqrt(1 + 4 * mixing_length**2) - 1) / 2
-    return eddy / TURBULENT_PRANDTL
-
-
-def _integral(x: Floats, y: Floats) -> Floats:
-    return np.r_[0, np.cumsum(np.diff(x) * (y[1:] + y[:-1]) / 2)]
-
-
 def _released_by(time: Floats, flux: Floats) -> Callable[[float], float]:
     """The integral of a flux that is straight between its samples, and level after the last."""
-    energy, steps = _integral(time, flux), np.diff(time)
+    energy, steps = running_integral(time, flux), np.diff(time)
     slope = np.r_[np.divide(np.diff(flux), steps, out=np.zeros_like(steps), where=steps > 0), 0]
 
     def released(now: float) -> float:
@@ -117,84 +95,48 @@ def _released_by(time: Floats, flux: Floats) -> Callable[[float], float]:
     return released
 
 
-class _Layer:
-    """Finite volumes whose unknowns are heat contents, so that the c_p peak loses no energy.
+def _follow(layer: BoundaryLayer, time: Floats, flux: Floats) -> tuple[Floats, Floats]:
+    """The wall's heat per area, and the flux into the helium, under a heater's `flux`.
 
-    The first unknown is the wall's heat per area, less all that the heater has released. The
-    heater thus enters by its energy, and no step of the solver can miss a pulse, however short.
-    The others are the cells' heat per volume, ∫ρc_p dT. Conduction follows the gradient of the
-    potential ∫λ dT, and eddies carry heat down the gradient of the heat per volume.
+    Backward differences of second order, with each step sized by how far it ends from the parabola
+    through the last three. The heater enters by its energy, so that no step can miss a pulse.
+    SciPy's stiff solvers are slower here, and LSODA stalls on gentle heating.
     """
+    released = _released_by(time, flux)
+    peak_heat = min(running_integral(time, flux).max(), flux.max() * _FIRST_TIME_OF_INTEREST)
+    step = _SHORTEST_STEP
+    times, wall_heats, fluxes = [-2 * step, -step, 0.0], [0.0] * 3, [0.0] * 3
+    states, energies = np.zeros((3, layer.size)), np.zeros(3)
+    while times[-1] <= time[-1]:
+        now, energy = times[-1] + step, released(times[-1] + step)
+        onward = np.array(_parabola_weights(*times[-3:], now))
+        ratio = step / (times[-1] - times[-2])
+        memory, weight = ratio**2 / (1 + 2 * ratio), step * (1 + ratio) / (1 + 2 * ratio)
+        start = states[2] + memory * (states[2] - states[1])
+        start[0] += energy - energies[2] - memory * (energies[2] - energies[1])
+        allowed = _TOLERANCE * layer.wall_potential(abs(wall_heats[-1]) + 0.02 * peak_heat)
+        state, miss = layer.implicit_step(start, weight, onward @ states, 0.1 * allowed)
+        # Spread over a long step, a whole pulse might hardly warm the wall; its energy shows it.
+        surprise = abs(energy - onward @ energies) / (0.01 * peak_heat)
+        error = max(miss / allowed, surprise, 1e-9)
+        shortest = _SHORTEST_STEP + 1e-13 * now
+        if error <= 1 or step <= shortest:
+            states, energies = np.array([*states[1:], state]), np.array([*energies[1:], energy])
+            times.append(now)
+            wall_heats.append(state[0])
+            fluxes.append((start[0] - state[0]) / weight)
+            peak_heat = max(peak_heat, state[0])
+        step = max(step * min(max(0.85 * error ** (-1 / 3), 0.2), 2), shortest)
+    steps = np.array(times)
+    three = steps.searchsorted(time, side="right") - np.array([[2], [1], [0]])
+    weights = np.array(_parabola_weights(steps[three[0]], steps[three[1]], steps[three[2]], time))
+    wall_heat, cooling = (np.array([wall_heats, fluxes])[:, three] * weights).sum(axis=1)
+    return wall_heat, cooling
 
-    def __init__(self, tube: Tube, bulk: FluidState, mass_flow: float) -> None:
-        self._tabulate(tube, float(bulk.pressure), float(bulk.temperature))
-        stretch = np.linspace(0, 1, _CELLS + 1) * math.log(0.04 * tube.diameter / _FIRST_CELL + 2)
-        faces = tube.diameter / 2 * np.expm1(stretch) / np.expm1(stretch[-1])
-        centres = tube.diameter / 2 * np.expm1((stretch[1:] + stretch[:-1]) / 2)
-        nodes = np.r_[0, centres / np.expm1(stretch[-1]), faces[-1]]
-        self._per_width = np.r_[1, 1 / np.diff(faces)]
-        self._per_distance = 1 / np.diff(nodes)
-        self._eddy = _eddy_diffusivity(bulk, tube.diameter, mass_flow, faces) * self._per_distance
 
-    def _tabulate(self, tube: Tube, pressure: float, bulk: float) -> None:
-        span = TEMPERATURE_RANGE[1] - bulk
-        if span < 1:
-            raise InputError(f"The wall model needs a bulk temperature below {bulk:.4g} K.")
-        tabulated = isobar(pressure).temperature - bulk
-        rise = np.r_[0, np.geomspace(1e-4, span, 1500), tabulated[tabulated > 1e-4]]
-        rise, wall = heating_curve(tube.heat_capacity, bulk, np.unique(rise.round(8)))
-        fluid = helium(pressure, bulk + rise)
-        heat = _integral(rise, np.asarray(fluid.density * fluid.specific_heat))
-        potential = _integral(rise, np.asarray(fluid.conductivity))
-        # Straight on below the bulk temperature, where the solver's trial values may stray.
-        self._rise, self._wall, self._heat, self._potential = (
-            np.r_[-column[1] / rise[1] * bulk, column]
-            for column in (rise, wall / tube.wetted_area, heat, potential)
-        )
-
-    def follow(self, time: Floats, flux: Floats) -> tuple[Floats, Floats]:
-        """The wall's rise, and the flux into the helium, under a heater's `flux` from time zero."""
-        released, energy = _released_by(time, flux), _integral(time, flux)
-        state, start, pieces = np.zeros(_CELLS + 1), 0.0, []
-        least = min(energy.max(), flux.max() * 1e-4) / self._wall[2]  # a rise that must be resolved
-        floor = _TOLERANCE * least * np.r_[self._wall[2], np.full(_CELLS, self._heat[2])]
-        for first in range(0, len(time), _SAMPLES_AT_ONCE):
-            piece = time[first : first + _SAMPLES_AT_ONCE]
-            states = self._solve(state, np.r_[start, piece], released, floor)[1:]
-            state, start = states[-1], piece[-1]
-            pieces.append(states[:, :2].copy())
-        wall, nearest = np.concatenate(pieces).T
-        wall += energy
-        if wall.max() > self._wall[-1]:
-            raise InputError(
-                f"The wall would warm by more than {self._rise[-1]:.3g} K, where its heat capacity "
-                "or the helium's table ends. Lower the power."
-            )
-        drop = np.interp(wall, self._wall, self._potential) - np.interp(
-            nearest, self._heat, self._potential
-        )
-        return np.interp(wall, self._wall, self._rise), drop * self._per_distance[0]
-
-    def _solve(
-        self, state: Floats, time: Floats, released: Callable[[float], float], floor: Floats
-    ) -> Floats:
-        from scipy.integrate import odeint
-
-        heat, potential, flux = np.zeros((3, _CELLS + 2))
-
-        def rate(state: Floats, now: float) -> Floats:
-            heat[1:-1] = state[1:]
-            potential[:] = np.interp(heat, self._heat, self._potential)
-            potential[0] = np.interp(state[0] + released(now), self._wall, self._potential)
-            flux[1:] = (potential[:-1] - potential[1:]) * self._per_distance
-            flux[1:] += (heat[:-1] - heat[1:]) * self._eddy  # there are no eddies at the wall
-            change: Floats = (flux[:-1] - flux[1:]) * self._per_width
-            return change
-
-        relative = np.r_[1e-4 * _TOLERANCE, np.full(_CELLS, _TOLERANCE)]
-        states, report = odeint(
-            rate, state, time, ml=1, mu=1, rtol=relative, atol=floor, mxstep=10**5, full_output=True
-        )
-        if report["message"] != "Integration successful.":
-            raise HeatpulseError(f"The wall model's solver failed: {report['message']}")
-        return np.asarray(states)
+def _parabola_weights(a: Values, b: Values, c: Values, x: Values) -> tuple[Values, Values, Values]:
+    return (
+        (x - b) * (x - c) / ((a - b) * (a - c)),
+        (x - a) * (x - c) / ((b - a) * (b - c)),
+        (x - a) * (x - b) / ((c - a) * (c - b)),
+    )
