@@ -35,7 +35,9 @@ class Driver(ABC):
         """Make sure that this is the instrument that the rig names, before telling it anything."""
         self.identity = self.identify()
         serial_number = self.description.serial_number
-        fields = [field.strip().removeprefix("s/n") for field in re.split("[,/](?!n)", self.identity)]
+        fields = [
+            field.strip().removeprefix("s/n") for field in re.split("[,/](?!n)", self.identity)
+        ]
         if not re.search(self.identifies_as, self.identity, re.IGNORECASE):
             raise self._stranger(f"a {self.description.model}", "model")
         if serial_number and serial_number not in fields:
@@ -67,9 +69,12 @@ class Output(Driver):
     """An instrument that puts power into the cryostat. Connecting to it switches it off."""
 
     off_means: ClassVar[str]
+    urgency: ClassVar[int] = 0  # the highest is switched off first
+    in_charge = True  # false while the output is somebody else's business
 
     def prepare(self) -> None:
-        self.switch_off()
+        if self.in_charge:
+            self.switch_off()
         super().prepare()
 
     def switch_off(self) -> None:
@@ -81,7 +86,7 @@ class Output(Driver):
         problems: list[str] = []
         while len(problems) < _OFF_ATTEMPTS:
             try:
-                with self.link.without_retries():
+                with self.link.urgent():
                     if self._switch_off():
                         break
                 problems.append("It reports that it is still on.")
@@ -97,7 +102,9 @@ class Output(Driver):
             raise interruption
 
     @contextmanager
-    def _off_afterwards(self) -> Iterator[None]:
+    def _from_off_to_off(self) -> Iterator[None]:
+        self.in_charge = True
+        self.switch_off()
         try:
             yield
         finally:

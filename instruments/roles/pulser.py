@@ -34,12 +34,23 @@ class Pulser(Output):
 
     role = "pulse generator"
     keys = ("output", "load")
+    urgency = 1
+    outputs: ClassVar[int] = 1
     open_circuit_levels: ClassVar[tuple[float, float]]  # least and most height of a pulse [V]
     longest_pulse: ClassVar[float]  # [s]; short for a model that cannot cut a pulse
     can_idle: ClassVar[bool] = False
     can_ramp: ClassVar[bool] = False
 
     _may_fire = False
+    _called_off = False
+
+    @property
+    def output(self) -> int:
+        """The one that drives the power stage, counted from 1."""
+        output = self.description.output or 1
+        if output > self.outputs:
+            raise self.refusal(f"it has no output {output}. Correct output in the rig.")
+        return output
 
     @property
     def divider(self) -> float:
@@ -76,31 +87,39 @@ class Pulser(Output):
     def ready(self, pulse: Pulse) -> Iterator[Pulse]:
         """Set up, read back and switch on; give the pulse as taken. Off on every way out."""
         self.check(pulse)
-        with self._off_afterwards():
+        with self._from_off_to_off():
+            self._called_off = False
             k = self.divider
-            took = self._set_up(Pulse(pulse.level / k, pulse.width, pulse.idle / k, pulse.ramp))
+            took = self._set_up(
+                Pulse(pulse.level / k, float(pulse.width), pulse.idle / k, pulse.ramp)
+            )
             took = Pulse(took.level * k, took.width, took.idle * k, took.ramp)
             self._compare(pulse, took)
-            self._switch_on()
-            self._may_fire = True
+            with self.link.held():
+                if self._called_off:
+                    raise InterlockError(f"{self.name} was switched off while being set up.")
+                self._switch_on()
+                self._may_fire = True
             yield took
 
     def fire(self) -> None:
         """Start the pulse and return at once. After any InstrumentError, it may have fired."""
-        with self.link.without_retries():
+        with self.link.urgent():
+            if self._called_off:
+                raise InterlockError(f"{self.name} has been switched off, and did not fire.")
             if not self._may_fire:
                 raise InterlockError(f"{self.name} fires once each time that it is made ready.")
             self._may_fire = False
             self._fire()
 
     def switch_off(self) -> None:
-        self._may_fire = False
+        self._may_fire, self._called_off = False, True
         super().switch_off()
 
     def _compare(self, wanted: Pulse, took: Pulse) -> None:
         for name, unit in (("level", "V"), ("width", "s"), ("idle", "V")):
             asked, got = getattr(wanted, name), getattr(took, name)
-            slack = 1e-3 * wanted.level if name == "idle" else 0.0
+            slack = max(1e-3 * wanted.level, 1e-4) if name == "idle" else 0.0
             if not math.isclose(asked, got, rel_tol=_AGREEMENT, abs_tol=slack):
                 raise self.failure(
                     f"asked for a {name} of {format_quantity(asked, unit)}, it took "

@@ -49,7 +49,7 @@ class Recorder(Meter):
 
     role = "recorder"
     keys = ("trigger",)
-    channels: ClassVar[int]
+    channels: int  # the most in its family, until it is connected
     external_trigger: ClassVar[bool] = True
 
     _wanted: RecorderSettings | None = None
@@ -90,13 +90,11 @@ class Recorder(Meter):
 
     def arm(self, interrupt: Interrupt = never) -> None:
         """Return only once a trigger will be accepted. Any earlier record is forgotten."""
-        if self._wanted is None:
-            raise self.failure("it was armed before it was configured.")
-        taken = self._taken or self.configure(self._wanted)
+        taken = self._taken or self.configure(self._request())
         self._armed = self._fresh = False
         self._arm()
         pause(self.clock, taken.pretrigger, interrupt)
-        what = f"{self.name} to be armed. Is something else triggering it"
+        what = f"{self.name} to be armed. Check that nothing else triggers it"
         poll(self.clock, self._is_armed, what, taken.span + _PATIENCE, interrupt)
         self._armed = True
 
@@ -132,6 +130,13 @@ class Recorder(Meter):
         self._fresh = False
         return Record(tuple(part.traces[0] for part in parts), first.dt, first.t0)
 
+    def idle_record(self, interrupt: Interrupt = never) -> Record:
+        """A record as configured, with the trigger forced: the channels at rest."""
+        self.arm(interrupt)
+        self._force_trigger()
+        self.wait(interrupt)
+        return self.fetch()
+
     def read(self, source: str) -> float:
         """A channel's resting level, over whole mains cycles. The next `arm` restores the set-up."""
         wanted = self._wanted
@@ -151,15 +156,17 @@ class Recorder(Meter):
     def _mean(self, source: str, limits: Range) -> tuple[float, float]:
         unreached = Trigger(source, level=limits[1])
         taken = self.configure(RecorderSettings({source: limits}, 1e-4, 0.0, 0.1, unreached))
-        self.arm()
-        self._force_trigger()
-        self.wait()
-        record = self.fetch()
+        record = self.idle_record()
         trace = record.traces[0]
         if trace.over_range.any():
             raise OverloadError(f"{self.link.label}: {source} is beyond its range.")
         low, high = taken.ranges[source]
         return float(trace.values[: round(0.1 / record.dt)].mean()), high - low
+
+    def _request(self) -> RecorderSettings:
+        if self._wanted is None:
+            raise self.failure("it has not been configured.")
+        return self._wanted
 
     def _settings(self) -> RecorderSettings:
         if self._taken is None:

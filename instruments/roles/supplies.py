@@ -18,13 +18,14 @@ class Regulation:
 
 
 class Controller(Monitor, Output):
-    """A monitor with a heater.
+    """A monitor with a heater, which is left alone unless it is asked to regulate.
 
     with controller.regulating(Regulation("A", current_limit=0.2)):
         controller.hold(4.5)
     """
 
     role = "temperature controller"
+    in_charge = False
 
     _regulation: Regulation | None = None
 
@@ -32,7 +33,7 @@ class Controller(Monitor, Output):
     def regulating(self, wanted: Regulation) -> Iterator[Regulation]:
         """Give the limits as taken. The heater is off until `hold`, and on every way out."""
         self.input(wanted.source)
-        with self._off_afterwards():
+        with self._from_off_to_off():
             took = self._set_up(wanted)
             if took.current_limit > wanted.current_limit * (1 + 1e-9):
                 raise self.failure(
@@ -71,7 +72,7 @@ class CurrentSource(Output):
     @contextmanager
     def sourcing(self, current: float, *, compliance: float = 10.0) -> Iterator[float]:
         """Drive a current of either sign, and give it as taken. Off on every way out."""
-        with self._off_afterwards():
+        with self._from_off_to_off():
             yield self._source(current, compliance)
 
     @abstractmethod

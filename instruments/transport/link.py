@@ -1,2 +1,228 @@
+"""What drivers talk through: read-back, the error queue and retries live here, once."""
+
+import dataclasses
+import re
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TypeVar
+
+from instruments.clock import Clock
+from instruments.errors import LinkError
+from instruments.transport import replies
+from instruments.transport.dialect import Dialect, ErrorQueue
+from instruments.transport.framing import Framing
+from instruments.transport.ports import Port, open_port
+from instruments.transport.wire_log import WireLog
+from rundata.errors import HeatpulseError, InputError, InstrumentError
+from rundata.rig.instrument import Instrument
+from rundata.units import format_quantity
+
+T = TypeVar("T")
+
+_TIMEOUT = 3.0
+_ATTEMPTS = 3
+_LONGEST_QUEUE = 40
+_EVENT_CODE = re.compile(r'(?:^|",)\s*([+-]?\d+)')
+
+
 class Link:
-    pass
+    """Every call is tried again after a lost or spoilt reply, so it must do no harm twice.
+
+    The exception is a call inside `urgent`. Calls from several threads take turns.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        description: Instrument,
+        dialect: Dialect,
+        clock: Clock,
+        log: WireLog | None = None,
+    ) -> None:
+        self.label = f"{name} at {description.address}" if description.address else name
+        self._name = name
+        self._description = description
+        self._dialect = dialect
+        self._timeout = description.timeout or _TIMEOUT
+        self._wire = Framing(name, self._open, dialect, self._timeout, clock, log)
+        self._lock = threading.RLock()
+
+    @property
+    def is_serial(self) -> bool:
+        return self._attempt(lambda: self._wire.port.is_serial)
+
+    def send(self, message: str) -> None:
+        """Write, with no check at all."""
+        self._attempt(lambda: self._wire.send(message))
+
+    def ask(self, query: str, decode: Callable[[str], T]) -> T:
+        """One query. `decode` raises ValueError for a reply that makes no sense."""
+        return self._attempt(lambda: _decoded(self._wire.ask(query), decode))
+
+    def block(self, query: str, size: int) -> bytes:
+        """The payload of a binary block, which must be `size` bytes long."""
+        return self._attempt(lambda: self._wire.ask_block(query, size))
+
+    def command(self, *commands: str) -> None:
+        """Commands with nothing to read back. The error queue is checked."""
+        self.exchange(commands, (), lambda: None)
+
+    def set(self, settings: Mapping[str, replies.Value]) -> dict[str, float]:
+        """Send SCPI settings in order, then read them all back.
+
+        A word, switch or integer must read back as sent. Floats are returned as they were taken.
+        """
+
+        def compare(*answers: str) -> dict[str, float]:
+            pairs = list(zip(settings.items(), answers, strict=True))
+            for (header, value), answer in pairs:
+                if not replies.confirms(answer, value):
+                    raise InstrumentError(
+                        f'{self.label}: after "{header} {replies.spelling(value)}" it reports '
+                        f"{answer}. Check that this model has the setting, and that nothing on "
+                        "its panel forbids it."
+                    )
+            return {
+                key: float(answer) for (key, value), answer in pairs if isinstance(value, float)
+            }
+
+        commands = [f"{header} {replies.spelling(value)}" for header, value in settings.items()]
+        return self.exchange(commands, [f"{header}?" for header in settings], compare)
+
+    def exchange(
+        self, commands: Sequence[str], queries: Sequence[str], decode: Callable[..., T]
+    ) -> T:
+        """Send commands, then queries, and check the error queue. `decode` gets each reply."""
+        errors = self._dialect.errors
+
+        def converse() -> T:
+            for message in self._joined(commands):
+                self._wire.send(";".join(message))
+                if self._dialect.acknowledge:
+                    _decoded(self._wire.ask(self._dialect.acknowledge), replies.integer)
+            answers = self._answers([*queries, errors.query] if errors else queries)
+            if errors and (complaints := self._drain(errors, answers.pop())):
+                raise InstrumentError(
+                    f"{self.label}: it reports {'; '.join(complaints)} after "
+                    f'"{_shortened(";".join(commands or queries))}".'
+                )
+            return _decoded(";".join(answers), lambda _: decode(*answers))
+
+        return self._attempt(converse)
+
+    def identify(self) -> str:
+        if self._dialect.identity_query:
+            self._wire.identity = self.ask(self._dialect.identity_query, replies.identity)
+        return self._wire.identity
+
+    def clear_errors(self) -> None:
+        """Forget what the instrument complained of before we came."""
+        if errors := self._dialect.errors:
+            self._attempt(lambda: self._drain(errors, self._wire.ask(errors.query)))
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Keep the link to this thread."""
+        with self._lock:
+            yield
+
+    @contextmanager
+    def urgent(self) -> Iterator[None]:
+        """Hold the link, try each call only once, and wait little for replies."""
+        with self._lock:
+            before, self._wire.urgent = self._wire.urgent, True
+            try:
+                yield
+            finally:
+                self._wire.urgent = before
+
+    def close(self) -> None:
+        """A later call opens it again."""
+        with self._lock:
+            self._wire.close()
+
+    def _open(self) -> Port:
+        description, line = self._description, self._dialect.serial
+        place = f"[instruments.{self._name}]"
+        if not description.address:
+            raise InputError(f"{self._name} has no address. Add one under {place}, or simulate.")
+        line = dataclasses.replace(line, baud_rate=description.baud_rate or line.baud_rate)
+        try:
+            return open_port(description.address, line, self._wire.timeout, description.visa)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+
+    def _attempt(self, action: Callable[[], T]) -> T:
+        attempts = 0
+        while True:
+            with self._lock:  # released between attempts, for a thread that must switch off
+                try:
+                    return action()
+                except BaseException as error:
+                    self._wire.lose_step(error)
+                    attempts += 1
+                    ours = isinstance(error, HeatpulseError)
+                    if ours or not isinstance(error, OSError | ValueError):
+                        raise
+                    if self._wire.urgent or attempts == _ATTEMPTS:
+                        raise LinkError(f"{self.label}: {self._explain(error)}") from error
+
+    def _explain(self, error: OSError | ValueError) -> str:
+        sent = f'"{_shortened(self._wire.last_sent)}"'
+        if isinstance(error, TimeoutError):
+            return (
+                f"waited {format_quantity(self._wire.timeout, 's')} for the reply to {sent}. Check "
+                f"its cable and address, or raise timeout under [instruments.{self._name}]."
+            )
+        if isinstance(error, OSError):
+            return (
+                f"it cannot be reached ({str(error.strerror or error).rstrip('.')}). Check that it "
+                "is on, that the address is right, and that no other program holds it."
+            )
+        return f"the reply to {sent} makes no sense: {error}."
+
+    def _joined(self, parts: Sequence[str]) -> list[list[str]]:
+        messages: list[list[str]] = []
+        room = 0
+        for part in parts:
+            if len(part) >= room:
+                messages.append([])
+                room = self._dialect.longest_message
+            messages[-1].append(part)
+            room -= len(part) + 1
+        return messages
+
+    def _answers(self, queries: Sequence[str]) -> list[str]:
+        answers = []
+        for message in self._joined(queries):
+            # Only the last, an error's text, can hold a semicolon of its own.
+            fields = self._wire.ask(";".join(message)).split(";", len(message) - 1)
+            if len(fields) != len(message):
+                raise ValueError(f"it has {len(fields)} answers for {len(message)} queries")
+            answers += [field.strip() for field in fields]
+        return answers
+
+    def _drain(self, errors: ErrorQueue, entry: str) -> list[str]:
+        complaints = []
+        for _ in range(_LONGEST_QUEUE):
+            if not _decoded(entry, lambda text: replies.integer(text.split(",")[0])) & errors.mask:
+                break
+            if errors.details:
+                entry = self._wire.ask(errors.details)
+            codes = {int(code) for code in _EVENT_CODE.findall(entry)}
+            if not codes or codes - errors.harmless:
+                complaints.append(f"error {entry}")
+            entry = self._wire.ask(errors.query)
+        return complaints
+
+
+def _decoded(reply: str, decode: Callable[[str], T]) -> T:
+    try:
+        return decode(reply)
+    except ValueError as error:
+        raise ValueError(f"{_shortened(reply)!r}: {error}") from None
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= 70 else f"{text[:67]}..."

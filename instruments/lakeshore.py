@@ -1,0 +1,123 @@
+"""The Lake Shore 218 temperature monitor and 336 controller."""
+
+import math
+from typing import ClassVar
+
+from instruments.errors import OverloadError
+from instruments.roles import Controller, Monitor, Regulation
+from instruments.transport.dialect import Dialect, ErrorQueue, SerialLine
+from instruments.transport.replies import integer, number, numbers
+
+_SENSOR_FAULTS = {1: "is invalid", 64: "reads zero", 128: "is over range"}
+_CURVE_FAULTS = {16: "is below its curve", 32: "is above its curve"}
+_CLOSED_LOOP = _KELVIN = 1
+_HIGH_RANGE = 3
+
+
+class _LakeShore(Monitor):
+    inputs: ClassVar[str]
+
+    def input(self, source: str) -> str:
+        name = source.strip().upper()
+        if name not in list(self.inputs):
+            raise self.refusal(
+                f"it has no input {source!r}. Use {self.inputs[0]} to {self.inputs[-1]}."
+            )
+        return name
+
+    def temperature(self, source: str) -> float:
+        return self._checked("KRDG?", source, _SENSOR_FAULTS | _CURVE_FAULTS)
+
+    def read(self, source: str) -> float:
+        return self._checked("SRDG?", source, _SENSOR_FAULTS)
+
+    def _checked(self, query: str, source: str, faults: dict[int, str]) -> float:
+        """A bad input still gives a number, so its status is asked as well."""
+        name = self.input(source)
+        value, status = self.link.exchange(
+            (),
+            [f"{query} {name}", f"RDGST? {name}"],
+            lambda value, status: (number(value), integer(status)),
+        )
+        found = [fault for bit, fault in faults.items() if status & bit]
+        if found or not value:
+            fault = " and ".join(found) or "reads zero"
+            raise OverloadError(
+                f"{self.link.label}: input {name} {fault}. Check its sensor, wires and curve."
+            )
+        return value
+
+
+class LakeShore218(_LakeShore):
+    dialect = Dialect("\r\n", 0, errors=None, silence=0.05, serial=SerialLine(9600, 7, "odd"))
+    identifies_as = "MODEL218"
+    inputs = "12345678"
+
+
+class LakeShore336(_LakeShore, Controller):
+    """The gains of the control loop stay as they are set on the instrument."""
+
+    dialect = Dialect(
+        longest_message=250,
+        errors=ErrorQueue("*ESR?", mask=16 | 32),
+        silence=0.05,
+        serial=SerialLine(57600, 7, "odd"),
+    )
+    identifies_as = "MODEL336"
+    keys = ("output", "load")
+    inputs = "ABCD"
+    off_means = "the heater range is off; if the computer dies, it goes on regulating"
+
+    @property
+    def _output(self) -> int:
+        output = self.description.output or 1
+        if output > 2:
+            raise self.refusal("only outputs 1 and 2 have a current limit. Use one of them.")
+        return output
+
+    def heater_fraction(self) -> float:
+        out = self._output
+        percent, fault = self.link.exchange(
+            (), [f"HTR? {out}", f"HTRST? {out}"], lambda a, b: (number(a), integer(b))
+        )
+        if fault:
+            state = "open" if fault == 1 else "shorted"
+            raise self.failure(f"the heater on output {out} is {state}. Check its wires.")
+        return percent / 100
+
+    def _set_up(self, wanted: Regulation) -> Regulation:
+        out, name = self._output, self.input(wanted.source)
+        loop = [_CLOSED_LOOP, self.inputs.index(name) + 1, 0]  # and off after a power cut
+        fifty_ohms = (self.description.load or 0) >= 50
+        most = 1.0 if fifty_ohms or out == 2 else 2.0
+        limit = math.floor(1000 * min(wanted.current_limit, most) + 1e-6) / 1000
+        self.link.command(
+            f"OUTMODE {out},{loop[0]},{loop[1]},{loop[2]}",
+            f"HTRSET {out},{2 if fifty_ohms else 1},0,{limit:.3f},1",
+            f"RAMP {out},0,1",
+            f"MOUT {out},0",
+            *([f"TLIMIT {name},{wanted.ceiling:.3f}"] if wanted.ceiling else []),
+        )
+        _, preset, limit, _ = self._fields(f"HTRSET? {out}", 4)
+        ramping, manual = self._fields(f"RAMP? {out}", 2)[0], self._fields(f"MOUT? {out}", 1)[0]
+        if self._fields(f"OUTMODE? {out}", 3) != loop or preset or ramping or manual:
+            raise self.failure(f"output {out} did not take its set-up. Its heater stays off.")
+        if self._fields(f"INTYPE? {name}", 5)[-1] != _KELVIN:  # set points are in these units
+            raise self.failure(f"set the preferred units of input {name} to kelvin on its panel.")
+        return Regulation(wanted.source, limit, self._fields(f"TLIMIT? {name}", 1)[0] or None)
+
+    def _hold(self, temperature: float) -> float:
+        out = self._output
+        took = self.link.exchange([f"SETP {out},{temperature:.4f}"], [f"SETP? {out}"], number)
+        if not math.isclose(took, temperature, rel_tol=1e-4, abs_tol=1e-3):
+            raise self.failure(f"asked for {temperature:g} K, it took {took:g} K.")
+        if not self.link.exchange([f"RANGE {out},{_HIGH_RANGE}"], [f"RANGE? {out}"], integer):
+            raise self.failure("its heater stays off. Is an input invalid, or over its limit?")
+        return took
+
+    def _switch_off(self) -> bool:
+        self.link.send(f"RANGE {self._output},0")
+        return self.link.ask(f"RANGE? {self._output}", integer) == 0
+
+    def _fields(self, query: str, count: int) -> list[float]:
+        return self.link.ask(query, lambda reply: numbers(reply, count))

@@ -1,0 +1,61 @@
+"""The SRS DG645 delay generator. Outputs 1 to 4 are AB, CD, EF and GH; T0 is the sync."""
+
+from instruments.roles import Pulse, Pulser
+from instruments.transport.dialect import Dialect, ErrorQueue
+from instruments.transport.replies import integer, number, numbers
+
+_SINGLE_SHOT = 5
+_UNLOADED = 2  # its levels are stated for a 50 ohm load
+
+
+class DG645(Pulser):
+    dialect = Dialect(longest_message=0, errors=ErrorQueue("LERR?"))
+    identifies_as = ",DG645,"
+    off_means = (
+        "it has no output switch: it rests at 0 V, waits for single shots and has a pulse of no "
+        "width; a pulse that has begun runs to its end"
+    )
+    outputs = 4
+    open_circuit_levels = (0.5 * _UNLOADED, 5.0 * _UNLOADED)
+    longest_pulse = 0.1
+
+    def _set_up(self, pulse: Pulse) -> Pulse:
+        rise, fall = self._edges
+        self.link.command(
+            f"LAMP {self.output},{pulse.level / _UNLOADED:.2f}",
+            f"DLAY {rise},0,0",
+            f"DLAY {fall},{rise},{pulse.width:.12f}",
+        )
+        if self._delay(rise, after=0) != 0:
+            raise self.failure("its pulse would not start with T0. Nothing was fired.")
+        level = _UNLOADED * self.link.ask(f"LAMP? {self.output}", number)
+        return Pulse(level, self._delay(fall, after=rise) or 0.0)
+
+    def _switch_on(self) -> None:
+        """It is live as soon as its pulse has a width."""
+
+    def _fire(self) -> None:
+        self.link.command("*TRG")
+
+    def _switch_off(self) -> bool:
+        rise, fall = self._edges
+        self.link.send(
+            f"TSRC {_SINGLE_SHOT};BURM 0;LPOL {self.output},1;LOFF {self.output},0;"
+            f"DLAY {rise},0,0;DLAY {fall},{rise},0"
+        )
+        return (
+            self.link.ask("TSRC?", integer) == _SINGLE_SHOT
+            and self.link.ask("BURM?", integer) == 0
+            and self.link.ask(f"LPOL? {self.output}", integer) == 1
+            and self.link.ask(f"LOFF? {self.output}", number) == 0
+            and self._delay(fall, after=rise) == 0
+        )
+
+    @property
+    def _edges(self) -> tuple[int, int]:
+        return 2 * self.output, 2 * self.output + 1
+
+    def _delay(self, edge: int, *, after: int) -> float | None:
+        """None if the edge is tied to another one."""
+        reference, delay = self.link.ask(f"DLAY? {edge}", lambda reply: numbers(reply, 2))
+        return delay if reference == after else None

@@ -1,0 +1,102 @@
+"""Rigol DS1000Z and MSO1000Z oscilloscopes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from instruments.clock import poll
+from instruments.recorders.oscilloscope import Oscilloscope, Timebase, Vertical, padded
+from instruments.recorders.preamble import preamble
+from instruments.roles import RecorderSettings
+from instruments.steps import ONE_TWO_FIVE, at_least, round_up
+from instruments.transport.dialect import Dialect
+from instruments.transport.replies import Value, number, word
+from rundata.record import Record, Trace
+
+_SCREEN = 12  # divisions
+_DEPTHS = (12_000, 120_000, 1_200_000, 12_000_000)  # shared among the channels that are on
+_CHUNK = 250_000
+
+
+class RigolDS1000Z(Oscilloscope):
+    dialect = Dialect(longest_message=0, acknowledge="*OPC?")  # haste can hang its LAN port
+    identifies_as = r"RIGOL.*,(DS|MSO)1\d{3}Z"
+    channels = 4
+    external_trigger = False
+    divisions = 10  # 25 codes each: one more above and below the screen
+
+    def _set_channels(self, asked: Mapping[str, Vertical]) -> dict[str, Vertical]:
+        settings: dict[str, Value] = {
+            f":CHAN{n}:DISP": int(str(n) in asked) for n in range(1, self.channels + 1)
+        }
+        for n, (scale, centre) in asked.items():
+            settings |= {
+                f":CHAN{n}:PROB": 1,
+                f":CHAN{n}:COUP": "DC",
+                f":CHAN{n}:INV": False,
+                f":CHAN{n}:VERN": True,
+                f":CHAN{n}:SCAL": scale,
+                f":CHAN{n}:OFFS": -centre,
+            }
+        took = self.link.set(settings)
+        return {n: Vertical(took[f":CHAN{n}:SCAL"], -took[f":CHAN{n}:OFFS"]) for n in asked}
+
+    def _set_timebase(self, wanted: RecorderSettings, channels: int) -> Timebase:
+        interval, pretrigger, span = padded(wanted)
+        screen = _SCREEN * round_up(span / _SCREEN, ONE_TWO_FIVE)
+        sharing = channels if channels <= 2 else 4
+        depth = at_least(screen / interval, [depth // sharing for depth in _DEPTHS])
+        self.link.command(":RUN")  # the depth can be set only while it runs
+        took = self.link.set(
+            {
+                ":ACQ:TYPE": "NORM",
+                ":ACQ:MDEP": int(depth),
+                ":TIM:MODE": "MAIN",
+                ":TIM:MAIN:SCAL": screen / _SCREEN,
+                ":TIM:MAIN:OFFS": screen / 2 - pretrigger,
+            }
+        )
+        rate = self.link.ask(":ACQ:SRAT?", number)
+        screen = _SCREEN * took[":TIM:MAIN:SCAL"]
+        return Timebase(1 / rate, screen / 2 - took[":TIM:MAIN:OFFS"], screen)
+
+    def _set_trigger(self, channel: str | None, level: float, *, rising: bool) -> float:
+        return self.link.set(
+            {
+                ":TRIG:MODE": "EDGE",
+                ":TRIG:EDGE:SOUR": f"CHAN{channel}",
+                ":TRIG:EDGE:SLOP": "POS" if rising else "NEG",
+                ":TRIG:EDGE:LEV": level,
+            }
+        )[":TRIG:EDGE:LEV"]
+
+    def _arm(self) -> None:
+        # Nothing latches a trigger here. A record is new only by the states STOP, WAIT, STOP.
+        self.link.command(":STOP")
+        poll(self.clock, self._is_done, f"{self.name} to stop", 3.0)
+        self.link.command(":SING")
+
+    def _is_armed(self) -> bool:
+        return self.link.ask(":TRIG:STAT?", word) == "WAIT"
+
+    def _is_done(self) -> bool:
+        return self.link.ask(":TRIG:STAT?", word) == "STOP"
+
+    def _force_trigger(self) -> None:
+        self.link.command(":TFOR")
+
+    def _fetch(self, source: str) -> Record:
+        self.link.set(
+            {":WAV:SOUR": f"CHAN{self.input(source)}", ":WAV:MODE": "RAW", ":WAV:FORM": "BYTE"}
+        )
+        fields = self.link.ask(":WAV:PRE?", preamble)
+        points = int(fields.points)
+        chunks = []
+        for start in range(0, points, _CHUNK):
+            stop = min(start + _CHUNK, points)
+            self.link.command(f":WAV:STAR {start + 1}", f":WAV:STOP {stop}")
+            chunks.append(self.link.block(":WAV:DATA?", stop - start))
+        codes = np.frombuffer(b"".join(chunks), np.uint8)
+        offset = -(fields.y_origin + fields.y_reference) * fields.y_increment  # both are codes
+        trace = Trace(source, codes, fields.y_increment, offset, rails=(0, 255))
+        return Record((trace,), fields.x_increment, fields.start)

@@ -1,0 +1,197 @@
+"""Bytes in and out, through pyvisa or pyserial. A port raises only OSError and TimeoutError."""
+
+import contextlib
+import re
+import select
+import socket
+import time
+from collections.abc import Iterator
+from typing import Protocol, cast
+
+import pyvisa
+import serial
+from pyvisa import constants
+from pyvisa.resources import MessageBasedResource, SerialInstrument
+
+from instruments.transport.dialect import SerialLine
+from rundata.errors import InputError
+
+_LONGEST_LINE = 1 << 14
+_CHUNK = 1 << 20
+_SERIAL_PORT = re.compile(r"(?i)COM\d+|\\\\\.\\\S+|/\S+|(socket|rfc2217)://[\w.-]+:\d{1,5}")
+
+
+class Port(Protocol):
+    is_serial: bool
+
+    def write(self, data: bytes) -> None: ...
+
+    def read_line(self, timeout: float) -> bytes:
+        """Up to and including the next LF."""
+
+    def read(self, count: int, timeout: float) -> bytes:
+        """Exactly this many bytes, whatever they are."""
+
+    def discard_input(self) -> bool:
+        """Say whether anything came unasked. Raises OSError if the port must be opened anew."""
+
+    def close(self) -> None: ...
+
+
+def open_port(address: str, line: SerialLine, timeout: float, visa: str | None = None) -> Port:
+    if "::" in address:
+        return VisaPort(address, line, timeout, visa or "@py")
+    if _SERIAL_PORT.fullmatch(address):
+        return SerialPort(address, line, timeout)
+    raise InputError(
+        f"{address!r} is not an address. Give a VISA name, such as "
+        '"TCPIP::scope::5025::SOCKET" or "GPIB0::7::INSTR", or a serial port, such as "COM3".'
+    )
+
+
+class VisaPort:
+    def __init__(self, address: str, line: SerialLine, timeout: float, library: str) -> None:
+        if library == "@py":
+            try:
+                pyvisa.rname.parse_resource_name(address)
+            except ValueError as error:
+                raise InputError(f"{address!r} is not a VISA name: {error}") from None
+        with _as_os_error():
+            opened = pyvisa.ResourceManager(library).open_resource(
+                address, open_timeout=round(1000 * timeout)
+            )
+        self._resource = cast(MessageBasedResource, opened)
+        self._timeout = 0.0
+        self._by_line = True
+        self._socket: socket.socket | None = None
+        self.is_serial = isinstance(opened, SerialInstrument)
+        try:
+            with _as_os_error():
+                self._set_up(line, is_socket=address.upper().endswith("::SOCKET"))
+        except OSError:
+            self.close()
+            raise
+
+    def _set_up(self, line: SerialLine, *, is_socket: bool) -> None:
+        resource = self._resource
+        resource.read_termination = "\n"
+        if isinstance(resource, SerialInstrument):
+            resource.baud_rate = line.baud_rate
+            resource.data_bits = line.data_bits
+            resource.parity = constants.Parity[line.parity]
+            resource.stop_bits = constants.StopBits(10 * line.stop_bits)
+        elif not is_socket:
+            with contextlib.suppress(pyvisa.VisaIOError, NotImplementedError):
+                resource.clear()  # drops a reply that an earlier session left unread
+        # pyvisa-py has no working way to switch off Nagle's 40 ms or to read more than 4 kB at once.
+        session = getattr(resource.visalib, "sessions", {}).get(resource.session)
+        if session and isinstance(getattr(session, "interface", None), socket.socket):
+            self._socket = _without_delay(session.interface)
+            session.max_recv_size = _CHUNK
+
+    def write(self, data: bytes) -> None:
+        with _as_os_error():
+            self._resource.write_raw(data)
+
+    def read_line(self, timeout: float) -> bytes:
+        return self._read(_LONGEST_LINE, timeout, by_line=True)
+
+    def read(self, count: int, timeout: float) -> bytes:
+        return self._read(count, timeout, by_line=False)
+
+    def _read(self, count: int, timeout: float, *, by_line: bool) -> bytes:
+        with _as_os_error():
+            if timeout != self._timeout:
+                self._resource.timeout, self._timeout = 1000 * timeout, timeout
+            if by_line != self._by_line:  # searching a block for LF would be slow
+                self._resource.set_visa_attribute(
+                    constants.ResourceAttribute.termchar_enabled, by_line
+                )
+                self._by_line = by_line
+            return self._resource.read_bytes(count, _CHUNK, break_on_termchar=by_line)
+
+    def discard_input(self) -> bool:
+        if self._socket and select.select([self._socket], [], [], 0)[0]:
+            raise ConnectionResetError("the connection was closed, or is out of step")
+        return False
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError), _as_os_error():
+            self._resource.close()
+
+
+class SerialPort:
+    is_serial = True
+
+    def __init__(self, address: str, line: SerialLine, timeout: float) -> None:
+        with _as_os_error():
+            self._serial = serial.serial_for_url(
+                address,
+                baudrate=line.baud_rate,
+                bytesize=line.data_bits,
+                parity=line.parity[0].upper(),
+                stopbits=line.stop_bits,
+                timeout=0.02,  # fixed, since changing it reprograms the port
+                write_timeout=None if address.startswith("rfc2217") else timeout,
+            )
+        self._socket: socket.socket | None = None
+        if address.startswith("socket://"):
+            self._socket = _without_delay(vars(self._serial)["_socket"])
+
+    def write(self, data: bytes) -> None:
+        with _as_os_error():
+            self._serial.write(data)
+
+    def read_line(self, timeout: float) -> bytes:
+        line = b""
+        deadline = time.monotonic() + timeout
+        while not line.endswith(b"\n"):
+            if time.monotonic() > deadline:
+                raise TimeoutError
+            with _as_os_error():
+                line += self._serial.read_until(b"\n", _LONGEST_LINE)
+        return line
+
+    def read(self, count: int, timeout: float) -> bytes:
+        data = bytearray()
+        heard = time.monotonic()
+        while len(data) < count:
+            with _as_os_error():
+                piece = self._serial.read(count - len(data))
+            if piece:
+                data += piece
+                heard = time.monotonic()
+            elif time.monotonic() > heard + timeout:
+                raise TimeoutError
+        return bytes(data)
+
+    def discard_input(self) -> bool:
+        with _as_os_error():
+            if not self._serial.in_waiting:
+                return False
+            self._serial.read(_LONGEST_LINE)
+            return True
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError), _as_os_error():
+            if self._socket:  # pyserial's own close of a socket sleeps for 0.3 s
+                self._serial.is_open = False
+                self._socket.close()
+            self._serial.close()
+
+
+def _without_delay(connection: socket.socket) -> socket.socket:
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return connection
+
+
+@contextlib.contextmanager
+def _as_os_error() -> Iterator[None]:
+    try:
+        yield
+    except OSError:
+        raise
+    except Exception as error:  # the backends raise anything, down to a bare Exception
+        if getattr(error, "error_code", None) == constants.StatusCode.error_timeout:
+            raise TimeoutError from None
+        raise OSError(" ".join(str(error).split())) from error
