@@ -39,6 +39,14 @@ class Response:
             return (time >= 0).astype(float)
         return np.interp(time, *_step_table(self.slab, self.pole), left=0.0, right=1.0)
 
+    def ramp(self, time: Floats) -> Floats:
+        """The integral of `step`."""
+        if not self.memory:
+            return np.maximum(time, 0.0)
+        grid, step = _step_table(self.slab, self.pole)
+        integral = np.concatenate(([0.0], np.cumsum(step[1:] + step[:-1]) * grid[1] / 2))
+        return np.interp(time, grid, integral) + np.maximum(time - grid[-1], 0.0)
+
     def impulse(self, time: Floats) -> Floats:
         """The slope of `step`. There must be some lag."""
         grid, step = _step_table(self.slab, self.pole)
@@ -58,11 +66,9 @@ class Response:
         """The output at each sample, for an input that runs straight from sample to sample."""
         if not self.memory:
             return values
-        grid, step = _step_table(self.slab, self.pole)
-        owed = np.concatenate(([0.0], np.cumsum(1 - (step[1:] + step[:-1]) / 2))) * grid[1]
-        time = np.maximum(dt * np.arange(-1, min(self.memory / dt + 2, len(values) + 1)), 0)
-        ramp = time - np.interp(time, grid, owed)
-        return values[0] + _convolved(values - values[0], np.diff(ramp, 2) / dt)
+        ramp = self.ramp(dt * np.arange(-1, min(self.memory / dt + 2, len(values) + 1)))
+        smooth: Floats = values[0] + _convolved(values - values[0], np.diff(ramp, 2) / dt)
+        return smooth
 
 
 @functools.lru_cache(maxsize=32)

@@ -1,0 +1,74 @@
+"""The heater's power without its noise, and as the wall receives it."""
+
+import numpy as np
+
+from calibration.lags import Response
+from calibration.noise import correlation_length, resolution, white_noise
+from calibration.pulse import HeaterSignals
+from rundata.arrays import Floats
+
+_BLOCKS = 12
+_MISFIT = 40.0  # χ² of 9 degrees of freedom, which noise passes once in 100 000
+_FLAT_ENOUGH = 3e-4  # of the mean power
+
+
+class WallPower:
+    """Power and energy that have passed the heater's own lag."""
+
+    def __init__(self, released: Floats, time: Floats, dt: float, lag: Response) -> None:
+        # The opening step is treated exactly, since the samples may be too far apart to trace it.
+        self._time, self._step, self._lag = time, float(released[0]), lag
+        later = lag.of_smooth(released - released[0], dt)
+        self._later_energy = (np.cumsum(later) - later / 2) * dt
+        self.power = self._step * lag.step(time) + later
+
+    def energy(self, time: Floats) -> Floats:
+        return self._step * self._lag.ramp(time) + np.interp(time, self._time, self._later_energy)
+
+
+def smooth_power(heater: HeaterSignals) -> tuple[Floats, Floats]:
+    """The released power within the pulse, and its standard uncertainty from noise.
+
+    A stretch is halved until a parabola fits it, so a square pulse or a ramp is one piece.
+    """
+    power = heater.power[heater.pulse.during]
+    shared = correlation_length(heater.current[heater.pulse.before]) ** 0.5
+    smooth, doubt = power.copy(), np.full_like(power, white_noise(power))
+    tolerance = _FLAT_ENOUGH * abs(power.mean())
+    pieces = [(0, len(power))]
+    while pieces:
+        start, stop = pieces.pop()
+        piece = power[start:stop]
+        if len(piece) < _BLOCKS:
+            continue
+        x = np.linspace(-1, 1, len(piece))
+        powers = np.array([np.ones_like(x), x, x * x])
+        parabola = np.linalg.solve(powers @ powers.T, powers @ piece) @ powers
+        noise = white_noise(piece) * shared
+        if _fits(piece - parabola, noise, tolerance):
+            smooth[start:stop] = parabola
+            doubt[start:stop] = noise * np.sqrt(3 / len(piece))
+        else:
+            pieces += [(start, (start + stop) // 2), ((start + stop) // 2, stop)]
+    return smooth, np.hypot(doubt, abs(smooth) * _rounding(heater))
+
+
+def _fits(residual: Floats, noise: float, tolerance: float) -> bool:
+    starts = np.linspace(0, len(residual), _BLOCKS, endpoint=False).astype(int)
+    counts = np.diff(starts, append=len(residual))
+    means = np.add.reduceat(residual, starts) / counts
+    blocks_fit = np.sum(means**2 / (noise**2 / counts + tolerance**2)) < _MISFIT
+    # A slow edge is too brief to show in a block's mean.
+    return bool(blocks_fit and np.abs(residual).max() < 7 * noise + 10 * tolerance)
+
+
+def _rounding(heater: HeaterSignals) -> float:
+    """The relative error that a recorder's steps leave in a level, and noise in its zero."""
+    variance = 0.0
+    for signal in (heater.current, heater.voltage):
+        rest = signal[heater.pulse.before]
+        step, noise = resolution(signal), white_noise(rest)
+        height = float(np.abs(signal[heater.pulse.during]).max())
+        undithered = noise < 0.35 * step < 0.35 * height / 20
+        variance += (noise**2 / len(rest) + undithered * step**2 / 6) / height**2
+    return float(np.sqrt(variance))
