@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 from cryophysics.values import Values, plain, positive
 from rundata.arrays import Floats
 from rundata.errors import InputError
-from rundata.rig.rig import Rig
+
+if TYPE_CHECKING:
+    from rundata.rig.rig import Rig
 
 _HOTTEST = 1e4  # K; no wall is left by then
 
@@ -31,7 +33,7 @@ class Tube:
         positive("tube's wetted area", self.wetted_area, "m²")
 
     @classmethod
-    def from_rig(cls, rig: Rig) -> Self:
+    def from_rig(cls, rig: "Rig") -> Self:
         """The tube that a rig's `[section]` describes."""
         section, purpose = rig.section, "to predict the wall's temperature"
         capacity = rig.need(section.heat_capacity, "section.heat_capacity", purpose)

@@ -2,12 +2,13 @@
 
 import math
 import warnings
+from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rundata.arrays import Floats
-from rundata.errors import InputError, RangeWarning
+from rundata.errors import InputError, RangeWarning, suggest
 
 Values = float | Floats
 
@@ -40,6 +41,21 @@ def within(
             f"The {name} must be {_span(low, high, unit)}, not {_text(stray, unit)}. {remedy}".strip()
         )
     return np.clip(array, low, high)
+
+
+def refuse_where(wrong: ArrayLike, message: str, *values: ArrayLike) -> None:
+    """An error if anything is `wrong`: `message`, filled in with `values` at the first such place."""
+    places, *columns = np.broadcast_arrays(wrong, *values)
+    if places.any():
+        raise InputError(message.format(*(column[places][0] for column in columns)))
+
+
+def one_of(name: str, choice: str, literal: object) -> None:
+    """An error unless `choice` is among the options of the type `literal`."""
+    if choice not in get_args(literal):
+        raise InputError(
+            f'There is no {name} "{choice}". {suggest(str(choice), get_args(literal))}'
+        )
 
 
 def warn_outside(

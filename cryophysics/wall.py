@@ -104,7 +104,7 @@ def _follow(layer: BoundaryLayer, time: Floats, flux: Floats) -> tuple[Floats, F
     """
     released = _released_by(time, flux)
     peak_heat = min(running_integral(time, flux).max(), flux.max() * _FIRST_TIME_OF_INTEREST)
-    step = _SHORTEST_STEP
+    small_flux, step = 0.3 * flux.max(), _SHORTEST_STEP
     times, wall_heats, fluxes = [-2 * step, -step, 0.0], [0.0] * 3, [0.0] * 3
     states, energies = np.zeros((3, layer.size)), np.zeros(3)
     while times[-1] <= time[-1]:
@@ -114,24 +114,30 @@ def _follow(layer: BoundaryLayer, time: Floats, flux: Floats) -> tuple[Floats, F
         memory, weight = ratio**2 / (1 + 2 * ratio), step * (1 + ratio) / (1 + 2 * ratio)
         start = states[2] + memory * (states[2] - states[1])
         start[0] += energy - energies[2] - memory * (energies[2] - energies[1])
-        allowed = _TOLERANCE * layer.wall_potential(abs(wall_heats[-1]) + 0.02 * peak_heat)
+        allowed = _TOLERANCE * layer.wall_potential(abs(wall_heats[-1]) + 0.1 * peak_heat)
         state, miss = layer.implicit_step(start, weight, onward @ states, 0.1 * allowed)
-        # Spread over a long step, a whole pulse might hardly warm the wall; its energy shows it.
-        surprise = abs(energy - onward @ energies) / (0.01 * peak_heat)
-        error = max(miss / allowed, surprise, 1e-9)
+        cooling = (start[0] - state[0]) / weight
+        error = max(
+            miss / allowed,
+            abs(cooling - onward @ fluxes[-3:]) / (10 * _TOLERANCE * (abs(cooling) + small_flux)),
+            # Spread over a long step, a whole pulse might hardly show in either of those.
+            abs(energy - onward @ energies) / (0.1 * peak_heat),
+            1e-9,
+        )
         shortest = _SHORTEST_STEP + 1e-13 * now
         if error <= 1 or step <= shortest:
             states, energies = np.array([*states[1:], state]), np.array([*energies[1:], energy])
             times.append(now)
             wall_heats.append(state[0])
-            fluxes.append((start[0] - state[0]) / weight)
+            fluxes.append(cooling)
             peak_heat = max(peak_heat, state[0])
         step = max(step * min(max(0.85 * error ** (-1 / 3), 0.2), 2), shortest)
     steps = np.array(times)
     three = steps.searchsorted(time, side="right") - np.array([[2], [1], [0]])
     weights = np.array(_parabola_weights(steps[three[0]], steps[three[1]], steps[three[2]], time))
-    wall_heat, cooling = (np.array([wall_heats, fluxes])[:, three] * weights).sum(axis=1)
-    return wall_heat, cooling
+    return np.vecdot(np.take(wall_heats, three), weights, axis=0), np.vecdot(
+        np.take(fluxes, three), weights, axis=0
+    )
 
 
 def _parabola_weights(a: Values, b: Values, c: Values, x: Values) -> tuple[Values, Values, Values]:
