@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, NonNegativeFloat, model_validator
@@ -43,6 +43,8 @@ READING_KEYS: dict[SensorUnit, str] = {"ohm": "R_ohm", "V": "V_V"}
 class Calibration(Description):
     """What every calibration records beside its coefficients."""
 
+    kind: ClassVar[str]  # the command that makes it
+
     sensor: str | None = Field(None, coerce_numbers_to_str=True)
     date: datetime.date | None = None
     file: str | None = None
@@ -60,8 +62,8 @@ class Calibration(Description):
         return self.file or f"the calibration of {self.sensor or 'the sensor'}"
 
     def column(self, key: str) -> list[float]:
-        """One quantity of all points."""
-        return [float(point[key]) for point in self.points or ()]
+        """One quantity of all points; NaN where a point lacks it."""
+        return [float(point.get(key, "nan")) for point in self.points or ()]
 
     def _require_points(self, *keys: str) -> None:
         complete = all(
@@ -88,6 +90,8 @@ class Calibration(Description):
 
 class Thermometric(Calibration):
     """A reading is in `sensor_unit`: ohms, or volts for a diode."""
+
+    kind = "thermometer"
 
     sensor_unit: SensorUnit = "ohm"
     rms: TemperatureDoubt | None = None
@@ -174,6 +178,8 @@ class ThermometerTable(Thermometric):
 class HeatCapacity(Calibration):
     """mc_p [J/K] = sum of coefficients[k] T^k."""
 
+    kind = "heat-capacity"
+
     model: Literal["heat-capacity"] = "heat-capacity"
     coefficients: dict[int, Number] = Field(min_length=1)
     range: TemperatureRange | None = None
@@ -185,8 +191,14 @@ class HeatCapacity(Calibration):
 
 
 class ResponseTime(Calibration):
+    """The time d²/a in which heat diffuses through a thermometer's substrate."""
+
+    kind = "response-time"
+
     model: Literal["response-time"] = "response-time"
     response_time: Lag
+    from_delay: Lag | None = None  # these two estimates only check the fit
+    from_ratio: tuple[Lag, Lag] | None = None
     range: TemperatureRange | None = None  # where it was measured
     rms: TemperatureDoubt | None = None
 
@@ -197,6 +209,8 @@ class ResponseTime(Calibration):
 
 class Magnetoresistance(Calibration):
     """ΔR/R = sum of coefficients[k] |B|^k, with B in tesla; with none, the points interpolated."""
+
+    kind = "magnetoresistance"
 
     model: Literal["magnetoresistance"] = "magnetoresistance"
     coefficients: dict[Annotated[int, Field(gt=0)], Number] = Field(default_factory=dict)
@@ -217,6 +231,8 @@ class Magnetoresistance(Calibration):
 class PressureLine(Calibration):
     """Transducer voltage = zero + sensitivity × pressure."""
 
+    kind = "pressure"
+
     model: Literal["pressure-line"] = "pressure-line"
     sensitivity: Sensitivity
     zero: Voltage = ZERO
@@ -230,11 +246,15 @@ class PressureLine(Calibration):
 
 
 class FlowCalibration(Calibration):
+    kind = "orifice"
+
     range: tuple[MassFlow, MassFlow] | None = None
     rms: NonNegativeFloat | None = None  # relative
 
 
 class DischargeCoefficient(FlowCalibration):
+    """Flow = coefficient × ε (π d²/4) √(2 ρ Δp / (1 − β⁴))."""
+
     model: Literal["discharge-coefficient"] = "discharge-coefficient"
     coefficient: Annotated[Measured, In("", "positive")]
 
@@ -262,3 +282,16 @@ ThermometerCalibration = Annotated[
     LogPolynomial | Chebyshev | Spline | ThermometerTable, Field(discriminator="model")
 ]
 OrificeCalibration = Annotated[DischargeCoefficient | BloemOrifice, Field(discriminator="model")]
+
+BY_MODEL: dict[str, type[Calibration]] = {
+    "log-polynomial": LogPolynomial,
+    "chebyshev": Chebyshev,
+    "spline": Spline,
+    "table": ThermometerTable,
+    "heat-capacity": HeatCapacity,
+    "response-time": ResponseTime,
+    "magnetoresistance": Magnetoresistance,
+    "pressure-line": PressureLine,
+    "discharge-coefficient": DischargeCoefficient,
+    "bloem": BloemOrifice,
+}

@@ -1,0 +1,1 @@
+"""The fits that make calibrations, from points or from shots."""

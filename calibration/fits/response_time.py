@@ -1,0 +1,201 @@
+"""A film thermometer's response time, from pulses on its back in vacuum (Bloem 1986, section 4.2)."""
+
+import dataclasses
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+from scipy.optimize import brentq
+
+from calibration.fits.film_response import DELAYS_PER_RESPONSE_TIME, FilmResponse
+from calibration.fits.least_squares import Problem, rms, stated, warn
+from calibration.fits.vacuum_pulses import (
+    VacuumPulse,
+    measure_each,
+    wall_thermometers,
+)
+from calibration.lags import Response
+from rundata.arrays import Floats
+from rundata.calibrations.models import Point, ResponseTime
+from rundata.shot import Shot
+from rundata.units import Measured, format_quantity
+
+_STRAIGHT_AFTER = 0.55  # response times: the rise is then within 0.1 % of one from its line
+
+
+@dataclass(frozen=True, eq=False)
+class PulseFit:
+    """One shot with its three estimates. Times [s] count from the pulse's start; rises are in K."""
+
+    name: str
+    thermometer: str
+    width: float
+    resting: float
+    time: Floats
+    rise: Floats
+    fitted: Floats
+    response_time: Measured  # with the uncertainty that this shot has alone
+    shared_doubt: float  # from the lags that were taken out
+    leak: float  # [1/s]
+    from_delay: float | None = None
+    from_ratio: tuple[float, float] | None = None
+
+
+def fit_response_time(
+    shots: Iterable[Shot], *, thermometer: str | None = None, heater_lag: float | None = None
+) -> tuple[ResponseTime, list[PulseFit]]:
+    """`heater_lag` replaces the response time of the rig's heater."""
+    fits = measure_each(
+        shots,
+        lambda shot: [thermometer] if thermometer else _first_thermometer(shot),
+        lambda pulse: _fit_pulse(pulse, _heater_lag(pulse.shot, heater_lag)),
+    )
+    values = np.array([fit.response_time for fit in fits])
+    scale = np.array([fit.response_time.u for fit in fits])
+    problem = Problem(np.ones((len(fits), 1)), values, np.ones(len(fits), dtype=bool), scale)
+    solution = problem.solve(scale_is_known=True)
+    outliers = problem.outliers(4.0)
+    for index in outliers:
+        warn(f"{fits[index].name}: is an outlier. It is still in the mean: check that shot.")
+    shared = np.array([[fit.shared_doubt for fit in fits]])
+    delays = [fit.from_delay for fit in fits if fit.from_delay]
+    ratios = [end for fit in fits for end in fit.from_ratio or ()]
+    calibration = ResponseTime.model_validate(
+        {
+            "sensor": fits[0].thermometer,
+            "response_time": stated(
+                solution.coefficients[0], solution.covariance_with(shared)[0, 0]
+            ),
+            "from_delay": _rounded(np.mean(delays)) if delays else None,
+            "from_ratio": (_rounded(min(ratios)), _rounded(max(ratios))) if ratios else None,
+            "range": (
+                _rounded(min(fit.resting for fit in fits)),
+                _rounded(max(fit.resting + fit.fitted.max() for fit in fits) + 1e-3),
+            ),
+            "rms": rms(np.concatenate([fit.rise - fit.fitted for fit in fits])),
+            "points": [_point(fit, index in outliers) for index, fit in enumerate(fits)],
+        }
+    )
+    return calibration, fits
+
+
+def _first_thermometer(shot: Shot) -> list[str]:
+    first, *others = wall_thermometers(shot)
+    if others:
+        warn(f"This is the response time of {first}. For {' or '.join(others)}, use --thermometer.")
+    return [first]
+
+
+def _heater_lag(shot: Shot, given: float | None) -> Measured:
+    if given is not None:
+        return Measured(given, getattr(given, "u", 0.0))
+    if lag := shot.rig.heater.response_time:
+        warn(
+            f"The heater's response time of {format_quantity(lag, 's')} in the rig is taken out. "
+            "If another heater warmed the sensor's back, give its own with --heater-lag."
+        )
+    return lag or Measured(0.0)
+
+
+def _point(fit: PulseFit, outlier: bool) -> Point:
+    low, high = fit.from_ratio or (None, None)
+    numbers = {
+        "T_K": fit.resting,
+        "width_s": fit.width,
+        "rise_K": fit.fitted.max(),
+        "response_time_s": fit.response_time,
+        "u_response_time_s": fit.response_time.u,
+        "from_delay_s": fit.from_delay,
+        "from_ratio_low_s": low,
+        "from_ratio_high_s": high,
+    }
+    point: Point = {"shot": fit.name}
+    point |= {key: _rounded(value) for key, value in numbers.items() if value is not None}
+    return point | {"outlier": True} if outlier else point
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.4g}")
+
+
+def _fit_pulse(pulse: VacuumPulse, heater_lag: Measured) -> PulseFit:
+    bandwidth = pulse.signal.channel.bandwidth
+    if bandwidth is None:
+        warn(
+            f"{pulse.shot.rig.origin}: channels.{pulse.thermometer} states no bandwidth, so the "
+            "amplifier's lag stays in the response time. Add it."
+        )
+    model = FilmResponse(pulse, Response(heater_lag, bandwidth))
+    unknowns, doubt = model.fit()
+    tau = model.guess * math.exp(unknowns[0])
+    if tau < 2 * pulse.shot.record.dt or doubt > 0.3:
+        raise pulse.unusable(
+            "no response time shows beyond the noise, the sampling and the lags that are taken "
+            "out. Sample faster, and check the bandwidth and the heater's response time."
+        )
+    resting, fitted = (part[model.used] for part in model.terms(unknowns))
+    rise = model.temperature[model.used] - resting
+    if np.std(rise - fitted) > max(2 * model.noise, 0.003 * fitted.max()):
+        warn(
+            f"{pulse.shot.origin}: the response is not that of a slab heated from its back, so "
+            "the response time is in doubt. Look at the residuals with --plot."
+        )
+    pole_doubt = model.lags.pole * bandwidth.u / bandwidth if bandwidth else 0.0
+    fit = PulseFit(
+        pulse.name,
+        pulse.thermometer,
+        model.width,
+        float(np.interp(0, model.time[model.used], resting)),
+        model.time[model.used] - model.edges[0],
+        rise,
+        fitted,
+        Measured(tau, tau * doubt),
+        shared_doubt=DELAYS_PER_RESPONSE_TIME * math.hypot(heater_lag.u / 2, pole_doubt),
+        leak=unknowns[1] / model.span,
+    )
+    return dataclasses.replace(
+        fit, from_delay=_from_delay(fit, model.lags), from_ratio=_from_ratio(fit, model)
+    )
+
+
+def _from_delay(fit: PulseFit, lags: Response) -> float | None:
+    """Six times where the straight part meets the baseline. None if the pulse is too short for one."""
+    begins = _STRAIGHT_AFTER * fit.response_time + lags.memory / 3
+    straight = (fit.time > begins) & (fit.time < fit.width)
+    if fit.width < 1.5 * begins or straight.sum() < 5:
+        return None
+    # The leak would bend the line, so put back what it took.
+    unleaked = fit.rise + fit.leak * cumulative_trapezoid(
+        fit.rise * (fit.time > 0), fit.time, initial=0
+    )
+    slope, intercept = np.polyfit(fit.time[straight], unleaked[straight], 1)
+    delay = -intercept / slope - lags.delay
+    return DELAYS_PER_RESPONSE_TIME * float(delay) if delay > 0 else None
+
+
+def _from_ratio(fit: PulseFit, model: FilmResponse) -> tuple[float, float] | None:
+    """From the rise at the pulse's end over the final rise (Bloem, eq. 4.12, with the lags).
+
+    The final rise lies between the peak and the decay extended back, which gives an interval.
+    """
+    end, reach = fit.width + model.lags.delay, fit.response_time / 8
+    near = np.abs(fit.time - end) < min(reach, fit.width / 3)
+    decay = (fit.time > end + fit.response_time + model.lags.memory / 2) & (fit.rise > 0)
+    if not near.any() or decay.sum() < 10:
+        return None
+    extended = math.exp(np.polyfit(fit.time[decay] - end, np.log(fit.rise[decay]), 1)[1])
+    peak = fit.rise[np.abs(fit.time - fit.time[np.argmax(fit.fitted)]) <= reach].mean()
+
+    def excess(log_tau: float, final: float) -> float:
+        without_leak = model.shape(np.array([log_tau, 0, 0, 0]))[model.used]
+        return float(without_leak[near].mean() - fit.rise[near].mean() / final)
+
+    around = math.log(fit.response_time / model.guess) + np.array([-2, 2])
+    ends = []
+    for final in (peak, extended):
+        if excess(around[0], final) * excess(around[1], final) >= 0:
+            return None
+        ends.append(model.guess * math.exp(brentq(excess, *around, args=(final,), xtol=1e-4)))
+    return min(ends), max(ends)

@@ -1,0 +1,193 @@
+"""A thermometer's curve from points of temperature and reading."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from numpy.polynomial import polynomial
+from scipy.special import fdtrc
+
+from calibration.curves import thermometer_curve
+from calibration.fits.least_squares import name_outliers, require_enough, rms, rows_of, warn
+from calibration.fits.thermometer_forms import (
+    Form,
+    Sample,
+    chebyshev_forms,
+    log_polynomial_form,
+    spline_forms,
+)
+from rundata.arrays import Floats, Mask
+from rundata.calibrations.models import READING_KEYS, SensorUnit, ThermometerCalibration
+from rundata.calibrations.points import Points
+from rundata.errors import InputError, suggest
+
+Model = Literal["log-polynomial", "chebyshev", "spline"]
+
+_NEGLIGIBLE = 2e-5  # a relative residual that rounding in a table could cause
+_LARGEST_REVERSAL = 0.05  # of the span of the readings
+
+
+def fit_thermometer(
+    points: Points,
+    *,
+    model: Model = "log-polynomial",
+    degree: int | None = None,
+    splits: Sequence[float] = (),
+    reference_shifts: Floats | None = None,
+) -> ThermometerCalibration:
+    """`reference_shifts` are the reference thermometer's, at the points: k rows of n kelvins."""
+    unit: SensorUnit = "V" if "V_V" in points else "ohm"
+    points.require_positive("T_K", "temperature")
+    points.require_positive(READING_KEYS[unit], "reading")
+    with np.errstate(invalid="ignore"):  # an excluded row may hold anything
+        logs = np.log(np.abs([points["T_K"], points[READING_KEYS[unit]]]) + 1e-300)
+    sample = Sample(points.origin, unit, logs[0], logs[1], points.used)
+    forms = _forms(sample, model, degree, splits)
+    require_enough(forms[0].problem, points.origin, forms[0].name)
+
+    outliers = _outliers(sample, forms)
+    name_outliers(points, outliers, "T_K", "K")
+    trusted = points.used & ~np.isin(np.arange(len(points.rows)), outliers)
+    _require_one_direction(sample, trusted)
+    form = _best(forms, trusted)
+
+    solution = form.problem.solve()
+    coefficients = form.spread @ solution.coefficients
+    misses = _misses_a_trend(sample, form, trusted)
+    if misses:
+        # A curve of the wrong shape is wrong by its residuals, however many points there are.
+        solution.covariance[...] *= points.used.sum() / len(solution.coefficients)
+    covariance = solution.covariance
+    if reference_shifts is not None:
+        covariance = solution.covariance_with(reference_shifts * form.per_kelvin(coefficients))
+    calibration = form.build(coefficients).replace(
+        covariance=rows_of(form.spread @ covariance @ form.spread.T)
+    )
+    curve = thermometer_curve(calibration)
+    fitted = curve.temperature(points[READING_KEYS[unit]], extrapolate=True)
+    residuals = points["T_K"] - fitted
+    if model == "log-polynomial":
+        _require_digits(calibration, form, solution.influence)
+        calibration = _reaching(calibration, fitted[trusted])
+    if misses:
+        warn(
+            f"{points.origin}: the residuals follow a trend: this curve misses the points by up "
+            f"to {np.abs(residuals[trusted]).max() * 1e3:.3g} mK. Try a higher --degree, or "
+            "--model chebyshev or spline."
+        )
+    return calibration.replace(
+        file=None,
+        range=thermometer_curve(calibration).range,
+        rms=rms(residuals[points.used]),
+        points=points.listed(outliers, residual_K=residuals),
+    )
+
+
+def _forms(sample: Sample, model: str, degree: int | None, splits: Sequence[float]) -> list[Form]:
+    """The candidates, simplest first."""
+    if degree is not None and (model == "spline" or not 1 <= degree <= 20):
+        raise InputError("A degree lies between 1 and 20, and a spline takes none.")
+    if splits and model != "chebyshev":
+        raise InputError("Only a Chebyshev fit is split into ranges. Add --model chebyshev.")
+    if model not in (known := ("log-polynomial", "chebyshev", "spline")):
+        raise InputError(f'Unknown model "{model}". {suggest(model, known)}')
+    polynomial_form = log_polynomial_form(sample, degree or 2)
+    if model == "log-polynomial":
+        return [polynomial_form]
+    # The other bases are laid out over the readings, so there must be some.
+    require_enough(log_polynomial_form(sample, 1).problem, sample.origin, "Even a straight line")
+    if not np.ptp(sample.log_reading[sample.used]):
+        raise InputError(f"{sample.origin}: the reading is the same at every temperature.")
+    return spline_forms(sample) if model == "spline" else chebyshev_forms(sample, degree, splits)
+
+
+def _best(forms: list[Form], trusted: Mask) -> Form:
+    """The monotonic form that Schwarz's criterion prefers."""
+    refusals = []
+    for form in _ranked(forms, trusted):
+        try:
+            thermometer_curve(form.build(form.spread @ form.problem.solve().coefficients))
+        except InputError as refusal:
+            refusals.append(refusal)
+        else:
+            return form
+    raise refusals[0]
+
+
+def _ranked(forms: list[Form], trusted: Mask) -> list[Form]:
+    def score(form: Form) -> float:
+        problem = form.problem.on(trusted)
+        count, size = int(trusted.sum()), problem.design.shape[1]
+        if problem.freedom < 2 or not problem.is_determined:
+            return math.inf
+        # The last factor, as in the corrected Akaike criterion, keeps few points from overfitting.
+        penalty = size * max(math.log(count), 2) * count / (problem.freedom - 1)
+        return count * math.log(problem.misfit() / count + 1e-16) + penalty
+
+    scored = sorted(((score(form), form) for form in forms), key=lambda pair: pair[0])
+    return [form for value, form in scored if value < math.inf] or forms[:1]
+
+
+def _outliers(sample: Sample, forms: list[Form]) -> list[int]:
+    """Judged against a curve that bends as the sensor does, so that a stiff one blames no point."""
+    flexible = [log_polynomial_form(sample, degree) for degree in range(1, 9)]
+    suspects = set(flexible[1].problem.outliers(_NEGLIGIBLE))
+    trusted = sample.used & ~np.isin(np.arange(len(sample.used)), list(suspects))
+    judges = {_ranked(flexible, trusted)[0], _ranked(flexible, sample.used)[0]}
+    found = {index for judge in judges for index in judge.problem.outliers(_NEGLIGIBLE)}
+    if len(forms) > 1:  # a wide range: a point must also miss the curve that was made for it
+        found &= set(_ranked(forms, trusted)[0].problem.outliers(_NEGLIGIBLE))
+    return sorted(found)
+
+
+def _require_one_direction(sample: Sample, trusted: Mask) -> None:
+    order = np.argsort(sample.log_t[trusted])
+    log_t, log_reading = sample.log_t[trusted][order], sample.log_reading[trusted][order]
+    onward = log_reading * (1 if log_reading[-1] > log_reading[0] else -1)
+    reversal = np.maximum.accumulate(onward) - onward
+    # Scatter reverses neighbours too, but not by much, and not many in a row.
+    scatter = np.median(np.abs(np.diff(onward, 2))) if len(onward) > 9 else 0.0
+    if reversal.max() > max(_LARGEST_REVERSAL * np.ptp(onward), 5 * scatter):
+        deepest = int(np.argmax(reversal))
+        turn = int(np.argmax(onward[: deepest + 1])) or deepest
+        raise InputError(
+            f"{sample.origin}: the points are not monotonic: the reading turns back near "
+            f"{math.exp(log_t[turn]):.4g} K, so it would stand for two temperatures. Check the "
+            "points there, or fit one side only."
+        )
+
+
+def _misses_a_trend(sample: Sample, form: Form, trusted: Mask) -> bool:
+    """Whether two more terms of a log-polynomial would fit clearly better, by an F test."""
+    if form.degree is None:
+        return False
+    own = form.problem.on(trusted)
+    extra = min(2, own.freedom - 2)
+    if extra < 1 or own.misfit() < trusted.sum() * _NEGLIGIBLE**2:
+        return False
+    richer = log_polynomial_form(sample, form.degree + extra).problem.on(trusted)
+    ratio = (own.misfit() / max(richer.misfit(), 1e-30) - 1) * richer.freedom / extra
+    return richer.is_determined and bool(fdtrc(extra, richer.freedom, max(ratio, 0)) < 0.005)
+
+
+def _require_digits(calibration: ThermometerCalibration, form: Form, influence: Floats) -> None:
+    """Powers of ln T are so alike that a high degree's covariance drowns in rounding."""
+    middle = np.log(calibration.range or (1.0,)).mean()
+    powers = polynomial.polyvander(middle, len(influence) - 1)[0]
+    to_powers = form.spread @ influence
+    rounding = 1e-16 * np.sum((np.abs(powers) @ np.abs(to_powers)) ** 2)
+    if rounding > 0.02 * np.sum((powers @ to_powers) ** 2):
+        # The curve is sound, so keep it, and let the user know what the covariance is worth.
+        warn(
+            f"{calibration.label}: at this degree rounding overstates the uncertainty of a "
+            "log-polynomial. Prefer --model chebyshev."
+        )
+
+
+def _reaching(calibration: ThermometerCalibration, fitted: Floats) -> ThermometerCalibration:
+    """Scatter puts the reading of an end point just beyond its temperature: include it."""
+    low, high = thermometer_curve(calibration).range
+    reach = np.clip(fitted, 0.99 * low, 1.01 * high)
+    ends = min(low, reach.min() * (1 - 1e-6)), max(high, reach.max() * (1 + 1e-6))
+    return calibration.replace(range=[float(f"{end:.8g}") for end in ends])

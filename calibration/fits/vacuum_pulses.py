@@ -1,0 +1,126 @@
+"""What the response-time and heat-capacity fits share: pulses in vacuum, and their noise."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import TypeVar
+
+import numpy as np
+
+from calibration.fits.least_squares import warn
+from calibration.noise import correlation_length, white_noise
+from calibration.pulse import HeaterSignals, heater_signals
+from calibration.signals import ThermometerSignal, thermometer_signal
+from rundata.arrays import Floats
+from rundata.errors import InputError
+from rundata.rig.channels import Thermometer
+from rundata.shot import Shot
+
+T = TypeVar("T")
+
+_MOST_MISSING = 0.02  # of the samples: pick-up may clip a few
+_FAINTEST_RISE = 5.0  # times the noise
+
+
+class UnusableShotError(InputError):
+    """This shot gives no point, though others may."""
+
+
+@dataclass(frozen=True, eq=False)
+class VacuumPulse:
+    """One thermometer in one shot, without the samples that have no temperature."""
+
+    shot: Shot
+    thermometer: str
+    heater: HeaterSignals
+    signal: ThermometerSignal
+    time: Floats  # from the pulse's start
+    temperature: Floats
+
+    @property
+    def name(self) -> str:
+        return PurePath(self.shot.origin).name
+
+    def unusable(self, reason: str) -> UnusableShotError:
+        return UnusableShotError(f"{self.shot.origin}, {self.thermometer}: {reason}")
+
+    def smoothed(self, span: float) -> tuple[Floats, Floats]:
+        """Times and rises above the resting level, averaged in blocks of this span."""
+        size = max(round(span / self.shot.record.dt), 1)
+        whole = len(self.time) // size * size
+        rise = self.temperature - self.temperature[self.time < 0].mean()
+        time, rise = (each[:whole].reshape(-1, size).mean(axis=1) for each in (self.time, rise))
+        return time, rise
+
+
+def measure_each(
+    shots: Iterable[Shot],
+    thermometers: Callable[[Shot], list[str]],
+    measure: Callable[[VacuumPulse], T],
+) -> list[T]:
+    """One result for each usable shot and thermometer. The others are named."""
+    results, problems = [], []
+    for shot in shots:
+        if shot.excluded or shot.plan_step.get("superseded"):
+            continue
+        if shot.plan_step.get("environment", "vacuum") != "vacuum":
+            problems.append(f"{shot.origin}: was not taken in vacuum.")
+            continue
+        for name in thermometers(shot):
+            try:
+                results.append(measure(_vacuum_pulse(shot, name)))
+            except UnusableShotError as problem:
+                problems.append(str(problem))
+    if not results:
+        raise InputError("\n".join(problems[:5]) or "There is no shot to calibrate from.")
+    for text in problems:
+        warn(f"left out: {text}")
+    return results
+
+
+def wall_thermometers(shot: Shot) -> list[str]:
+    names = [
+        name for name, each in shot.rig.channels_of(Thermometer).items() if each.role == "wall"
+    ]
+    if not names:
+        raise InputError(
+            f"{shot.rig.origin}: has no wall thermometer. Give --rig, with a channel of "
+            'kind = "thermometer".'
+        )
+    return names
+
+
+def effective_noise(residuals: Floats) -> float:
+    """The white noise that would move a fit as much as these residuals do."""
+    correlated = white_noise(residuals) * math.sqrt(correlation_length(residuals))
+    return max(float(np.std(residuals)), correlated, 1e-12)
+
+
+def _vacuum_pulse(shot: Shot, name: str) -> VacuumPulse:
+    signal = thermometer_signal(shot, name)
+    try:
+        heater = heater_signals(shot)
+    except InputError as error:
+        raise UnusableShotError(str(error)) from None
+    known = np.isfinite(signal.temperature)
+    time = shot.record.time[known] - heater.pulse.start
+    pulse = VacuumPulse(shot, name, heater, signal, time, signal.temperature[known])
+    if heater.clipped.any() or signal.clipped.mean() > _MOST_MISSING:
+        raise pulse.unusable("the record is clipped. Take it again with less gain.")
+    if signal.outside.mean() > _MOST_MISSING or (time < 0).sum() < 3:
+        low, high = signal.curve.range
+        raise pulse.unusable(
+            f"it reads outside its calibration, {low:.4g} to {high:.4g} K. Check gain, "
+            "bridge_offset and excitation."
+        )
+    after = pulse.temperature[time > heater.pulse.width]
+    if heater.pulse.truncated or len(after) < 20:
+        raise pulse.unusable("the record ends with the pulse. Record several widths after it.")
+    rise = np.median(after[: len(after) // 2]) - pulse.temperature[time < 0].mean()
+    if rise < _FAINTEST_RISE * white_noise(pulse.temperature):
+        raise pulse.unusable(
+            "no lasting rise stands out from the noise. Check the vacuum and the sign of the "
+            "gain, or use more energy."
+        )
+    return pulse

@@ -1,0 +1,148 @@
+"""Calibration files: ours, in TOML, and those that others make. They are known by their content."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from rundata.calibrations import lakeshore, models
+from rundata.description import read_toml, validated
+from rundata.errors import InputError, suggest
+from rundata.importers.options import AS_FOUND, ReadOptions
+from rundata.store.durable import replacing
+from rundata.text import read_text
+
+FORMAT = 1
+
+_FIRST_KEYS = ("model", "sensor", "date")
+_LAST_KEYS = ("points", "covariance", "ranges")
+
+
+def read_calibration(
+    path: Path,
+    *,
+    units: list[str] | None = None,
+    options: ReadOptions = AS_FOUND,
+    points_are: str = "thermometer",
+) -> models.Calibration:
+    """Any calibration file. `points_are` says what to expect of a plain table of points."""
+    text = read_text(path)
+    if _is_ours(text):
+        table = _our_table(path)
+    elif lakeshore.is_breakpoint_table(text):
+        table = lakeshore.read_breakpoint_table(text, path)
+    elif lakeshore.is_chebyshev_fit(text):
+        table = lakeshore.read_chebyshev_fit(text, path)
+    else:
+        table = _plain_points(path, units, options, points_are)
+    model = str(table.get("model"))
+    if model not in models.BY_MODEL:
+        raise InputError(f'{path}: unknown model "{model}". {suggest(model, models.BY_MODEL)}')
+    return validated(models.BY_MODEL[model], {**table, "file": path.name}, str(path), path.parent)
+
+
+def is_curve_file(path: Path) -> bool:
+    """Whether the file is a finished calibration, as opposed to a plain table of points."""
+    text = read_text(path)
+    return _is_ours(text) or lakeshore.is_breakpoint_table(text) or lakeshore.is_chebyshev_fit(text)
+
+
+def write_calibration(calibration: models.Calibration, path: Path) -> None:
+    """Of existing files, only a calibration of the same sensor and kind is replaced."""
+    if path.suffix.lower() in (".340", ".cof", ".dat", ".csv", ".xlsx"):
+        raise InputError(
+            f"{path}: a calibration is saved as TOML, so end its name in .toml. "
+            "For a Lake Shore file, use heatpulse calibrate export."
+        )
+    if path.exists() and not _is_earlier_version(path, calibration):
+        raise InputError(
+            f"{path}: exists, and is not a calibration of this sensor. Choose another name."
+        )
+    _write(path, _toml(calibration))
+
+
+def write_breakpoint_table(text: str, path: Path) -> None:
+    """Of existing files, only an earlier export is replaced: never a maker's own curve."""
+    if path.exists() and read_text(path).split("\n")[:2] != text.splitlines()[:2]:
+        raise InputError(
+            f"{path}: exists, and is not an export of this sensor. Choose another name."
+        )
+    _write(path, text)
+
+
+def _write(path: Path, text: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as partial:
+        partial.write_bytes(text.encode("utf-8"))
+
+
+def _is_ours(text: str) -> bool:
+    return bool(re.search(r"^\s*(model|format|coefficients)\s*=", text, re.MULTILINE))
+
+
+def _our_table(path: Path) -> dict[str, Any]:
+    table = read_toml(path)
+    version = table.pop("format", FORMAT)
+    if version != FORMAT:
+        raise InputError(
+            f"{path}: has format {version}, and this heatpulse reads format {FORMAT}. "
+            "Upgrade heatpulse."
+        )
+    if "model" not in table:
+        raise InputError(f'{path}: is not a calibration: it has no key "model". Check the path.')
+    return table
+
+
+def _plain_points(
+    path: Path, units: list[str] | None, options: ReadOptions, points_are: str
+) -> dict[str, Any]:
+    # Here, as most rigs name no table and need not wait for the readers to load.
+    from rundata.calibrations import points
+    from rundata.tables import read_table
+
+    if points_are == "thermometer":
+        found = points.thermometer_points(read_table(path, options), units)
+        found.require_positive("T_K", "temperature")
+        unit = "V" if "V_V" in found else "ohm"
+        return {"model": "table", "sensor_unit": unit, "points": found.listed()}
+    if points_are == "magnetoresistance":
+        table = points.with_units(read_table(path, options), units)
+        found = points.points_of(table, points.FIELD, points.CHANGE)
+        return {"model": "magnetoresistance", "points": found.listed()}
+    raise InputError(
+        f"{path}: is not a calibration file. Make one with heatpulse calibrate {points_are}."
+    )
+
+
+def _is_earlier_version(path: Path, calibration: models.Calibration) -> bool:
+    try:
+        table = read_toml(path)
+    except InputError:
+        return False
+    earlier = models.BY_MODEL.get(str(table.get("model")))
+    same_kind = earlier is not None and earlier.kind == calibration.kind
+    return same_kind and "format" in table and table.get("sensor") == calibration.sensor
+
+
+def _toml(calibration: models.Calibration) -> str:
+    import tomlkit
+
+    table = calibration.to_table()
+    table.pop("file", None)
+    if calibration.date:
+        table["date"] = calibration.date
+    document = tomlkit.document()
+    document.add(tomlkit.comment((type(calibration).__doc__ or "").partition("\n")[0]))
+    document["format"] = FORMAT
+    middle = [key for key in table if key not in _FIRST_KEYS + _LAST_KEYS]
+    for key in (key for key in (*_FIRST_KEYS, *middle, *_LAST_KEYS) if key in table):
+        if key in ("points", "covariance"):
+            rows = tomlkit.array()
+            rows.extend(table[key])
+            document[key] = rows.multiline(multiline=True)
+        elif isinstance(table[key], dict):
+            inline = tomlkit.inline_table()
+            inline.update(table[key])
+            document[key] = inline
+        else:
+            document[key] = table[key]
+    return tomlkit.dumps(document)
