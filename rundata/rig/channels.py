@@ -67,6 +67,7 @@ class Sample(Channel):
 
     kind: Literal["sample"] = "sample"
     balance: ResistanceOrZero = ZERO
+    zero: Voltage | None = None  # recorded with no current, if that was measured
     calibration: ThermometerField | None = None
 
 

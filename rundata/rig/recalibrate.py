@@ -10,7 +10,7 @@ from rundata.shot import Shot
 from rundata.units import Measured
 
 # How the rig was set for one shot, as opposed to what is known about its parts.
-_SET_PER_SHOT = ("source", "gain", "bridge_offset", "balance", "excitation", "amplifier", "range")
+_SET_PER_SHOT = ("source", "gain", "bridge_offset", "balance", "zero", "excitation", "amplifier", "range")
 
 
 def recalibrated(shot: Shot, newer: Rig) -> Shot:
@@ -58,7 +58,7 @@ def _recalibrated_channel(name: str, own: AnyChannel, newer: AnyChannel, rig: Ri
         changes.pop("bandwidth", None)
     for key, value in _stated(newer).items():
         kept = getattr(own, key)
-        if key in _SET_PER_SHOT and isinstance(value, Measured) and value and value.u:
+        if key in _SET_PER_SHOT and isinstance(value, Measured) and value and value.u and kept:
             changes[key] = Measured(kept, abs(kept * value.u / value))
     return own.replace(**changes)
 

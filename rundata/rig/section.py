@@ -27,6 +27,7 @@ class Section(Description):
     length: Length | None = None  # the heated length
     width: Length | None = None  # of a plate
     gap: Length | None = None  # between a plate and the wall that faces it
+    duct_length: Length | None = None  # of a straight duct from the plate to the open bath
 
 
 class Conditions(Description):
