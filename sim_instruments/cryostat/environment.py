@@ -9,6 +9,8 @@ from rundata.rig.section import Environment as Kind
 from sim_instruments.cryostat.heater import HeaterPulse
 from sim_instruments.cryostat.history import History
 
+BATH_TEMPERATURE = 4.2  # [K] of the liquid around the cryostat: what all rests at, unless asked
+
 
 @dataclass(frozen=True)
 class State:

@@ -57,6 +57,10 @@ class Heater:
         if self._curve is None:
             self._resistance = truth.need(heater.resistance, "heater.resistance", purpose)
 
+    @property
+    def is_thermometer(self) -> bool:
+        return self._curve is not None
+
     def resistance(self, temperature: ArrayLike) -> Floats:
         if self._curve:
             return self._curve.reading(temperature, extrapolate=True)

@@ -1,0 +1,73 @@
+"""The port at which a run, in any process, finds the stand-in operator and the clock.
+
+A request is one line of JSON, `[name, {arguments}]`. Its reply is `{"value": ...}`, or
+`{"refusal": text}`. `remote` is the other end.
+"""
+
+import contextlib
+import json
+import socket
+import socketserver
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from rundata.rig.section import Conditions
+from sim_instruments.clock import VirtualClock
+from sim_instruments.cryostat.cryostat import Cryostat
+
+_LONGEST_REQUEST = 4096
+_SHUTDOWN_POLL = 0.02  # [s]
+
+
+class _Server(socketserver.ThreadingTCPServer):
+    def __init__(self, cryostat: Cryostat, clock: VirtualClock) -> None:
+        super().__init__(("127.0.0.1", 0), socketserver.BaseRequestHandler)
+        self._clock = clock
+        self._connections: set[socket.socket] = set()
+        self._calls: dict[str, Callable[..., float | None]] = {
+            "now": clock.now,
+            "sleep": clock.sleep,
+            "set_amplifier": cryostat.set_amplifier,
+            "set_bridge": cryostat.set_bridge,
+            "set_conditions": lambda conditions, preheater: cryostat.set_conditions(
+                Conditions.model_validate(conditions), preheater=preheater
+            ),
+        }
+
+    def verify_request(self, request: Any, client_address: Any) -> bool:
+        self._connections.add(request)
+        return True
+
+    def finish_request(self, request: Any, client_address: Any) -> None:
+        # A client that was killed leaves with an error, and another may take its place.
+        with contextlib.suppress(OSError), request.makefile("rb") as lines, self._clock.held():
+            while line := lines.readline(_LONGEST_REQUEST):
+                request.sendall(json.dumps(self._answer(line)).encode() + b"\n")
+        self._connections.discard(request)
+
+    def server_close(self) -> None:
+        for connection in self._connections.copy():
+            with contextlib.suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+        super().server_close()
+
+    def _answer(self, line: bytes) -> dict[str, object]:
+        try:
+            name, arguments = json.loads(line)
+            return {"value": self._calls[name](**arguments)}
+        except (ValueError, TypeError, KeyError) as error:
+            return {"refusal": str(error)}
+
+
+@contextlib.contextmanager
+def serve_control(cryostat: Cryostat, clock: VirtualClock) -> Iterator[str]:
+    """Yield the address, as host:port."""
+    with _Server(cryostat, clock) as server:
+        thread = threading.Thread(target=server.serve_forever, args=[_SHUTDOWN_POLL], daemon=True)
+        thread.start()
+        try:
+            yield f"127.0.0.1:{server.socket.getsockname()[1]}"
+        finally:
+            server.shutdown()
+            thread.join()

@@ -1,0 +1,52 @@
+"""The evacuated set-ups: the section alone, or a thermometer with a heater on its back."""
+
+import numpy as np
+
+from cryophysics.tube import Tube, heating_curve
+from rundata.arrays import Floats
+from rundata.rig.channels import Thermometer
+from rundata.rig.rig import Rig
+from rundata.rig.section import Conditions
+from sim_instruments.cryostat.environment import BATH_TEMPERATURE, Response, State
+from sim_instruments.cryostat.heater import Heater, HeaterPulse
+from sim_instruments.cryostat.history import History, slab_under_flux
+
+# Assumed: the time [s] in which stored heat leaks away, through the tube's ends or the leads.
+_LEAK_OF_WALL = 0.5
+_LEAK_OF_SENSOR = 0.04
+_RISES = np.concatenate([[0.0], np.geomspace(1e-5, 500.0, 4000)])  # [K]
+
+
+class Vacuum:
+    """Where the sensor is heated, the section's heat capacity is that of its substrate."""
+
+    def __init__(self, truth: Rig, heater: Heater) -> None:
+        self._heater = heater
+        self._capacity = Tube.from_rig(truth).heat_capacity
+        self._thermometers = truth.channels_of(Thermometer)
+        self._on_sensor = truth.simulation is not None and truth.simulation.heated == "sensor"
+        self._leak = _LEAK_OF_SENSOR if self._on_sensor else _LEAK_OF_WALL
+
+    def state(self, asked: Conditions) -> State:
+        temperature = asked.bulk_temperature or BATH_TEMPERATURE
+        heating_curve(self._capacity, temperature, _RISES)  # refuses an impossible mc_p
+        return State("vacuum", temperature, magnetic_field=asked.magnetic_field or 0.0)
+
+    def steady_rise(self, state: State, power: float) -> float:
+        return float(self._rise(state, np.array(power)))
+
+    def respond(self, state: State, pulse: HeaterPulse) -> Response:
+        # A heater on the sensor is a film itself, with no glue to delay it.
+        heating = self._heater.released if self._on_sensor else self._heater.delivered
+        leaking = heating(pulse, state.bulk_temperature).lagged([self._leak])
+        rise = History(leaking.time, self._rise(state, leaking.values))
+        felt = {
+            name: rise.lagged(slab_under_flux(thermometer.lag))
+            for name, thermometer in self._thermometers.items()
+            if self._on_sensor and thermometer.role == "wall"
+        }
+        return Response(rise, History(rise.time, np.zeros_like(rise.time)), felt)
+
+    def _rise(self, state: State, leaking: Floats) -> Floats:
+        rise, heat = heating_curve(self._capacity, state.bulk_temperature, _RISES)
+        return np.asarray(np.interp(leaking * self._leak, heat, rise))
