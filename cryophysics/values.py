@@ -37,14 +37,13 @@ def within(
     """`values` as an array, or an error if any lies outside the range in which there are data."""
     array = np.asarray(values, dtype=float)
     if (stray := _first_outside(array, low, high)) is not None:
-        raise InputError(
-            f"The {name} must be {_span(low, high, unit)}, not {_text(stray, unit)}. {remedy}".strip()
-        )
+        problem = f"The {name} must be {_span(low, high, unit)}, not {_text(stray, unit)}."
+        raise InputError(f"{problem} {remedy}".strip())
     return np.clip(array, low, high)
 
 
 def refuse_where(wrong: ArrayLike, message: str, *values: ArrayLike) -> None:
-    """An error if anything is `wrong`: `message`, filled in with `values` at the first such place."""
+    """An error if anything is `wrong`: `message`, filled with `values` at the first such place."""
     places, *columns = np.broadcast_arrays(wrong, *values)
     if places.any():
         raise InputError(message.format(*(column[places][0] for column in columns)))
@@ -53,16 +52,26 @@ def refuse_where(wrong: ArrayLike, message: str, *values: ArrayLike) -> None:
 def one_of(name: str, choice: str, literal: object) -> None:
     """An error unless `choice` is among the options of the type `literal`."""
     if choice not in get_args(literal):
-        raise InputError(
-            f'There is no {name} "{choice}". {suggest(str(choice), get_args(literal))}'
-        )
+        remedy = suggest(str(choice), get_args(literal))
+        raise InputError(f'There is no {name} "{choice}". {remedy}')
 
 
 def warn_outside(
-    model: str, name: str, values: ArrayLike, low: float, high: float, unit: str = ""
+    model: str,
+    name: str,
+    values: ArrayLike,
+    low: float,
+    high: float,
+    unit: str = "",
+    *,
+    slack: float = 0.0,
 ) -> None:
-    """Warn once if any of `values` lies outside the range in which `model` was tried."""
-    if (stray := _first_outside(np.asarray(values, dtype=float), low, high)) is not None:
+    """Warn once if any of `values` lies outside the range in which `model` was tried.
+
+    `slack` is for ranges of nominal values: a flow set to 1 g/s may read 0.98.
+    """
+    stray = _first_outside(np.asarray(values, dtype=float), low * (1 - slack), high * (1 + slack))
+    if stray is not None:
         doubt(f"{model} holds for {name} {_span(low, high, unit)}, not {_text(stray, unit)}.")
 
 
