@@ -1,0 +1,168 @@
+"""The heat that the helium carries off, against what the heater released (Bloem 1986, 7.23, 7.24)."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from calibration.noise import white_noise
+from calibration.pulse import heater_signals
+from cryophysics.helium import helium, temperature_at_enthalpy
+from reduction.analyses.estimates import Estimate, average, relative_doubt
+from reduction.analyses.findings import (
+    Findings,
+    LeftOut,
+    Row,
+    UnsuitableError,
+    estimate_cells,
+    sift,
+    state_cells,
+)
+from reduction.analyses.pairs import Signals
+from reduction.analyses.settings import Setting, grouped, setting_of
+from reduction.analyses.slugs import downstream_thermometers, find_slug
+from rundata.arrays import Floats
+from rundata.errors import InputError
+from rundata.shot import Shot
+from rundata.units import Measured
+
+_ENTHALPY_DOUBT = 0.02  # of a difference in enthalpy, from the equation of state
+_GONE = 0.05  # of its height, below which a slug has passed
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    """Powers in W. The outlet temperatures are NaN where the outlet never became steady."""
+
+    origin: str
+    setting: Setting
+    rises: Signals
+    released: Estimate
+    absorbed: Estimate
+    closure: Estimate
+    inlet: float
+    outlet: float
+    implied_outlet: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class EnergyBalance(Findings):
+    """One row for each setting."""
+
+    groups: list[tuple[Setting, list[Balance]]] = field(repr=False)
+
+    @property
+    def closure(self) -> Measured:
+        """Absorbed over released heat, as the mean of the settings."""
+        means = [average([each.closure for each in balances]) for _, balances in self.groups]
+        return average(means).measured
+
+    def rows(self) -> list[Row]:
+        return [_row(setting, balances) for setting, balances in self.groups]
+
+
+def energy_balance(shots: Iterable[Shot | LeftOut]) -> EnergyBalance:
+    balances, left_out = sift(shots, _balance)
+    return EnergyBalance(left_out=tuple(left_out), groups=grouped(balances, lambda b: b.setting))
+
+
+def _row(setting: Setting, balances: list[Balance]) -> Row:
+    def mean(name: str) -> Estimate:
+        values = [getattr(each, name) for each in balances]
+        return average([each if isinstance(each, Estimate) else Estimate(each) for each in values])
+
+    return {
+        **state_cells(setting),
+        "width_s": setting.width,
+        "shots": len(balances),
+        **estimate_cells("released_W", mean("released"), scatter=False),
+        **estimate_cells("absorbed_W", mean("absorbed"), scatter=False),
+        **estimate_cells("closure", mean("closure")),
+        "T_inlet_K": mean("inlet").value,
+        "T_outlet_K": mean("outlet").value,
+        "T_outlet_implied_K": mean("implied_outlet").value,
+    }
+
+
+def _balance(shot: Shot) -> Balance:
+    rig, name = shot.rig, _outlet_thermometer(shot)
+    slug = find_slug(shot, [name])
+    pressure = rig.need(shot.conditions.pressure, "conditions.pressure", "for the enthalpies")
+    flow = rig.need(shot.conditions.mass_flow, "conditions.mass_flow", "for the absorbed heat")
+    heater = heater_signals(shot)
+    if heater.clipped[heater.pulse.during].any():
+        raise UnsuitableError(shot.origin, "the heater's record is clipped", "Widen its range.")
+    rise, inlet = slug.rises.values[name], slug.resting[name]
+    weights = _plateau(slug.rises.time, rise, heater.pulse.width)
+    steady = weights is not None and np.ptp(heater.power[heater.pulse.during][2:-2]) < (
+        0.5 * heater.mean_power
+    )
+    if weights is None or not steady:
+        if heater.pulse.truncated or abs(rise[-len(rise) // 50 :].mean()) > _GONE * rise.max():
+            raise UnsuitableError(
+                shot.origin,
+                "the outlet neither settles nor cools again within the record",
+                "Fire a longer pulse, or record until the slug has passed.",
+            )
+        weights = (slug.rises.time > heater.pulse.start) * slug.rises.dt / heater.pulse.width
+
+    def absorbed_at(temperatures: Floats) -> float:
+        """The first temperature is the inlet's."""
+        enthalpy = np.asarray(helium(pressure, temperatures).enthalpy)
+        return float(flow * weights @ (enthalpy[1:] - enthalpy[0]))
+
+    temperatures = inlet + np.r_[0, rise]
+    absorbed = absorbed_at(temperatures)
+    shifts = [row for rows in slug.sensors[name].shifts(temperatures).values() for row in rows]
+    doubts = [absorbed_at(temperatures + np.nan_to_num(row)) - absorbed for row in shifts]
+    per_kelvin = flow * float(helium(pressure, inlet).specific_heat)
+    # A plateau may still creep, and a tail may outlast the record or be a drift of the inlet.
+    unsettled = (
+        np.std(rise[weights > 0]) if steady else rise[-len(rise) // 50 :].mean() * weights.sum()
+    )
+    doubts += [absorbed * relative_doubt(flow), absorbed * _ENTHALPY_DOUBT, per_kelvin * unsettled]
+    noise = white_noise(rise) * math.sqrt(weights @ weights + weights.sum() ** 2 * 32 / len(rise))
+    power, power_doubt = heater.mean_power, math.hypot(*heater.power_doubts.values())
+    random, systematic = per_kelvin * noise, math.hypot(*doubts)
+    implied = (
+        temperature_at_enthalpy(pressure, helium(pressure, inlet).enthalpy + power / flow)
+        if steady
+        else math.nan
+    )
+    return Balance(
+        shot.origin,
+        setting_of(shot, power=power, width=heater.pulse.width),
+        slug.rises,
+        released=Estimate(power, systematic=power * power_doubt),
+        absorbed=Estimate(absorbed, random, systematic),
+        closure=Estimate(
+            absorbed / power, random / power, math.hypot(systematic, absorbed * power_doubt) / power
+        ),
+        inlet=inlet,
+        outlet=inlet + float(weights @ rise) if steady else math.nan,
+        implied_outlet=float(implied),
+    )
+
+
+def _outlet_thermometer(shot: Shot) -> str:
+    """The farthest one downstream, where the heat has mixed best."""
+    thermometers = downstream_thermometers(shot.rig)
+    if not thermometers:
+        raise InputError(
+            f"{shot.rig.origin}: an energy balance needs the outlet's temperature. Add a channel "
+            'with kind = "thermometer" and role = "downstream".'
+        )
+    return max(thermometers, key=lambda name: thermometers[name].position or 0.0)
+
+
+def _plateau(time: Floats, rise: Floats, width: float) -> Floats | None:
+    """Weights for the mean over the later half of the slug's flat top; None if it has none."""
+    height = np.median(rise[rise > 0.9 * rise.max()])
+    top, body = np.flatnonzero(rise > 0.95 * height), np.flatnonzero(rise > height / 2)
+    flat, whole = np.ptp(time[top]), np.ptp(time[body])
+    if flat < 0.55 * whole or not 0.3 * width < whole < 1.2 * width:
+        return None
+    weights = np.zeros_like(rise)
+    weights[(top[0] + top[-1]) // 2 : top[-1] - (top[-1] - top[0]) // 10 + 1] = 1
+    return weights / weights.sum()

@@ -1,0 +1,139 @@
+"""The speed of sound: the spacing of two pressure transducers over the delay between onsets."""
+
+import math
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from calibration.pulse import sensor_volts
+from cryophysics.helium import helium
+from reduction.analyses.estimates import Estimate, average, relative_doubt
+from reduction.analyses.findings import (
+    Findings,
+    LeftOut,
+    Row,
+    UnsuitableError,
+    estimate_cells,
+    sift,
+)
+from reduction.analyses.onsets import find_onsets
+from reduction.analyses.pairs import Signals, outermost, thinned
+from reduction.analyses.settings import Setting, grouped, setting_of
+from rundata.arrays import Floats
+from rundata.errors import HeatpulseWarning, InputError
+from rundata.rig.channels import PressureTransducer
+from rundata.rig.section import Conditions
+from rundata.shot import Shot
+from rundata.units import Measured
+
+_MOST_SAMPLES = 100_000
+_FASTEST = 2000.0  # m/s; twice that of helium at room temperature
+_PLAUSIBLE = 0.2  # Bloem's speeds lay up to 9.5 % above the equation of state
+
+
+@dataclass(frozen=True, eq=False)
+class Passage:
+    """One shot's front. `signals` are the transducers' volts around it."""
+
+    origin: str
+    setting: Setting
+    signals: Signals
+    onsets: tuple[float, float]
+    speed: Estimate
+    equation_of_state: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SoundSpeed(Findings):
+    """One row for each pressure and temperature."""
+
+    groups: list[tuple[Setting, list[Passage]]] = field(repr=False)
+
+    @property
+    def sound_speed(self) -> Measured | None:
+        """In m/s; None if the shots were taken at several states, for which see the table."""
+        (_, passages), *others = self.groups
+        return None if others else average([each.speed for each in passages]).measured
+
+    def rows(self) -> list[Row]:
+        return [
+            {
+                "pressure_Pa": setting.pressure,
+                "bulk_temperature_K": setting.bulk_temperature,
+                "shots": len(passages),
+                "delay_s": float(np.mean([np.ptp(each.onsets) for each in passages])),
+                **estimate_cells("sound_speed_m_s", average([each.speed for each in passages])),
+                "equation_of_state_m_s": float(np.mean([p.equation_of_state for p in passages])),
+            }
+            for setting, passages in self.groups
+        ]
+
+
+def sound_speed(shots: Iterable[Shot | LeftOut]) -> SoundSpeed:
+    passages, left_out = sift(shots, _passage)
+    odd = [
+        each for each in passages if abs(each.speed.value / each.equation_of_state - 1) > _PLAUSIBLE
+    ]
+    if odd:
+        warnings.warn(
+            f"{odd[0].origin}: {odd[0].speed.value:.0f} m/s is far from the equation of state's "
+            f"{odd[0].equation_of_state:.0f} m/s. Check the positions, and the onsets in the plot.",
+            HeatpulseWarning,
+            stacklevel=2,
+        )
+    return SoundSpeed(left_out=tuple(left_out), groups=grouped(passages, lambda p: p.setting))
+
+
+def _passage(shot: Shot) -> Passage:
+    transducers = shot.rig.channels_of(PressureTransducer)
+    names, spacing = outermost(shot.rig, transducers, 'kind = "pressure"')
+    volts = {name: _bridged(shot, name) for name in names}
+    signals = thinned(shot.record.time, volts, _MOST_SAMPLES)
+    onsets = find_onsets(list(signals.values.values()), signals.dt)
+    if onsets is None:
+        raise UnsuitableError(
+            shot.origin,
+            "no pressure front on both transducers",
+            "Fire a stronger pulse, and record from well before the first front to past the second.",
+        )
+    first, second = onsets
+    delay = abs(second.time - first.time)
+    if delay < max(5 * math.hypot(first.u, second.u), spacing / _FASTEST):
+        raise UnsuitableError(
+            shot.origin,
+            "onsets too close to time",
+            "Sample faster, and check that the transducers do not just pick up the heater.",
+        )
+    speed = spacing / delay
+    # A front that changes shape on its way has no one delay, however often it is fired.
+    shape = abs(abs(second.longer - first.longer) - delay) / delay
+    estimate = Estimate(
+        speed,
+        random=speed * math.hypot(first.u, second.u) / delay,
+        systematic=speed * math.hypot(shape, relative_doubt(spacing)),
+    )
+    times = (signals.time[0] + first.time, signals.time[0] + second.time)
+    near = (signals.time > min(times) - delay) & (signals.time < max(times) + delay)
+    shown = thinned(signals.time[near], {n: v[near] for n, v in signals.values.items()}, 1000)
+    setting = setting_of(shot).without(["mass_flow", "magnetic_field"])
+    return Passage(shot.origin, setting, shown, times, estimate, _expected(shot.conditions))
+
+
+def _bridged(shot: Shot, name: str) -> Floats:
+    """A transducer's volts, with a line across what is over range: the onset comes before that."""
+    volts = sensor_volts(shot, name)
+    known = np.flatnonzero(np.isfinite(volts))
+    if len(known) < 2:
+        raise InputError(f"{shot.origin}: channel {name} has no values. Check its source.")
+    return np.interp(np.arange(len(volts)), known, volts[known])
+
+
+def _expected(conditions: Conditions) -> float:
+    if not conditions.pressure or not conditions.bulk_temperature:
+        return math.nan
+    try:
+        return float(helium(conditions.pressure, conditions.bulk_temperature).sound_speed)
+    except InputError:  # He II, where the measurement holds and the equation of state does not
+        return math.nan

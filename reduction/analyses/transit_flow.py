@@ -1,0 +1,120 @@
+"""Mass flow from the time that a warm slug takes between two thermometers (Bloem 1986, eq. 6.9)."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from calibration.lags import Response
+from cryophysics.helium import helium
+from reduction.analyses.estimates import UNKNOWN, Estimate, average, relative_doubt
+from reduction.analyses.findings import (
+    Findings,
+    LeftOut,
+    Row,
+    UnsuitableError,
+    estimate_cells,
+    sift,
+)
+from reduction.analyses.pairs import Signals, outermost
+from reduction.analyses.settings import Setting, grouped, setting_of
+from reduction.analyses.slugs import downstream_thermometers, find_slug, slug_delay
+from rundata.shot import Shot
+from rundata.units import Measured
+
+_WORST = 0.15  # the relative doubt beyond which a delay is no measurement
+
+
+@dataclass(frozen=True, eq=False)
+class Transit:
+    origin: str
+    setting: Setting
+    rises: Signals
+    delay: float
+    mass_flow: Estimate
+    orifice: Estimate
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TransitFlow(Findings):
+    """One row for each pressure, temperature and flow."""
+
+    groups: list[tuple[Setting, list[Transit]]] = field(repr=False)
+
+    @property
+    def mass_flow(self) -> Measured | None:
+        """In kg/s; None if the shots were taken at several settings, for which see the table."""
+        (_, transits), *others = self.groups
+        return None if others else average([each.mass_flow for each in transits]).measured
+
+    def rows(self) -> list[Row]:
+        return [
+            {
+                "pressure_Pa": setting.pressure,
+                "bulk_temperature_K": setting.bulk_temperature,
+                "shots": len(transits),
+                "delay_s": float(np.mean([each.delay for each in transits])),
+                **estimate_cells("mass_flow_kg_s", average([each.mass_flow for each in transits])),
+                **estimate_cells(
+                    "orifice_kg_s", average([each.orifice for each in transits]), scatter=False
+                ),
+            }
+            for setting, transits in self.groups
+        ]
+
+
+def transit_flow(shots: Iterable[Shot | LeftOut]) -> TransitFlow:
+    transits, left_out = sift(shots, _transit)
+    return TransitFlow(left_out=tuple(left_out), groups=grouped(transits, lambda t: t.setting))
+
+
+def _transit(shot: Shot) -> Transit:
+    rig, conditions = shot.rig, shot.conditions
+    thermometers = downstream_thermometers(rig)
+    names, spacing = outermost(rig, thermometers, 'kind = "thermometer" and role = "downstream"')
+    slug = find_slug(shot, names)
+    area = rig.need(rig.section.flow_area, "section.flow_area", "for the mass flow")
+    pressure = rig.need(conditions.pressure, "conditions.pressure", "for the helium's density")
+    upstream, downstream = (slug.rises.values[name] for name in names)
+    delay, noise, misfit = slug_delay(upstream, downstream, slug.rises.dt)
+    if math.isnan(delay):
+        raise UnsuitableError(
+            shot.origin,
+            "the slug does not reach the thermometers in turn",
+            f"Check that {names[0]} lies upstream of {names[1]}, and record for longer.",
+        )
+    first, second = (thermometers[name] for name in names)
+    delay += (
+        Response(first.lag, first.bandwidth).delay - Response(second.lag, second.bandwidth).delay
+    )
+    lags = math.hypot(*(each.lag.u / 2 for each in (first, second) if each.lag))
+    # Of a slug still rising, a later arrival cannot be told from a lower height.
+    crest = slug.rises.time[np.argmax(upstream > 0.9 * upstream.max())]
+    if crest + 1.2 * delay > slug.rises.time[-1] or math.hypot(noise, misfit) > _WORST * delay:
+        raise UnsuitableError(
+            shot.origin,
+            "the slug cannot be timed",
+            f"Record until its crest has passed {names[1]}, or fire a stronger pulse.",
+        )
+    bulk = conditions.bulk_temperature or slug.resting[names[0]]
+    cold, warm = (float(helium(pressure, bulk + rise).density) for rise in (0, upstream.max()))
+    flow = area * cold * spacing / delay
+    # The density is the bulk's; but while the heater is on, the lighter slug moves faster.
+    expansion = (1 - warm / cold) / math.sqrt(3)
+    doubts = (
+        misfit / delay,
+        lags / delay,
+        expansion,
+        relative_doubt(area),
+        relative_doubt(spacing),
+    )
+    metered = conditions.mass_flow
+    return Transit(
+        shot.origin,
+        setting_of(shot).without(["magnetic_field"]),
+        slug.rises,
+        delay,
+        Estimate(flow, flow * noise / delay, flow * math.hypot(*doubts)),
+        Estimate(metered, systematic=metered.u) if metered else UNKNOWN,
+    )
