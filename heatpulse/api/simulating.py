@@ -24,10 +24,10 @@ def simulate(
     truth: Rig | str | Path | None = None,
     write_rig: str | Path | None = None,
 ) -> Iterator[ServedRig]:
-    """Serve a rig's instruments on loopback, over a simulated cryostat. The value's `rig` names them.
+    """Serve a rig's instruments on loopback, over a simulated cryostat.
 
-    `truth` is the rig as it really is, where that differs from what `rig` says. `write_rig` gets a
-    copy of the rig's file with the addresses, once the instruments listen.
+    The value's `rig` has their addresses, and so has the copy of the rig's file in `write_rig`.
+    `truth` is the rig as it really is, where that differs from what `rig` says.
     """
     stated, source = _loaded(rig), None if isinstance(rig, Rig) else Path(rig)
     if write_rig is not None:

@@ -48,7 +48,7 @@ class Channel:
     def volts(
         self, times: Floats, rests: Mapping[float, Rest], pulses: Iterable[tuple[float, TruePulse]]
     ) -> Floats:
-        """`rests` are by time, with straight lines between them; `pulses` come with their starts."""
+        """`rests` are by time, with straight lines between; `pulses` come with their starts."""
         setting = self.setting
         bandwidth = min((_UNFILTERED, *setting.low_pass))
         volts = low_passed(self._noise.stream(self._name), times, _NOISE, bandwidth)

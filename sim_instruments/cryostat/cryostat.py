@@ -11,6 +11,7 @@ from rundata.errors import InputError, suggest
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
 from sim_instruments.clock import VirtualClock
+from sim_instruments.cryostat.bath import Bath
 from sim_instruments.cryostat.block import CalibrationBlock
 from sim_instruments.cryostat.channels import Channel
 from sim_instruments.cryostat.defaults import completed
@@ -28,6 +29,7 @@ from sim_instruments.wiring import AmplifierState, GeneratorOutput, HeaterLoop, 
 _ENVIRONMENTS: dict[str, Callable[[Rig, Heater], Environment]] = {
     "flow": Flow,
     "vacuum": Vacuum,
+    "bath": Bath,
 }
 _CONTROLLED_HEATER = 25.0  # [ohm], unless the controller's `load` says otherwise
 _INSTANT = 1e-6  # [s]

@@ -62,7 +62,7 @@ def slab_on_wall(response_time: float | None) -> list[float]:
 
 
 def slab_under_flux(response_time: float | None) -> list[float]:
-    """The lags of √(sτ) / sinh √(sτ): a slab's free face behind its mean, when its back is heated."""
+    """The lags of √(sτ) / sinh √(sτ): the free face behind the mean, when the back is heated."""
     return _slab(response_time, shift=0.0, delay=1 / 6)
 
 
