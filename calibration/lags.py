@@ -6,8 +6,10 @@ an amplifier one pole at its bandwidth.
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rundata.arrays import Floats
 
@@ -32,6 +34,10 @@ class Response:
     def memory(self) -> float:
         """The time after which a step has come through."""
         return _SLAB_SETTLED * self.slab + _POLE_SETTLED * self.pole
+
+    def gain(self, angular_frequency: Floats) -> Floats:
+        """The share of a sine wave's amplitude that comes through."""
+        return np.abs(_transfer(1j * angular_frequency, self.slab, self.pole))
 
     def step(self, time: Floats) -> Floats:
         """The output at `time` after a unit step."""
@@ -78,12 +84,15 @@ def _step_table(slab: float, pole: float) -> tuple[Floats, Floats]:
         return grid, -np.expm1(-grid / pole)
     # The impulse response has died out within the grid, so its spectrum gives it exactly.
     s = 2j * np.pi * np.fft.rfftfreq(_TABLE_POINTS, grid[1])
-    decay = np.exp(-np.sqrt(s * slab))
-    spectrum = 2 * decay / (1 + decay**2) / (1 + s * pole)
     per_interval = np.ones_like(s)
     per_interval[1:] = -np.expm1(-s[1:] * grid[1]) / (s[1:] * grid[1])
-    step = np.cumsum(np.fft.irfft(spectrum * per_interval, _TABLE_POINTS))
+    step = np.cumsum(np.fft.irfft(_transfer(s, slab, pole) * per_interval, _TABLE_POINTS))
     return grid, np.clip(step - step[0], 0, None) / (step[-1] - step[0])
+
+
+def _transfer(s: NDArray[Any], slab: float, pole: float) -> NDArray[Any]:
+    decay = np.exp(-np.sqrt(s * slab))  # cosh itself would overflow
+    return np.asarray(2 * decay / (1 + decay**2) / (1 + s * pole))
 
 
 def _convolved(values: Floats, kernel: Floats) -> Floats:

@@ -32,7 +32,10 @@ def classic(gram: Thermogram, width: int) -> WallEstimate:
     # they would only measure noise.
     at = nodes + during.start
     blur = running_mean(smooth, width) - smooth
-    above, below = np.minimum(at + width // 2 + 1, len(rate) - 1), np.maximum(at - width // 2 - 1, 0)
+    above, below = (
+        np.minimum(at + width // 2 + 1, len(rate) - 1),
+        np.maximum(at - width // 2 - 1, 0),
+    )
     span = (above - below) * dt
     mean_rate = (smooth[above] - smooth[below]) / span
     blur_rate = (blur[above] - blur[below]) / span
@@ -42,7 +45,9 @@ def classic(gram: Thermogram, width: int) -> WallEstimate:
 
     kelvin = gram.kelvin_per_unit(smooth[at])
     mean_noise = math.hypot(gram.averaging_noise / math.sqrt(width), gram.staircase)
-    rate_noise = math.hypot(gram.noise, gram.staircase) / (width * dt) / (1 if width > 1 else 2**0.5)
+    rate_noise = (
+        math.hypot(gram.noise, gram.staircase) / (width * dt) / (1 if width > 1 else 2**0.5)
+    )
     shifts = {
         "noise": [
             Shift(temperature=mean_noise * kelvin),

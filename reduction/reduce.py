@@ -1,11 +1,14 @@
 """One shot to h(t): signals, a method, the budget and the flags."""
 
 import dataclasses
+import functools
+import importlib
 import math
 from collections.abc import Callable, Iterator
-from pathlib import Path
+from typing import get_args
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from calibration.heat_capacity import HeatCapacityCurve, heat_capacity_curve
 from calibration.pulse import heater_signals
@@ -14,7 +17,7 @@ from reduction import quality
 from reduction.budget import heat_transfer
 from reduction.classic import classic, default_width
 from reduction.flags import Flag
-from reduction.result import Curve, Method, Result, checked_method
+from reduction.result import Curve, Method, Result, shot_label
 from reduction.thermogram import Shift, Thermogram, WallEstimate
 from rundata.arrays import Floats
 from rundata.errors import InputError
@@ -29,6 +32,12 @@ _PURPOSE = "to reduce a shot"
 def reduce_shot(shot: Shot, method: Method = "refined", *, smoothing: int | None = None) -> Result:
     """`smoothing` is the width in samples of the classic method's running mean."""
     check_settings(method, smoothing)
+    # One thread is quickest on matrices this small, and gives the same digits on any machine.
+    with _linear_algebra(method).limit(limits=1, user_api="blas"):
+        return _reduced(shot, method, smoothing)
+
+
+def _reduced(shot: Shot, method: Method, smoothing: int | None) -> Result:
     rig = shot.rig
     walls = _wall_thermometers(shot)
     area = rig.need(rig.section.wetted_area, "section.wetted_area", _PURPOSE)
@@ -47,7 +56,7 @@ def reduce_shot(shot: Shot, method: Method = "refined", *, smoothing: int | None
     else:
         from reduction.refined.method import refined
 
-        settings, estimate = {}, lambda gram: refined(gram, float(capacity.value(gram.bulk)))
+        settings, estimate = {}, lambda gram: refined(gram, capacity)
 
     curves = {}
     for name, channel in walls.items():
@@ -62,7 +71,7 @@ def reduce_shot(shot: Shot, method: Method = "refined", *, smoothing: int | None
             for name, curve in curves.items()
         }
     return Result(
-        shot=Path(shot.origin).name if shot.number is None else shot.number,
+        shot=shot_label(shot),
         origin=shot.origin,
         method=method,
         settings=settings,
@@ -76,10 +85,19 @@ def reduce_shot(shot: Shot, method: Method = "refined", *, smoothing: int | None
 
 
 def check_settings(method: str, smoothing: int | None) -> None:
-    if checked_method(method) != "classic" and smoothing is not None:
+    if method not in get_args(Method):
+        raise InputError(f'There is no method "{method}". Choose refined or classic.')
+    if method != "classic" and smoothing is not None:
         raise InputError("The refined method chooses its own smoothing. Set it for classic only.")
     if smoothing is not None and not (isinstance(smoothing, int | np.integer) and smoothing > 0):
         raise InputError(f"The smoothing must be a whole number of samples, not {smoothing}.")
+
+
+@functools.cache
+def _linear_algebra(method: Method) -> ThreadpoolController:
+    if method == "refined":
+        importlib.import_module("scipy.linalg")  # it brings a library of its own
+    return ThreadpoolController()
 
 
 def _wall_thermometers(shot: Shot) -> dict[str, Thermometer]:
@@ -89,7 +107,9 @@ def _wall_thermometers(shot: Shot) -> dict[str, Thermometer]:
             f"{shot.origin}: nothing says what its channels are. Give a rig that has [channels]; "
             "heatpulse init --from drafts one."
         )
-    walls = {name: each for name, each in rig.channels_of(Thermometer).items() if each.role == "wall"}
+    walls = {
+        name: each for name, each in rig.channels_of(Thermometer).items() if each.role == "wall"
+    }
     if not walls:
         raise InputError(
             f"{rig.origin}: there is no wall thermometer to reduce. Add a channel of kind = "
@@ -129,9 +149,7 @@ def _no_estimate(gram: Thermogram) -> WallEstimate:
     return WallEstimate(unknown, unknown, power, power, gram.nodes, shifts)
 
 
-def _caveats(
-    shot: Shot, walls: dict[str, Thermometer], curves: dict[str, Curve]
-) -> Iterator[str]:
+def _caveats(shot: Shot, walls: dict[str, Thermometer], curves: dict[str, Curve]) -> Iterator[str]:
     capacity = shot.rig.section.heat_capacity
     for name, channel in walls.items():
         curve = curves[name]

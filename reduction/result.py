@@ -1,7 +1,9 @@
 """What reduction makes of a shot."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -9,13 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from reduction.flags import Flag
 from rundata.arrays import Floats
-from rundata.errors import InputError
 from rundata.rig.section import Conditions
+from rundata.shot import Shot
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Method = Literal["refined", "classic"]
+SERIES = ("time", "temperature", "u_temperature", "released_flux", "heat_flux", "h", "u_h")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +60,14 @@ class Curve:
     @property
     def peak_temperature(self) -> float:
         return float(np.fmax.reduce(self.temperature))
+
+    def thinned(self, points: int) -> "Curve":
+        """About so many of the samples, for drawing: closest at the start, where h changes most."""
+        count = len(self.time)
+        if count <= points:
+            return self
+        kept = np.unique((np.linspace(0, 1, points) ** 1.5 * (count - 1)).round().astype(int))
+        return dataclasses.replace(self, **{name: getattr(self, name)[kept] for name in SERIES})
 
     def h_at(self, time: ArrayLike) -> tuple[Floats, Floats]:
         """h and its uncertainty at times within the pulse; NaN outside it."""
@@ -114,12 +125,8 @@ class Result:
         return pd.DataFrame(self.columns())
 
 
-def checked_method(name: str) -> Method:
-    if name == "refined":
-        return "refined"
-    if name == "classic":
-        return "classic"
-    raise InputError(f'There is no method "{name}". Choose refined or classic.')
+def shot_label(shot: Shot) -> int | str:
+    return Path(shot.origin).name if shot.number is None else shot.number
 
 
 def _interpolated(time: ArrayLike, known: Floats, values: Floats) -> Floats:

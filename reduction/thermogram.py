@@ -89,7 +89,9 @@ class Thermogram:
         random = self.averaging_noise**2 / len(self.quiet)
         thirds = [part.mean() for part in np.array_split(self.quiet, min(3, len(self.quiet)))]
         wander = max(float(np.var(thirds)) - 8 * random, 0.0)
-        return math.sqrt(random + wander + self.staircase**2) * float(self.kelvin_per_unit(self.bulk))
+        return math.sqrt(random + wander + self.staircase**2) * float(
+            self.kelvin_per_unit(self.bulk)
+        )
 
     def kelvin_per_unit(self, temperature: Floats | float) -> Floats:
         grid, values = self._sensitivity_table

@@ -1,3 +1,86 @@
+"""`heatpulse reduce`."""
+
+import collections
+import itertools
+from enum import StrEnum
+from typing import Annotated
+
 import typer
 
+import heatpulse
+from heatpulse.cli import output
+from heatpulse.cli.options import CsvFile, Json, OptionalRigFile, PlotFile, Sources, quantity
+from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
+
 app = typer.Typer()
+
+
+class Method(StrEnum):
+    refined = "refined"
+    classic = "classic"
+
+
+@app.command()
+@with_reading_flags
+def reduce(
+    sources: Sources,
+    rig: OptionalRigFile = None,
+    method: Annotated[
+        Method, typer.Option(help="classic is the published method.")
+    ] = Method.refined,
+    csv: CsvFile = None,
+    plot: PlotFile = None,
+    budget: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="TIME", help='Print the uncertainty budget at a time, such as "1 ms". Repeats.'
+        ),
+    ] = None,
+    smoothing: Annotated[
+        int | None, typer.Option(metavar="N", help="The classic running mean's width, in samples.")
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Processes to use; by default every core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDR", help="A Dask scheduler whose workers share the storage."),
+    ] = None,
+    as_json: Json = False,
+    options: ReadOptions = AS_FOUND,
+) -> None:
+    """Reduce runs, shots or foreign files to h(t), with its uncertainty and quality flags."""
+    from heatpulse.cli.reduce_summary import Summary
+    from rundata.errors import InputError
+
+    for target in (csv, plot):
+        if target and target.exists() and any(target.samefile(s) for s in sources if s.exists()):
+            raise InputError(
+                f"{target}: is a source, and would be overwritten. Choose another name."
+            )
+    if plot:
+        from heatpulse.plots.saving import figure_format
+
+        figure_format(plot)
+    summary = Summary([quantity(time, "s", "--budget") for time in budget or ()], keep=bool(plot))
+    with output.progress("reducing") as progress:
+        outcomes = heatpulse.reduce_all(
+            sources,
+            rig=rig,
+            method="classic" if method is Method.classic else "refined",
+            smoothing=smoothing,
+            jobs=jobs,
+            scheduler=scheduler,
+            options=options,
+            progress=progress,
+        )
+        results = summary.noting(outcomes)
+        first = next(results, None)
+        if first and csv:
+            heatpulse.export(itertools.chain([first], results), csv)
+        collections.deque(results, maxlen=0)
+    if not first and not summary.errors:
+        raise InputError(f"{', '.join(map(str, sources))}: there are no shots to reduce.")
+    if first and plot:
+        heatpulse.plot(summary.kept, plot)
+    raise typer.Exit(summary.print(as_json=as_json))

@@ -22,7 +22,9 @@ _QUADRATURE_POINTS = 24
 
 
 class Envelope:
-    def __init__(self, power: WallPower, heater: Response, sensor: Response, bins: Bins, capacity: float) -> None:
+    def __init__(
+        self, power: WallPower, heater: Response, sensor: Response, bins: Bins, capacity: float
+    ) -> None:
         self._power, self._heater = power, heater
         self._terms = np.array([capacity, 0.0, 0.0])
         # Only its shape matters, so a rough fit to the record will do.
@@ -60,7 +62,10 @@ class Basis:
         self._envelope, self._origin = envelope, origin
         inner = self._warped(knot_times)
         outer = np.arange(1, DEGREE + 1)
-        before, after = inner[0] - (inner[1] - inner[0]) * outer[::-1], inner[-1] + (inner[-1] - inner[-2]) * outer
+        before, after = (
+            inner[0] - (inner[1] - inner[0]) * outer[::-1],
+            inner[-1] + (inner[-1] - inner[-2]) * outer,
+        )
         self._knots = np.concatenate((before, inner, after))
         self.size = len(self._knots) - DEGREE - 1
 

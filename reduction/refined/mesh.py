@@ -10,11 +10,11 @@ from rundata.arrays import Floats, Mask
 
 Indices = NDArray[np.intp]
 
-_SPANS_PER_E_FOLD = 5
+_SPANS_PER_E_FOLD = 12
 _MOST_SPANS = 260
 _BLOCKS = 12
 _MISFIT = 30.0  # χ² of 8 degrees of freedom, which noise passes twice in 10 000
-_BINS_PER_SPAN = 6
+_BINS_PER_SPAN = 4
 
 
 def knot_times(
@@ -48,7 +48,9 @@ def _bends(totals: Floats, middles: Floats, widths: Floats, floor: float) -> Mas
     means, variances = np.diff(totals[:, edges]) / block[:, None]
     cubics = np.linalg.qr(np.vander(np.linspace(-1, 1, _BLOCKS), 4))[0]
     residual = means - means @ cubics @ cubics.T
-    bends: Mask = np.sum(residual**2, axis=1) > _MISFIT * (variances.mean(axis=1) / block + floor**2)
+    bends: Mask = np.sum(residual**2, axis=1) > _MISFIT * (
+        variances.mean(axis=1) / block + floor**2
+    )
     return bends
 
 

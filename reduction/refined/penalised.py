@@ -12,10 +12,10 @@ from scipy.linalg import lapack
 
 from rundata.arrays import Floats
 
-_ROUNDS = 8
-_POOLED_BENDS = 2.5  # the width of the Gaussian window
-_FIRST_BEND = 1e-2
-_LEAST_BEND = 3e-4  # however smooth the record looks, a curve may bend this much unseen
+_ROUNDS = 10
+_POOLED_BENDS = 2.0  # the width of the Gaussian window
+_FIRST_BEND = 1e-3
+_LEAST_BEND = 3e-5  # however smooth the record looks, a curve may bend this much unseen
 _WIDEST_LEVEL = 100.0  # keeps the fit finite where no data reach
 
 

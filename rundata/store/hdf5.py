@@ -5,6 +5,7 @@ strings, which HDF5's own header checksums cover.
 """
 
 import contextlib
+import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -12,10 +13,12 @@ from typing import Any
 
 import h5py
 import numpy as np
+import xxhash
 from h5py import h5a, h5d, h5f, h5g, h5p, h5s, h5t
 from numpy.typing import NDArray
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
+READ_ERRORS = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError)
 Attribute = str | float | int | Sequence[str]
 Node = Any  # a low-level file, group or dataset
 
@@ -63,13 +66,13 @@ def write_array(
 
 def write_attributes(node: Node, attributes: Mapping[str, Attribute]) -> None:
     for name, value in attributes.items():
-        array = np.array(value) if isinstance(value, int | float) else text_array(value)
+        array = np.array(value) if isinstance(value, int | float) else _text_array(value)
         space = h5s.create_simple(array.shape) if array.ndim else _SCALAR
         kind = h5t.py_create(array.dtype)
         h5a.create(node, name.encode(), kind, space).write(array, mtype=kind)
 
 
-def text_array(text: str | Sequence[str]) -> NDArray[np.bytes_]:
+def _text_array(text: str | Sequence[str]) -> NDArray[np.bytes_]:
     return np.array(text.encode() if isinstance(text, str) else [each.encode() for each in text])
 
 
@@ -78,6 +81,28 @@ def read_array(file: Node, name: str) -> NDArray[Any]:
     array = np.empty(dataset.shape, dataset.dtype)
     dataset.read(h5s.ALL, h5s.ALL, array)
     return array
+
+
+def write_json(parent: Node, name: str, text: str) -> None:
+    array = _text_array(text)
+    write_array(parent, name, array, {"xxh3_128": checksum(array)})
+
+
+def read_json(file: Node, name: str) -> dict[str, Any]:
+    text = read_checked(file, name, read_attribute(file, name, "xxh3_128")).item()
+    content: dict[str, Any] = json.loads(text)
+    return content
+
+
+def read_checked(file: Node, name: str, expected: str) -> NDArray[Any]:
+    array = read_array(file, name)
+    if checksum(array) != expected:
+        raise ValueError(f"{name} does not match its checksum")
+    return array
+
+
+def checksum(array: NDArray[Any]) -> str:
+    return xxhash.xxh3_128_hexdigest(np.ascontiguousarray(array).data)
 
 
 def read_attribute(file: Node, node: str, name: str) -> Any:

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xxhash
 from numpy.typing import NDArray
 
 from rundata.description import validated
@@ -41,8 +40,7 @@ def write_shot(path: Path, shot: Shot) -> None:
         hdf5.write_array(data, "time", _time_axis(record), {"units": "s"})
         for name, trace in zip(datasets, record.traces, strict=True):
             hdf5.write_array(data, name, trace.codes, _scaling(trace))
-        checksum = _checksum(text.encode())
-        hdf5.write_array(file, _METADATA, hdf5.text_array(text), {"xxh3_128": checksum})
+        hdf5.write_json(file, _METADATA, text)
 
 
 def read_shot_file(path: Path, *, thorough: bool = False) -> Shot:
@@ -97,7 +95,7 @@ def _metadata(shot: Shot, datasets: list[str]) -> dict[str, Any]:
                 "offset": trace.offset,
                 "unit": trace.unit,
                 "rails": trace.rails,
-                "xxh3_128": _checksum(trace.codes),
+                "xxh3_128": hdf5.checksum(trace.codes),
             }
             for dataset, trace in zip(datasets, record.traces, strict=True)
         ],
@@ -143,12 +141,6 @@ def _scaling(trace: Trace) -> dict[str, hdf5.Attribute]:
     return {"units": trace.unit, "scaling_factor": float(trace.scale), "offset": float(offset)}
 
 
-def _checksum(content: bytes | NDArray[Any]) -> str:
-    if not isinstance(content, bytes):
-        return xxhash.xxh3_128_hexdigest(np.ascontiguousarray(content).data)
-    return xxhash.xxh3_128_hexdigest(content)
-
-
 @contextlib.contextmanager
 def _reading(path: Path) -> Iterator[hdf5.Node]:
     try:
@@ -158,7 +150,7 @@ def _reading(path: Path) -> Iterator[hdf5.Node]:
         raise
     except (FileNotFoundError, PermissionError) as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+    except hdf5.READ_ERRORS as error:
         raise StorageError(
             f"{path}: is damaged, or is not a heatpulse shot ({error}). Restore it from a backup."
         ) from None
@@ -171,17 +163,11 @@ def _read_metadata(file: hdf5.Node, path: Path) -> dict[str, Any]:
             f"{path}: has shot format {version}, newer than the format {FORMAT_VERSION} that this "
             "heatpulse reads. Upgrade heatpulse."
         )
-    text = hdf5.read_array(file, _METADATA).item()
-    if _checksum(text) != hdf5.read_attribute(file, _METADATA, "xxh3_128"):
-        raise ValueError("the metadata do not match their checksum")
-    metadata: dict[str, Any] = json.loads(text)
-    return metadata
+    return hdf5.read_json(file, _METADATA)
 
 
 def _read_trace(file: hdf5.Node, entry: dict[str, Any]) -> Trace:
-    codes = hdf5.read_array(file, f"{_DATA}/{entry['dataset']}")
-    if _checksum(codes) != entry["xxh3_128"]:
-        raise ValueError(f"the samples of {entry['name']} do not match their checksum")
+    codes = hdf5.read_checked(file, f"{_DATA}/{entry['dataset']}", entry["xxh3_128"])
     rails = (entry["rails"][0], entry["rails"][1]) if entry["rails"] else None
     return Trace(entry["name"], codes, entry["scale"], entry["offset"], entry["unit"], rails)
 

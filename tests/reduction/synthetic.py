@@ -144,7 +144,9 @@ def make_shot(wall=None, recorder=None, *, curve=CURVE, thermometers=1):
 
     def digitised(name, volts, span):
         lsb = span / 2**recorder.bits
-        codes = volts / lsb + random.uniform(-0.5, 0.5) + random.normal(0, recorder.noise, len(time))
+        codes = (
+            volts / lsb + random.uniform(-0.5, 0.5) + random.normal(0, recorder.noise, len(time))
+        )
         return Trace(name, np.round(codes).astype(np.int32), lsb)
 
     def thermometer(name):

@@ -1,0 +1,98 @@
+"""The figure of `reduce`: wall temperature, heat flux and h, on one time axis."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from heatpulse.plots.style import COLOURS, GREY, add_legend, band, colour, new_figure, styled
+from reduction.result import Curve, Result
+from rundata.arrays import Floats
+from rundata.errors import InputError
+
+_LINE_STYLES = ("-", "-.")
+_POINTS = 1200
+
+
+@styled
+def results_figure(results: Sequence[Result]) -> Figure:
+    if not results:
+        raise InputError("There is no result to plot.")
+    figure, (wall, flux, transfer) = new_figure(3, sharex=True, size=(7.2, 7.6))
+    per_shot = len(results) > 1
+    named = len(results) <= 2 * len(COLOURS)
+    for index, result in enumerate(results):
+        for position, (name, full) in enumerate(result.curves.items()):
+            curve = full.thinned(_POINTS)
+            shade = colour(index if per_shot else position)
+            line: dict[str, Any] = {"color": shade, "linewidth": 1.3 if named else 0.5}
+            line["linestyle"] = _LINE_STYLES[index // len(COLOURS) % 2 if named else 0]
+            label = _label(result) if per_shot else name
+            shown = named and not (per_shot and position)
+            time = 1e3 * curve.time
+            wall.plot(time, curve.temperature, label=label if shown else "", **line)
+            flux.plot(time, curve.heat_flux, **line)
+            transfer.plot(time, curve.h, **line)
+            if not position:
+                flux.plot(
+                    time,
+                    curve.released_flux,
+                    color=shade if per_shot else GREY,
+                    linestyle="--",
+                    linewidth=0.8,
+                )
+            if named:
+                _band(wall, time, curve.temperature, curve.u_temperature, shade)
+                _band(transfer, time, curve.h, curve.u_h, shade)
+
+    flux.plot([], [], color=GREY, linestyle="--", linewidth=0.8, label="released")
+    flux.plot([], [], color=GREY if per_shot else colour(0), label="into the helium")
+    wall.set(ylabel="Wall temperature (K)", title=_title(results))
+    flux.set(ylabel="Heat flux (W/m²)")
+    transfer.set(ylabel="h (W/m²K)", xlabel="Time from the heater's rising edge (ms)")
+    transfer.set_xlim(left=0)
+    _frame_h(transfer, [curve for result in results for curve in result.curves.values()])
+    top = np.fmax.reduce(
+        [np.fmax.reduce(c.released_flux) for r in results for c in r.curves.values()]
+    )
+    if top > 0:
+        flux.set_ylim(0, 1.1 * top)
+    add_legend(wall, **({"loc": "upper left", "bbox_to_anchor": (1, 1)} if per_shot else {}))
+    add_legend(flux, loc="lower right")
+    return figure
+
+
+def _band(axes: Axes, time: Floats, values: Floats, u: Floats, shade: str) -> None:
+    band(axes, time, values - 2 * u, values + 2 * u, shade)
+
+
+def _frame_h(axes: Axes, curves: Sequence[Curve]) -> None:
+    """h starts from infinity, so the first instants may not set the scale."""
+    settled = np.concatenate(
+        [curve.h[curve.time > min(curve.time[-1] / 100, 2e-4)] for curve in curves]
+    )
+    settled = settled[np.isfinite(settled)]
+    if settled.size and np.quantile(settled, 0.02) > 0:
+        axes.set_yscale("log")
+        axes.set_ylim(np.quantile(settled, 0.02) / 1.4, settled.max() * 1.3)
+
+
+def _label(result: Result) -> str:
+    name = f"shot {result.shot}" if isinstance(result.shot, int) else result.shot[-32:]
+    flow = result.conditions.mass_flow
+    details = [f"{flow * 1e3:.2g} g/s"] if flow else []
+    return ", ".join([name, *details, f"{result.power:.3g} W"]) + " (flagged)" * bool(result.flags)
+
+
+def _title(results: Sequence[Result]) -> str:
+    first = results[0]
+    subject = (
+        _label(first).removesuffix(" (flagged)") if len(results) == 1 else f"{len(results)} shots"
+    )
+    title = f"{subject}; {first.method} method"
+    if len(results) <= 2 * len(COLOURS):
+        title += "; bands are ±2u"
+    flags = ", ".join(dict.fromkeys(flag for result in results for flag in result.flags))
+    return f"{title}\nFlags: {flags}" if flags else title

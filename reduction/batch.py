@@ -1,0 +1,173 @@
+"""Many shots, on this computer's cores or on a Dask cluster, with the same results every way."""
+
+import collections
+import contextlib
+import dataclasses
+import functools
+import signal
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+
+from reduction.outcome import Outcome, outcomes_of
+from reduction.reduce import check_settings
+from reduction.result import Method
+from reduction.stored import software
+from rundata.errors import HeatpulseError, HeatpulseWarning, InputError
+from rundata.shot import Shot
+from rundata.sources import Source
+
+Item = Source | Shot
+Answer = tuple[list[Outcome], list[str]]
+
+_WORTH_WORKERS = 100  # shots; for fewer, starting the workers takes longer than it saves
+_WORTH_WORKERS_BYTES = 50e6
+_QUEUED_PER_WORKER = 4
+_CONNECT_TIMEOUT = 10.0
+
+
+def reduce_batch(
+    items: Sequence[Item],
+    method: Method,
+    smoothing: int | None,
+    jobs: int | None,
+    scheduler: str | None,
+    progress: Callable[[int, int], None] | None,
+) -> Iterator[Outcome]:
+    """Each shot's outcome, in the order given."""
+    check_settings(method, smoothing)
+    if jobs is not None and jobs < 1:
+        raise InputError(f"{jobs} jobs can do no work. Ask for at least 1.")
+    if scheduler:
+        answers = _spread(_cluster(scheduler), list(map(_absolute, items)), method, smoothing)
+    elif (workers := min(jobs or _useful_workers(items), len(items))) > 1:
+        answers = _spread(_processes(workers), items, method, smoothing)
+    else:
+        answers = (outcomes_of(item, method, smoothing) for item in items)
+    return _in_order(items, answers, progress)
+
+
+def _in_order(
+    items: Sequence[Item],
+    answers: Iterator[list[Outcome]],
+    progress: Callable[[int, int], None] | None,
+) -> Iterator[Outcome]:
+    names = [
+        item.number or (item.paths[0].name if isinstance(item, Source) else item.origin)
+        for item in items
+    ]
+    ambiguous = len(set(names)) < len(names)
+    for done, outcomes in enumerate(answers, 1):
+        if progress:
+            progress(done, len(items))
+        for outcome in outcomes:
+            if ambiguous and outcome.result:  # two runs, or two folders with the same file names
+                named = dataclasses.replace(outcome.result, shot=outcome.origin)
+                outcome = dataclasses.replace(outcome, result=named)
+            yield outcome
+
+
+def _spread(
+    pool: contextlib.AbstractContextManager[tuple[Executor, int]],
+    items: Sequence[Item],
+    method: Method,
+    smoothing: int | None,
+) -> Iterator[list[Outcome]]:
+    """Only a few shots are handed out ahead, so that memory stays flat however slow the caller."""
+    work = functools.partial(_work, method=method, smoothing=smoothing, expected=software())
+    waiting: collections.deque[Future[Answer]] = collections.deque()
+    with pool as (executor, workers):
+        try:
+            for item in items:
+                waiting.append(executor.submit(work, item))
+                if len(waiting) >= _QUEUED_PER_WORKER * workers:
+                    yield _collected(waiting.popleft())
+            while waiting:
+                yield _collected(waiting.popleft())
+        except (BrokenExecutor, CancelledError) as error:
+            raise _lost(error) from None
+
+
+def _work(item: Item, method: Method, smoothing: int | None, expected: str) -> Answer:
+    if software() != expected:
+        raise HeatpulseError(f"A worker has {software()}, not {expected}. Install the same on all.")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", HeatpulseWarning)
+        outcomes = outcomes_of(item, method, smoothing)
+    ours = (each for each in caught if issubclass(each.category, HeatpulseWarning))
+    return outcomes, [str(each.message) for each in ours]
+
+
+def _collected(future: Future[Answer]) -> list[Outcome]:
+    outcomes, messages = future.result()
+    for message in messages:
+        warnings.warn(message, HeatpulseWarning, stacklevel=1)
+    return outcomes
+
+
+def _lost(error: BaseException) -> HeatpulseError:
+    return HeatpulseError(
+        f"The workers were lost ({type(error).__name__}), perhaps for want of memory. Run the "
+        "command again, with fewer jobs: finished results are kept."
+    )
+
+
+def _useful_workers(items: Sequence[Item]) -> int:
+    files = (path for item in items if isinstance(item, Source) for path in item.paths)
+    if len(items) < _WORTH_WORKERS:
+        size = sum(path.stat().st_size for path in files if path.is_file())
+        if size < _WORTH_WORKERS_BYTES:
+            return 1
+    import loky
+
+    return int(loky.cpu_count())
+
+
+@contextlib.contextmanager
+def _processes(workers: int) -> Iterator[tuple[Executor, int]]:
+    # Unlike the standard library's, these workers do not run the user's script again.
+    import loky
+
+    single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    executor = loky.ProcessPoolExecutor(workers, env=single, initializer=_ignore_interrupts)
+    try:
+        yield executor, workers
+    finally:
+        executor.shutdown()
+
+
+def _ignore_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C, once
+
+
+@contextlib.contextmanager
+def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError('A cluster needs the "cluster" extra: pip install ".[cluster]".') from None
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
+    except ValueError as error:
+        raise InputError(f'"{address}" is no address such as tcp://HOST:8786 ({error}).') from None
+    except OSError:
+        raise HeatpulseError(f"No Dask scheduler answers at {address}. Check it.") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=6 * _CONNECT_TIMEOUT)
+        except TimeoutError:
+            raise HeatpulseError(
+                f"The scheduler at {address} has no workers. Start some."
+            ) from None
+        try:
+            yield client.get_executor(pure=False), sum(client.nthreads().values())
+        except distributed.KilledWorker as error:
+            raise _lost(error) from None
+
+
+def _absolute(item: Item) -> Item:
+    """A cluster's workers share the storage, but not the working folder."""
+    if isinstance(item, Shot):
+        return item
+    paths = tuple(path.absolute() for path in item.paths)
+    return dataclasses.replace(item, paths=paths, run=item.run and item.run.absolute())

@@ -1,0 +1,101 @@
+"""One source of a batch, from its file to its result. A failure is reported, never raised."""
+
+import dataclasses
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from reduction import stored
+from reduction.reduce import reduce_shot
+from reduction.result import Method, Result
+from rundata.arrays import Floats
+from rundata.errors import HeatpulseError
+from rundata.rig.recalibrate import changed_keys
+from rundata.shot import Shot
+from rundata.sources import Source
+
+
+@dataclass(frozen=True)
+class Recalibration:
+    """What a newer rig did to a stored shot. Shifts of h are relative, and NaN if unknown."""
+
+    changed: tuple[str, ...]
+    median_shift: float
+    largest_shift: float
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`shot` has all but its samples. Either `result` or `error` is set."""
+
+    origin: str
+    shot: Shot | None = None
+    result: Result | None = None
+    error: HeatpulseError | None = None
+    reused: bool = False
+    recalibration: Recalibration | None = None
+
+
+def outcomes_of(source: Source | Shot, method: Method, smoothing: int | None) -> list[Outcome]:
+    if isinstance(source, Shot):
+        return [_outcome(source, None, method, smoothing)]
+    try:
+        shots = source.load()
+        before = (
+            dataclasses.replace(source, rig=None).load()[0]
+            if source.stored and source.rig
+            else None
+        )
+    except HeatpulseError as error:
+        return [Outcome(str(source), error=error)]
+    folder = None if source.run is None else source.run / "results"
+    if before is None:
+        return [_outcome(shot, folder, method, smoothing) for shot in shots]
+    changed = tuple(changed_keys(before.rig, shots[0].rig))
+    new = _outcome(shots[0], folder, method, smoothing, recalibrated=shots[0].rig != before.rig)
+    old = _outcome(before, folder, method, smoothing) if changed else new
+    shifts = _shifts(old.result, new.result)
+    return [dataclasses.replace(new, recalibration=Recalibration(changed, *shifts))]
+
+
+def _outcome(
+    shot: Shot,
+    folder: Path | None,
+    method: Method,
+    smoothing: int | None,
+    *,
+    recalibrated: bool = False,
+) -> Outcome:
+    bare = dataclasses.replace(shot, record=dataclasses.replace(shot.record, traces=()))
+    if folder is not None:
+        path = folder / f"{shot.number:06d}.{method}{'.recalibrated' * recalibrated}.h5"
+        key = stored.fingerprint(shot, method, smoothing)
+        if current := stored.read_result(path, shot, key):
+            return Outcome(shot.origin, bare, current, reused=True)
+    try:
+        result = reduce_shot(shot, method, smoothing=smoothing)
+    except HeatpulseError as error:
+        return Outcome(shot.origin, bare, error=error)
+    except (ArithmeticError, ValueError, LookupError) as error:
+        # One freak record must not cost the rest of a night's batch.
+        failure = HeatpulseError(f"{shot.origin}: the {method} method failed on it ({error!r}).")
+        return Outcome(shot.origin, bare, error=failure)
+    if folder is not None:
+        stored.write_result(path, result, shot, key)
+    return Outcome(shot.origin, bare, result)
+
+
+def _shifts(old: Result | None, new: Result | None) -> tuple[float, float]:
+    """The median and the largest shift, where h is known to better than a tenth."""
+    if not (old and new):
+        return np.nan, np.nan
+    shifts: list[Floats] = [np.empty(0)]
+    for name in old.curves.keys() & new.curves.keys():
+        before = old.curves[name]
+        shift = new.curves[name].h_at(before.time)[0] / before.h - 1
+        shifts.append(shift[np.isfinite(shift) & (before.u_h < before.h / 10)])
+    every = np.concatenate(shifts)
+    if not every.size:
+        return np.nan, np.nan
+    return float(np.median(every)), float(every[np.argmax(np.abs(every))])

@@ -1,0 +1,52 @@
+"""Ripple in the heat flow that is too fine for the fit to follow, but shows in its residuals.
+
+A ripple of one per cent in h may move the wall by less than the noise of a sample, so the fit
+rightly smooths it away. Pooled over the pulse it can still be seen, and then counts as uncertainty.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import chdtrc
+
+from calibration.lags import Response
+from reduction.refined.penalised import Fit
+from rundata.arrays import Floats
+
+_PERIODS = (0.09, 0.13, 0.19, 0.28)  # in ln(t + origin)
+_FALSE_ALARM = 0.003  # for each period
+
+
+def relative_ripple(
+    age: Floats,
+    heating: Floats,
+    sensor: Response,
+    design: Floats,
+    fit: Fit,
+    residual: Floats,
+    variance: Floats,
+) -> float:
+    """The rms ripple as a share of the power; zero if the residuals are only noise.
+
+    `age` is each bin's time plus the origin, and `heating` the power over mc_p there [K/s].
+    """
+    phase = np.log(age)
+    found = [0.0]
+    for period in _PERIODS:
+        frequency = 2 * math.pi / (period * age)
+        resolved = np.gradient(phase) < period / 2.5
+        seen = heating / frequency * sensor.gain(frequency) * resolved
+        centres = np.arange(phase[0], phase[-1] + period, period)
+        # Wave packets whose squares add up to one.
+        window = np.cos(np.pi / 2 * np.clip((phase[:, None] - centres) / period, -1, 1))
+        angle = 2 * math.pi * phase / period
+        packets = np.hstack([window * (seen * wave(angle))[:, None] for wave in (np.cos, np.sin)])
+        weighted = packets.T / variance
+        absorbed = weighted @ design
+        by_noise = weighted @ packets - absorbed @ fit.covariance @ absorbed.T
+        expected, spread = float(np.trace(by_noise)), float(np.sum(by_noise**2))
+        score = float(np.sum((weighted @ residual) ** 2))
+        # The score is a weighted sum of squares: χ² after Satterthwaite's scaling.
+        if spread and chdtrc(expected**2 / spread, score * expected / spread) < _FALSE_ALARM:
+            found.append(math.sqrt((score - expected) / spread))
+    return max(found)
