@@ -1,0 +1,71 @@
+"""The heat flux at which a sample in He II runs away under a slow ramp."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from reduction.analyses.estimates import UNKNOWN, Estimate
+from reduction.analyses.findings import Findings, LeftOut, Row, estimate_cells, sift
+from reduction.analyses.sample_pulse import NOT_WETTED, Observed, SamplePulse, warn_of_doubts
+from rundata.shot import Shot
+
+_FITTED_SHARE = 0.15  # of the time to the runaway
+# The liquid lags a ramp by about a lifetime, in which the flux should gain less than this.
+_MOST_GAIN = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Ramp:
+    """Where the pulse ended first, the critical flux is unknown, and above the wetted one."""
+
+    observed: Observed
+    critical_flux: Estimate
+    model: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CriticalFluxes(Findings):
+    """One row for each ramp. Times count from the pulse's start, and NaN stands for no number."""
+
+    _ramps: list[Ramp] = field(repr=False)
+
+    def rows(self) -> list[Row]:
+        return [
+            {
+                **ramp.observed.cells(),
+                **estimate_cells("critical_flux_W_m2", ramp.critical_flux, scatter=False),
+                **estimate_cells("superheat_K", ramp.observed.wetted.superheat, scatter=False),
+                **estimate_cells("runaway_time_s", ramp.observed.runaway, scatter=False),
+                "highest_flux_W_m2": ramp.observed.wetted.heat_flux.value,
+                "flux_rate_W_m2s": ramp.observed.wetted.flux_rate,
+                "model": ramp.observed.models.geometry,
+                "model_flux_W_m2": ramp.model,
+                "doubts": " ".join(ramp.observed.doubts),
+            }
+            for ramp in self._ramps
+        ]
+
+
+def critical_fluxes(shots: Iterable[Shot | LeftOut]) -> CriticalFluxes:
+    ramps, left_out = sift(shots, _ramp)
+    warn_of_doubts([ramp.observed for ramp in ramps])
+    return CriticalFluxes(left_out=tuple(left_out), _ramps=ramps)
+
+
+def _ramp(shot: Shot) -> Ramp:
+    pulse = SamplePulse(shot, "ramp")
+    ending, runaway = pulse.runaway(since=pulse.reaches(0.02))
+    wetted = NOT_WETTED
+    if ending != "unresolved":
+        last = runaway if runaway.known else Estimate(pulse.end)
+        stop = last.value - 2 * last.u
+        wetted = pulse.wetted((1 - _FITTED_SHARE) * stop, stop, at=last)
+    critical = wetted.heat_flux if runaway.known else UNKNOWN
+    lag = float(pulse.models.lifetime(critical.value)) if critical.known else math.nan
+    if wetted.flux_rate * lag > _MOST_GAIN * critical.value:
+        pulse.doubts.append(
+            "The ramp is fast beside the lifetime at this flux, so the steady critical flux may be "
+            "lower. Try a slower one."
+        )
+    model = float(pulse.models.critical_flux(pulse.models.temperature))
+    return Ramp(pulse.observed(ending, runaway, wetted), critical, model)

@@ -1,0 +1,108 @@
+"""How long a sample in He II bears a step in heat flux (Shiotsu et al.).
+
+After the input levels off at t_A, flux and superheat stay constant until t_B, when the superheat
+runs away. The lifetime is t_B − t_A.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cryophysics.superfluid.lifetime import SHORTEST_TURBULENT_LIFETIME
+from reduction.analyses.estimates import UNKNOWN, Estimate
+from reduction.analyses.findings import Findings, LeftOut, Row, estimate_cells, sift
+from reduction.analyses.sample_pulse import NOT_WETTED, Observed, SamplePulse, warn_of_doubts
+from reduction.analyses.settings import Setting, grouped
+from rundata.shot import Shot
+
+_LEAST_SPREAD = 1.1  # of the highest flux over the lowest, for an exponent
+_SLOW_RISE = 0.5  # of the lifetime
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """Where the pulse ended first, the lifetime is unknown, and longer than `steady_for`."""
+
+    observed: Observed
+    t_a: Estimate
+    lifetime: Estimate
+    steady_for: float
+    law: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Lifetimes(Findings):
+    """One row for each step. Times count from the pulse's start, and NaN stands for no number."""
+
+    _steps: list[Step] = field(repr=False)
+
+    def rows(self) -> list[Row]:
+        return [
+            {
+                **step.observed.cells(),
+                **estimate_cells("heat_flux_W_m2", step.observed.wetted.heat_flux, scatter=False),
+                **estimate_cells("superheat_K", step.observed.wetted.superheat, scatter=False),
+                **estimate_cells("t_A_s", step.t_a, scatter=False),
+                **estimate_cells("t_B_s", step.observed.runaway, scatter=False),
+                **estimate_cells("lifetime_s", step.lifetime, scatter=False),
+                "steady_for_s": step.steady_for,
+                "model_lifetime_s": step.law,
+                "doubts": " ".join(step.observed.doubts),
+            }
+            for step in self._steps
+        ]
+
+    def fits(self) -> list[Row]:
+        """For each bath, the flux's exponent and the mean ratio to the law, where that says q⁻⁴."""
+        return [
+            {"bath_temperature_K": setting.bulk_temperature, **_fit(steps)}
+            for setting, steps in self._baths()
+        ]
+
+    def _baths(self) -> list[tuple[Setting, list[Step]]]:
+        return grouped(self._steps, lambda step: step.observed.setting)
+
+
+def lifetimes(shots: Iterable[Shot | LeftOut]) -> Lifetimes:
+    steps, left_out = sift(shots, _step)
+    warn_of_doubts([step.observed for step in steps])
+    return Lifetimes(left_out=tuple(left_out), _steps=steps)
+
+
+def _step(shot: Shot) -> Step:
+    pulse = SamplePulse(shot, "step")
+    t_a = pulse.levels_off
+    ending, t_b = pulse.runaway(since=t_a.value)
+    steady_for, wetted, law = math.nan, NOT_WETTED, math.nan
+    if ending != "unresolved":
+        steady_for = (t_b.value if t_b.known else pulse.end) - t_a.value
+        # Clear of the sample's own warming, and of the runaway's foot.
+        start, middle, stop = (t_a.value + share * steady_for for share in (0.3, 0.6, 0.9))
+        wetted = pulse.wetted(start, stop, at=Estimate(middle))
+        law = float(pulse.models.lifetime(wetted.heat_flux.value))
+    lifetime = Estimate(steady_for, t_b.u, t_a.u) if t_b.known else UNKNOWN
+    if t_a.value > _SLOW_RISE * lifetime.value:
+        pulse.doubts.append("The input rose for over half the lifetime, and warmed the liquid.")
+    return Step(pulse.observed(ending, t_b, wetted), t_a, lifetime, steady_for, law)
+
+
+def _fit(steps: list[Step]) -> Row:
+    used = [s for s in steps if s.lifetime.known and s.law >= SHORTEST_TURBULENT_LIFETIME]
+    flux = np.log([step.observed.wetted.heat_flux.value for step in used])
+    lifetime = np.log([step.lifetime.value for step in used])
+    exponent = UNKNOWN
+    if used and np.ptp(flux) > math.log(_LEAST_SPREAD):
+        design = np.vander(flux - flux.mean(), 2)
+        solve = np.linalg.pinv(design)
+        misses = lifetime - design @ (solve @ lifetime)
+        scatter = math.sqrt(misses @ misses / max(len(used) - 2, 1))
+        doubts = np.maximum([step.lifetime.u / step.lifetime.value for step in used], scatter)
+        exponent = Estimate(float(solve[0] @ lifetime), float(np.linalg.norm(solve[0] * doubts)))
+    ratios = lifetime - np.log([step.law for step in used])
+    return {
+        "steps": len(used),
+        **estimate_cells("exponent", exponent, scatter=False),
+        "ratio_to_model": math.exp(ratios.mean()) if used else math.nan,
+    }
