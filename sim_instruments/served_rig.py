@@ -10,13 +10,13 @@ from sim_instruments.clock import VirtualClock
 from sim_instruments.control import serve_control
 from sim_instruments.cryostat.cryostat import Cryostat
 from sim_instruments.cryostat.pulses import TruePulse
-from sim_instruments.wire.serving import Served, serve
+from sim_instruments.wire.serving import ServedInstruments, serve
 
 
 class ServedRig:
     """`rig` is the rig with the simulators' addresses. The rest tells what really happened."""
 
-    def __init__(self, rig: Rig, control: str, wire: Served, cryostat: Cryostat) -> None:
+    def __init__(self, rig: Rig, control: str, wire: ServedInstruments, cryostat: Cryostat) -> None:
         self.wire = wire
         self.cryostat = cryostat
         keys: dict[str, str | None] = {"simulation.operator": control, "simulation.clock": control}
@@ -33,7 +33,7 @@ class ServedRig:
     @property
     def outputs_on(self) -> list[str]:
         """The instruments whose output is on."""
-        return list(self.wire.outputs_on)
+        return self.wire.outputs_on
 
     @property
     def true_pulses(self) -> list[TruePulse]:
