@@ -40,7 +40,7 @@ class Control:
         self._skip = True
 
     def fire(self, step: Step) -> None:
-        """Take one shot outside the plan, before the next planned one, under the same interlocks."""
+        """Take one shot outside the plan, ahead of the planned ones, under the same checks."""
         self._manual.append(dataclasses.replace(step, number=None))
 
     def stop(self) -> None:
@@ -54,6 +54,15 @@ class Control:
     def raise_if_stopped(self) -> None:
         if self.stopped:
             raise StoppedError("The run was stopped.")
+
+    @property
+    def wants_attention(self) -> bool:
+        """Whether a planned step should give way."""
+        return self.paused or bool(self._manual)
+
+    @property
+    def has_orders(self) -> bool:
+        return self.stopped or self._skip or bool(self._manual)
 
     def take_skip(self) -> bool:
         if not self._skip:

@@ -7,6 +7,7 @@ from typing import Literal
 
 from rundata.plan import Step
 from rundata.shot import Shot
+from rundata.units import format_quantity
 
 Quantity = Literal["pressure", "bulk_temperature", "mass_flow"]
 
@@ -44,6 +45,7 @@ class Readings:
 @dataclass(frozen=True)
 class Waiting:
     reason: str  # follows the words "waiting for"
+    for_operator: bool = False  # who is being asked at this moment
 
 
 @dataclass(frozen=True)
@@ -58,11 +60,22 @@ class Firing:
 class Figures:
     """What a pulse did, as its record shows. The temperature is None if no sensor gave one."""
 
-    power: float
+    power: float  # the highest
     energy: float
+    width: float
     resistance: float
     peak_temperature: float | None
+    idle: bool  # no current flowed before the trigger, beyond the sensing current
     clipped: tuple[str, ...]  # channels
+
+    def __str__(self) -> str:
+        measured = ((self.power, "W"), (self.energy, "J"), (self.resistance, "Ω"))
+        parts = [format_quantity(value, unit) for value, unit in measured]
+        if self.peak_temperature is not None:
+            parts.append(f"peak {self.peak_temperature:.2f} K")
+        if self.clipped:
+            parts.append(f"CLIPPED: {', '.join(self.clipped)}")
+        return ", ".join(parts)
 
 
 @dataclass(frozen=True)
@@ -74,7 +87,21 @@ class ShotStored:
     path: Path
     shot: Shot
     figures: Figures | None  # None if the record shows no pulse
-    superseded: bool  # it clipped, and will be taken again
+    superseded: bool  # it clipped, or was not the pulse that was asked for
+
+
+@dataclass(frozen=True)
+class Proved:
+    """The proving pulse was recorded. It is not stored."""
+
+    figures: Figures | None  # None if the record shows no pulse
+
+
+@dataclass(frozen=True)
+class PulseLost:
+    """The last `Firing` may have given a pulse, and gave no record."""
+
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -105,9 +132,9 @@ class Notice:
 
 @dataclass(frozen=True)
 class OutputsOff:
-    """The last word of a run. Outputs named in `unconfirmed` MAY STILL BE ON."""
+    """The last word of a run. With a `problem`, an output MAY STILL BE ON."""
 
-    unconfirmed: tuple[str, ...]
+    problem: str | None
 
 
 Event = (
@@ -118,6 +145,8 @@ Event = (
     | Waiting
     | Firing
     | ShotStored
+    | Proved
+    | PulseLost
     | StepSkipped
     | Paused
     | Resumed

@@ -40,6 +40,13 @@ _FOREIGN = {
     "bath": ("mass_flow",),
     "vacuum": ("pressure", "mass_flow", "depth"),
 }
+_SHOWN_IN = {
+    "pressure": (1e-5, "bar"),
+    "bulk_temperature": (1.0, "K"),
+    "mass_flow": (1e3, "g/s"),
+    "depth": (100.0, "cm deep"),
+    "magnetic_field": (1.0, "T"),
+}
 
 
 def _listed(given: Any) -> Any:
@@ -127,6 +134,10 @@ class Step:
     power: float | None = None
     energy: float | None = None
 
+    @property
+    def name(self) -> str:
+        return "a manual shot" if self.number is None else f"step {self.number}"
+
     def to_table(self) -> dict[str, Any]:
         """What the plan asked for, as a shot stores it in `plan_step`."""
         conditions = self.conditions
@@ -205,16 +216,15 @@ def describe(conditions: Conditions) -> str:
     >>> describe(Conditions(pressure=6e5, bulk_temperature=4.2, mass_flow=1e-3))
     '6 bar, 4.2 K, 1 g/s'
     """
-    shown = (
-        (conditions.pressure, 1e-5, "bar"),
-        (conditions.bulk_temperature, 1.0, "K"),
-        (conditions.mass_flow, 1e3, "g/s"),
-        (conditions.depth, 100.0, "cm deep"),
-        (conditions.magnetic_field, 1.0, "T"),
-    )
     kind = [] if conditions.environment == "flow" else [conditions.environment]
-    values = [f"{value * scale:.4g} {unit}" for value, scale, unit in shown if value is not None]
-    return ", ".join(kind + values)
+    values = {key: getattr(conditions, key) for key in _SHOWN_IN}
+    return ", ".join(kind + [shown(key, each) for key, each in values.items() if each is not None])
+
+
+def shown(condition: str, value: float) -> str:
+    """One of the conditions, in the unit that is usual for it."""
+    scale, unit = _SHOWN_IN[condition]
+    return f"{value * scale:.4g} {unit}"
 
 
 def _completed(point: Point, defaults: Point) -> dict[str, Any]:

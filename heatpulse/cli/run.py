@@ -1,3 +1,107 @@
+"""`heatpulse run`."""
+
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+import heatpulse
+from heatpulse.cli import output
+from heatpulse.cli.options import Json, RigFile, Simulate
+from rundata.errors import InputError
+
 app = typer.Typer()
+
+WireLog = Annotated[
+    Path | None, typer.Option("--wire-log", help="Log every message to and from the instruments.")
+]
+
+
+@app.command()
+def run(
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="The plan file.")],
+    rig: RigFile,
+    out: Annotated[Path | None, typer.Option("--out", help="The run's folder.")] = None,
+    simulate: Simulate = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Take the shots that the run still lacks.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="List the shots. No instrument is touched.")
+    ] = False,
+    yes: Annotated[bool, typer.Option("--yes", help="Skip the question before starting.")] = False,
+    wire_log: WireLog = None,
+    as_json: Json = False,
+) -> None:
+    """Fire the shots of a plan, and store them."""
+    if dry_run:
+        _list_shots(plan, rig, as_json)
+        return
+    if out is None:
+        raise InputError("--out is missing. Name the folder for the run, as in --out monday.")
+    from heatpulse.api.acquiring import conduct_run
+    from heatpulse.cli.run_progress import RunProgress
+
+    progress = RunProgress()
+    try:
+        acquired = conduct_run(
+            plan,
+            rig,
+            out,
+            simulate=simulate,
+            resume=resume,
+            yes=yes,
+            wire_log=wire_log,
+            listener=progress,
+        )
+    except KeyboardInterrupt:
+        output.status(f"Interrupted. {progress.parting_words()}".strip())
+        raise
+    except heatpulse.HeatpulseError:
+        if words := progress.parting_words():
+            output.status(words)
+        raise
+    stored = len(acquired)
+    if as_json:
+        output.print_json({"shots": stored, "new_shots": progress.stored, "run": acquired.path})
+    else:
+        output.say(f"{acquired.path} holds {stored} shots. Next: heatpulse reduce {acquired.path}")
+
+
+def _list_shots(plan_file: Path, rig_file: Path, as_json: bool) -> None:
+    from daq.preflight import refuse_if_unsafe
+
+    plan, rig = heatpulse.load_plan(plan_file), heatpulse.load_rig(rig_file)
+    forecast = heatpulse.dry_run(plan, rig)
+    if as_json:
+        planned = [
+            {
+                **shot.step.to_table(),
+                "power_W": shot.power,
+                "energy_J": shot.energy,
+                "current_A": shot.current,
+                "voltage_V": shot.voltage,
+                "peak_temperature_K": shot.peak_temperature,
+            }
+            for shot in forecast.shots
+        ]
+        output.print_json(
+            {
+                "shots": 0,
+                "planned": planned,
+                "duration_s": forecast.duration,
+                "helium_kg": forecast.helium,
+                "problems": forecast.problems,
+            }
+        )
+    else:
+        rows = (
+            (
+                *(shot.step.number, shot.step, shot.power, shot.energy, shot.current),
+                *(shot.peak_temperature, "REFUSED" if shot.problems else ""),
+            )
+            for shot in forecast.shots
+        )
+        output.print_table(("step", "shot", "P [W]", "E [J]", "I [A]", "peak T [K]", ""), rows)
+        output.say(str(forecast))
+    refuse_if_unsafe(plan, rig, forecast)

@@ -41,6 +41,7 @@ class ReferenceThermometer(Gauge):
     role: Literal["bulk", "outlet"] = "bulk"
     excitation: Current | None = None
     calibration: ThermometerField | None = None
+    preheater: bool = Field(False, strict=True)  # its controller holds the plan's temperature
 
 
 class Orifice(Gauge):

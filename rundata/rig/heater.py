@@ -42,7 +42,8 @@ class Heater(Description):
     lead_resistance: ResistanceOrZero = ZERO  # all else in the circuit: leads and shunt
     drive: DriveField | None = None
     response_time: Lag | None = None
-    sensing_current: Current | None = None  # flows between pulses, to read a sample's resistance
+    sensing_current: Current | None = None  # flows around each pulse, to read a sample's resistance
+    film_boiling_h: Annotated[Measured, In("W/m^2 K", "positive")] | None = None  # the least
 
 
 class Limits(Description):
@@ -50,6 +51,6 @@ class Limits(Description):
     energy: Energy | None = None
     wall_temperature: Temperature | None = None
     current: Current | None = None
-    voltage: Annotated[Measured, In("V", "positive")] | None = None
+    voltage: Annotated[Measured, In("V", "positive")] | None = None  # over heater and leads
     pressure: Pressure | None = None
     preheater_current: Current | None = None

@@ -1,0 +1,172 @@
+"""Taking records: of the resting channels, and of one pulse."""
+
+import contextlib
+import dataclasses
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from daq import interlocks
+from daq.bench import Bench
+from daq.drive import Demand
+from daq.events import Firing
+from daq.front_end import FrontEnd
+from daq.ranging import Swing
+from instruments.errors import LinkError
+from instruments.roles import Pulser, Recorder, RecorderSettings, Trigger
+from rundata.errors import InterlockError
+from rundata.plan import Step
+from rundata.record import Record
+from rundata.rig.channels import HeaterCurrent, HeaterVoltage
+from rundata.rig.rig import Rig
+from rundata.units import format_quantity
+
+# A resting record should span whole mains cycles, yet take little time.
+_RESTING_SPANS = (0.02, 0.2)
+_RESTING_SAMPLES = 10_000
+_STEP_TRIGGER = 0.5  # of the pulse's height
+_RAMP_TRIGGER = 0.1
+_PROVING_HEADROOM = 2.5  # so that a doubled drive, or a reversed probe, is measured and not clipped
+
+
+@dataclass(frozen=True)
+class Capture:
+    record: Record
+    settings: dict[str, Any]  # as read back, by instrument
+
+
+def trigger_channel(rig: Rig, recorder: Recorder) -> str | None:
+    """The heater's channel that the recorder triggers on; None if it gets the generator's sync."""
+    heater = {**rig.channels_of(HeaterCurrent), **rig.channels_of(HeaterVoltage)}
+    named = recorder.description.trigger
+    if named is None:
+        return None if recorder.external_trigger else next(iter(heater), None)
+    wired = {recorder.input(channel.source): name for name, channel in rig.channels.items()}
+    name = wired.get(recorder.input(named))
+    if name and name not in heater:
+        raise recorder.refusal(f"its trigger is channel {name}. Name a heater's or a spare input.")
+    return name
+
+
+def plain_settings(rig: Rig, recorder: Recorder, step: Step) -> RecorderSettings:
+    """The step's time base and trigger, before any range is known."""
+    base, name = step.timebase, trigger_channel(rig, recorder)
+    # A ramp reaches the trigger's level only after a while.
+    late = 1.2 * _RAMP_TRIGGER * step.width if name and step.shape == "ramp" else 0.0
+    return RecorderSettings(
+        {channel.source: (-2.0, 2.0) for channel in rig.channels.values()},
+        base.sample_interval,
+        pretrigger=base.pretrigger * base.sample_interval + late,
+        span=base.samples * base.sample_interval + late,
+        trigger=Trigger(rig.channels[name].source if name else recorder.description.trigger),
+    )
+
+
+class Capturer:
+    def __init__(self, bench: Bench, front_end: FrontEnd) -> None:
+        self._bench = bench
+        self._front_end = front_end
+        self._pulser = bench.open("pulser", Pulser)
+        self._recorder = bench.open("recorder", Recorder)
+        self._trigger = trigger_channel(bench.rig, self._recorder)
+        self._configured: tuple[RecorderSettings, RecorderSettings] | None = None
+
+    def forget(self) -> None:
+        """After a fault, or a pause in which someone may have turned a knob."""
+        self._configured = None
+
+    def check_timebase(self, step: Step) -> None:
+        """Refuse a step whose record, as the recorder really takes it, would miss something."""
+        self._checked(step, plain_settings(self._bench.rig, self._recorder, step))
+
+    def at_rest(self, step: Step) -> Record:
+        """A record without a pulse, on the ranges of the step."""
+        wanted = self._settings(step, {})
+        brief = _RESTING_SPANS[0] <= wanted.span <= _RESTING_SPANS[1]
+        if not (brief and step.timebase.samples <= _RESTING_SAMPLES):
+            wanted = dataclasses.replace(wanted, sample_interval=1e-4, pretrigger=0.0, span=0.1)
+        self._configure(wanted)
+        return self._recorder.idle_record(self._bench.control.raise_if_stopped)
+
+    def pulse(
+        self,
+        step: Step,
+        demand: Demand,
+        require_room: Callable[[RecorderSettings], None],
+        *,
+        proving: bool,
+    ) -> Capture:
+        """Fire once. After any error the output is off, and a lost pulse is reported."""
+        bench, pulser, recorder = self._bench, self._pulser, self._recorder
+        interrupt = bench.control.raise_if_stopped
+        taken = self._checked(step, self._settings(step, self._heater_swings(demand, proving)))
+        require_room(taken)
+        with _stop_comes_first(bench), contextlib.ExitStack() as unless_recorded:
+            with pulser.ready(demand.pulse) as pulse:
+                recorder.arm(interrupt)
+                interrupt()
+                bench.emit(Firing(step, proving))
+                unless_recorded.enter_context(bench.reporting_loss())
+                with contextlib.suppress(LinkError):  # the recorder will tell whether it fired
+                    pulser.fire()
+                recorder.wait(interrupt)
+                interrupt()  # a stop may have cut the pulse short
+            with bench.guard.breakable():
+                record = recorder.fetch()
+        settings: dict[str, Any] = {"recorder": taken, "pulser": pulse}
+        for chain in self._front_end.chains.values():
+            if chain.channel.amplifier:
+                settings[chain.channel.amplifier] = chain.settings
+        return Capture(record, {name: dataclasses.asdict(each) for name, each in settings.items()})
+
+    def _heater_swings(self, demand: Demand, proving: bool) -> dict[str, Swing]:
+        """A proving pulse keeps the step's gains and ranges, but for the heater's own channels."""
+        heights = {}
+        for name, channel in self._bench.rig.channels.items() if proving else ():
+            if isinstance(channel, HeaterCurrent | HeaterVoltage):
+                ohms = channel.shunt if isinstance(channel, HeaterCurrent) else demand.resistance
+                heights[name] = _PROVING_HEADROOM * demand.current * ohms
+        return {name: (-height, height) for name, height in heights.items()}
+
+    def _settings(self, step: Step, instead: dict[str, Swing]) -> RecorderSettings:
+        chains = self._front_end.chains
+        plain = plain_settings(self._bench.rig, self._recorder, step)
+        ranges = {
+            chain.channel.source: chain.recorded(chain.window(instead.get(name)))
+            for name, chain in chains.items()
+        }
+        trigger = plain.trigger
+        if self._trigger:
+            chain = chains[self._trigger]
+            top = instead[chain.name][1] / _PROVING_HEADROOM if instead else chain.swing[1]
+            share = _RAMP_TRIGGER if step.shape == "ramp" else _STEP_TRIGGER
+            level = chain.channel.gain * (chain.rest.mean + share * top)
+            trigger = Trigger(chain.channel.source, level, rising=chain.channel.gain > 0)
+        return dataclasses.replace(plain, ranges=ranges, trigger=trigger)
+
+    def _checked(self, step: Step, wanted: RecorderSettings) -> RecorderSettings:
+        taken = self._configure(wanted)
+        if problems := interlocks.of_record(step, taken):
+            raise interlocks.NotFiredError(f"Not fired: {step}. {' '.join(problems)}")
+        if step.number and taken.sample_interval > 1.01 * wanted.sample_interval:
+            self._bench.warn_once(
+                f"The recorder samples every {format_quantity(taken.sample_interval, 's')}, where "
+                f"the plan asks for {format_quantity(wanted.sample_interval, 's')}."
+            )
+        return taken
+
+    def _configure(self, wanted: RecorderSettings) -> RecorderSettings:
+        if self._configured is None or self._configured[0] != wanted:
+            self._configured = None
+            self._configured = wanted, self._recorder.configure(wanted)
+        return self._configured[1]
+
+
+@contextlib.contextmanager
+def _stop_comes_first(bench: Bench) -> Iterator[None]:
+    """A generator that a stop has switched off refuses to go on. The stop is then the news."""
+    try:
+        yield
+    except InterlockError:
+        bench.control.raise_if_stopped()
+        raise

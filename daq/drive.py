@@ -1,0 +1,81 @@
+"""What a step asks of the heater, and the generator's pulse that gives it."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+from instruments.roles import Pulse, Pulser
+from rundata.plan import Step
+from rundata.rig.rig import Rig
+
+_PURPOSE = "to fire a pulse"
+_PROVING_SHARE = 0.01  # of the step's energy
+_PROVING_WIDTH = 3e-4  # the shortest that is measured well
+_LEAST_WIDTH = 2e-5
+_ABOVE_SENSING = 3.0
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Each figure is the pulse's highest. The voltage is that over the heater and its leads."""
+
+    power: float
+    energy: float
+    current: float
+    voltage: float
+    resistance: float
+    pulse: Pulse
+
+
+def demand_of(rig: Rig, step: Step) -> Demand:
+    resistance = rig.need(rig.heater.resistance, "heater.resistance", _PURPOSE)
+    # A ramp's current rises evenly, so its mean power is a third of its last.
+    duration = step.width / 3 if step.shape == "ramp" else step.width
+    if step.heat_flux:
+        area = rig.need(rig.section.wetted_area, "section.wetted_area", "to plan a heat flux")
+        power = step.heat_flux * area
+    else:
+        power = step.power or (step.energy or 0.0) / duration
+    current = math.sqrt(power / resistance)
+    per_ampere = _volts_per_ampere(rig)
+    idle = (rig.heater.sensing_current or 0.0) * per_ampere
+    return Demand(
+        power,
+        power * duration,
+        current,
+        voltage=current * (resistance + rig.heater.lead_resistance),
+        resistance=float(resistance),
+        pulse=Pulse(current * per_ampere, step.width, idle, ramp=step.shape == "ramp"),
+    )
+
+
+def proving_step(rig: Rig, step: Step, pulser: Pulser) -> Step:
+    """A pulse with a hundredth of the step's energy, and low enough to survive a wrong drive.
+
+    It is made higher and shorter where the generator, or a sensing current, allows none so low.
+    """
+    demand = demand_of(rig, step)
+    energy = _PROVING_SHARE * demand.energy
+    harmless = _PROVING_SHARE * (rig.limits.power or 0.0)
+    lowest = max(1.05 * pulser.levels[0] + demand.pulse.idle, _ABOVE_SENSING * demand.pulse.idle)
+    power = max(
+        _PROVING_SHARE * demand.power,
+        min(harmless, energy / _PROVING_WIDTH),
+        demand.power * (lowest / demand.pulse.level) ** 2,
+    )
+    power = min(power, demand.power)
+    width = min(max(energy / power, _LEAST_WIDTH), step.width)
+    # Twice the pulse follows the trigger, so that one that is too long shows as such.
+    timebase = dataclasses.replace(
+        step.timebase, sample_interval=width / 400, samples=1000, pretrigger=200
+    )
+    return Step(None, step.point, 1, step.conditions, width, "step", timebase, power=power)
+
+
+def _volts_per_ampere(rig: Rig) -> float:
+    """Generator volts for each ampere through the heater."""
+    drive = rig.need(rig.heater.drive, "heater.drive", _PURPOSE)
+    if drive.sets_current:
+        return 1 / drive.per_volt
+    resistance = rig.need(rig.heater.resistance, "heater.resistance", _PURPOSE)
+    return (resistance + rig.heater.lead_resistance) / drive.per_volt

@@ -1,0 +1,227 @@
+"""Checking a rig and a whole plan, and what the plan will take. No instrument is touched."""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from calibration.curves import thermometer_curve
+from calibration.pressure import pressure_line
+from daq import interlocks
+from daq.capture import plain_settings, trigger_channel
+from daq.drive import Demand, demand_of
+from daq.gauges import check_gauge, gauged
+from daq.prediction import Predictor
+from daq.ranging import swings
+from instruments.clock import SystemClock
+from instruments.connections import Connections
+from instruments.roles import Amplifier, Pulser, Recorder
+from rundata.errors import InputError, InterlockError
+from rundata.plan import Plan, Step
+from rundata.rig.channels import (
+    HeaterCurrent,
+    HeaterVoltage,
+    PressureTransducer,
+    Sample,
+    Thermometer,
+)
+from rundata.rig.rig import Rig
+from rundata.units import format_quantity
+
+# Guesses, for the estimate of time alone.
+_TO_REACH_A_POINT = 120.0
+_TO_COOL = {"flow": 1.0, "bath": 1.0, "vacuum": 30.0}
+_TO_TRANSFER_A_SAMPLE = 2e-6
+# Helium at its normal boiling point.
+_LIQUID_DENSITY = 124.7
+_LATENT_HEAT = 20.6e3
+_MOST_PROBLEMS = 12
+
+
+class UnsafePlanError(InputError, InterlockError):
+    """The plan was refused before any instrument was touched."""
+
+
+@dataclass(frozen=True)
+class PlannedShot:
+    step: Step
+    power: float
+    energy: float
+    current: float
+    voltage: float
+    peak_temperature: float
+    problems: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """What a plan will do and need, in SI. The duration, and so the helium, is a rough guess."""
+
+    shots: tuple[PlannedShot, ...]
+    duration: float
+    helium: float  # [kg]
+
+    @property
+    def liquid_volume(self) -> float:
+        """The helium as liquid at 1 atm [m³]."""
+        return self.helium / _LIQUID_DENSITY
+
+    @property
+    def problems(self) -> list[str]:
+        """Why the plan would be refused. Repeats of a shot are named once."""
+        found = (
+            f"points[{shot.step.point}] ({shot.step}): {problem}"
+            for shot in self.shots
+            for problem in shot.problems
+        )
+        return list(dict.fromkeys(found))
+
+    def __str__(self) -> str:
+        if not self.shots:
+            return "No shots."
+        power = format_quantity(max(shot.power for shot in self.shots), "W")
+        peak = max(shot.peak_temperature for shot in self.shots)
+        minutes = self.duration / 60
+        time = f"{minutes:.0f} min" if minutes < 100 else f"{minutes / 60:.1f} h"
+        return (
+            f"{len(self.shots)} shot{'s' * (len(self.shots) > 1)} of up to {power} and {peak:.3g} K"
+            f", in about {time}, with about {self.liquid_volume * 1e3:.2g} L of liquid helium."
+        )
+
+
+def rig_problems(rig: Rig, instruments: Connections) -> list[str]:
+    """All that keeps the rig, as described, from firing a shot."""
+    problems = []
+    for check in _rig_checks(rig, instruments):
+        try:
+            check()
+        except InputError as error:
+            text = str(error)
+            problems.append(text if text.startswith(rig.origin) else f"{rig.origin}: {text}")
+    return list(dict.fromkeys(problems))
+
+
+class Preflight:
+    """InputError if the rig cannot fire at all."""
+
+    def __init__(self, rig: Rig) -> None:
+        self._instruments = Connections(rig, SystemClock())  # never opened
+        if problems := rig_problems(rig, self._instruments):
+            raise InputError("\n".join(problems))
+        self.predictor = Predictor(rig)
+        self._rig = rig
+
+    def shot(self, step: Step) -> PlannedShot:
+        demand, peak = demand_of(self._rig, step), self.predictor.peak(step)
+        problems = interlocks.before_pulse(self._rig, step, demand, step.conditions, peak)
+        problems += self._beyond_instruments(step, demand, peak, ranged=not problems)
+        figures = demand.power, demand.energy, demand.current, demand.voltage, peak
+        return PlannedShot(step, *figures, tuple(problems))
+
+    def forecast(self, plan: Plan, done: frozenset[int] = frozenset()) -> Forecast:
+        shots: list[PlannedShot] = []
+        duration = helium = 0.0
+        for step in (step for step in plan.steps if step.number not in done):
+            last = shots[-1].step if shots else None
+            repeated = last and last.number == (step.number or 0) - 1 and step.repeat > 1
+            shot = dataclasses.replace(shots[-1], step=step) if repeated else self.shot(step)
+            shots.append(shot)
+            state, base = step.conditions, step.timebase
+            takes = plan.settling.hold + _TO_COOL[state.environment]
+            takes += base.samples * (
+                base.sample_interval + _TO_TRANSFER_A_SAMPLE * len(self._rig.channels)
+            )
+            takes += 0.0 if repeated or (last and last.conditions == state) else _TO_REACH_A_POINT
+            duration += takes
+            helium += takes * (state.mass_flow or 0.0)
+            helium += shot.energy / _LATENT_HEAT if state.environment == "bath" else 0.0
+        return Forecast(tuple(shots), duration, helium)
+
+    def _beyond_instruments(
+        self, step: Step, demand: Demand, peak: float, *, ranged: bool
+    ) -> list[str]:
+        rig, recorder = self._rig, self._instruments.driver("recorder", Recorder)
+        try:
+            self._instruments.driver("pulser", Pulser).check(demand.pulse)
+            recorder.check(plain_settings(rig, recorder, step))
+            if ranged:
+                swings(rig, step, demand, peak)
+        except InputError as error:
+            return [str(error)]
+        return []
+
+
+def refuse_if_unsafe(plan: Plan, rig: Rig, forecast: Forecast) -> None:
+    if not (problems := forecast.problems):
+        return
+    lines = [f"{plan.origin}: {problem}" for problem in problems[:_MOST_PROBLEMS]]
+    if more := problems[_MOST_PROBLEMS:]:
+        lines.append(f"... and {len(more)} more.")
+    lines.append(f"Nothing was fired. Change these points, or the limits in {rig.origin}.")
+    raise UnsafePlanError("\n".join(lines))
+
+
+def calibration_doubts(rig: Rig, forecast: Forecast) -> list[str]:
+    """A warning's text for each wall thermometer whose curve ends short of the plan."""
+    found = []
+    for name, channel in rig.channels_of(Thermometer).items():
+        if forecast.shots and channel.calibration and channel.role == "wall":
+            low, high = thermometer_curve(channel.calibration).range
+            coldest = min(shot.step.conditions.bulk_temperature or low for shot in forecast.shots)
+            hottest = max(shot.peak_temperature for shot in forecast.shots)
+            if coldest < low or hottest > high:
+                found.append(
+                    f"{name} is calibrated from {low:.3g} to {high:.3g} K, and the plan may take "
+                    f"it from {coldest:.3g} to {hottest:.3g} K."
+                )
+    return found
+
+
+def _rig_checks(rig: Rig, instruments: Connections) -> Iterator[Callable[[], object]]:
+    for key in ("power", "energy", "wall_temperature"):
+        yield partial(rig.need, getattr(rig.limits, key), f"limits.{key}", "before any pulse")
+    for key in ("resistance", "drive"):
+        yield partial(rig.need, getattr(rig.heater, key), f"heater.{key}", "to fire a pulse")
+    yield partial(Predictor, rig)
+    yield partial(_check_watchers, rig)
+    yield partial(instruments.driver, "pulser", Pulser)
+    yield lambda: trigger_channel(rig, instruments.driver("recorder", Recorder))
+    for name in rig.channels:
+        yield partial(_check_channel, rig, name, instruments)
+    for name in rig.gauges:
+        yield partial(check_gauge, rig, name, instruments)
+
+
+def _check_watchers(rig: Rig) -> None:
+    """Each limit needs something that can see it broken."""
+    missing = []
+    if len(rig.channels_of(HeaterCurrent)) != 1:
+        missing.append('one channel of kind = "heater-current", to measure each pulse')
+    if len(rig.channels_of(HeaterVoltage) or rig.channels_of(Sample)) != 1:
+        missing.append('one channel of kind = "heater-voltage", to measure each pulse')
+    wall = [each for each in rig.channels_of(Thermometer).values() if each.role == "wall"]
+    if not wall and not rig.channels_of(Sample):
+        missing.append("a wall thermometer or a sample, to watch limits.wall_temperature")
+    if rig.limits.pressure and "pressure" not in gauged(rig):
+        missing.append('a gauge of kind = "pressure", to watch limits.pressure')
+    if missing:
+        raise InputError(f"a run needs {'; and '.join(missing)}.")
+
+
+def _check_channel(rig: Rig, name: str, instruments: Connections) -> None:
+    channel, place = rig.channels[name], f"channels.{name}"
+    if isinstance(channel, Thermometer | Sample):
+        purpose = "to watch its temperature; a rough one will do"
+        thermometer_curve(rig.need(channel.calibration, f"{place}.calibration", purpose))
+    if isinstance(channel, PressureTransducer):
+        pressure_line(channel, place)
+    if channel.amplifier:
+        instruments.driver(channel.amplifier, Amplifier)
+        users = [
+            each for each, other in rig.channels.items() if other.amplifier == channel.amplifier
+        ]
+        if len(users) > 1:
+            raise InputError(
+                f"channels {' and '.join(users)} name one amplifier. Give each its own."
+            )
+    instruments.driver("recorder", Recorder).input(channel.source)

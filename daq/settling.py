@@ -1,0 +1,150 @@
+"""Waiting until the helium is at the point, the wall is steady and the channels are ranged."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from daq import interlocks
+from daq.bench import Bench
+from daq.capture import Capturer
+from daq.events import Readings, Waiting
+from daq.front_end import FrontEnd, Level
+from daq.gauges import doubts
+from daq.helium_supply import HeliumSupply
+from daq.ranging import Swing, thermometer_volts
+from rundata.errors import InterlockError, WaitTimeoutError
+from rundata.plan import Settling, Step
+from rundata.rig.channels import Thermometer
+from rundata.rig.section import Conditions
+from rundata.units import format_quantity
+
+_POLLS = (1.0, 5.0)  # [s]; a long wait is polled more slowly
+_MOST_CENTRINGS = 3
+_OFF_EQUILIBRIUM = 0.15  # [K] between a wall's thermometer and the reference: worth a warning
+
+
+class NotSettledError(WaitTimeoutError):
+    """The rig did not come to the point. Trying again at once would not help."""
+
+
+@dataclass(frozen=True)
+class Settled:
+    readings: Readings
+    conditions: Conditions  # as measured
+    wall_excess: float  # how much warmer than the helium the wall rests [K]; not negative
+
+
+@dataclass(frozen=True)
+class _Look:
+    time: float
+    levels: dict[str, Level]
+
+
+class Settler:
+    def __init__(
+        self,
+        bench: Bench,
+        settling: Settling,
+        supply: HeliumSupply,
+        front_end: FrontEnd,
+        capturer: Capturer,
+    ) -> None:
+        self._bench = bench
+        self._settling = settling
+        self._supply = supply
+        self._front_end = front_end
+        self._capturer = capturer
+        self._thermometers = bench.rig.channels_of(Thermometer)
+        self._steady: _Look | None = None  # as the wall last came to rest
+        self._earlier: _Look | None = None
+        self._last_pulse = -math.inf
+        self._centrings = 0
+
+    def disturbed(self) -> None:
+        """A pulse may have been fired just now."""
+        self._earlier, self._last_pulse = None, self._bench.clock.now()
+
+    def wait(self, step: Step, swings: dict[str, Swing], give_way: Callable[[], None]) -> Settled:
+        """`give_way` is called between readings, and ends the wait by raising."""
+        bench = self._bench
+        self._supply.go_to(step.conditions)
+        self._centrings = 0
+        start = bench.clock.now()
+        while True:
+            give_way()
+            readings = self._supply.read()
+            if problems := interlocks.overpressure(bench.rig, readings.quantities.get("pressure")):
+                raise InterlockError(f"Not fired. {problems[0]}")
+            outcome = self._supply.pending(readings) or self._look(step, swings, readings)
+            if isinstance(outcome, Settled):
+                give_way()
+                return outcome
+            waited = bench.clock.now() - start
+            if waited >= self._settling.timeout:
+                raise NotSettledError(
+                    f"Waited {format_quantity(waited, 's')} for {outcome}. Check the rig, or "
+                    "change [settling] in the plan."
+                )
+            bench.emit(Waiting(outcome))
+            bench.sleep(min(max(_POLLS[0], waited / 30), _POLLS[1]))
+
+    def _look(self, step: Step, swings: dict[str, Swing], readings: Readings) -> Settled | str:
+        """Take a record at rest, and say what it leaves to be waited for."""
+        bench, front_end = self._bench, self._front_end
+        conditions = self._supply.measured(readings)
+        if front_end.aim(step.conditions, conditions.bulk_temperature or 0.0, swings):
+            return "fresh readings"  # the operator may have taken a while
+        if not self._thermometers and bench.clock.now() < self._last_pulse + self._settling.hold:
+            return "the sample to cool"
+        levels = front_end.levels(self._capturer.at_rest(step))
+        if levels is None:
+            return "every channel to come on scale"
+        if moving := self._moving(_Look(bench.clock.now(), levels), conditions):
+            return f"the wall to be steady ({', '.join(moving)})"
+        if self._centrings < _MOST_CENTRINGS and front_end.centre_on(levels):
+            self._centrings += 1
+            return "the channels to be ranged"
+        for doubt in doubts(bench.rig, readings):
+            bench.warn_once(doubt)
+        return Settled(readings, conditions, self._wall_excess(levels, conditions))
+
+    def _moving(self, look: _Look, conditions: Conditions) -> list[str]:
+        """None are, if they are back where they last rested, or have kept still for `hold`."""
+        if self._steady and not self._differing(look, self._steady, conditions):
+            return []
+        earlier = self._earlier
+        moving = self._differing(look, earlier, conditions) if earlier else [*self._thermometers]
+        if earlier is None or moving:
+            earlier = self._earlier = look
+        if moving or (self._thermometers and look.time - earlier.time < self._settling.hold):
+            return moving or [*self._thermometers]
+        self._steady = look
+        return []
+
+    def _differing(self, one: _Look, other: _Look, conditions: Conditions) -> list[str]:
+        return [
+            name
+            for name in self._thermometers
+            if abs(one.levels[name].mean - other.levels[name].mean)
+            > self._settling.wall_temperature * abs(self._volts_per_kelvin(name, conditions))
+            + one.levels[name].doubt
+        ]
+
+    def _wall_excess(self, levels: dict[str, Level], conditions: Conditions) -> float:
+        bulk, excess = conditions.bulk_temperature or 0.0, 0.0
+        for name, channel in self._thermometers.items():
+            off = levels[name].mean - thermometer_volts(channel, bulk, conditions)
+            off /= self._volts_per_kelvin(name, conditions)
+            if abs(off) > _OFF_EQUILIBRIUM:
+                self._bench.warn_once(
+                    f"At rest, {name} reads over {_OFF_EQUILIBRIUM:g} K "
+                    f"{'above' if off > 0 else 'below'} the bulk temperature. Check its bridge "
+                    "offset, excitation and calibration, and that no current heats the wall."
+                )
+                excess = max(excess, off if channel.role == "wall" else 0.0)
+        return excess
+
+    def _volts_per_kelvin(self, name: str, conditions: Conditions) -> float:
+        channel, bulk = self._thermometers[name], conditions.bulk_temperature or 0.0
+        above, below = (thermometer_volts(channel, bulk + k, conditions) for k in (0.01, -0.01))
+        return (above - below) / 0.02

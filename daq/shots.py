@@ -1,0 +1,130 @@
+"""One shot: settle, check, fire, store, check again."""
+
+import dataclasses
+import datetime
+from collections.abc import Callable
+
+from daq import interlocks
+from daq.bench import Bench
+from daq.capture import Capturer
+from daq.drive import Demand, demand_of, proving_step
+from daq.events import Figures, Proved, ShotStored
+from daq.figures import figures_of
+from daq.front_end import FrontEnd
+from daq.helium_supply import HeliumSupply
+from daq.ledger import Ledger
+from daq.prediction import Predictor
+from daq.ranging import swings
+from daq.settling import Settled, Settler
+from instruments.roles import Pulser
+from rundata.errors import InterlockError
+from rundata.plan import Settling, Step
+from rundata.shot import Shot
+
+Label = Callable[[Shot], Shot]
+
+
+class ShotTaker:
+    """`label` has the last word on each shot before it is stored."""
+
+    def __init__(
+        self,
+        bench: Bench,
+        settling: Settling,
+        supply: HeliumSupply,
+        predictor: Predictor,
+        ledger: Ledger,
+        label: Label,
+    ) -> None:
+        self._bench = bench
+        self._predictor = predictor
+        self._ledger = ledger
+        self._label = label
+        self._front_end = FrontEnd(bench)
+        self.capturer = Capturer(bench, self._front_end)
+        self._settler = Settler(bench, settling, supply, self._front_end, self.capturer)
+        self._resistance: float | None = None  # as last measured; None until a pulse is proved
+
+    def take(self, step: Step, give_way: Callable[[], None], *, last_try: bool) -> bool:
+        """Whether the step is done. It is not if it clipped, and should be taken again."""
+        if self._resistance is None:
+            self._prove(step, self._settle(step, give_way))
+        shot, demand = self._fire(step, self._settle(step, give_way))
+        figures, wrong = _measure(shot, demand)
+        superseded = bool(wrong or (figures and figures.clipped and not last_try))
+        number = self._store(step, shot, figures, superseded)
+        if problems := wrong + self._aftermath(figures):
+            raise InterlockError(f"Stopped after shot {number}. {' '.join(problems)}")
+        if figures:
+            self._front_end.learn(shot.record, figures.clipped)
+            self._predictor.learn(step, figures.peak_temperature)
+        return not superseded
+
+    def _settle(self, step: Step, give_way: Callable[[], None]) -> Settled:
+        """Return once the rig is at the step's point, and the step is safe there."""
+        rig = self._bench.rig
+        demand = demand_of(rig, step)
+        expected = swings(rig, step, demand, self._predictor.peak(step))
+        settled = self._settler.wait(step, expected, give_way)
+        peak = self._predictor.live_peak(step, settled.conditions) + settled.wall_excess
+        if problems := interlocks.before_pulse(rig, step, demand, settled.conditions, peak):
+            raise interlocks.NotFiredError(f"Not fired: {step}. {' '.join(problems)}")
+        return settled
+
+    def _prove(self, step: Step, settled: Settled) -> None:
+        small = proving_step(self._bench.rig, step, self._bench.open("pulser", Pulser))
+        shot, demand = self._fire(small, settled, proving=True)
+        figures, wrong = _measure(shot, demand, proving=True)
+        self._bench.emit(Proved(figures and dataclasses.replace(figures, clipped=())))
+        if problems := wrong + interlocks.of_polarity(shot, figures) + self._aftermath(figures):
+            raise InterlockError(
+                f"Stopped after the proving pulse. {' '.join(problems)} Check the heater, the "
+                "power stage and the generator's load, and [heater], the shunt and the gains in "
+                f"{self._bench.rig.origin}."
+            )
+
+    def _fire(self, step: Step, settled: Settled, *, proving: bool = False) -> tuple[Shot, Demand]:
+        bench = self._bench
+        demand = demand_of(bench.rig, step)
+        taken_at = datetime.datetime.now(datetime.UTC)
+        try:
+            capture = self.capturer.pulse(step, demand, self._ledger.require_room, proving=proving)
+        finally:
+            self._settler.disturbed()
+        shot = Shot(
+            capture.record,
+            self._front_end.rig_at(settled.conditions),
+            settings=capture.settings,
+            readings=settled.readings.gauges,
+            identities=bench.instruments.identities,
+            taken_at=taken_at,
+            origin="the record",
+        )
+        return shot, demand
+
+    def _aftermath(self, figures: Figures | None) -> list[str]:
+        if figures is None:
+            return []
+        before, self._resistance = self._resistance, figures.resistance
+        return interlocks.after_pulse(self._bench.rig, figures, before)
+
+    def _store(self, step: Step, shot: Shot, figures: Figures | None, superseded: bool) -> int:
+        plan_step = self._ledger.plan_step(step, superseded=superseded)
+        shot = self._label(dataclasses.replace(shot, plan_step=plan_step))
+        with self._bench.reporting_loss():
+            number = self._ledger.add(shot)
+        path = self._ledger.run.shot_path(number)
+        stored = dataclasses.replace(shot, number=number, origin=str(path))
+        self._bench.emit(ShotStored(step, number, path, stored, figures, superseded))
+        return number
+
+
+def _measure(
+    shot: Shot, demand: Demand, *, proving: bool = False
+) -> tuple[Figures | None, list[str]]:
+    """The shot's figures, and how its pulse differs from that asked for."""
+    try:
+        figures = figures_of(shot, proving=proving)
+    except (ValueError, ArithmeticError) as error:  # however odd the record, it must be stored
+        return None, [f"The pulse cannot be measured: {error}"]
+    return figures, interlocks.of_pulse(shot.rig, demand, figures, shot.record.dt)

@@ -1,0 +1,155 @@
+"""Running a plan on a rig, and the checks that come before."""
+
+import contextlib
+import dataclasses
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+from calibration.pressure import stale_pressure_lines
+from daq.control import Control
+from daq.events import Event, Listener, Notice, ShotStored
+from daq.inspection import RigCheck, inspect_rig
+from daq.ledger import ledger_of
+from daq.loop import acquire
+from daq.operator import Operator, Start
+from daq.preflight import Forecast, Preflight, calibration_doubts, refuse_if_unsafe
+from heatpulse.api.connecting import connect, is_simulated
+from rundata.errors import HeatpulseError, HeatpulseWarning, InputError, StorageError
+from rundata.plan import Plan, load_plan
+from rundata.rig.rig import Rig, load_rig
+from rundata.shot import Shot
+from rundata.store.run import Run
+
+__all__ = ["check_rig", "conduct_run", "dry_run", "load_plan", "run_plan"]
+
+
+def check_rig(
+    rig: Rig | str | Path, *, simulate: bool = False, wire_log: str | Path | None = None
+) -> RigCheck:
+    """Reach every instrument and read every gauge. Nothing is fired."""
+    with connect(_rig(rig), simulate=simulate, wire_log=wire_log) as bench:
+        return inspect_rig(bench)
+
+
+def dry_run(plan: Plan | str | Path, rig: Rig | str | Path) -> Forecast:
+    """The plan's shots with their predicted peaks and problems, and the time and helium needed."""
+    described = _rig(rig)
+    forecast = Preflight(described).forecast(_plan(plan))
+    for doubt in _doubts(described, forecast):
+        warnings.warn(doubt, HeatpulseWarning, stacklevel=2)
+    return forecast
+
+
+def run_plan(
+    plan: Plan | str | Path,
+    rig: Rig | str | Path,
+    out: str | Path,
+    *,
+    simulate: bool = False,
+    resume: bool = False,
+    yes: bool = False,
+    wire_log: str | Path | None = None,
+    on_shot: Callable[[Shot], object] | None = None,
+) -> Run:
+    """Acquire the plan's shots into the folder `out`. Requests go to the terminal.
+
+    `yes` skips the question before starting. `on_shot` gets each shot once it is on disk.
+    """
+
+    def listener(event: Event) -> None:
+        if on_shot and isinstance(event, ShotStored):
+            on_shot(event.shot)
+
+    return conduct_run(
+        plan,
+        rig,
+        out,
+        simulate=simulate,
+        resume=resume,
+        yes=yes,
+        wire_log=wire_log,
+        listener=listener,
+    )
+
+
+def conduct_run(
+    plan: Plan | str | Path,
+    rig: Rig | str | Path,
+    out: str | Path,
+    *,
+    simulate: bool = False,
+    resume: bool = False,
+    yes: bool = False,
+    wire_log: str | Path | None = None,
+    listener: Listener | None = None,
+    operator: Operator | None = None,
+    control: Control | None = None,
+) -> Run:
+    """`run_plan`, for a front end that shows the loop's events and steers it."""
+    plan, rig, control = _plan(plan), _rig(rig), control or Control()
+    if not plan.steps and not control.stay:
+        raise InputError(f"{plan.origin}: has no shots. Add a [[points]] table.")
+    simulated = is_simulated(rig, simulate)
+    preflight = Preflight(rig)
+    refuse_if_unsafe(plan, rig, preflight.forecast(plan))
+    with ledger_of(Path(out), plan, resume=resume) as ledger:
+        _refuse_mixing(ledger.run, simulated)
+        forecast = preflight.forecast(plan, frozenset(ledger.done))
+        if not forecast.shots and not control.stay:
+            return ledger.run
+
+        def relay(event: Event) -> None:
+            try:
+                ledger.log(event)
+            finally:
+                if listener:
+                    listener(event)
+
+        def label(shot: Shot) -> Shot:
+            return dataclasses.replace(shot, simulated=simulated)
+
+        try:
+            with connect(
+                rig,
+                simulate=simulate,
+                operator=operator,
+                control=control,
+                listener=relay,
+                wire_log=wire_log,
+                patience=plan.settling.timeout,
+            ) as bench:
+                for doubt in _doubts(rig, forecast) + ledger.damaged:
+                    bench.emit(Notice(doubt, "warning"))
+                if not yes:
+                    bench.ask(Start(f"{'Simulated rig. ' if simulated else ''}{forecast}"))
+                acquire(bench, plan, preflight, ledger, label)
+        except BaseException as error:
+            with contextlib.suppress(HeatpulseError):
+                ledger.log.write(f"stopped: {str(error) or 'interrupted'}")
+            raise
+        ledger.log.write(f"finished: {len(ledger.done)} of {len(plan.steps)} planned shots stored")
+        return ledger.run
+
+
+def _doubts(rig: Rig, forecast: Forecast) -> list[str]:
+    return stale_pressure_lines(rig) + calibration_doubts(rig, forecast)
+
+
+def _refuse_mixing(run: Run, simulated: bool) -> None:
+    for number in run.numbers()[-1:]:
+        with contextlib.suppress(StorageError):
+            if run.shot(number).simulated != simulated:
+                held, coming = ("real", "simulated") if simulated else ("simulated", "real")
+                raise InputError(
+                    f"{run.path}: holds {held} shots, and these would be {coming}. Choose another "
+                    "folder."
+                )
+
+
+def _plan(plan: Plan | str | Path) -> Plan:
+    return plan if isinstance(plan, Plan) else load_plan(plan)
+
+
+def _rig(rig: Rig | str | Path) -> Rig:
+    return rig if isinstance(rig, Rig) else load_rig(rig)
