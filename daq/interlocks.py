@@ -1,6 +1,7 @@
 """The checks before and after a pulse. Each returns its objections, as sentences."""
 
 import math
+from collections.abc import Mapping
 
 from calibration.pulse import sensor_volts
 from daq.drive import Demand
@@ -135,7 +136,9 @@ def _tolerance(rig: Rig, figures: Figures) -> float:
     return _SAMPLE_CHANGE if hot and rig.channels_of(Sample) else AGREEMENT
 
 
-def _over_limits(rig: Rig, values: dict[str, float | None], verb: str, slack: float) -> list[str]:
+def _over_limits(
+    rig: Rig, values: Mapping[str, float | None], verb: str, slack: float
+) -> list[str]:
     problems = []
     for key, value in values.items():
         limit = getattr(rig.limits, key)
