@@ -88,7 +88,7 @@ def sample_curve(
 def _local_lines(values: Floats, noise: Floats) -> Floats:
     """Rows of the value and the slope per sample, and of their standard uncertainties.
 
-    Windows grow for as long as their confidence intervals intersect (Goldenshluger and Nemirovski).
+    Windows grow for as long as their confidence intervals intersect.
     """
     count = len(values)
     best = np.array([values, np.gradient(values), noise, noise / math.sqrt(2)])

@@ -1,11 +1,10 @@
-"""One pulse through a sample in a bath: its shape, its runaway, and the wetted state before that."""
+"""One pulse through a sample in a bath: its shape, its runaway, and the wetted state before."""
 
 import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -17,6 +16,7 @@ from reduction.analyses.estimates import UNKNOWN, Estimate, relative_doubt
 from reduction.analyses.findings import Row, UnsuitableError
 from reduction.analyses.runaway import Heating, NeverSteadyError, find_runaway
 from reduction.analyses.settings import Setting, setting_of
+from reduction.result import shot_label
 from rundata.arrays import Floats
 from rundata.errors import HeatpulseWarning
 from rundata.plan import Shape
@@ -36,7 +36,7 @@ class History:
 
     time: Floats
     superheat: Floats
-    heat_flux: Floats  # into the helium
+    input_flux: Floats
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ class SamplePulse:
 
     def observed(self, ending: Ending, runaway: Estimate, wetted: Wetted) -> Observed:
         shot = self._shot
-        name = Path(shot.origin).name if shot.number is None else shot.number
+        name = shot_label(shot)
         setting, doubts = setting_of(shot), tuple(self.doubts)
         return Observed(
             name, setting, self.models, ending, runaway, wetted, self._history(), doubts
@@ -196,8 +196,7 @@ class SamplePulse:
             return np.asarray(kept[: len(kept) // size * size].reshape(-1, size).mean(axis=1))
 
         time, temperature = thinned(self._time), thinned(signal.temperature)
-        warming = np.gradient(temperature, time)
-        flux = surface_flux(self._rig, thinned(signal.power), temperature, warming)
+        flux = surface_flux(self._rig, thinned(signal.power), signal.bath_temperature, warming=0.0)
         return History(time, temperature - signal.bath_temperature, flux)
 
     def _heating(self, start: float, stop: float) -> Heating:

@@ -69,9 +69,8 @@ class Made:
         sigma = self.noise * 2e-5 * current.max()
         taps = current * (ohms(self.temperature(self.time)) - self.balance)
         taps += sigma * random.standard_normal(self.samples)
-        current += (
-            0.5 * sigma / max(ohms(BATH) - self.balance, 1e-3) * random.normal(size=len(taps))
-        )
+        scatter = min(0.5 * sigma / max(ohms(BATH) - self.balance, 1e-3), 0.01 * current.max())
+        current += scatter * random.standard_normal(self.samples)
         return {"taps": self.gain * taps + self.zero, "shunt": SHUNT * current}
 
     def table(self):
