@@ -1,11 +1,16 @@
 """Shots from runs, stored shots and foreign files."""
 
+import dataclasses
+import itertools
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import overload
 
 from rundata.errors import InputError
-from rundata.importers.options import AS_FOUND, ReadOptions
+from rundata.importers.options import AS_FOUND
+from rundata.importers.options import ReadOptions as ReadOptions
+from rundata.rig.recalibrate import recalibrated
 from rundata.rig.rig import Rig, load_rig
 from rundata.shot import Shot
 from rundata.sources import Source, find_sources
@@ -19,10 +24,13 @@ SourcesLike = PathLike | Run | Shot | Iterable[PathLike | Run | Shot]
 
 def read_shot(path: Paths, rig: RigLike = None, *, options: ReadOptions = AS_FOUND) -> Shot:
     """Read a stored shot or a foreign file. Several files are the channels of one shot."""
-    first, *others = read_shots(path, rig, options=options)
-    if others:
-        raise InputError(f"{first.origin}: is one of {len(others) + 1} shots. Use read_shots.")
-    return first
+    paths = as_paths(path)
+    options = dataclasses.replace(options, one_shot=options.one_shot or len(paths) > 1)
+    shots = list(itertools.islice(shots_of(paths, rig, options), 2))
+    if len(shots) != 1:
+        held = "several shots. Use read_shots" if shots else "no shot"
+        raise InputError(f"{' + '.join(map(str, paths)) or 'The list of files'}: holds {held}.")
+    return shots[0]
 
 
 def read_shots(paths: Paths, rig: RigLike = None, *, options: ReadOptions = AS_FOUND) -> list[Shot]:
@@ -33,7 +41,7 @@ def read_shots(paths: Paths, rig: RigLike = None, *, options: ReadOptions = AS_F
 def shots_of(
     sources: SourcesLike, rig: RigLike = None, options: ReadOptions = AS_FOUND
 ) -> Iterator[Shot]:
-    """Every shot of the sources, one at a time, excluded ones too. Shots are passed through."""
+    """Every shot of the sources, one at a time, excluded ones too."""
     for source in sources_of(sources, rig, options):
         yield from source.load() if isinstance(source, Source) else [source]
 
@@ -42,10 +50,6 @@ def sources_of(
     sources: SourcesLike, rig: RigLike = None, options: ReadOptions = AS_FOUND
 ) -> list[Source | Shot]:
     """References to what is on disk, for workers to load; and the shots that were given."""
-    import itertools
-
-    from rundata.rig.recalibrate import recalibrated
-
     loaded = as_rig(rig)
     given = [sources] if isinstance(sources, str | os.PathLike | Run | Shot) else sources
     found: list[Source | Shot] = []
@@ -56,9 +60,17 @@ def sources_of(
                 found.append(recalibrated(each, loaded) if loaded else each)
             else:
                 paths.append(each.path if isinstance(each, Run) else Path(each))
-        found += find_sources(paths, loaded, options) if paths else []
+        found += find_sources(paths, loaded, options)
     return found
 
 
+def as_paths(paths: Paths) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
+
+
+@overload
+def as_rig(rig: Rig | PathLike) -> Rig: ...
+@overload
+def as_rig(rig: RigLike) -> Rig | None: ...
 def as_rig(rig: RigLike) -> Rig | None:
     return rig if isinstance(rig, Rig | None) else load_rig(Path(rig))

@@ -1,3 +1,103 @@
+"""`heatpulse inspect`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
 import typer
 
+import heatpulse
+from heatpulse.cli import output
+from heatpulse.cli.options import Json
+from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
+
 app = typer.Typer()
+
+Files = Annotated[
+    list[Path], typer.Argument(metavar="FILE...", help="Foreign files, stored shots or a run.")
+]
+RigToMatch = Annotated[
+    Path | None, typer.Option("--rig", help="Show which channel of this rig each one is.")
+]
+
+_CHANNEL_COLUMNS = ("name", "unit", "samples", "first", "mean", "min", "max", "clipped", "missing")
+# Each with its label, and the unit in which it is shown.
+_CONDITIONS = {
+    "pressure_Pa": ("pressure", "bar", 1e5),
+    "bulk_temperature_K": ("bulk", "K", 1.0),
+    "mass_flow_kg_s": ("flow", "g/s", 1e-3),
+}
+
+
+@app.command()
+@with_reading_flags
+def inspect(
+    files: Files, rig: RigToMatch = None, as_json: Json = False, options: ReadOptions = AS_FOUND
+) -> None:
+    """Show what a foreign file, a stored shot or a run holds."""
+    found = heatpulse.inspect(files, rig, options=options)
+    for problem in found.get("failed", {}).values():
+        output.fail(problem)
+    if as_json:
+        output.print_json(found)
+    elif len(shots := found.get("shots", [found])) == 1:
+        _print_shot(shots[0])
+    elif shots:
+        _print_list(shots)
+    if found.get("failed"):
+        raise typer.Exit(1)
+
+
+def _print_shot(shot: dict[str, Any]) -> None:
+    output.say(shot["origin"])
+    segments = f", in {shot['segments']} segments" if shot["segments"] > 1 else ""
+    output.say(f"A sample every {_time(shot['dt_s'])} from {_time(shot['t0_s'])}{segments}.")
+    conditions = [
+        f"{label} {shot[key] / scale:.4g} {unit}"
+        for key, (label, unit, scale) in _CONDITIONS.items()
+        if shot[key] is not None
+    ]
+    facts = {
+        "Conditions": ", ".join(conditions),
+        "Taken": shot["taken_at"],
+        "Instruments": "; ".join(f"{name}: {idn}" for name, idn in shot["instruments"].items()),
+        "Imported from": shot["number"] and ", ".join(file["name"] for file in shot["files"]),
+        "Remarks": _remarks(shot),
+    }
+    for label, text in facts.items():
+        if text:
+            output.say(f"{label}: {text}")
+    channels = shot["channels"]
+    keys = list(_CHANNEL_COLUMNS)
+    if any(channel["rig_channel"] for channel in channels):
+        keys.insert(1, "rig_channel")
+    output.say("")
+    output.print_table(
+        [key.replace("_", " ") for key in keys], ([each[key] for key in keys] for each in channels)
+    )
+
+
+def _print_list(shots: list[dict[str, Any]]) -> None:
+    conditions = [f"{label} ({unit})" for label, unit, _ in _CONDITIONS.values()]
+    rows = (
+        [
+            shot["number"] or shot["origin"],
+            ", ".join(channel["name"] for channel in shot["channels"]),
+            max((channel["samples"] for channel in shot["channels"]), default=0),
+            _time(shot["dt_s"]),
+            *(shot[key] and shot[key] / scale for key, (*_, scale) in _CONDITIONS.items()),
+            _remarks(shot),
+        ]
+        for shot in shots
+    )
+    output.print_table(["shot", "channels", "samples", "interval", *conditions, "remarks"], rows)
+
+
+def _remarks(shot: dict[str, Any]) -> str:
+    marks = [mark for mark in ("simulated", "excluded") if shot[mark]]
+    return "; ".join(filter(None, [*marks, shot["note"]]))
+
+
+def _time(seconds: float) -> str:
+    from rundata.units import format_quantity
+
+    return format_quantity(seconds, "s", digits=6)

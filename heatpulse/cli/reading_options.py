@@ -1,8 +1,8 @@
 """The flags that say how to read foreign files, for every command that takes them.
 
-    @app.command()
-    @with_reading_flags
-    def reduce(sources: Sources, options: ReadOptions = AS_FOUND) -> None: ...
+@app.command()
+@with_reading_flags
+def reduce(sources: Sources, options: ReadOptions = AS_FOUND) -> None: ...
 """
 
 import functools
@@ -13,7 +13,6 @@ from typing import Annotated, Any
 import typer
 
 from heatpulse.cli.options import quantity
-from rundata.errors import InputError
 from rundata.importers.options import AS_FOUND, ReadOptions
 
 __all__ = ["AS_FOUND", "ReadOptions", "with_reading_flags", "with_table_flags"]
@@ -70,8 +69,6 @@ def _parameter(name: str, metavar: str, explanation: str) -> inspect.Parameter:
 def _options(given: dict[str, Any]) -> ReadOptions:
     for name in given.keys() & {"sample_interval", "start_time"}:
         given[name] = quantity(given[name], "s", _flag(name))
-    if given["decimal"] not in (None, "point", "comma"):
-        raise InputError('--decimal: use "point" or "comma".')
     return ReadOptions(**given)
 
 

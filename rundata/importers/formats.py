@@ -1,22 +1,53 @@
-"""The formats that we read, each recognised by its content."""
+"""The formats that heatpulse reads, each recognised by its content."""
 
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import dataclass
 
-import numpy as np
+from rundata.importers.binary import isf, keysight_bin, lecroy_trc, tdms
+from rundata.importers.foreign_file import ForeignFile
+from rundata.importers.text import lecroy, lvm, plain, rigol, tektronix, yokogawa
+from rundata.importers.text.layout import Layout, read_layout
+from rundata.record import Record
 
-from rundata.errors import InputError
-from rundata.importers.options import AS_FOUND, ReadOptions
-from rundata.record import Record, Trace
-from rundata.text import read_text
+
+@dataclass(frozen=True)
+class Format:
+    """`read` gives one record for each segment. `names`, if given, is a quick look at the first."""
+
+    name: str
+    recognises: Callable[[ForeignFile], bool]
+    read: Callable[[ForeignFile], list[Record]]
+    names: Callable[[ForeignFile], list[str]] | None = None
+
+    def channel_names(self, file: ForeignFile) -> list[str]:
+        return self.names(file) if self.names else [t.name for t in self.read(file)[0].traces]
 
 
-def read_records(path: Path, options: ReadOptions = AS_FOUND) -> list[Record]:
-    header, *lines = read_text(path).split("\n")
-    try:
-        time, *columns = np.loadtxt(lines, delimiter=",", ndmin=2).T.copy()
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
-    names = [name.strip() for name in header.split(",")[1:]]
-    traces = tuple(Trace(name, column) for name, column in zip(names, columns, strict=True))
-    dt = float(f"{(time[-1] - time[0]) / (len(time) - 1):.12g}")
-    return [Record(traces, dt, float(time[0]))]
+def _table(
+    name: str, recognises: Callable[[ForeignFile], bool], layout: Callable[[ForeignFile], Layout]
+) -> Format:
+    return Format(
+        name,
+        recognises,
+        read=lambda file: read_layout(file, layout(file)),
+        names=lambda file: [channel.name for channel in layout(file).channels],
+    )
+
+
+# Binary formats come first, since the tests for text refuse what is not text.
+_FORMATS = (
+    Format("NI TDMS", tdms.recognises, tdms.read),
+    Format("Keysight .bin", keysight_bin.recognises, keysight_bin.read),
+    Format("LeCroy .trc", lecroy_trc.recognises, lecroy_trc.read),
+    Format("Tektronix .isf", isf.recognises, isf.read),
+    Format("LabVIEW .lvm", lvm.recognises, lvm.read),
+    _table("LeCroy text", lecroy.recognises, lecroy.layout),
+    _table("Rigol CSV", rigol.recognises, rigol.layout),
+    _table("Yokogawa CSV", yokogawa.recognises, yokogawa.layout),
+    _table("table with settings at its side", tektronix.recognises, tektronix.layout),
+    _table("table", lambda file: True, plain.layout),
+)
+
+
+def format_of(file: ForeignFile) -> Format:
+    return next(format for format in _FORMATS if format.recognises(file))

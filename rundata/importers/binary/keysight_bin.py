@@ -1,0 +1,72 @@
+"""Keysight and Agilent .bin: waveforms one after another, each with a header and its buffers."""
+
+import collections
+import struct
+
+import numpy as np
+
+from rundata import size_limits
+from rundata.importers.foreign_file import ForeignFile, Waveform, fixed_text
+from rundata.record import Record, Trace
+
+_FILE_HEADER = struct.Struct("<4xii")
+_WAVEFORM_HEADER = struct.Struct("<i4xii16xddii56x16s")
+_SEGMENT_INDEX = struct.Struct("<136xI")
+_BUFFER_HEADER = struct.Struct("<ihhi")
+_SAMPLE_TYPES = {1: "<f4", 2: "<f4", 3: "<f4", 4: "<f4", 5: "<i4", 6: "u1"}
+_UNITS = {0: "", 1: "V", 2: "s", 3: "", 4: "A", 5: "dB", 6: "Hz"}
+
+
+def recognises(file: ForeignFile) -> bool:
+    return file.data[:2] == b"AG" and file.data[2:4].isdigit() and b"\0" in file.data[4:16]
+
+
+def read(file: ForeignFile) -> list[Record]:
+    file.need(_FILE_HEADER.size, "its header")
+    _, count = _FILE_HEADER.unpack_from(file.data)
+    size_limits.check_size(file.path, count, size_limits.SEGMENTS, "waveforms")
+    segments: dict[int, list[Waveform]] = collections.defaultdict(list)
+    at, samples = _FILE_HEADER.size, 0
+    for _ in range(count):
+        waveform, segment, at = _waveform(file, at, samples)
+        segments[segment].append(waveform)
+        samples += len(waveform.trace.codes)
+    if not segments or file.data[at:].strip(b"\0\r\n"):
+        raise file.damaged(f"it holds other than the {count} waveforms that its header says")
+    if len({len(waveforms) for waveforms in segments.values()}) > 1:
+        raise file.damaged("its segments differ in their channels")
+    return [file.record_of(waveforms) for waveforms in segments.values()]
+
+
+def _waveform(file: ForeignFile, start: int, samples_before: int) -> tuple[Waveform, int, int]:
+    """The waveform at a byte, its segment's index, and the byte after it."""
+    file.need(start + _WAVEFORM_HEADER.size, "a waveform's header")
+    fields = _WAVEFORM_HEADER.unpack_from(file.data, start)
+    length, buffers, points, dt, t0, x_unit, y_unit, label = fields
+    size_limits.check_size(file.path, samples_before + points)
+    if length < _WAVEFORM_HEADER.size or buffers not in (1, 2) or y_unit not in _UNITS:
+        raise file.damaged(f"the waveform header at byte {start} makes no sense")
+    file.need(start + length, "a waveform's header")
+    segment = _SEGMENT_INDEX.unpack_from(file.data, start)[0] if length >= 140 else 0
+
+    at, arrays = start + length, []
+    for _ in range(buffers):
+        file.need(at + _BUFFER_HEADER.size, "a buffer's header")
+        length, kind, width, size = _BUFFER_HEADER.unpack_from(file.data, at)
+        sample = np.dtype(_SAMPLE_TYPES.get(kind, "V99"))
+        fits = width == sample.itemsize and 0 <= size == points * width
+        if length < _BUFFER_HEADER.size or kind not in _SAMPLE_TYPES or not fits:
+            raise file.damaged(f"the buffer header at byte {at} makes no sense")
+        file.need(at + length + size, "the samples")
+        arrays.append(np.frombuffer(file.data, sample, points, at + length))
+        at += length + size
+
+    name = fixed_text(label) or "CH1"
+    codes = arrays[0].copy()
+    if buffers == 2 and codes.dtype.kind == "f":
+        file.warn(f"{name} was taken with peak detection. The middle of its extremes is used.")
+        codes = arrays[0] / 2 + arrays[1] / 2
+    if _UNITS.get(x_unit) not in ("", "s"):
+        file.warn(f"{name} is not a waveform against time, and is left empty.")
+        codes = codes[:0]
+    return Waveform(Trace(name, codes, unit=_UNITS[y_unit]), dt, t0), segment, at

@@ -1,0 +1,175 @@
+"""A logbook: a table with a row for each file, which gives the shot's conditions and gains."""
+
+import difflib
+import re
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from rundata.errors import HeatpulseWarning, InputError
+from rundata.importers.options import ReadOptions
+from rundata.rig.channels import Thermometer
+from rundata.rig.rig import Rig
+from rundata.tables import Column, Table, read_table
+from rundata.tables.titles import folded
+from rundata.units import Measured
+
+_FILE = ("file", "files", "file name", "name")
+_NOTE = ("note", "notes", "comment", "comments", "remark", "remarks")
+_EXCLUDED = ("excluded", "exclude")
+# Each key with its unit and its other names.
+_CONDITIONS = {
+    "pressure": ("Pa", "p"),
+    "mass_flow": ("kg/s", "flow", "mass flow rate", "flow rate", "mdot"),
+    "bulk_temperature": ("K", "temperature", "bulk", "T bulk", "bath", "bath temperature"),
+    "depth": ("m",),
+    "magnetic_field": ("T", "field"),
+    "environment": ("",),
+}
+_CHANNEL_KEYS = {
+    "gain": "",
+    "bridge_offset": "V",
+    "excitation": "A",
+    "bandwidth": "Hz",
+    "shunt": "ohm",
+    "balance": "ohm",
+}
+_YES, _NO = ("yes", "y", "x", "true", "1"), ("no", "n", "false", "0", "")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What a logbook says of a capture. `changes` has a rig's dotted keys."""
+
+    changes: Mapping[str, Measured | str]
+    note: str = ""
+    excluded: bool = False
+
+
+class Logbook:
+    """A file is named with or without its ending, and with as many folders as tell it apart."""
+
+    def __init__(self, path: Path, rig: Rig, options: ReadOptions) -> None:
+        self._table = table = read_table(path, options)
+        self._rig = rig
+        files = table.find(*_FILE[:-1]) or table.find(_FILE[-1])
+        if files is None:
+            raise InputError(f'{path}: has no column of file names. Title one "file".')
+        self._files = [re.split(r"\s+\+\s+", cell) if cell else [] for cell in files.cells]
+        self._note, self._excluded = table.find(*_NOTE), table.find(*_EXCLUDED)
+        others = [c for c in table.columns if c not in (files, self._note, self._excluded)]
+        self._keys = _keys_of(table, others, rig)
+        self._rows: dict[str, int] = {}
+        for at, names in enumerate(self._files):
+            for name in names:
+                if self._rows.setdefault(_spelling(name), at) != at:
+                    raise InputError(f'{self._place(at)}: "{name}" has a row above. Keep one.')
+
+    def captures(self, files: Sequence[Path]) -> list[tuple[Path, ...]]:
+        """The files that a row joins into one shot, as in "TEK0000.CSV + TEK0001.CSV"."""
+        by_row: dict[int, list[Path]] = {}
+        for file in files:
+            if (at := self._row_of(file)) is not None:
+                by_row.setdefault(at, []).append(file)
+        for at, named in by_row.items():
+            if len(named) > len(self._files[at]):
+                listed = " and ".join(map(str, named))
+                raise InputError(f"{self._place(at)}: fits {listed}. Add the folder or the ending.")
+        return [tuple(named) for at, named in by_row.items() if len(self._files[at]) > 1]
+
+    def entry(self, files: Sequence[Path]) -> Entry:
+        """What the rows of a capture's files say. An empty cell leaves the rig's value."""
+        rows = sorted({at for at in map(self._row_of, files) if at is not None})
+        if not rows:
+            raise InputError(f"{files[0]}: has no row in {self._table.path}. Add one.")
+        changes: dict[str, Measured | str] = {}
+        for at in rows:
+            for key, value in self._changes(at).items():
+                if changes.setdefault(key, value) != value:
+                    raise InputError(
+                        f"{self._place(at)}: {key} differs from that of the same shot."
+                    )
+        notes = dict.fromkeys(self._note.cells[at] for at in rows) if self._note else {}
+        return Entry(changes, " ".join(filter(None, notes)), any(map(self._is_excluded, rows)))
+
+    def _changes(self, at: int) -> dict[str, Measured | str]:
+        changes: dict[str, Measured | str] = {}
+        for key, (column, unit) in self._keys.items():
+            if column.cells[at] and key.endswith("environment"):
+                changes[key] = column.cells[at].casefold()
+            elif column.cells[at]:
+                changes[key] = self._with_doubt(key, self._table.quantity(column, at, unit))
+        self._rig.named(self._place(at)).updated(changes)  # so that an error names the row
+        return changes
+
+    def _with_doubt(self, key: str, value: Measured) -> Measured:
+        """A value that states no uncertainty has the same relative one as the rig's."""
+        part, _, name = key.rpartition(".")
+        channel = self._rig.channels.get(part.removeprefix("channels."))
+        usual = getattr(self._rig.conditions if part == "conditions" else channel, name)
+        if value.u or not usual:
+            return value
+        return Measured(value, abs(value * usual.u / usual))
+
+    def _is_excluded(self, at: int) -> bool:
+        cell = self._excluded.cells[at].casefold() if self._excluded else ""
+        if cell not in _YES + _NO:
+            raise InputError(f'{self._place(at)}: "{cell}" is not "yes" or "no".')
+        return cell in _YES
+
+    def _row_of(self, file: Path) -> int | None:
+        parts = file.absolute().parts
+        tails = ("/".join(parts[at:]) for at in range(len(parts)))
+        spellings = (_spelling(s) for tail in tails for s in (tail, tail.removesuffix(file.suffix)))
+        return next((self._rows[each] for each in spellings if each in self._rows), None)
+
+    def _place(self, at: int) -> str:
+        return f"{self._table.path}, row {self._table.rows[at]}"
+
+
+def _spelling(name: str) -> str:
+    return re.sub(r"[\\/]+", "/", name).removeprefix("./").casefold()
+
+
+def _keys_of(table: Table, columns: Iterable[Column], rig: Rig) -> dict[str, tuple[Column, str]]:
+    """The rig's key and unit for each column. A title that is nearly known is taken for a slip."""
+    titles = _titles(rig)
+    by_folded = {folded(title): title for title in titles}
+    keys: dict[str, tuple[Column, str]] = {}
+    unused = []
+    for column in columns:
+        if title := by_folded.get(folded(column.name)):
+            key, unit = titles[title]
+            if keys.setdefault(key, (column, unit))[0] is not column:
+                raise InputError(f"{table.path}: two columns give {key}. Keep one.")
+            continue
+        near = difflib.get_close_matches(folded(column.name), by_folded, n=1, cutoff=0.8)
+        if near or "gain" in folded(column.name):
+            example = by_folded[near[0]] if near else f"{next(iter(rig.channels), 'T1')} gain"
+            raise InputError(
+                f'{table.path}: the column "{column.name}" is not known. Did you mean "{example}"? '
+                "If not, give it a less similar title."
+            )
+        unused.append(f'"{column.name}"')
+    if unused:
+        doubt = f"{table.path}: these columns are not known, and not used: {', '.join(unused)}."
+        warnings.warn(doubt, HeatpulseWarning, stacklevel=2)
+    return keys
+
+
+def _titles(rig: Rig) -> dict[str, tuple[str, str]]:
+    titles = {
+        title: (f"conditions.{key}", unit)
+        for key, (unit, *synonyms) in _CONDITIONS.items()
+        for title in (key, f"conditions.{key}", *synonyms)
+    }
+    thermometers = list(rig.channels_of(Thermometer))
+    # A channel's own name comes last, so that it wins over another channel's source.
+    labels = [(channel.source, name) for name, channel in rig.channels.items()]
+    for label, name in [*labels, *((name, name) for name in rig.channels)]:
+        for key in _CHANNEL_KEYS.keys() & type(rig.channels[name]).model_fields.keys():
+            forms = [f"{label} {key}", f"{key} {label}", f"channels.{name}.{key}"]
+            forms += [key] if thermometers == [name] else []
+            titles |= dict.fromkeys(forms, (f"channels.{name}.{key}", _CHANNEL_KEYS[key]))
+    return titles

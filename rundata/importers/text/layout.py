@@ -1,0 +1,136 @@
+"""What a text format's reader finds out, and how records are made from that."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rundata import size_limits
+from rundata.arrays import Floats
+from rundata.errors import InputError
+from rundata.importers.foreign_file import ForeignFile
+from rundata.importers.timebase import even_time_base
+from rundata.record import Record, Trace
+from rundata.tables.samples import Region
+from rundata.tables.sheet import Sheet
+
+_SCPI_OVERLOAD = 9e37  # instruments write 9.9e37 for a reading beyond their range
+
+
+@dataclass(frozen=True)
+class Heading:
+    column: int
+    name: str
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the samples stand, and what the header says of them. Times are in seconds."""
+
+    sheet: Sheet
+    start: int  # a byte
+    channels: tuple[Heading, ...]
+    times: tuple[Heading, ...] = ()  # some files repeat the time beside each channel
+    counter: int | None = None  # a column of sample numbers
+    ignored: frozenset[int] = frozenset()
+    stop: int | None = None
+    interval: float | None = None
+    origin: float | None = None  # the time of sample zero
+    rows: int | None = None
+    segments: int | None = None
+
+
+def read_layout(file: ForeignFile, layout: Layout) -> list[Record]:
+    if not layout.channels:
+        raise InputError(f"{file.path}: has times but no channel. Export it again.")
+    size_limits.check_size(file.path, (layout.rows or 0) * len(layout.channels))
+    size_limits.check_size(file.path, layout.segments or 0, size_limits.SEGMENTS, "segments")
+    counter = [] if layout.counter is None else [layout.counter]
+    wanted = sorted([heading.column for heading in layout.channels + layout.times] + counter)
+    stop = len(layout.sheet.data) if layout.stop is None else layout.stop
+    region = Region(layout.sheet, layout.start, stop, wanted, layout.ignored)
+    columns = dict(zip(wanted, region.read(), strict=True))
+    count = len(columns[wanted[0]])
+    size_limits.check_size(file.path, count * len(layout.channels))
+    _check_count(file, layout, region, count)
+    for channel in layout.channels:
+        _mark_unusable(file, channel, columns[channel.column])
+
+    length = _segment_length(layout, columns, count)
+    size_limits.check_size(file.path, count // length, size_limits.SEGMENTS, "segments")
+    records = []
+    for first in range(0, count, length):
+        part = {column: values[first : first + length] for column, values in columns.items()}
+        traces = [Trace(each.name, part[each.column], unit=each.unit) for each in layout.channels]
+        records.append(file.record(traces, *_time_base(file, layout, region, part, first)))
+    return records
+
+
+def _check_count(file: ForeignFile, layout: Layout, region: Region, count: int) -> None:
+    if layout.rows and count < layout.rows:
+        problem = f"is the last of {count} samples, but the header says {layout.rows}."
+        raise region.error(count - 1, f"{problem} The file is cut short: copy or export it again.")
+    if layout.rows and layout.segments and count > layout.rows:
+        raise file.damaged(f"it has {count} samples, but its header says {layout.rows}")
+    if layout.rows and count % layout.rows:
+        file.warn(f"has {count} samples, though its header says {layout.rows}.")
+
+
+def _mark_unusable(file: ForeignFile, channel: Heading, values: Floats) -> None:
+    if values.min() > -_SCPI_OVERLOAD and values.max() < _SCPI_OVERLOAD:
+        return
+    values[np.abs(values) >= _SCPI_OVERLOAD] *= math.inf
+    missing = np.isnan(values)
+    if missing.any() and not missing.all():
+        file.warn(
+            f"{channel.name} has no value for {missing.sum()} of its samples, the first of which "
+            f"is number {missing.argmax() + 1}."
+        )
+
+
+def _segment_length(layout: Layout, columns: dict[int, Floats], count: int) -> int:
+    """Segments are as the header says, or show by a time that starts again at even distances."""
+    if layout.segments or not layout.times:
+        return count // (layout.segments or 1) or count
+    stamps = columns[layout.times[0].column]
+    starts = np.flatnonzero(stamps[1:] < stamps[:-1]) + 1
+    length = int(starts[0]) if len(starts) else count
+    regular = length > 2 and np.array_equal([*starts, count], np.arange(length, count + 1, length))
+    return length if regular and (stamps[starts] < stamps[length // 2]).all() else count
+
+
+def _time_base(
+    file: ForeignFile, layout: Layout, region: Region, part: dict[int, Floats], first: int
+) -> tuple[float | None, float | None]:
+    def blame(sample: int, problem: str) -> InputError:
+        return region.error(first + sample, problem)
+
+    if not layout.times:
+        skipped = 0.0
+        if layout.counter is not None:
+            numbers = part[layout.counter]
+            if (jumps := np.flatnonzero(np.diff(numbers) != 1)).size:
+                before, after = numbers[jumps[0] : jumps[0] + 2]
+                problem = f"sample {after:g} follows {before:g}, so rows are lost or repeated."
+                raise blame(int(jumps[0]) + 1, f"{problem} Export the file again.")
+            skipped = float(numbers[0])
+        if layout.origin is None:
+            return layout.interval, None
+        return layout.interval, layout.origin + skipped * (layout.interval or 0.0)
+
+    main, *repeats = layout.times
+    seconds = file.seconds_per(main.unit)
+    stated = layout.interval / seconds if layout.interval else None
+    dt, t0 = even_time_base(part[main.column], stated, blame)
+    for repeat in repeats:
+        stamps = part[repeat.column] * (file.seconds_per(repeat.unit) / seconds)
+        if (apart := np.abs(stamps - part[main.column]) > dt / 2).any():
+            problem = "its columns of time differ. Export channels that share one time base."
+            raise blame(int(apart.argmax()), problem)
+    if stated and not math.isclose(stated, dt, rel_tol=0.05):
+        file.warn(
+            f"its header gives an interval of {layout.interval:g} s, but its times step by "
+            f"{dt * seconds:g} s. The times are used."
+        )
+    return dt * seconds, t0 * seconds

@@ -1,0 +1,165 @@
+"""Any table with a column for each channel.
+
+Keysight, Siglent, PicoScope, Rohde & Schwarz, older Rigol and newer Tektronix files are such
+tables, with units in or below their titles and perhaps settings above them.
+"""
+
+import collections
+import itertools
+import re
+from dataclasses import replace
+
+from rundata.importers.foreign_file import ForeignFile
+from rundata.importers.names import channel_in_file_name, channel_key
+from rundata.importers.text.layout import Heading, Layout
+from rundata.importers.text.settings import Settings
+from rundata.tables.header import Header, find_header
+from rundata.tables.numbers import is_number, is_sample
+from rundata.tables.sheet import Row, Sheet
+from rundata.tables.titles import folded, known_unit, scale_to
+
+_TIME = re.compile(
+    r"(?:rel(?:ative)?|elapsed)?(?:time|zeit|temps|tiempo|tempo|tijd|tid|czas|čas|время|时间|時間)"
+    r"(?:s|stamp|axis|\d*)|xaxis|xvalue"
+)
+_COUNTER = re.compile(r"index|idx|sample(?:no|number|index)?|samples|n|nr|no|#|point|row|sequence")
+_REMARK = re.compile(r"comments?|notes?|remarks?")
+_UNNAMED = re.compile(r"ampl|amplitude|value|y|")
+_ROWS_TO_JUDGE = 50
+
+
+def is_time_name(name: str) -> bool:
+    return bool(_TIME.fullmatch(folded(name)))
+
+
+def layout(file: ForeignFile) -> Layout:
+    header = find_header(file.sheet)
+    return layout_of(file, file.sheet, header, Settings(file.sheet, header.above))
+
+
+def layout_of(file: ForeignFile, sheet: Sheet, header: Header, settings: Settings) -> Layout:
+    leading = itertools.islice(sheet.rows(header.first.start), _ROWS_TO_JUDGE)
+    rows = [row for row in leading if not row.is_comment]
+    _check_commas(sheet, header, rows)
+    headings = _headings(header, rows)
+    remarks = {each.column for each in headings if _REMARK.fullmatch(folded(each.name))}
+    headings = [each for each in headings if each.column not in remarks]
+
+    in_seconds = [each for each in headings if scale_to("s", each.unit)]
+    times = [each for each in headings if is_time_name(each.name)] or [
+        each for each in in_seconds if each.name == in_seconds[0].name
+    ]
+    others = [each for each in headings if each not in times]
+    counter = next((each for each in others[:1] if _counts(each, rows, headings)), None)
+    others = [each for each in others if each is not counter]
+    if not times:
+        timed = bool(settings.interval or file.options.sample_interval)
+        times = _untitled_time(sheet, others, rows, timed=timed)
+    horizontal = settings.text("horizontalunits", "horizontalunit", "hunit")
+    gated = settings.text("gating") and not re.match(r"0\W0*% to 100", settings.text("gating"))
+    return Layout(
+        sheet,
+        start=max(header.start, min(settings.end, header.first.start)),
+        channels=_named(file, [each for each in others if each not in times], settings),
+        times=tuple(replace(each, unit=each.unit or horizontal) for each in times),
+        counter=counter.column if counter else None,
+        ignored=header.textual | remarks,
+        interval=settings.interval,
+        origin=settings.origin,
+        rows=None if gated else settings.rows,
+    )
+
+
+def _headings(header: Header, rows: list[Row]) -> list[Heading]:
+    """The columns that hold numbers, or have a title and no text."""
+    columns = set(header.numeric)
+    columns.update(at for at, cell in enumerate(header.first.cells) if is_number(cell))
+    for at, title in enumerate(header.titles.cells if header.titles else ()):
+        if title and all(is_sample(row.cell(at) or "0") for row in rows):
+            columns.add(at)
+    headings = [Heading(at, *header.title(at)) for at in sorted(columns - header.textual)]
+    uses = collections.Counter(folded(each.name) for each in headings)
+    return [_interpreted(each, header, uses[folded(each.name)] > 1) for each in headings]
+
+
+def _interpreted(heading: Heading, header: Header, name_is_shared: bool) -> Heading:
+    name, unit = heading.name, heading.unit
+    title = header.titles.cell(heading.column) if header.titles else ""
+    if not unit and known_unit(name) and (len(name) > 1 or name == "s"):  # "Second,Volt"
+        return replace(heading, name=name if "age" in name else "", unit=known_unit(name) or "")
+    if not unit and re.fullmatch(r"CH\d+V", name, re.IGNORECASE):  # as Rigol writes
+        return replace(heading, name=name[:-1], unit="V")
+    is_unit = known_unit(unit) or re.search(r"[/^²]", unit) or header.units or is_time_name(name)
+    if title.endswith("_s") and heading.column and not is_time_name(name) and name != "t":
+        return replace(heading, name=title, unit="")  # V_s is more likely a shunt's voltage
+    if unit and not is_unit and folded(name) not in ("t", "x"):
+        return replace(heading, name=title, unit="")
+    clashes = name and name_is_shared and not header.units and not scale_to("s", unit)
+    return replace(heading, name=title) if clashes else heading
+
+
+def _counts(heading: Heading, rows: list[Row], headings: list[Heading]) -> bool:
+    """Whether a column numbers the samples."""
+    cells = [row.cell(heading.column) for row in rows]
+    if heading.unit or len(headings) < 2 or not all(re.fullmatch(r"-?\d{1,15}", c) for c in cells):
+        return False
+    steps = [int(after) - int(before) for before, after in itertools.pairwise(cells)]
+    by_one = len(steps) > 1 and 2 * steps.count(1) > len(steps)
+    name = folded(heading.name)
+    return bool(_COUNTER.fullmatch(name)) or (by_one and name in ("", "x"))
+
+
+def _untitled_time(
+    sheet: Sheet, headings: list[Heading], rows: list[Row], *, timed: bool
+) -> list[Heading]:
+    """A column that is time though its title does not say so: the first, or "t", if it rises."""
+    if len(headings) < 2:
+        return []
+    later = sheet.last_rows(_ROWS_TO_JUDGE)
+    for heading in [each for each in headings if folded(each.name) in ("t", "x")] or headings[:1]:
+        is_channel = known_unit(heading.unit) or channel_key(heading.name).isdigit()
+        cells = [row.cell(heading.column) for row in rows + later if row.start >= rows[0].start]
+        stamps = [float(cell.replace(",", ".")) for cell in cells if _is_simple_number(cell)]
+        steps = [after - before for before, after in itertools.pairwise(stamps)]
+        rising, falling = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
+        # Where the interval is known, a column must leave no doubt before it is taken for time.
+        if falling <= 2 and rising > (0.8 * len(steps) if timed else falling) and not is_channel:
+            return [heading]
+    return []
+
+
+def _is_simple_number(cell: str) -> bool:
+    return bool(re.fullmatch(r"[+-]?\d{0,40}[.,]?\d{1,40}(?:[eE][+-]?\d+)?", cell))
+
+
+def _named(file: ForeignFile, channels: list[Heading], settings: Settings) -> tuple[Heading, ...]:
+    """Give every channel a name, and the unit that a setting states for it."""
+    units = [unit for unit in settings.values("verticalunits", "verticalunit") if unit]
+    units = [unit for unit in units if not folded(unit).startswith("vertical")]
+    sources = [name for name in settings.values("source") if name]
+    owners = [each for each in channels if not folded(each.name).endswith("peakdetect")]
+    named = []
+    for channel in channels:
+        at = max(sum(owner.column <= channel.column for owner in owners) - 1, 0)
+        name = channel.name
+        if _UNNAMED.fullmatch(folded(name)) and len(sources) == len(owners):
+            name = sources[at]
+        elif _UNNAMED.fullmatch(folded(name)) and len(channels) == 1:
+            name = channel_in_file_name(file.path) or name
+        unit = channel.unit or (units[min(at, len(units) - 1)] if units else "")
+        named.append(Heading(channel.column, name or f"CH{at + 1}", unit))
+    return tuple(named)
+
+
+def _check_commas(sheet: Sheet, header: Header, rows: list[Row]) -> None:
+    """Without titles, "0,02" may be two whole numbers or one with a decimal comma."""
+    cells = [cell for row in rows for cell in row.cells if cell]
+    if header.titles or sheet.separator != "," or sheet.decimal.certain:
+        return
+    whole = all(re.fullmatch(r"[+-]?\d+(?:[eE][+-]?\d+)?", cell) for cell in cells)
+    if whole and (len(header.numeric) == 2 or any(re.match(r"0\d", cell) for cell in cells)):
+        raise sheet.error(
+            header.first.start,
+            f'in "{header.first.text[:40]}" a comma may part columns or mark decimals. Name the '
+            "decimal mark with --decimal point or --decimal comma.",
+        )

@@ -1,0 +1,102 @@
+"""The settings that scopes and people write above or beside a table, as a key and its values."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from rundata.errors import InputError
+from rundata.tables.sheet import SPACES, Row, Sheet
+from rundata.tables.titles import folded, known_unit, scale_to, split_title
+
+_INTERVAL = ("sampleinterval", "samplinginterval", "sampleperiod", "interval", "hresolution")
+_INTERVAL += ("increment", "xincrement", "timeincrement", "tinc", "dt", "deltat", "timestep")
+_RATE = ("samplerate", "samplingrate", "samplingfrequency")
+_ORIGIN = ("t0", "start", "starttime", "xorigin", "hoffset")
+_ROWS = ("recordlength", "blocksize")
+
+_ASSIGNMENT = re.compile(r"([^:=]{1,60}?)\s*[:=]\s*(.*)")
+_VALUE = re.compile(r"([+\-−]?[\d.,]*\d(?:[eE][+-]?\d+)?)\s*([^\W\d]*(?:/s)?)")
+_CHANNEL_PREFIX = re.compile(r"^(?:analog|ch?\d)\s*:\s*", re.IGNORECASE)
+_RATE_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
+
+
+class Settings:
+    """Keys are looked up in lower case without spaces. The first row with a key counts."""
+
+    def __init__(self, sheet: Sheet, rows: Iterable[Row]) -> None:
+        self._sheet = sheet
+        self._rows: dict[str, tuple[Row, str, list[str]]] = {}
+        for row in rows:
+            for title, values in _entries(row, sheet.separator):
+                key, unit = split_title(title.rstrip(":= "))
+                values = [_CHANNEL_PREFIX.sub("", value) for value in values]
+                self._rows.setdefault(folded(key), (row, unit, values))
+
+    def values(self, *keys: str) -> list[str]:
+        return next((self._rows[key][2] for key in keys if key in self._rows), [])
+
+    def text(self, *keys: str) -> str:
+        return next(filter(None, self.values(*keys)), "")
+
+    @property
+    def end(self) -> int:
+        """The byte after the last row that gives the time base."""
+        keys = (*_INTERVAL, *_RATE, *_ORIGIN, *_ROWS)
+        rows = [self._rows[key][0] for key in keys if self._number(key)]
+        return max((row.end for row in rows if not row.is_comment), default=0)
+
+    @property
+    def interval(self) -> float | None:
+        return self._seconds(_INTERVAL) or self._period()
+
+    @property
+    def origin(self) -> float | None:
+        return self._seconds(_ORIGIN)
+
+    @property
+    def rows(self) -> int | None:
+        return self.count(*_ROWS)
+
+    def count(self, *keys: str) -> int | None:
+        found = next(filter(None, map(self._number, keys)), None)
+        return round(min(found[0], 1e30)) if found and found[0] >= 1 else None
+
+    def _seconds(self, keys: Iterable[str]) -> float | None:
+        for key in keys:
+            if found := self._number(key):
+                scale = scale_to("s", found[1] or "s")
+                return found[0] * scale if scale else None
+        return None
+
+    def _period(self) -> float | None:
+        for value, unit in filter(None, map(self._number, _RATE)):
+            prefix = re.fullmatch(r"([kmg]?)(?:hz|sa?/s|sps|)", unit.casefold())
+            if prefix and 0 < value < math.inf:
+                return 1 / (value * _RATE_PREFIXES[prefix[1]])
+        return None
+
+    def _number(self, key: str) -> tuple[float, str] | None:
+        """A setting's number and its unit, which may follow the key or the number."""
+        match = _VALUE.fullmatch(self.text(key)[:80].split(" CH")[0])
+        if not match:
+            return None
+        row, unit, values = self._rows[key]
+        try:
+            text = self._sheet.decimal.with_point(match[1])
+        except InputError as error:
+            raise self._sheet.error(row.start, str(error)) from None
+        beside = next((cell for cell in values[1:2] if known_unit(cell) or "/s" in cell), "")
+        return (float(text), match[2] or beside or unit) if text else None
+
+
+def _entries(row: Row, separator: str) -> list[tuple[str, list[str]]]:
+    """A row is a key with its values, or holds cells like "dt = 10 us"."""
+    if separator == SPACES:
+        words = re.match(r"([^\d:=]*(?:t0)?)[\s:=]+([+\-−.\d].*)", row.text[:200])
+        return [(words[1], [words[2].strip()])] if words else []
+    cells = [cell for cell in row.cells if cell]
+    # In a comment, a comma is more likely a decimal mark than a separator.
+    texts = [row.text] if row.is_comment and re.search(r"\d,\d", row.text) else cells
+    matches = (_ASSIGNMENT.fullmatch(text) for text in texts)
+    assigned = [(match[1], [match[2].strip()]) for match in matches if match and match[2]]
+    return [(row.cell(0), row.cells[1:]), *assigned]

@@ -1,0 +1,127 @@
+"""Small tables that people keep, such as calibration points and logbooks."""
+
+import contextlib
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from rundata.arrays import Floats
+from rundata.errors import InputError
+from rundata.importers.options import AS_FOUND, ReadOptions
+from rundata.size_limits import SMALL_FILE_BYTES
+from rundata.tables.header import Header, NoNumbersError, find_header
+from rundata.tables.numbers import DecimalMark, is_number, is_quantity, is_sample
+from rundata.tables.sheet import SPACES, Row, Sheet, open_sheet
+from rundata.tables.titles import folded
+from rundata.text import read_bytes
+from rundata.units import Measured, conversion, parse_quantity
+
+_QUOTED_CELL = re.compile(rb'(?<![^,;\t\n])"(?:[^"]|"")*+"(?![^,;\t\r\n])')
+
+
+@dataclass(frozen=True)
+class Column:
+    """`name` and `unit` are empty where the header has none. `cells` are as written."""
+
+    name: str
+    unit: str
+    cells: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    columns: tuple[Column, ...]  # those that hold anything
+    rows: tuple[int, ...]  # each row's number as an editor or a spreadsheet shows it
+    decimal: DecimalMark = field(default_factory=DecimalMark)
+
+    def find(self, *names: str) -> Column | None:
+        """The column with one of these names, whatever its case, spaces and underscores."""
+        wanted = set(map(folded, names))
+        found = [column for column in self.columns if folded(column.name) in wanted]
+        if len(found) > 1:
+            both = " and ".join(f'"{column.name}"' for column in found)
+            raise InputError(f"{self.path}: the columns {both} mean the same. Keep one.")
+        return found[0] if found else None
+
+    def numbers(self, column: Column, unit: str | None = None) -> Floats:
+        """A column's values, in `unit` where the file states one. Empty cells are NaN."""
+        with self._at(column, None):
+            scale, offset = conversion(column.unit, unit) if unit and column.unit else (1.0, 0.0)
+        values = np.empty(len(self.rows))
+        for at, cell in enumerate(column.cells):
+            if unit and is_quantity(cell) and not is_sample(cell):
+                values[at] = self.quantity(column, at, unit)
+                continue
+            with self._at(column, at):
+                values[at] = self.decimal.value(cell) * scale + offset
+                if math.isinf(values[at]):
+                    raise InputError(f'"{cell}" is not a finite number. Correct it.')
+        return values
+
+    def quantity(self, column: Column, at: int, unit: str) -> Measured:
+        """One cell, with its uncertainty. Its unit stands in the cell or in the header."""
+        cell = column.cells[at]
+        with self._at(column, at):
+            text = self.decimal.with_point(cell) or re.sub(
+                r"\d[\d.,]*", lambda number: self.decimal.with_point(number[0]) or number[0], cell
+            )
+            stated, *doubt = re.split(r"(\+/?-|±)", text, maxsplit=1)
+            if is_number(stated.strip()):
+                text = " ".join([stated, column.unit, *doubt]).strip()
+            return parse_quantity(text, unit)
+
+    @contextlib.contextmanager
+    def _at(self, column: Column, at: int | None) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            row = "" if at is None else f", row {self.rows[at]}"
+            name = f'"{column.name}"' if column.name else self.columns.index(column) + 1
+            raise InputError(f"{self.path}{row}, column {name}: {error}") from None
+
+
+def read_table(path: str | Path, options: ReadOptions = AS_FOUND) -> Table:
+    """Read delimited text or an .xlsx workbook, with or without titles, units and comments."""
+    sheet = open_sheet(Path(path), read_bytes(Path(path), SMALL_FILE_BYTES), options)
+    # A quoted cell may run over several lines, and is still one row.
+    joined = _QUOTED_CELL.sub(lambda cell: b" ".join(cell[0].splitlines()), sheet.data)
+    sheet = replace(sheet, data=joined)
+    header = _header(sheet)
+    rows = [row for row in sheet.rows(header.start) if not row.is_comment]
+    if not rows:
+        raise InputError(f"{path}: has no rows below its titles. Check that it is whole.")
+    width = len(header.titles.cells) if header.titles else len(header.first.cells)
+    for row in rows:
+        _check_width(sheet, row, width)
+    columns = (Column(*header.title(at), tuple(r.cell(at) for r in rows)) for at in range(width))
+    filled = tuple(column for column in columns if any(column.cells))
+    return Table(sheet.path, filled, _row_numbers(sheet, rows), sheet.decimal)
+
+
+def _header(sheet: Sheet) -> Header:
+    try:
+        return find_header(sheet, is_quantity)
+    except NoNumbersError:
+        rows = [row for row in sheet.rows() if not row.is_comment]
+        if not rows:
+            raise
+        titles = max(rows, key=lambda row: sum(map(bool, row.cells)))
+        return Header([], titles, titles.end, (), frozenset(), titles)
+
+
+def _check_width(sheet: Sheet, row: Row, width: int) -> None:
+    # Between spaces an empty cell leaves no trace, and the cells after it would shift.
+    short = sheet.separator == SPACES and len(row.cells) < width
+    if short or any(map(is_quantity, row.cells[width:])):
+        problem = f"has {len(row.cells)} cells, where the table has {width}. Correct it."
+        raise sheet.error(row.start, problem)
+
+
+def _row_numbers(sheet: Sheet, rows: list[Row]) -> tuple[int, ...]:
+    ends = [end.start() for end in re.finditer(rb"\r\n?|\n", sheet.data)]
+    return tuple((np.searchsorted(ends, [row.start for row in rows]) + 1).tolist())

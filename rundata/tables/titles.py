@@ -1,0 +1,91 @@
+"""Column titles: a name and perhaps a unit, in the many ways that people write them."""
+
+import re
+import unicodedata
+
+_SYMBOLS = (
+    "s ms us ns ps V mV uV nV kV A mA uA nA W mW K mK degC ohm kohm Hz kHz MHz dB N "
+    "Pa hPa kPa MPa bar mbar psi torr atm g/s kg/s m cm mm mT %"
+)
+_WORDS = {
+    "sec": "s",
+    "second": "s",
+    "seconds": "s",
+    "msec": "ms",
+    "millisecond": "ms",
+    "milliseconds": "ms",
+    "usec": "us",
+    "microsecond": "us",
+    "microseconds": "us",
+    "nanoseconds": "ns",
+    "volt": "V",
+    "volts": "V",
+    "voltage": "V",
+    "millivolt": "mV",
+    "millivolts": "mV",
+    "amp": "A",
+    "amps": "A",
+    "ampere": "A",
+    "kelvin": "K",
+    "ohms": "ohm",
+    "kohms": "kohm",
+    "g_s": "g/s",
+    "kg_s": "kg/s",
+}
+_UNITS = {symbol.casefold(): symbol for symbol in _SYMBOLS.split()} | _WORDS
+_POWERS = {"": 0, "k": 3, "m": -3, "u": -6, "n": -9, "p": -12}
+_BRACKETED = re.compile(r"(.*?)[\s_/,]*[(\[]([^()\[\]]*)[)\]]")
+_BEFORE_SUFFIX = re.compile(r"(?:^|\s+)in\s+|\s*[/,_]\s*|\s+", re.IGNORECASE)
+_LONGEST_TITLE = 200
+
+CHANNEL_WORD = r"(?:channel|canale?|kanaal|kanal|chan|ch)"
+
+
+def known_unit(text: str) -> str | None:
+    """The symbol of a unit that is common in headers, in any letter case.
+
+    >>> [known_unit(text) for text in ("µs", "MS", "Volts", "kΩ", "CH1")]
+    ['us', 'ms', 'V', 'kohm', None]
+    """
+    spelt = unicodedata.normalize("NFKC", text).strip()
+    unit = _UNITS.get(spelt.casefold().replace("μ", "u").replace("ω", "ohm").replace("°", "deg"))
+    # These two differ from another unit in use by their case alone.
+    return None if spelt in ("mHz", "mPa") else unit
+
+
+def scale_to(base: str, unit: str) -> float | None:
+    """The factor from a prefixed unit to its base, or None if it is another unit."""
+    symbol = known_unit(unit) or ""
+    power = _POWERS.get(symbol.removesuffix(base)) if symbol.endswith(base) else None
+    return None if power is None else float(f"1e{power}")
+
+
+def split_title(title: str) -> tuple[str, str]:
+    """A title's name and unit. Whatever stands in brackets at its end counts as a unit.
+
+    >>> [split_title(title) for title in ("CH1 (mV)", "C1 in V", "time_ms", "Channel A")]
+    [('CH1', 'mV'), ('C1', 'V'), ('time', 'ms'), ('Channel A', '')]
+    """
+    if len(title) > _LONGEST_TITLE:
+        return title, ""
+    if bracketed := _BRACKETED.fullmatch(title):
+        inside = bracketed[2].strip().removeprefix("in ")
+        return bracketed[1], known_unit(inside) or inside
+    for gap in _BEFORE_SUFFIX.finditer(title):
+        name, suffix = title[: gap.start()], title[gap.end() :]
+        if (unit := known_unit(suffix)) and _is_suffix_a_unit(name, gap[0].strip(), unit):
+            return (name, unit) if suffix.casefold() != "voltage" else (title, "")
+    return title, ""
+
+
+def _is_suffix_a_unit(name: str, gap: str, unit: str) -> bool:
+    if re.search(r"[ _](?:m|mm|l|mg|J|W|ohm)$", name, re.IGNORECASE):  # the end of "speed m/s"
+        return False
+    if unit in ("A", "N", "W", "m") and gap in ("", "_"):  # "Channel A" is not in amperes
+        return bool(re.fullmatch(r"i|.*(?:current|power|depth|length)", name, re.IGNORECASE))
+    return True
+
+
+def folded(name: str) -> str:
+    """A name without what people vary: case, spaces and the signs that stand for spaces."""
+    return re.sub(r"[\s_.\-]", "", unicodedata.normalize("NFKC", name)).casefold()
