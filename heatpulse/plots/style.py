@@ -125,6 +125,12 @@ def add_legend(axes: Axes, **placement: Any) -> None:
             text.set_text(str(handle.get_label()))
 
 
+def mark_simulated(figure: Figure, simulated: bool) -> None:
+    """A figure may travel without its caption, so it says itself that no helium was involved."""
+    if simulated:
+        figure.supxlabel("Simulated data", x=0.99, ha="right", size=7, color=GREY)
+
+
 def _finish(figure: Figure) -> None:
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
+from heatpulse.conclusions import Headline
+
 
 @dataclass(frozen=True)
 class Text:
@@ -32,15 +34,6 @@ class Picture:
 
 
 Block = Text | Table | Picture
-
-
-@dataclass(frozen=True)
-class Headline:
-    """A result for the top of the page, and what to compare it with."""
-
-    name: str
-    value: str
-    comparison: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The heat that the helium carries off, against what the heater released (Bloem 1986, 7.23, 7.24)."""
+"""The heat that the helium carries off, against that released (Bloem 1986, eqs. 7.23 and 7.24)."""
 
 import math
 from collections.abc import Iterable
@@ -20,7 +20,7 @@ from reduction.analyses.findings import (
     state_cells,
 )
 from reduction.analyses.pairs import Signals
-from reduction.analyses.settings import Setting, grouped, setting_of
+from reduction.analyses.settings import Setting, grouped, pulse_setting_of
 from reduction.analyses.slugs import downstream_thermometers, find_slug
 from rundata.arrays import Floats
 from rundata.errors import InputError
@@ -62,7 +62,7 @@ class EnergyBalance(Findings):
         return [_row(setting, balances) for setting, balances in self.groups]
 
 
-def energy_balance(shots: Iterable[Shot | LeftOut]) -> EnergyBalance:
+def measure_energy_balance(shots: Iterable[Shot | LeftOut]) -> EnergyBalance:
     balances, left_out = sift(shots, _balance)
     return EnergyBalance(left_out=tuple(left_out), groups=grouped(balances, lambda b: b.setting))
 
@@ -132,7 +132,7 @@ def _balance(shot: Shot) -> Balance:
     )
     return Balance(
         shot.origin,
-        setting_of(shot, power=power, width=heater.pulse.width),
+        pulse_setting_of(shot, power, heater.pulse.width),
         slug.rises,
         released=Estimate(power, systematic=power * power_doubt),
         absorbed=Estimate(absorbed, random, systematic),

@@ -35,6 +35,10 @@ class Findings(abc.ABC):
     def rows(self) -> list[Row]:
         """The table, in SI. Keys end in their unit, and `u_` marks a standard uncertainty."""
 
+    @property
+    def simulated(self) -> bool:
+        return any(row["simulated"] for row in self.rows())
+
     def columns(self) -> dict[str, list[Any]]:
         return columns_of(self.rows())
 
@@ -52,6 +56,13 @@ class UnsuitableError(InputError):
         self.reason = reason
 
 
+def set_aside(shot: Shot) -> LeftOut | None:
+    """A shot that the user excluded, or that the loop gave up and took again."""
+    if shot.excluded:
+        return LeftOut(shot.origin, "excluded")
+    return LeftOut(shot.origin, "superseded") if shot.plan_step.get("superseded") else None
+
+
 def sift(
     shots: Iterable[Shot | LeftOut], measure: Callable[[Shot], T]
 ) -> tuple[list[T], list[LeftOut]]:
@@ -60,8 +71,8 @@ def sift(
     for shot in shots:
         if isinstance(shot, LeftOut):
             left_out.append(shot)
-        elif shot.excluded:
-            left_out.append(LeftOut(shot.origin, "excluded"))
+        elif reason := set_aside(shot):
+            left_out.append(reason)
         else:
             try:
                 measured.append(measure(shot))
@@ -95,6 +106,7 @@ def columns_of(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
 
 def state_cells(setting: Setting) -> Row:
     return {
+        "simulated": setting.simulated,
         "pressure_Pa": setting.pressure,
         "bulk_temperature_K": setting.bulk_temperature,
         "mass_flow_kg_s": setting.mass_flow,

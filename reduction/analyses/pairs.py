@@ -28,7 +28,7 @@ class Signals:
 def outermost(
     rig: Rig, sensors: Mapping[str, PressureTransducer | Thermometer], kind: str
 ) -> tuple[tuple[str, str], Measured]:
-    """The first and the last sensor along the flow, and their spacing. `kind` is as a rig says it."""
+    """The first and last sensor along the flow, and their spacing. `kind` is as a rig says it."""
     if len(sensors) < 2:
         raise InputError(
             f"{rig.origin}: this analysis needs two channels with {kind}, and there are "

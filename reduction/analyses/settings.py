@@ -19,11 +19,13 @@ _TOLERANCES = {
     "mass_flow": 0.05,
     "bulk_temperature": 0.012,
     "heat_flux": 0.03,
+    "power": 0.03,
     "width": 0.02,
     "depth": 0.05,
     "magnetic_field": 0.02,
     "wetted_area": 0.02,
 }
+_OBEYED = 0.1  # a pulse further than this from the plan's is another one
 _PLANNED_AS = {
     "pressure": "pressure_Pa",
     "mass_flow": "mass_flow_kg_s",
@@ -44,10 +46,12 @@ class Setting:
     depth: float | None = None
     magnetic_field: float | None = None
     heat_flux: float | None = None
+    power: float | None = None  # only where no area gives the flux
     width: float | None = None
     wetted_area: float | None = None
     ramp: bool = False
     planned: bool = False
+    simulated: bool = False
 
     def without(self, names: Collection[str]) -> "Setting":
         table = {**vars(self), **dict.fromkeys(names)}
@@ -56,10 +60,14 @@ class Setting:
     def same_as(self, other: "Setting") -> bool:
         """A plan may sweep in fine steps, so its values must agree exactly."""
         exact = self.planned and other.planned
-        return (self.environment, self.ramp) == (other.environment, other.ramp) and all(
+        return self._kind == other._kind and all(
             _near(getattr(self, name), getattr(other, name), 1e-6 if exact else tolerance)
             for name, tolerance in _TOLERANCES.items()
         )
+
+    @property
+    def _kind(self) -> tuple[str, bool, bool]:
+        return self.environment, self.ramp, self.simulated
 
     def __str__(self) -> str:
         state = {name: _rounded(getattr(self, name)) for name in _PLANNED_AS}
@@ -73,28 +81,41 @@ class Setting:
         return ", ".join(filter(None, parts))
 
 
-def setting_of(shot: Shot, *, power: float | None = None, width: float | None = None) -> Setting:
-    """`power` and `width` are the pulse's, as measured; without them the pulse is not told apart."""
-    step, area = shot.plan_step, shot.rig.section.wetted_area
+def setting_of(shot: Shot) -> Setting:
+    """The setting of the helium alone."""
+    step = shot.plan_step
     measured = {name: getattr(shot.conditions, name) for name in _PLANNED_AS}
-    wanted = {name: step.get(key, measured[name]) for name, key in _PLANNED_AS.items()}
+    wanted = {name: step.get(key) for name, key in _PLANNED_AS.items()}
     # A note may have corrected the conditions; then the plan no longer describes the shot.
     planned = "width_s" in step and all(
-        value is None or _near(value, wanted[name], 3 * _TOLERANCES[name])
-        for name, value in measured.items()
+        not (value and measured[name]) or _near(value, measured[name], 3 * _TOLERANCES[name])
+        for name, value in wanted.items()
     )
-    if planned:  # what the plan leaves open, such as a bath's pressure, sets no shot apart
-        measured = {name: step.get(key) for name, key in _PLANNED_AS.items()}
-    setting = Setting(environment=shot.conditions.environment, planned=planned, **measured)
-    if power is None or width is None:
-        return setting
-    flux = power / area if area else None
+    state = wanted if planned else measured
+    return Setting(
+        environment=shot.conditions.environment, planned=planned, simulated=shot.simulated, **state
+    )
+
+
+def pulse_setting_of(shot: Shot, power: float, width: float) -> Setting:
+    """The setting of the helium and of the pulse, whose mean power and width were measured."""
+    setting, step, area = setting_of(shot), shot.plan_step, shot.rig.section.wetted_area
+    planned, ramp = setting.planned, step.get("shape") == "ramp"
     if planned:
-        width = step["width_s"]
-        power = step.get("power_W", step.get("energy_J", 0.0) / width)
-        flux = step.get("heat_flux_W_m2", power / area if area else None)
-    ramp = planned and step.get("shape") == "ramp"
-    return dataclasses.replace(setting, heat_flux=flux, width=width, wetted_area=area, ramp=ramp)
+        wanted = step.get("power_W") or step.get("energy_J", 0.0) / step["width_s"]
+        wanted = wanted or step.get("heat_flux_W_m2", 0.0) * (area or 0.0)
+        planned = ramp or (_near(wanted, power, _OBEYED) and _near(step["width_s"], width, _OBEYED))
+        if planned:
+            power, width = wanted, step["width_s"]
+    return dataclasses.replace(
+        setting,
+        heat_flux=power / area if area else None,
+        power=None if area else power,
+        width=width,
+        wetted_area=area,
+        ramp=ramp,
+        planned=planned,
+    )
 
 
 def grouped(items: Iterable[T], setting: Callable[[T], Setting]) -> list[tuple[Setting, list[T]]]:

@@ -60,6 +60,7 @@ class SoundSpeed(Findings):
     def rows(self) -> list[Row]:
         return [
             {
+                "simulated": setting.simulated,
                 "pressure_Pa": setting.pressure,
                 "bulk_temperature_K": setting.bulk_temperature,
                 "shots": len(passages),
@@ -71,7 +72,7 @@ class SoundSpeed(Findings):
         ]
 
 
-def sound_speed(shots: Iterable[Shot | LeftOut]) -> SoundSpeed:
+def measure_sound_speed(shots: Iterable[Shot | LeftOut]) -> SoundSpeed:
     passages, left_out = sift(shots, _passage)
     odd = [
         each for each in passages if abs(each.speed.value / each.equation_of_state - 1) > _PLAUSIBLE
@@ -83,7 +84,14 @@ def sound_speed(shots: Iterable[Shot | LeftOut]) -> SoundSpeed:
             HeatpulseWarning,
             stacklevel=2,
         )
-    return SoundSpeed(left_out=tuple(left_out), groups=grouped(passages, lambda p: p.setting))
+    groups = []
+    for setting, group in grouped(passages, lambda each: each.setting):
+        # A slowly sampled shot would only spoil the mean of fast ones.
+        limit = max(4 * min(each.speed.u for each in group), group[0].speed.value / 100)
+        groups.append((setting, [each for each in group if each.speed.u <= limit]))
+        coarse = (each for each in group if each.speed.u > limit)
+        left_out += (LeftOut(each.origin, "far less exact than the others") for each in coarse)
+    return SoundSpeed(left_out=tuple(left_out), groups=groups)
 
 
 def _passage(shot: Shot) -> Passage:
@@ -96,7 +104,7 @@ def _passage(shot: Shot) -> Passage:
         raise UnsuitableError(
             shot.origin,
             "no pressure front on both transducers",
-            "Fire a stronger pulse, and record from well before the first front to past the second.",
+            "Fire a stronger pulse, and record from before the first front until past the second.",
         )
     first, second = onsets
     delay = abs(second.time - first.time)

@@ -51,6 +51,7 @@ class TransitFlow(Findings):
     def rows(self) -> list[Row]:
         return [
             {
+                "simulated": setting.simulated,
                 "pressure_Pa": setting.pressure,
                 "bulk_temperature_K": setting.bulk_temperature,
                 "shots": len(transits),
@@ -64,7 +65,7 @@ class TransitFlow(Findings):
         ]
 
 
-def transit_flow(shots: Iterable[Shot | LeftOut]) -> TransitFlow:
+def measure_transit_flow(shots: Iterable[Shot | LeftOut]) -> TransitFlow:
     transits, left_out = sift(shots, _transit)
     return TransitFlow(left_out=tuple(left_out), groups=grouped(transits, lambda t: t.setting))
 

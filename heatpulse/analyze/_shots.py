@@ -1,0 +1,30 @@
+"""The shots that an analysis starts from, raw or reduced. One that fails spoils no other."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from heatpulse.api.reading import RigLike, SourcesLike, sources_of
+from reduction.analyses.findings import LeftOut, set_aside
+from reduction.analyses.summary import Summary, summarise
+from reduction.outcome import Outcome
+from rundata.errors import StorageError
+from rundata.importers.options import ReadOptions
+from rundata.shot import Shot
+
+Progress = Callable[[int, int], None] | None
+
+
+def raw_shots(sources: SourcesLike, rig: RigLike, options: ReadOptions) -> Iterator[Shot | LeftOut]:
+    for source in sources_of(sources, rig, options):
+        try:
+            yield from [source] if isinstance(source, Shot) else source.load()
+        except StorageError as error:
+            yield LeftOut(str(source), "damaged", str(error))
+
+
+def summary_of(outcome: Outcome, times: Sequence[float]) -> Summary | LeftOut:
+    if outcome.shot and outcome.result:
+        return summarise(outcome.shot, outcome.result, times)
+    if outcome.shot and (aside := set_aside(outcome.shot)):
+        return aside
+    reason = "damaged" if isinstance(outcome.error, StorageError) else "failed"
+    return LeftOut(outcome.origin, reason, str(outcome.error))

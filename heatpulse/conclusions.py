@@ -1,0 +1,65 @@
+"""What each analysis comes to, in a line or a few, for the terminal and the report alike."""
+
+from dataclasses import dataclass
+
+from cryophysics.steady import STEADY_CONSTANT
+from cryophysics.transient import B0, transient_exponent
+from heatpulse.tables import number, with_doubt
+from reduction.analyses.correlation import Correlation
+from reduction.analyses.energy_balance import EnergyBalance
+from reduction.analyses.sound_speed import SoundSpeed
+from reduction.analyses.transit_flow import TransitFlow
+from rundata.units import Measured
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A result, and what to compare it with."""
+
+    name: str
+    value: str
+    comparison: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.value}" + (f" ({self.comparison})" if self.comparison else "")
+
+
+def of_correlation(found: Correlation) -> list[Headline]:
+    lines = []
+    if found.b0 is not None:
+        lines.append(Headline("b₀", _text(found.b0), f"Bloem: {B0:g} ± {B0.u:g}"))
+    his = f"Bloem: {transient_exponent(0):g} + {transient_exponent(1e-3) - transient_exponent(0):g} per g/s"
+    if found.n_slope is not None and found.n_intercept is not None:
+        line = f"({_text(found.n_intercept)}) + ({_text(found.n_slope, 1e-3)}) per g/s"
+        lines.append(Headline("n", line, his))
+    elif found.exponents:
+        ((flow, n),) = found.exponents
+        lines.append(Headline("n", f"{_text(n.measured)} at {1e3 * flow:.2g} g/s", his))
+    if found.steady_constant is not None:
+        his = f"Bloem: {STEADY_CONSTANT:g} ± {STEADY_CONSTANT.u:g}"
+        lines.append(Headline("Steady constant", _text(found.steady_constant), his))
+    return lines
+
+
+def of_sound_speed(found: SoundSpeed) -> list[Headline]:
+    if found.sound_speed is None:
+        return []
+    expected = found.rows()[0]["equation_of_state_m_s"]
+    comparison = f"equation of state: {expected:.1f} m/s" if expected > 0 else ""
+    return [Headline("Speed of sound", f"{_text(found.sound_speed)} m/s", comparison)]
+
+
+def of_transit_flow(found: TransitFlow) -> list[Headline]:
+    if found.mass_flow is None:
+        return []
+    metered = found.rows()[0]["orifice_kg_s"]
+    comparison = f"orifice: {number(1e3 * metered)} g/s" if metered > 0 else ""
+    return [Headline("Flow by transit", f"{_text(found.mass_flow, 1e3)} g/s", comparison)]
+
+
+def of_energy_balance(found: EnergyBalance) -> list[Headline]:
+    return [Headline("Heat absorbed over released", _text(found.closure))]
+
+
+def _text(value: Measured, scale: float = 1.0) -> str:
+    return with_doubt(value * scale, value.u * scale)

@@ -1,0 +1,154 @@
+"""T(t) and h(t) of settings and shots, alone or against the models."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cryophysics.steady import steady_h
+from cryophysics.transient import penetration_h, transient_h
+from cryophysics.tube import Tube
+from cryophysics.wall import wall_response
+from heatpulse.plots.style import (
+    COLOURS,
+    GREY,
+    add_legend,
+    band,
+    colour,
+    mark_simulated,
+    marker,
+    new_figure,
+    styled,
+)
+from reduction.analyses import measured_by_bloem
+from reduction.analyses.findings import nothing_left
+from reduction.analyses.history import History
+from reduction.analyses.shot_table import Point, ShotTable
+from reduction.analyses.summary import POWER_LAW, Summary
+from rundata.errors import HeatpulseError, RangeWarning
+
+_TIME = "Time from the heater's rising edge (ms)"
+_H = "h (W/m²K)"
+_WALL_MODEL: dict[str, Any] = {"linestyle": (0, (4, 2)), "linewidth": 1.0}
+_CORRELATION: dict[str, Any] = {"linestyle": (0, (1, 1.5)), "linewidth": 1.3}
+_MEASURED: dict[str, Any] = {"linestyle": "none", "marker": "o", "markerfacecolor": "white"}
+
+
+@styled
+def histories_figure(histories: Mapping[str, History], title: str, *, simulated: bool) -> Figure:
+    """T(t) beside h(t), by label. More curves than there are colours go without bands or names."""
+    figure, (wall, transfer) = new_figure(1, 2, size=(7.2, 3.3))
+    few = len(histories) <= len(COLOURS)
+    for index, (label, history) in enumerate(histories.items()):
+        time, line = 1e3 * history.time, _line(index) if few else {"linewidth": 0.5}
+        wall.plot(time, history.temperature, label=label if few else "", **line)
+        if few:
+            u = 2 * history.u_temperature
+            band(wall, time, history.temperature - u, history.temperature + u, colour(index))
+            _draw_h(transfer, history, index, "")
+        else:
+            transfer.plot(time, history.h, **line)
+    wall.set(xlabel=_TIME, ylabel="Wall temperature (K)")
+    wall.set_xlim(left=0)
+    _frame(transfer, list(histories.values()))
+    add_legend(wall, loc="lower right", fontsize=7)
+    figure.suptitle(title, x=0.01, ha="left", size=9.5)
+    mark_simulated(figure, simulated)
+    return figure
+
+
+def campaign_figure(table: ShotTable) -> Figure:
+    points = table.averaged.points
+    if not points:
+        raise nothing_left(table.averaged.left_out)
+    histories = {
+        f"{number}: {point.setting}": point.history for number, point in enumerate(points, 1)
+    }
+    title = "Each setting, with its repeats averaged"
+    return histories_figure(histories, title, simulated=table.simulated)
+
+
+@styled
+def overlay_figure(points: Mapping[str, Point], title: str) -> Figure:
+    """h(t) by label, each against the wall model, Bloem's correlations and his measurements."""
+    figure, (axes,) = new_figure(size=(7.2, 3.7))
+    for index, (label, point) in enumerate(points.items()):
+        _draw_h(axes, point.history, index, label)
+    drawn: dict[str, dict[str, Any]] = {}
+    for index, point in enumerate(points.values()):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RangeWarning)  # the caption gives the ranges
+            drawn |= _draw_models(axes, point.repeats[0], colour(index), penetration=not index)
+        if h := measured_by_bloem.bloems_h(point.setting):
+            times = 1e3 * np.array(measured_by_bloem.TIMES)
+            axes.plot(times, h, color=colour(index), zorder=4, **_MEASURED)
+            drawn["Measured by Bloem"] = _MEASURED
+    for label, line in drawn.items():
+        axes.plot([], [], label=label, **{"color": GREY, **line})
+    _frame(axes, [point.history for point in points.values()])
+    axes.set_title(title)
+    add_legend(axes, loc="upper left", bbox_to_anchor=(1.01, 1))
+    mark_simulated(figure, any(point.setting.simulated for point in points.values()))
+    return figure
+
+
+def _line(index: int) -> dict[str, Any]:
+    """One marker at its end tells a curve from the others in grey."""
+    return {"color": colour(index), "marker": marker(index), "markevery": [-1], "markersize": 4}
+
+
+def _draw_h(axes: Axes, history: History, index: int, label: str) -> None:
+    time, h, u = 1e3 * history.time, history.h, 2 * history.u_h
+    h = np.where(h > u, h, np.nan)  # the first instants, and vacuum, are all doubt
+    axes.plot(time, h, label=label, zorder=3, **_line(index))
+    band(axes, time, h - u, h + u, colour(index))
+
+
+def _draw_models(
+    axes: Axes, shot: Summary, shade: str, *, penetration: bool
+) -> dict[str, dict[str, Any]]:
+    """Returns the line style of each model that applies."""
+    flow, time = shot.flow, shot.history.time
+    if not (flow and shot.step):
+        return {}
+    drawn = {}
+    try:
+        state = float(flow.fluid.pressure), shot.bulk_temperature, flow.mass_flow
+        tube, power = Tube.from_rig(shot.shot.rig), shot.energy / shot.width
+        model = wall_response(tube, *state, np.r_[0, time], power)
+    except HeatpulseError:
+        pass  # beyond the model's tables; the legend then does not name it
+    else:
+        axes.plot(1e3 * model.time[1:], model.h[1:], color=shade, **_WALL_MODEL)
+        drawn["Wall model"] = _WALL_MODEL
+    valid = time[(time >= POWER_LAW[0]) & (time <= POWER_LAW[1])]
+    if valid.size:
+        h = transient_h(flow.fluid, flow.diameter, flow.mass_flow, valid)
+        axes.plot(1e3 * valid, h, color=shade, **_CORRELATION)
+        drawn["Bloem's correlations"] = _CORRELATION
+    if time[-1] > 1.2 * POWER_LAW[1]:
+        level = steady_h(flow.fluid, flow.diameter, flow.mass_flow)
+        axes.plot(
+            [1.1e3 * POWER_LAW[1], 1e3 * time[-1]], [level, level], color=shade, **_CORRELATION
+        )
+    early = time[time <= flow.take_over / 2]
+    if penetration and early.size > 1:
+        drawn["Penetration theory"] = line = {"linestyle": "-.", "linewidth": 0.8, "color": GREY}
+        axes.plot(1e3 * early, penetration_h(flow.fluid, early), **line)
+    return drawn
+
+
+def _frame(axes: Axes, histories: list[History]) -> None:
+    """h falls from infinity, so the axes begin where it is known to a quarter."""
+    time, h, u = (
+        np.concatenate([getattr(each, name) for each in histories]) for name in ("time", "h", "u_h")
+    )
+    known = (h > 4 * u) & (time >= min(2e-4, time.max() / 50))
+    axes.set(xlabel=_TIME, ylabel=_H)
+    if np.count_nonzero(known) > 1:
+        axes.set(xscale="log", yscale="log")
+        axes.set_xlim(1e3 * time[known].min(), 1.1e3 * time.max())
+        axes.set_ylim(h[known].min() / 1.4, h[known].max() * 1.3)

@@ -1,0 +1,130 @@
+"""The table of a campaign: one row for each shot, or for each setting with its repeats averaged."""
+
+import functools
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+from reduction.analyses.estimates import Estimate, average
+from reduction.analyses.findings import (
+    Findings,
+    LeftOut,
+    Row,
+    estimate_cells,
+    nothing_left,
+    state_cells,
+)
+from reduction.analyses.history import History, mean_history
+from reduction.analyses.settings import Setting, grouped
+from reduction.analyses.summary import Summary
+from rundata.errors import InputError
+
+USUAL_TIMES = (1e-3, 2e-3, 5e-3, 10e-3)
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """The sound shots of one setting."""
+
+    setting: Setting
+    repeats: Sequence[Summary]
+
+    @functools.cached_property
+    def history(self) -> History:
+        return mean_history([each.history for each in self.repeats])
+
+    def average(self, estimate: Callable[[Summary], Estimate]) -> Estimate:
+        return average([estimate(each) for each in self.repeats])
+
+    def mean(self, value: Callable[[Summary], float | None]) -> float:
+        return self.average(lambda each: Estimate(value(each) or math.nan)).value
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AveragedTable(Findings):
+    """One row for each setting."""
+
+    points: Sequence[Point] = field(repr=False)
+    times: tuple[float, ...]
+
+    def rows(self) -> list[Row]:
+        return [
+            {
+                **state_cells(point.setting),
+                "heat_flux_W_m2": point.setting.heat_flux,
+                "width_s": point.setting.width,
+                "shots": len(point.repeats),
+                **_measured_cells(point, self.times, scatter=True),
+            }
+            for point in self.points
+        ]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ShotTable(Findings):
+    """One row for each shot that could be reduced, whether flagged, excluded or sound."""
+
+    summaries: Sequence[Summary] = field(repr=False)
+    times: tuple[float, ...]
+
+    @functools.cached_property
+    def averaged(self) -> AveragedTable:
+        """Repeats averaged, without the flagged and the excluded shots."""
+        reasons = [each.left_out for each in self.summaries]
+        sound = [each for each, reason in zip(self.summaries, reasons, strict=True) if not reason]
+        return AveragedTable(
+            left_out=(*self.left_out, *filter(None, reasons)),
+            points=[Point(*group) for group in grouped(sound, lambda each: each.setting)],
+            times=self.times,
+        )
+
+    def rows(self) -> list[Row]:
+        return [self._row(each) for each in self.summaries]
+
+    def _row(self, summary: Summary) -> Row:
+        shot, area = summary.shot, summary.setting.wetted_area
+        return {
+            "shot": summary.label,
+            "environment": shot.conditions.environment,
+            "pressure_Pa": shot.conditions.pressure,
+            "bulk_temperature_K": summary.bulk_temperature,
+            "mass_flow_kg_s": shot.conditions.mass_flow,
+            "heat_flux_W_m2": summary.energy / summary.width / area if area else None,
+            "width_s": summary.width,
+            **_measured_cells(Point(summary.setting, [summary]), self.times, scatter=False),
+            "flags": " ".join(summary.flags),
+            "excluded": shot.excluded,
+            "simulated": shot.simulated,
+            "note": shot.note,
+        }
+
+
+def checked_times(times: Iterable[float]) -> tuple[float, ...]:
+    chosen = tuple(sorted({float(time) for time in times}))
+    if not all(0 < time < math.inf for time in chosen):
+        raise InputError("Times count from the heater's rising edge. Give positive ones.")
+    return chosen
+
+
+def shot_table(entries: Iterable[Summary | LeftOut], times: tuple[float, ...]) -> ShotTable:
+    listed = list(entries)
+    summaries = [each for each in listed if isinstance(each, Summary)]
+    failed = tuple(each for each in listed if isinstance(each, LeftOut))
+    if not summaries:
+        raise nothing_left(failed)
+    return ShotTable(left_out=failed, summaries=summaries, times=times)
+
+
+def _measured_cells(point: Point, times: Sequence[float], *, scatter: bool) -> Row:
+    cells: Row = {
+        "Re": point.mean(lambda each: each.flow.reynolds if each.flow else None),
+        "Pr": point.mean(lambda each: float(each.flow.fluid.prandtl) if each.flow else None),
+        "take_over_time_s": point.mean(lambda each: each.flow.take_over if each.flow else None),
+        "energy_J": point.mean(lambda each: each.energy),
+        "T_peak_K": point.mean(lambda each: each.peak_temperature),
+    }
+    for time in times:
+        h = point.average(functools.partial(Summary.h_at, time=time))
+        cells |= estimate_cells(f"h_{time * 1e3:g}ms_W_m2K", h, scatter=scatter)
+    steady = point.average(lambda each: each.steady_h)
+    return cells | estimate_cells("h_steady_W_m2K", steady, scatter=scatter)

@@ -1,0 +1,176 @@
+"""One shot in a few numbers: those of its flow, its steady h, and the constants of Bloem's laws."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cryophysics.flow import nusselt_number, reynolds_number, turbulent_group
+from cryophysics.helium import FluidState, helium
+from cryophysics.transient import take_over_time
+from reduction.analyses.estimates import UNKNOWN, Estimate, relative_doubt
+from reduction.analyses.findings import LeftOut, set_aside
+from reduction.analyses.history import History, history_of
+from reduction.analyses.settings import Setting, pulse_setting_of
+from reduction.flags import Flag
+from reduction.result import Result
+from rundata.errors import InputError, RangeWarning
+from rundata.shot import Shot
+from rundata.units import Measured
+
+POWER_LAW = (2e-3, 0.1)  # s; where Bloem's transient correlation holds
+
+_SHORTEST_DECAY = 2.5  # the least ratio of the last time to the first, for a slope
+_SHORTEST_STEADY = 0.1  # s
+_STEADY_DRIFT = 0.03  # of h, from the pulse's middle to its end
+_LEVEL = 0.1  # how much the power of a step may vary
+
+
+@dataclass(frozen=True)
+class Flow:
+    """With properties at the bulk state."""
+
+    fluid: FluidState
+    diameter: Measured
+    mass_flow: Measured
+    reynolds: float
+    take_over: float
+
+    def h_of(self, nusselt: float) -> float:
+        return nusselt / float(nusselt_number(self.fluid, self.diameter, 1.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """`shot` has no traces. `step` says that the power was level, as the correlations assume."""
+
+    shot: Shot
+    label: int | str
+    setting: Setting
+    bulk_temperature: float
+    width: float
+    energy: float
+    peak_temperature: float
+    history: History
+    flow: Flow | None
+    step: bool
+    flags: tuple[Flag, ...]
+    caveats: tuple[str, ...]
+
+    @property
+    def left_out(self) -> LeftOut | None:
+        """Why it may not enter averages and fits, if so."""
+        if self.flags and not self.shot.excluded:
+            detail = f"{self.shot.origin}: is flagged {self.flags[0]}. {self.flags[0].meaning}"
+            return LeftOut(self.shot.origin, "flagged", detail)
+        return set_aside(self.shot)
+
+    def h_at(self, time: float) -> Estimate:
+        return UNKNOWN if self.setting.environment == "vacuum" else self.history.h_at(time)
+
+    @property
+    def steady_h(self) -> Estimate:
+        """The mean from 70 to 90 % of the pulse, if h has levelled off by then."""
+        if not self.step or self.width < _SHORTEST_STEADY * (1 - 1e-3):
+            return UNKNOWN
+        middle, late = (
+            float(np.mean([self.h_at(share * self.width).value for share in shares]))
+            for shares in (np.linspace(0.4, 0.6, 5), np.linspace(0.7, 0.9, 5))
+        )
+        if not abs(middle - late) < _STEADY_DRIFT * late:
+            return UNKNOWN
+        there = self.h_at(0.8 * self.width)
+        return Estimate(late, there.random, math.hypot(there.systematic, middle - late))
+
+    @property
+    def steady_constant(self) -> Estimate:
+        """Nu / (Re^0.8 Pr^0.4) (Bloem 1986, eq. 7.21)."""
+        if not self.flow:
+            return UNKNOWN
+        group = float(turbulent_group(self.flow.fluid, self.flow.reynolds))
+        return _constant(self.steady_h, self.flow, group, by_flow=0.8, by_diameter=1.8)
+
+    @property
+    def b0(self) -> Estimate:
+        """Nu(t_t) / Re^0.75 (eq. 7.19), if the pulse outlasts the take-over time."""
+        if not (self.flow and self.step):
+            return UNKNOWN
+        flow = self.flow
+        h = self.h_at(flow.take_over)
+        # An error in the flow or the diameter also moves t_t, along the curve.
+        earlier = self.h_at(flow.take_over / 1.5).value
+        fall = math.log(earlier / h.value, 1.5) if min(earlier, h.value) > 0 else 0.5
+        by_flow, by_diameter = 0.75 - 1.5 * fall, 1.75 - 3.5 * fall
+        return _constant(h, flow, flow.reynolds**0.75, by_flow=by_flow, by_diameter=by_diameter)
+
+    @property
+    def exponent(self) -> Estimate:
+        """The n of h ∝ t^(−1/n) (eq. 7.19), from 2 ms to the pulse's end or to 100 ms."""
+        history = self.history
+        inside = (history.time >= POWER_LAW[0]) & (history.time <= POWER_LAW[1]) & (history.h > 0)
+        x = np.log(history.time[inside])
+        if not (self.flow and self.step and x.size and np.ptp(x) > math.log(_SHORTEST_DECAY)):
+            return UNKNOWN
+        slope = float(np.polyfit(x, np.log(history.h[inside]), 1)[0])
+        if slope >= 0:
+            return UNKNOWN
+        # A constant factor in h leaves the slope alone; what varies with time may tilt it.
+        varying = np.sqrt(history.systematic[inside] ** 2 - history.systematic[inside].min() ** 2)
+        tilt = abs(float(np.polyfit(x, varying, 1)[0]))
+        noise = float(history.random[inside].mean() / x.std()) / 2  # some four points are free
+        return Estimate(-1 / slope, noise / slope**2, tilt / slope**2)
+
+
+def summarise(shot: Shot, result: Result, times: Sequence[float] = ()) -> Summary:
+    """`times` are those at which h will be asked for."""
+    curves = list(result.curves.values())
+    resting = [curve.bulk_temperature for curve in curves if math.isfinite(curve.bulk_temperature)]
+    bulk = shot.conditions.bulk_temperature or (float(np.mean(resting)) if resting else math.nan)
+    quarters = [part.mean() for part in np.array_split(curves[0].released_flux, 4) if part.size]
+    return Summary(
+        shot=shot,
+        label=result.shot,
+        setting=pulse_setting_of(shot, result.power, result.width),
+        bulk_temperature=bulk,
+        width=result.width,
+        energy=result.energy,
+        peak_temperature=float(np.fmax.reduce([curve.peak_temperature for curve in curves])),
+        history=history_of(result, times),
+        flow=_flow(shot, bulk),
+        step=bool(np.ptp(quarters) < _LEVEL * np.mean(quarters)),
+        flags=result.flags,
+        caveats=result.caveats,
+    )
+
+
+def _flow(shot: Shot, bulk: float) -> Flow | None:
+    conditions, diameter = shot.conditions, shot.rig.section.hydraulic_diameter
+    pressure, mass_flow = conditions.pressure, conditions.mass_flow
+    if not (conditions.environment == "flow" and pressure and mass_flow and diameter):
+        return None
+    try:
+        fluid = helium(pressure, bulk)
+    except InputError:  # beyond the tables, as in He II
+        return None
+    reynolds = float(reynolds_number(fluid, diameter, mass_flow))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RangeWarning)  # once for each shot would be too often
+        take_over = float(take_over_time(fluid, diameter, reynolds))
+    return Flow(fluid, diameter, mass_flow, reynolds, take_over)
+
+
+def _constant(
+    h: Estimate, flow: Flow, group: float, *, by_flow: float, by_diameter: float
+) -> Estimate:
+    """Nu over `group`. The last two are the powers with which errors of those enter."""
+    if not h.value > 0:
+        return UNKNOWN
+    scale = 1 / flow.h_of(group)
+    systematic = math.hypot(
+        h.systematic,
+        h.value * by_flow * relative_doubt(flow.mass_flow),
+        h.value * by_diameter * relative_doubt(flow.diameter),
+    )
+    return Estimate(h.value * scale, h.random * scale, systematic * scale)
