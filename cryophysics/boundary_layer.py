@@ -47,6 +47,7 @@ class BoundaryLayer:
         stretch = np.linspace(0, math.log1p(tube.diameter / 2 / _GRID_SCALE), 2 * _CELLS + 1)
         y = _GRID_SCALE * np.expm1(stretch)
         faces, nodes = y[::2], np.r_[0, y[1::2], y[-1]]
+        self.diffusivity = float(bulk.diffusivity)
         self.size = _CELLS + 1
         self._width = np.r_[1, np.diff(faces)]
         # Of the face beyond each unknown. The last leads to the axis, which stays at rest.
@@ -75,7 +76,7 @@ class BoundaryLayer:
                 "or the helium's table ends. Lower the power."
             )
         below_rest = np.minimum(wall_heat, 0) * self._rise[1] / self._wall[1]
-        return np.interp(wall_heat, self._wall, self._rise) + below_rest
+        return np.asarray(np.interp(wall_heat, self._wall, self._rise) + below_rest)
 
     def wall_potential(self, wall_heat: float) -> float:
         return float(np.interp(wall_heat, self._wall, self._potential))

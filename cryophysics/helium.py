@@ -17,9 +17,16 @@ from cryophysics.isobars import (
     Isobar,
     isobar,
 )
-from cryophysics.values import Values, plain, within
+from cryophysics.superfluid.phases import (
+    LAMBDA_PRESSURE,
+    MELTING_PRESSURE,
+    lambda_temperature,
+    saturation_temperature,
+)
+from cryophysics.values import Values, doubt, plain, positive, within
 from rundata.arrays import Floats
 
+_NEAR_LAMBDA = 2.25
 _BELOW_LAMBDA = (
     "Below the lambda point the equation of state is wrong: use the properties of He II there."
 )
@@ -48,15 +55,26 @@ class FluidState:
         return self.viscosity * self.specific_heat / self.conductivity
 
 
+@dataclass(frozen=True)
+class Transitions:
+    """Temperatures [K] at which helium changes, and NaN at pressures at which it does not."""
+
+    lambda_point: Values
+    boiling: Values
+    pseudo_critical: Values
+
+
 def helium(pressure: ArrayLike, temperature: ArrayLike) -> FluidState:
     """Helium from 0.051 to 40 bar and from 2.1768 to 500 K. At its boiling point it is liquid.
 
     >>> round(helium(15e5, 293.0).density, 2)  # 0.7 % below the ideal gas
     2.45
     """
-    coldest = np.min(temperature, initial=np.inf)
+    coldest = np.asarray(temperature, dtype=float).min(initial=np.inf)
     remedy = _BELOW_LAMBDA if coldest < TEMPERATURE_RANGE[0] else ""
     temperatures = within("helium's temperature", temperature, *TEMPERATURE_RANGE, "K", remedy)
+    if coldest < _NEAR_LAMBDA:
+        doubt(f"Below {_NEAR_LAMBDA} K the equation of state misses the lambda peak of c_p.")
     pressures, temperatures = np.broadcast_arrays(_tabulated(pressure), temperatures)
     properties = np.empty((len(Isobar._fields) - 1, *pressures.shape))
     for each in np.unique(pressures):
@@ -84,14 +102,17 @@ def temperature_at_enthalpy(pressure: ArrayLike, enthalpy: ArrayLike) -> Values:
 
 
 def boiling_temperature(pressure: ArrayLike) -> Values:
-    """The temperature [K] at which He I boils, up to the critical pressure of 2.28 bar.
+    """The temperature [K] at which helium boils, from 1.25 K up to the critical point at 2.28 bar.
 
     >>> round(boiling_temperature(101325.0), 2)
     4.22
     """
     remedy = "Above its critical pressure helium does not boil."
-    pressures = within("pressure", _tabulated(pressure), 0, CRITICAL_PRESSURE, "Pa", remedy)
-    return _per_isobar(lambda line: line.temperature[POINTS_PER_HALF], pressures)
+    pressures = within("pressure", pressure, 0, CRITICAL_PRESSURE, "Pa", remedy)
+    lowest = PRESSURE_RANGE[0]
+    above = _per_isobar(lambda line: line.temperature[POINTS_PER_HALF], pressures.clip(min=lowest))
+    below = saturation_temperature(pressures.clip(max=lowest))
+    return plain(np.where(pressures < lowest, below, above))
 
 
 def pseudo_critical_temperature(pressure: ArrayLike) -> Values:
@@ -113,6 +134,25 @@ def pseudo_critical_temperature(pressure: ArrayLike) -> Values:
     remedy = "Below its critical pressure helium boils."
     lowest = np.nextafter(CRITICAL_PRESSURE, np.inf)
     return _per_isobar(peak, within("pressure", _tabulated(pressure), lowest, np.inf, "Pa", remedy))
+
+
+def transition_temperatures(pressure: ArrayLike) -> Transitions:
+    """The lambda, boiling and pseudo-critical points, as far as each exists at a pressure.
+
+    >>> found = transition_temperatures(101325)
+    >>> round(found.lambda_point, 3), round(found.boiling, 2), found.pseudo_critical
+    (2.168, 4.22, nan)
+    """
+    pressures = positive("pressure", pressure, "Pa")
+
+    def where(exists: ArrayLike, temperature: Callable[[Floats], Values]) -> Values:
+        return plain(np.piecewise(pressures, [np.asarray(exists)], [temperature, np.nan]))
+
+    return Transitions(
+        where((pressures >= LAMBDA_PRESSURE) & (pressures <= MELTING_PRESSURE), lambda_temperature),
+        where(pressures <= CRITICAL_PRESSURE, boiling_temperature),
+        where(pressures > CRITICAL_PRESSURE, pseudo_critical_temperature),
+    )
 
 
 def _tabulated(pressure: ArrayLike) -> Floats:

@@ -62,7 +62,7 @@ def recovery_current(
     bath_temperature: ArrayLike,
     cooling: ArrayLike | Callable[[Floats], Values],
 ) -> Values:
-    """The current [A] up to which a normal zone shrinks from its cold ends, by equal areas (eq. 2.5).
+    """The current [A] up to which a normal zone shrinks from its ends, by equal areas (eq. 2.5).
 
     `cooling` is an h [W/m²K], or gives the heat flux at an array of superheats, as `boiling_flux`
     does. The result is at most the critical current.
@@ -115,7 +115,7 @@ def _margin(conductor: Conductor, bath_temperature: ArrayLike) -> Floats:
     message = "The bath, at {:.4g} K, must be colder than the critical temperature, {:.4g} K."
     critical = conductor.critical_temperature
     refuse_where(bath >= critical, message, bath, critical)
-    return critical - bath
+    return np.asarray(critical - bath)
 
 
 def _equal_area(cooling: Callable[[Floats], Values], normal_flux: float, margin: float) -> float:
@@ -135,7 +135,5 @@ def _equal_area(cooling: Callable[[Floats], Values], normal_flux: float, margin:
         return 1.0
     share = float(brentq(lambda share: surplus(share).min(), 0, 1))
     if surplus(share * (1 + 1e-6)).argmin() == len(superheat) - 1:
-        doubt(
-            f"The criterion of equal areas needs a zone that stops warming within {_HOTTEST_ZONE:g} K."
-        )
+        doubt(f"Equal areas need a normal zone that stops warming within {_HOTTEST_ZONE:g} K.")
     return share

@@ -18,7 +18,7 @@ from cryophysics.flow import (
     warn_unless_turbulent,
     warn_unlike_bloem,
 )
-from cryophysics.helium import FluidState, helium, pseudo_critical_temperature
+from cryophysics.helium import FluidState, helium, transition_temperatures
 from cryophysics.values import Values, doubt, one_of, plain, positive, refuse_where, warn_outside
 from rundata.arrays import Floats
 from rundata.units import Measured
@@ -114,16 +114,19 @@ def deterioration_number(
 ) -> Values:
     """4 z q / ((H_pc − H_in) G D) (eq. 3.23): heat transfer deteriorates above 0.3, and it warns.
 
-    `position` [m] counts from where the heating starts. The criterion is for an inlet below the
-    pseudo-critical temperature, and NaN above.
+    `position` [m] counts from where the heating starts. The criterion is for a supercritical
+    inlet below its pseudo-critical temperature, and NaN for any other.
 
     >>> round(deterioration_number(helium(6e5, 4.2), 5e-3, 1e-3, 1000, position=0.174), 3)
-    0.172
+    0.152
     """
-    peak = helium(inlet.pressure, pseudo_critical_temperature(inlet.pressure))
+    peak_temperature = transition_temperatures(inlet.pressure).pseudo_critical
+    peak = helium(inlet.pressure, np.fmax(peak_temperature, inlet.temperature))
     room = np.where(peak.enthalpy > inlet.enthalpy, peak.enthalpy - inlet.enthalpy, np.nan)
     if np.isnan(room).any():
-        doubt("The criterion of deterioration holds for an inlet colder than the peak in c_p.")
+        doubt(
+            "The criterion of deterioration needs a supercritical inlet colder than the c_p peak."
+        )
     area = math.pi * positive("diameter", diameter, "m") * positive("position", position, "m")
     power = area * positive("heat flux", heat_flux, "W/m²")
     number = power / (positive("mass flow", mass_flow, "kg/s") * room)
@@ -141,7 +144,7 @@ def buoyancy_number(
     """Gr/Re^2.7: above 2.4e-5 buoyancy makes hot spots, and it warns (Brassington and Cairns).
 
     >>> round(1e6 * buoyancy_number(helium(6e5, 4.2), 5e-3, 1e-3, wall_temperature=5.0), 1)
-    12.5
+    12.3
     """
     wall = helium(fluid.pressure, _heated_wall(fluid, wall_temperature))
     reynolds = reynolds_number(fluid, diameter, mass_flow)

@@ -35,11 +35,11 @@ def penetration_h(fluid: FluidState, time: ArrayLike, *, take_over: ArrayLike = 
 
     >>> from cryophysics.helium import helium
     >>> round(penetration_h(helium(6e5, 4.2), 1e-3))
-    2812
+    2811
     """
     times = positive("time", time, "s")
-    shares = times / np.asarray(take_over)
-    warn_outside("Penetration theory", "times over the take-over time", shares, 0, 0.5)
+    if np.any(times > np.asarray(take_over) / 2):
+        doubt("Penetration theory holds up to half the take-over time, and is too low later.")
     inertia = fluid.conductivity * fluid.density * fluid.specific_heat
     return plain(np.sqrt(math.pi * inertia / times) / 2)
 

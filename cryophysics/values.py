@@ -12,6 +12,7 @@ from rundata.errors import InputError, RangeWarning, suggest
 
 Values = float | Floats
 
+_ABSURD = 1e30  # powers of anything larger overflow
 _ROUNDING = 1e-9  # so that "1.8 K" is inside a range that starts at 1.8 K, however it was reached
 
 
@@ -22,12 +23,16 @@ def plain(values: ArrayLike) -> Values:
 
 
 def positive(name: str, values: ArrayLike, unit: str = "", *, or_zero: bool = False) -> Floats:
-    """`values` as an array, or an error if any is not a finite number above zero."""
+    """`values` as an array, or an error if any is not a number above zero that a model can take."""
     array = np.asarray(values, dtype=float)
     good = np.isfinite(array) & (array >= 0 if or_zero else array > 0)
     if not good.all():
         demand = "zero or positive" if or_zero else "positive"
         raise InputError(f"The {name} must be {demand}, not {_text(array[~good][0], unit)}.")
+    absurd = (array > _ABSURD) | ((array > 0) & (array < 1 / _ABSURD))
+    refuse_where(
+        absurd, f"The {name}, {{:.3g}} {unit}, is beyond any model. Check its unit.", array
+    )
     return array
 
 
@@ -39,7 +44,7 @@ def within(
     if (stray := _first_outside(array, low, high)) is not None:
         problem = f"The {name} must be {_span(low, high, unit)}, not {_text(stray, unit)}."
         raise InputError(f"{problem} {remedy}".strip())
-    return np.clip(array, low, high)
+    return np.asarray(array.clip(low, high))
 
 
 def refuse_where(wrong: ArrayLike, message: str, *values: ArrayLike) -> None:
@@ -87,8 +92,9 @@ def _first_outside(array: Floats, low: float, high: float) -> float | None:
 def _span(low: float, high: float, unit: str) -> str:
     if high == math.inf:
         return f"from {_text(low, unit)} up"
-    return f"from {low:.5g} to {_text(high, unit)}"
+    return f"from {_text(low, '')} to {_text(high, unit)}"
 
 
 def _text(value: float, unit: str) -> str:
-    return f"{value:.5g} {unit}".strip()
+    digits = f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.5g}"
+    return f"{digits} {unit}".strip()

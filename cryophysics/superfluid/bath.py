@@ -45,8 +45,8 @@ class Bath:
         gas = vapour if pressure is None else positive("pressure", pressure, "Pa")
         refuse_where(
             gas < (1 - _GAUGE_SLACK) * vapour,
-            "He II at {:.5g} K boils below {:.5g} Pa, and the pressure is {:.5g} Pa. "
-            "For a saturated bath give only the depth.",
+            "He II at {:.5g} K boils below {:.0f} Pa, and the pressure is {:.0f} Pa. "
+            "For a saturated bath give no pressure.",
             *(self.temperature, vapour, gas),
         )
         self.saturated = bool(np.all(gas < (1 + _GAUGE_SLACK) * vapour))
@@ -56,7 +56,7 @@ class Bath:
         self.lambda_temperature = phases.lambda_temperature(self.heater_pressure)
         refuse_where(
             self.temperature >= self.lambda_temperature,
-            "At {:.5g} K and {:.5g} Pa helium is not He II, which ends at {:.5g} K there.",
+            "At {:.5g} K and {:.0f} Pa helium is not He II, which ends at {:.5g} K there.",
             *(self.temperature, self.heater_pressure, self.lambda_temperature),
         )
         boiling = phases.saturation_temperature(

@@ -71,18 +71,18 @@ def _scale(lambda_temperature: ArrayLike, exponent: float) -> Floats:
     if exponent not in _MUTUAL_FRICTION:
         raise InputError(f"The exponent of f⁻¹ must be 6.8 or 5.7, not {exponent}.")
     cube = np.asarray(lambda_temperature, dtype=float) ** 3
-    return _DENSITY**2 * _LAMBDA_ENTROPY**4 * cube / _MUTUAL_FRICTION[exponent]
+    return np.asarray(_DENSITY**2 * _LAMBDA_ENTROPY**4 * cube / _MUTUAL_FRICTION[exponent])
 
 
 def _reduced(temperature: ArrayLike, lambda_temperature: ArrayLike) -> Floats:
     temperatures = within("temperature of He II", temperature, COLDEST, LAMBDA_TEMPERATURE, "K")
-    return np.minimum(temperatures / np.asarray(lambda_temperature, dtype=float), 1)
+    return np.asarray(np.minimum(temperatures / np.asarray(lambda_temperature), 1))
 
 
 def _whole_integral(lambda_temperature: ArrayLike, exponent: float) -> Floats:
     scale = _scale(lambda_temperature, exponent)
     beta = 6 / math.prod(1 / exponent + k for k in (3, 4, 5, 6))
-    return scale * np.asarray(lambda_temperature, dtype=float) * beta / exponent
+    return np.asarray(scale * np.asarray(lambda_temperature, dtype=float) * beta / exponent)
 
 
 def _share_above(temperature: ArrayLike, lambda_temperature: ArrayLike, exponent: float) -> Floats:

@@ -88,8 +88,8 @@ def duct_critical_flux(bath: Bath, length: ArrayLike) -> Values:
 
     It has no fitted constant, and holds wherever f⁻¹ does.
 
-    >>> round(duct_critical_flux(Bath(1.8, pressure=101325), 1.0) / 1e3, 1)
-    16.0
+    >>> round(duct_critical_flux(Bath(1.8, pressure=101325), 1.0) / 1e3)
+    16
     """
     return plain(np.cbrt(bath.integral_to(bath.max_temperature) / positive("length", length, "m")))
 

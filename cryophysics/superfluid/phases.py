@@ -23,7 +23,7 @@ _ITS90_ABOVE = 10.3, 1.9, (
 )
 # fmt: on
 _ITS90_PRESSURES = (114.7, 196_100.0)  # 1.25 to 5 K
-_MELTING_PRESSURE = 30.1e5  # where the lambda line ends
+MELTING_PRESSURE = 30.1e5  # where the lambda line ends
 
 
 def saturation_temperature(pressure: ArrayLike) -> Values:
@@ -59,7 +59,7 @@ def lambda_temperature(pressure: ArrayLike) -> Values:
     >>> round(lambda_temperature(101325.0), 3)
     2.168
     """
-    pressures = within("pressure of He II", pressure, 0, _MELTING_PRESSURE, "Pa")
+    pressures = within("pressure of He II", pressure, 0, MELTING_PRESSURE, "Pa")
     return plain(np.interp(pressures, *_lambda_line()))
 
 

@@ -1,0 +1,13 @@
+"""`heatpulse predict`."""
+
+import typer
+
+from heatpulse.cli.predict import cooling, flow, properties, superfluid
+
+app = typer.Typer(
+    no_args_is_help=True,
+    help="Predict from models and correlations. To sweep a quantity, repeat its flag, or give a "
+    'range such as "1.8 K to 2.1 K".',
+)
+for _module in (flow, superfluid, cooling, properties):
+    app.add_typer(_module.app)

@@ -1,0 +1,111 @@
+"""Helium's properties, and the models and correlations of heat transfer to it.
+
+All is SI. Functions take numbers or arrays, and give a `RangeWarning` outside the range that a
+model's authors tried.
+"""
+
+from cryophysics.boiling import (
+    boiling_flux,
+    channel_peak_flux,
+    film_boiling_flux,
+    nucleate_boiling_flux,
+)
+from cryophysics.flow import nusselt_number, reynolds_number
+from cryophysics.helium import (
+    FluidState,
+    helium,
+    pseudo_critical_temperature,
+    temperature_at_enthalpy,
+    transition_temperatures,
+)
+from cryophysics.stability import (
+    Conductor,
+    adiabatic_filament_size,
+    dynamic_filament_size,
+    recovery_current,
+    stekly_parameter,
+)
+from cryophysics.steady import (
+    brassington_cairns_h,
+    buoyancy_number,
+    deterioration_number,
+    dittus_boelter_h,
+    giarratano_h,
+    steady_h,
+    yaskin_h,
+)
+from cryophysics.superfluid.bath import Bath
+from cryophysics.superfluid.conduction import conductivity_function, conductivity_integral
+from cryophysics.superfluid.critical_flux import (
+    channel_critical_flux,
+    duct_critical_flux,
+    plate_critical_flux,
+    wire_critical_flux,
+)
+from cryophysics.superfluid.lifetime import lifetime
+from cryophysics.superfluid.phases import (
+    lambda_temperature,
+    saturation_pressure,
+    saturation_temperature,
+)
+from cryophysics.superfluid.properties import helium_ii
+from cryophysics.superfluid.radial import (
+    inui_critical_flux,
+    two_fluid_critical_flux,
+    two_fluid_profile,
+)
+from cryophysics.transient import penetration_h, take_over_time, transient_h
+from cryophysics.tube import SECTION_1, SECTION_2, Tube, adiabatic_temperature
+from cryophysics.wall import wall_response, wall_step_response
+from rundata.errors import RangeWarning
+
+__all__ = [
+    "SECTION_1",
+    "SECTION_2",
+    "Bath",
+    "Conductor",
+    "FluidState",
+    "RangeWarning",
+    "Tube",
+    "adiabatic_filament_size",
+    "adiabatic_temperature",
+    "boiling_flux",
+    "brassington_cairns_h",
+    "buoyancy_number",
+    "channel_critical_flux",
+    "channel_peak_flux",
+    "conductivity_function",
+    "conductivity_integral",
+    "deterioration_number",
+    "dittus_boelter_h",
+    "duct_critical_flux",
+    "dynamic_filament_size",
+    "film_boiling_flux",
+    "giarratano_h",
+    "helium",
+    "helium_ii",
+    "inui_critical_flux",
+    "lambda_temperature",
+    "lifetime",
+    "nucleate_boiling_flux",
+    "nusselt_number",
+    "penetration_h",
+    "plate_critical_flux",
+    "pseudo_critical_temperature",
+    "recovery_current",
+    "reynolds_number",
+    "saturation_pressure",
+    "saturation_temperature",
+    "steady_h",
+    "stekly_parameter",
+    "take_over_time",
+    "temperature_at_enthalpy",
+    "transient_h",
+    "transition_temperatures",
+    "two_fluid_critical_flux",
+    "two_fluid_profile",
+    "wall_response",
+    "wall_step_response",
+    "wire_critical_flux",
+    "yaskin_h",
+]
