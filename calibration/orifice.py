@@ -22,7 +22,7 @@ _LARGEST_DROP = 0.25  # of the line pressure: the expansibility's formula holds 
 
 
 def gas_density(pressure: float, temperature: float) -> float:
-    """Density [kg/m³] of warm helium. One virial term is enough here, and spares loading CoolProp."""
+    """Density [kg/m³] of warm helium. One virial term will do, and spares loading CoolProp."""
     if temperature < _COLDEST_LINE or pressure <= 0:
         raise InputError(
             f"A flow meter needs warm gas, above {_COLDEST_LINE:g} K and at an absolute pressure; "
@@ -74,7 +74,7 @@ class Plate:
 
 
 class OrificeMeter:
-    """A rig's orifice. `volts` are what the instrument reads; the line's state may be overridden."""
+    """A rig's orifice. `volts` are what the instrument reads."""
 
     def __init__(
         self,

@@ -128,6 +128,6 @@ def _edges(pulse: VacuumPulse) -> tuple[Floats, Floats]:
         near = np.abs(time - nominal) < max(0.2 * found.width, 2.1 * dt)
         within = time[near][-1 if sign < 0 else 0] - sign * dt / 2
         edges.append(within + sign * float(share[near].sum()) * dt)
-    if not found.start_doubt and abs(edges[0]) < 0.6 * dt:  # the trigger knows better
-        return np.array(edges) - edges[0], np.array([0, dt / 2])
-    return np.array(edges), np.full(2, dt / math.sqrt(12))
+    # The trigger is the likeliest start, but an error in it counts sixfold, so some doubt stays.
+    triggered = not found.start_doubt and abs(edges[0]) < 0.6 * dt
+    return np.array(edges) - edges[0] * triggered, dt / np.sqrt([12, 6])

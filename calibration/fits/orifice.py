@@ -74,6 +74,8 @@ def fit_orifice(
 
     A voltage among the points is the transducer's own, with its `zero` still in it.
     """
+    if not 0 <= accuracy < 0.5:
+        raise InputError(f'An accuracy is a small fraction, such as "1 %", and not {accuracy:g}.')
     points = _completed(points, set_up, sensitivity, zero)
     if form == "bloem":
         return _fit_bloem(points, _volts(points, sensitivity, zero), accuracy)
@@ -233,12 +235,14 @@ class OrificeSize:
 
 def size_orifice(
     flows: tuple[float, float],
+    *,
     pipe: float,
     full_scale: float,
     line_pressure: float,
     line_temperature: float,
     coefficient: float = TYPICAL_COEFFICIENT,
 ) -> OrificeSize:
+    """The bore that brings the transducer to full scale at the higher of two mass flows."""
     lowest, highest = sorted(flows)
     if min(lowest, pipe, full_scale, coefficient) <= 0:
         raise InputError(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from calibration.covariance import parameter_shifts
 from calibration.fits.least_squares import (
     Problem,
     name_outliers,
@@ -10,10 +11,13 @@ from calibration.fits.least_squares import (
     rows_of,
     stated,
 )
+from calibration.pressure import pressure_line
 from rundata.arrays import Floats
 from rundata.calibrations.models import PressureLine
 from rundata.calibrations.points import VOLTAGE, Points, Quantity, points_of
 from rundata.errors import InputError
+from rundata.rig.gauges import PressureGauge
+from rundata.rig.rig import Rig
 from rundata.tables import Table
 
 PRESSURE = Quantity("p_Pa", "Pa", "pressure", r"p|.*pressure.*|gauge")
@@ -21,6 +25,16 @@ PRESSURE = Quantity("p_Pa", "Pa", "pressure", r"p|.*pressure.*|gauge")
 
 def pressure_points(table: Table) -> Points:
     return points_of(table, PRESSURE, VOLTAGE)
+
+
+def gauge_shifts(rig: Rig, gauge: str | None, pressure: Floats) -> Floats | None:
+    """What the loop's gauge leaves uncertain at these pressures, as `fit_pressure` takes it."""
+    if gauge is None:
+        return None
+    reference = rig.gauges_of(PressureGauge)[gauge]
+    line = pressure_line(reference, f"{rig.origin}: gauges.{gauge}")
+    of_line = parameter_shifts(line) @ np.vander(pressure, 2, increasing=True).T / line.sensitivity
+    return np.vstack([of_line, pressure * reference.gain.u / reference.gain])
 
 
 def fit_pressure(points: Points, reference_shifts: Floats | None = None) -> PressureLine:

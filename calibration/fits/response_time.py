@@ -1,4 +1,4 @@
-"""A film thermometer's response time, from pulses on its back in vacuum (Bloem 1986, section 4.2)."""
+"""A film's response time, from pulses on its back in vacuum (Bloem 1986, section 4.2)."""
 
 import dataclasses
 import math
@@ -19,10 +19,12 @@ from calibration.fits.vacuum_pulses import (
 from calibration.lags import Response
 from rundata.arrays import Floats
 from rundata.calibrations.models import Point, ResponseTime
+from rundata.errors import InputError
 from rundata.shot import Shot
 from rundata.units import Measured, format_quantity
 
 _STRAIGHT_AFTER = 0.55  # response times: the rise is then within 0.1 % of one from its line
+_LEAK_DOUBT = 0.1  # times the loss in one response time: where the leads draw heat is not known
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,7 @@ class PulseFit:
     rise: Floats
     fitted: Floats
     response_time: Measured  # with the uncertainty that this shot has alone
-    shared_doubt: float  # from the lags that were taken out
+    shared_doubt: float  # from the lags and the leak that were taken out
     leak: float  # [1/s]
     from_delay: float | None = None
     from_ratio: tuple[float, float] | None = None
@@ -46,7 +48,9 @@ class PulseFit:
 def fit_response_time(
     shots: Iterable[Shot], *, thermometer: str | None = None, heater_lag: float | None = None
 ) -> tuple[ResponseTime, list[PulseFit]]:
-    """`heater_lag` replaces the response time of the rig's heater."""
+    """`heater_lag` is the response time of the heater on the sensor's back."""
+    if heater_lag is not None and heater_lag < 0:
+        raise InputError("A heater's response time cannot be negative.")
     fits = measure_each(
         shots,
         lambda shot: [thermometer] if thermometer else _first_thermometer(shot),
@@ -91,11 +95,13 @@ def _first_thermometer(shot: Shot) -> list[str]:
 def _heater_lag(shot: Shot, given: float | None) -> Measured:
     if given is not None:
         return Measured(given, getattr(given, "u", 0.0))
-    if lag := shot.rig.heater.response_time:
+    lag = shot.rig.heater.response_time
+    if lag and shot.rig.section.wetted_area:  # then it is the lag of the foil on the section
         warn(
-            f"The heater's response time of {format_quantity(lag, 's')} in the rig is taken out. "
-            "If another heater warmed the sensor's back, give its own with --heater-lag."
+            f"The {format_quantity(lag, 's')} of the section's heater are not taken out. If the "
+            "heater on the sensor's back lags, give its response time with --heater-lag."
         )
+        return Measured(0.0)
     return lag or Measured(0.0)
 
 
@@ -143,6 +149,8 @@ def _fit_pulse(pulse: VacuumPulse, heater_lag: Measured) -> PulseFit:
             "the response time is in doubt. Look at the residuals with --plot."
         )
     pole_doubt = model.lags.pole * bandwidth.u / bandwidth if bandwidth else 0.0
+    leak = unknowns[1] / model.span
+    lags_doubt = DELAYS_PER_RESPONSE_TIME * math.hypot(heater_lag.u / 2, pole_doubt)
     fit = PulseFit(
         pulse.name,
         pulse.thermometer,
@@ -152,8 +160,8 @@ def _fit_pulse(pulse: VacuumPulse, heater_lag: Measured) -> PulseFit:
         rise,
         fitted,
         Measured(tau, tau * doubt),
-        shared_doubt=DELAYS_PER_RESPONSE_TIME * math.hypot(heater_lag.u / 2, pole_doubt),
-        leak=unknowns[1] / model.span,
+        shared_doubt=math.hypot(lags_doubt, _LEAK_DOUBT * leak * tau**2),
+        leak=leak,
     )
     return dataclasses.replace(
         fit, from_delay=_from_delay(fit, model.lags), from_ratio=_from_ratio(fit, model)
@@ -161,7 +169,7 @@ def _fit_pulse(pulse: VacuumPulse, heater_lag: Measured) -> PulseFit:
 
 
 def _from_delay(fit: PulseFit, lags: Response) -> float | None:
-    """Six times where the straight part meets the baseline. None if the pulse is too short for one."""
+    """Six times where the straight part meets the baseline. A short pulse has no such part."""
     begins = _STRAIGHT_AFTER * fit.response_time + lags.memory / 3
     straight = (fit.time > begins) & (fit.time < fit.width)
     if fit.width < 1.5 * begins or straight.sum() < 5:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -24,6 +24,7 @@ from rundata.errors import InputError, suggest
 
 Model = Literal["log-polynomial", "chebyshev", "spline"]
 
+_HIGHEST_DEGREE = 20
 _NEGLIGIBLE = 2e-5  # a relative residual that rounding in a table could cause
 _LARGEST_REVERSAL = 0.05  # of the span of the readings
 
@@ -40,8 +41,8 @@ def fit_thermometer(
     unit: SensorUnit = "V" if "V_V" in points else "ohm"
     points.require_positive("T_K", "temperature")
     points.require_positive(READING_KEYS[unit], "reading")
-    with np.errstate(invalid="ignore"):  # an excluded row may hold anything
-        logs = np.log(np.abs([points["T_K"], points[READING_KEYS[unit]]]) + 1e-300)
+    # An excluded row may hold anything.
+    logs = np.log(np.abs([points["T_K"], points[READING_KEYS[unit]]]) + 1e-300)
     sample = Sample(points.origin, unit, logs[0], logs[1], points.used)
     forms = _forms(sample, model, degree, splits)
     require_enough(forms[0].problem, points.origin, forms[0].name)
@@ -76,25 +77,29 @@ def fit_thermometer(
             f"to {np.abs(residuals[trusted]).max() * 1e3:.3g} mK. Try a higher --degree, or "
             "--model chebyshev or spline."
         )
+    slope = {f"sensitivity_{unit}_K": curve.sensitivity(points["T_K"], extrapolate=True)}
     return calibration.replace(
         file=None,
         range=thermometer_curve(calibration).range,
         rms=rms(residuals[points.used]),
-        points=points.listed(outliers, residual_K=residuals),
+        points=points.listed(outliers, **slope, residual_K=residuals),
     )
+
+
+def check_choice(model: str, degree: int | None, splits: Sequence[float] = ()) -> None:
+    if model not in get_args(Model):
+        raise InputError(f'Unknown model "{model}". {suggest(model, get_args(Model))}')
+    if degree is not None and (model == "spline" or not 1 <= degree <= _HIGHEST_DEGREE):
+        raise InputError(f"A degree lies between 1 and {_HIGHEST_DEGREE}, and a spline takes none.")
+    if len(splits) and model != "chebyshev":
+        raise InputError("Only a Chebyshev fit is split into ranges. Add --model chebyshev.")
 
 
 def _forms(sample: Sample, model: str, degree: int | None, splits: Sequence[float]) -> list[Form]:
     """The candidates, simplest first."""
-    if degree is not None and (model == "spline" or not 1 <= degree <= 20):
-        raise InputError("A degree lies between 1 and 20, and a spline takes none.")
-    if splits and model != "chebyshev":
-        raise InputError("Only a Chebyshev fit is split into ranges. Add --model chebyshev.")
-    if model not in (known := ("log-polynomial", "chebyshev", "spline")):
-        raise InputError(f'Unknown model "{model}". {suggest(model, known)}')
-    polynomial_form = log_polynomial_form(sample, degree or 2)
+    check_choice(model, degree, splits)
     if model == "log-polynomial":
-        return [polynomial_form]
+        return [log_polynomial_form(sample, degree or 2)]
     # The other bases are laid out over the readings, so there must be some.
     require_enough(log_polynomial_form(sample, 1).problem, sample.origin, "Even a straight line")
     if not np.ptp(sample.log_reading[sample.used]):

@@ -74,7 +74,7 @@ def log_polynomial_form(sample: Sample, degree: int) -> Form:
 
 
 def chebyshev_forms(sample: Sample, degree: int | None, splits: Sequence[float]) -> list[Form]:
-    """Ranges that meet at the temperatures `splits`; or one to four, with equal shares of points."""
+    """Ranges that meet at the temperatures `splits`; or up to four, of equally many points."""
     reading = np.exp(sample.log_reading[sample.used])
     temperature = np.exp(sample.log_t[sample.used])
     if any(not temperature.min() < split < temperature.max() for split in splits):

@@ -1,6 +1,7 @@
 """Calibration files: ours, in TOML, and those that others make. They are known by their content."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ _LAST_KEYS = ("points", "covariance", "ranges")
 def read_calibration(
     path: Path,
     *,
-    units: list[str] | None = None,
+    units: Sequence[str] | None = None,
     options: ReadOptions = AS_FOUND,
     points_are: str = "thermometer",
 ) -> models.Calibration:
@@ -93,7 +94,7 @@ def _our_table(path: Path) -> dict[str, Any]:
 
 
 def _plain_points(
-    path: Path, units: list[str] | None, options: ReadOptions, points_are: str
+    path: Path, units: Sequence[str] | None, options: ReadOptions, points_are: str
 ) -> dict[str, Any]:
     # Here, as most rigs name no table and need not wait for the readers to load.
     from rundata.calibrations import points

@@ -3,16 +3,15 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from rundata.calibrations.models import READING_KEYS, SensorUnit
 from rundata.errors import InputError
 
-OUR_SENSOR_MODEL = "heatpulse"
+MILLIVOLTS, VOLTS, OHMS, LOG_OHMS = 1, 2, 3, 4  # the data formats
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[EeDd][-+]?\d+)?"
-_VOLTS_PER_UNIT = {1: 1e-3, 2: 1.0}
-_LOG_OHMS = 4
+_VOLTS_PER_UNIT = {MILLIVOLTS: 1e-3, VOLTS: 1.0}
 
 
 def is_breakpoint_table(text: str) -> bool:
@@ -27,7 +26,7 @@ def read_breakpoint_table(text: str, path: Path) -> dict[str, Any]:
     """A .340 file as the table of a calibration."""
     header = _Labels(text, path)
     data_format = header.number("dataformat", "Data Format")
-    if data_format not in (1, 2, 3, _LOG_OHMS):
+    if data_format not in (MILLIVOLTS, VOLTS, OHMS, LOG_OHMS):
         raise InputError(
             f"{path}: Data Format {data_format:g} is not known. Use 1 (mV), 2 (V), 3 (ohm) or "
             "4 (log ohm)."
@@ -39,7 +38,7 @@ def read_breakpoint_table(text: str, path: Path) -> dict[str, Any]:
             f"{path}: has {len(rows)} breakpoints, but its header says {stated:g}. "
             "Is the file cut short? Copy it again, or correct the header."
         )
-    if data_format == _LOG_OHMS and any(units > 12 for units, _ in rows):
+    if data_format == LOG_OHMS and any(units > 12 for units, _ in rows):
         raise InputError(f"{path}: its units are too large for log ohm. Correct its Data Format.")
     unit: SensorUnit = "V" if data_format in _VOLTS_PER_UNIT else "ohm"
     scale = _VOLTS_PER_UNIT.get(int(data_format), 1.0)
@@ -47,9 +46,9 @@ def read_breakpoint_table(text: str, path: Path) -> dict[str, Any]:
         "model": "table",
         "sensor": header.text("serialnumber"),
         "sensor_unit": unit,
-        "interpolation": "logarithmic" if data_format == _LOG_OHMS else "linear",
+        "interpolation": "logarithmic" if data_format == LOG_OHMS else "linear",
         "points": [
-            {"T_K": kelvin, READING_KEYS[unit]: 10**x if data_format == _LOG_OHMS else x * scale}
+            {"T_K": kelvin, READING_KEYS[unit]: 10**x if data_format == LOG_OHMS else x * scale}
             for x, kelvin in rows
             if kelvin or x  # instruments pad a curve with zeros
         ],
@@ -88,14 +87,15 @@ def read_chebyshev_fit(text: str, path: Path) -> dict[str, Any]:
 
 
 def breakpoint_text(
-    sensor: str, data_format: Literal[2, 4], breakpoints: Sequence[tuple[float, float]]
+    sensor: str, data_format: int, breakpoints: Sequence[tuple[float, float]]
 ) -> str:
-    """A .340 file of (volts or log ohms, kelvin), which must rise in the first."""
+    """A .340 file of (units, kelvin), which must rise in the first."""
     falls = breakpoints[0][1] > breakpoints[-1][1]
+    units = {VOLTS: "Volts", OHMS: "Ohms", LOG_OHMS: "Log Ohms"}[data_format]
     lines = [
-        f"Sensor Model:   {OUR_SENSOR_MODEL}",
+        "Sensor Model:   heatpulse",
         f"Serial Number:  {re.sub(r'[^A-Za-z0-9_.-]', '_', sensor)[:10]}",
-        f"Data Format:    {data_format}      ({'Volts' if data_format == 2 else 'Log Ohms'}/Kelvin)",
+        f"Data Format:    {data_format}      ({units}/Kelvin)",
         f"SetPoint Limit: {max(kelvin for _, kelvin in breakpoints):.1f}      (Kelvin)",
         f"Temperature coefficient:  {'1 (Negative)' if falls else '2 (Positive)'}",
         f"Number of Breakpoints:   {len(breakpoints)}",

@@ -47,6 +47,7 @@ class Calibration(Description):
 
     sensor: str | None = Field(None, coerce_numbers_to_str=True)
     date: datetime.date | None = None
+    simulated: bool | None = None  # measured on the simulated rig
     file: str | None = None
     points: tuple[Point, ...] | None = None
     covariance: tuple[tuple[float, ...], ...] | None = None

@@ -83,7 +83,9 @@ class Points:
         for index, row in enumerate(self.rows):
             point: Point = {"row": row}
             for key, column in {**self.values, **derived}.items():
-                digits = 3 if key.startswith(("residual", "u_")) else 10
+                digits = (
+                    4 if key.startswith(("residual", "u_", "sensitivity", "self_heating")) else 10
+                )
                 if np.isfinite(column[index]):
                     point[key] = float(f"{column[index]:.{digits}g}")
             if row in self.excluded:

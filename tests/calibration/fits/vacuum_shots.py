@@ -1,4 +1,4 @@
-"""Shots from a model that shares nothing with the fits: slabs as chains of cells, stepped in time."""
+"""Shots from a model that shares nothing with the fits: slabs as chains of cells."""
 
 import numpy as np
 from scipy.linalg import expm

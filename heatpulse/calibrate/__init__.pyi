@@ -1,0 +1,14 @@
+from .fit import Fit as Fit
+from .from_rig import pressure_live as pressure_live
+from .from_rig import scan as scan
+from .from_shots import heat_capacity as heat_capacity
+from .from_shots import response_time as response_time
+from .from_tables import magnetoresistance as magnetoresistance
+from .from_tables import orifice as orifice
+from .from_tables import pressure as pressure
+from .from_tables import size_orifice as size_orifice
+from .from_tables import thermometer as thermometer
+from .thermometer_files import compare as compare
+from .thermometer_files import convert as convert
+from .thermometer_files import curve as curve
+from .thermometer_files import export as export

@@ -1,0 +1,60 @@
+"""What every calibration returns."""
+
+import datetime
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+from rundata.calibrations.files import write_calibration
+from rundata.calibrations.models import Calibration, Point
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from calibration.fits.response_time import PulseFit
+
+C = TypeVar("C", bound=Calibration, covariant=True)
+K = TypeVar("K", bound=Calibration)
+
+
+@dataclass(frozen=True, repr=False)
+class Fit(Generic[C]):
+    """`calibration` is what the file holds, and can stand in a rig as it is."""
+
+    calibration: C
+    _pulses: Sequence["PulseFit"] = ()
+
+    def __repr__(self) -> str:
+        return f"<Fit: {self.calibration.kind} from {len(self.points)} points>"
+
+    @property
+    def points(self) -> tuple[Point, ...]:
+        """One mapping for each point, in SI, with its residual."""
+        return self.calibration.points or ()
+
+    @property
+    def outliers(self) -> list[Point]:
+        """The points that miss the curve by far more than the others. They are in the fit."""
+        return [point for point in self.points if point.get("outlier")]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the file that a rig can name."""
+        write_calibration(self.calibration, Path(path))
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """The fit with its residuals; saved too, if a path is given."""
+        from heatpulse.plots.calibrations import calibration_figure
+        from heatpulse.plots.saving import save_figure
+
+        figure = calibration_figure(self.calibration, self._pulses)
+        if path is not None:
+            save_figure(figure, path)
+        return figure
+
+
+def signed(calibration: K, sensor: str | None, date: datetime.date | str | None) -> K:
+    return calibration.replace(
+        sensor=sensor or calibration.sensor, date=date or datetime.date.today()
+    )

@@ -1,0 +1,117 @@
+"""`heatpulse calibrate response-time` and `heat-capacity`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import heatpulse
+from heatpulse.cli.calibrate import flags
+from heatpulse.cli.calibrate.showing import Summary, doubts_of, finish, with_doubt
+from heatpulse.cli.options import Json, OptionalRigFile, PlotFile, Sources, quantity
+from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
+
+if TYPE_CHECKING:
+    from rundata.calibrations.models import HeatCapacity, ResponseTime
+
+app = typer.Typer()
+
+Thermometer = Annotated[
+    str | None, typer.Option("--thermometer", help="Use this channel of the rig alone.")
+]
+
+
+@app.command()
+@with_reading_flags
+def response_time(
+    sources: Sources,
+    rig: OptionalRigFile = None,
+    out: flags.Out = None,
+    thermometer: Thermometer = None,
+    heater_lag: Annotated[
+        str | None,
+        typer.Option("--heater-lag", help="The response time of the heater on the sensor's back."),
+    ] = None,
+    sensor: flags.Sensor = None,
+    date: flags.Date = None,
+    plot: PlotFile = None,
+    as_json: Json = False,
+    options: ReadOptions = AS_FOUND,
+) -> None:
+    """Fit a thermometer's response time to pulses on its back, in vacuum."""
+    fit = heatpulse.calibrate.response_time(
+        sources,
+        rig=rig,
+        thermometer=thermometer,
+        heater_lag=quantity(heater_lag, "s", "--heater-lag"),
+        sensor=sensor,
+        date=flags.date_of(date),
+        options=options,
+    )
+    finish(fit, _response_summary, out, plot, as_json)
+
+
+@app.command()
+@with_reading_flags
+def heat_capacity(
+    sources: Sources,
+    rig: OptionalRigFile = None,
+    out: flags.Out = None,
+    power: Annotated[
+        list[int] | None,
+        typer.Option("--power", help="A power of T to fit, in place of 1 and 3. Repeats."),
+    ] = None,
+    thermometer: Thermometer = None,
+    sensor: flags.Sensor = None,
+    date: flags.Date = None,
+    plot: PlotFile = None,
+    as_json: Json = False,
+    options: ReadOptions = AS_FOUND,
+) -> None:
+    """Fit the section's heat capacity to small pulses in vacuum."""
+    fit = heatpulse.calibrate.heat_capacity(
+        sources,
+        rig=rig,
+        powers=power or (1, 3),
+        thermometer=thermometer,
+        sensor=sensor,
+        date=flags.date_of(date),
+        options=options,
+    )
+    finish(fit, _capacity_summary, out, plot, as_json)
+
+
+def _response_summary(calibration: "ResponseTime") -> Summary:
+    fitted, delay, ratio = calibration.response_time, calibration.from_delay, calibration.from_ratio
+    by_delay = f"{delay * 1e3:.3g} ms" if delay else "none; it needs a pulse that outlasts the lags"
+    by_ratio = " to ".join(f"{end * 1e3:.3g} ms" for end in ratio or ())
+    lines = [
+        f"response time {with_doubt(fitted, scale=1e3)} ms, from the fit",
+        f"from the delay: {by_delay}",
+        f"from the ratio: {by_ratio or 'none; it needs a shorter pulse or a longer record'}",
+        f"residual rms {(calibration.rms or 0) * 1e3:.2g} mK",
+    ]
+    content = {
+        "response_time_s": fitted,
+        "u_response_time_s": fitted.u,
+        "from_delay_s": delay,
+        "from_ratio_s": ratio,
+        "rms_K": calibration.rms,
+    }
+    return Summary(lines, content)
+
+
+def _capacity_summary(calibration: "HeatCapacity") -> Summary:
+    doubts = dict(zip(sorted(calibration.coefficients), doubts_of(calibration), strict=True))
+    lines = [
+        "heat capacity = sum of c[k] T^k, in J/K",
+        *(f"c[{k}] = {with_doubt(c, doubts[k])}" for k, c in calibration.coefficients.items()),
+        f"valid from {' to '.join(f'{end:.3g}' for end in calibration.range or ())} K",
+        f"residual rms {(calibration.rms or 0) * 100:.2g} %",
+    ]
+    content = {
+        "coefficients": calibration.coefficients,
+        "u_coefficients": doubts,
+        "range_K": calibration.range,
+        "rms": calibration.rms,
+    }
+    return Summary(lines, content)

@@ -1,0 +1,176 @@
+"""`heatpulse calibrate thermometer`, `scan` and `magnetoresistance`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import heatpulse
+from heatpulse.cli import output
+from heatpulse.cli.calibrate import flags
+from heatpulse.cli.calibrate.showing import Summary, doubts_of, finish, finish_all, with_doubt
+from heatpulse.cli.options import Json, PlotFile, RigFile, Simulate, quantity
+from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_table_flags
+from heatpulse.cli.run import WireLog
+
+if TYPE_CHECKING:
+    from daq.events import Event
+    from rundata.calibrations.models import Magnetoresistance, ThermometerCalibration
+
+app = typer.Typer()
+
+
+@app.command()
+@with_table_flags
+def thermometer(
+    table: flags.TableFile,
+    out: flags.Out = None,
+    model: flags.CurveModel = "log-polynomial",
+    degree: flags.Degree = None,
+    split: Annotated[
+        list[str] | None,
+        typer.Option("--split", metavar="T", help="Where two Chebyshev ranges meet. Repeats."),
+    ] = None,
+    accuracy: Annotated[
+        str | None,
+        typer.Option("--accuracy", metavar="T", help='The reference\'s uncertainty, as in "5 mK".'),
+    ] = None,
+    units: flags.Units = None,
+    exclude: flags.Exclude = None,
+    sensor: flags.Sensor = None,
+    date: flags.Date = None,
+    plot: PlotFile = None,
+    as_json: Json = False,
+    options: ReadOptions = AS_FOUND,
+) -> None:
+    """Fit a thermometer's curve to a table of points."""
+    fit = heatpulse.calibrate.thermometer(
+        table,
+        model=model,
+        degree=degree,
+        splits=flags.quantities(split, "K", "--split"),
+        accuracy=quantity(accuracy, "K", "--accuracy"),
+        sensor=sensor,
+        date=flags.date_of(date),
+        units=flags.units_of(units),
+        exclude=exclude or (),
+        options=options,
+    )
+    finish(fit, _curve_summary, out, plot, as_json)
+
+
+@app.command()
+def scan(
+    rig: RigFile,
+    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The scan's folder.")],
+    at: Annotated[
+        list[str] | None,
+        typer.Option("--at", metavar="T", help="A temperature, in place of the rig's. Repeats."),
+    ] = None,
+    model: flags.CurveModel = "log-polynomial",
+    degree: flags.Degree = None,
+    simulate: Simulate = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Take the points that the scan still lacks.")
+    ] = False,
+    wire_log: WireLog = None,
+    plot: PlotFile = None,
+    as_json: Json = False,
+) -> None:
+    """Step the calibration block, and fit every sensor on it."""
+    fits = heatpulse.calibrate.scan(
+        rig,
+        out,
+        temperatures=flags.quantities(at, "K", "--at"),
+        model=model,
+        degree=degree,
+        simulate=simulate,
+        resume=resume,
+        wire_log=wire_log,
+        _listener=_show_progress,
+    )
+    finish_all(fits, _curve_summary, out, plot, as_json)
+
+
+@app.command()
+@with_table_flags
+def magnetoresistance(
+    table: flags.TableFile,
+    out: flags.Out = None,
+    power: Annotated[
+        list[int] | None,
+        typer.Option("--power", help="A power of the field to fit, in place of 1 and 2. Repeats."),
+    ] = None,
+    units: flags.Units = None,
+    exclude: flags.Exclude = None,
+    sensor: flags.Sensor = None,
+    date: flags.Date = None,
+    plot: PlotFile = None,
+    as_json: Json = False,
+    options: ReadOptions = AS_FOUND,
+) -> None:
+    """Fit a thermometer's change of resistance in a magnetic field."""
+    fit = heatpulse.calibrate.magnetoresistance(
+        table,
+        powers=power or (1, 2),
+        sensor=sensor,
+        date=flags.date_of(date),
+        units=flags.units_of(units),
+        exclude=exclude or (),
+        options=options,
+    )
+    finish(fit, _field_summary, out, plot, as_json)
+
+
+def _show_progress(event: "Event") -> None:
+    from daq.events import Notice, Waiting
+
+    if isinstance(event, Waiting):
+        output.status(f"  waiting for {event.reason}")
+    elif isinstance(event, Notice) and event.level == "info":
+        output.status(event.text)
+
+
+def _curve_summary(calibration: "ThermometerCalibration") -> Summary:
+    curve, doubts = heatpulse.calibrate.curve(calibration), doubts_of(calibration)
+    if calibration.model == "log-polynomial":
+        numbers = enumerate(zip(calibration.coefficients, doubts, strict=True))
+        lines = [f"ln {'V' if curve.unit == 'V' else 'R'} = sum of A[k] (ln T)^k"]
+        lines += [f"A[{k}] = {value:.8g} ± {u:.2g}" for k, (value, u) in numbers]
+    elif calibration.model == "chebyshev":
+        count, degree = len(calibration.ranges), len(calibration.ranges[0].coefficients) - 1
+        lines = [f"Chebyshev series of degree {degree}, in {count} range{'s' * (count > 1)}"]
+    else:
+        lines = [f"monotonic spline with {len(calibration.parameters)} coefficients"]
+    (low, high), rms = curve.range, calibration.rms or 0.0
+    at_low, at_high = curve.uncertainty(curve.range) * 1e3
+    lines += [
+        f"valid from {low:.4g} to {high:.4g} K, where it is uncertain by {at_low:.3g} and "
+        f"{at_high:.3g} mK",
+        f"residual rms {rms * 1e3:.3g} mK",
+    ]
+    content = {
+        "rms_K": rms,
+        "range_K": curve.range,
+        "coefficients": calibration.parameters,
+        "u_coefficients": doubts,
+    }
+    return Summary(lines, content)
+
+
+def _field_summary(calibration: "Magnetoresistance") -> Summary:
+    doubts = dict(zip(sorted(calibration.coefficients), doubts_of(calibration), strict=True))
+    highest, rms = max(calibration.range or (0.0,)), calibration.rms or 0.0
+    lines = [
+        "ΔR/R = sum of c[k] |B|^k, with B in tesla",
+        *(f"c[{k}] = {with_doubt(c, doubts[k])}" for k, c in calibration.coefficients.items()),
+        f"valid up to {highest:g} T",
+        f"residual rms {rms * 100:.2g} % of R",
+    ]
+    content = {
+        "coefficients": calibration.coefficients,
+        "u_coefficients": doubts,
+        "range_T": calibration.range,
+        "rms": rms,
+    }
+    return Summary(lines, content)

@@ -1,0 +1,157 @@
+"""Each calibration over its points, with the residuals beneath."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from calibration.comparison import Drift
+from calibration.curves import thermometer_curve
+from calibration.fits.response_time import PulseFit
+from calibration.heat_capacity import heat_capacity_curve
+from calibration.magnetoresistance import highest_field, resistance_factor
+from heatpulse.plots.style import GREY, add_legend, band, colour, new_figure, styled
+from rundata.arrays import Floats
+from rundata.calibrations import models
+
+_CURVE_POINTS = 300
+
+
+@styled
+def calibration_figure(calibration: models.Calibration, pulses: Sequence[PulseFit] = ()) -> Figure:
+    rows = (2, 1, 1) if isinstance(calibration, models.Thermometric) else (2, 1)
+    figure, (main, residual, *more) = new_figure(len(rows), sharex=True, heights=rows)
+    match calibration:
+        case models.LogPolynomial() | models.Chebyshev() | models.Spline():
+            _thermometer(calibration, main, residual, more[0])
+        case models.HeatCapacity():
+            _heat_capacity(calibration, main, residual)
+        case models.ResponseTime():
+            _response_time(pulses, main, residual)
+        case models.Magnetoresistance():
+            _magnetoresistance(calibration, main, residual)
+        case models.PressureLine():
+            _pressure(calibration, main, residual)
+        case models.FlowCalibration():
+            _orifice(calibration, main, residual)
+    residual.axhline(0, color=GREY, linewidth=0.7)
+    parts = (calibration.sensor, calibration.kind.replace("-", " "), calibration.date)
+    main.set_title(", ".join(str(part) for part in parts if part))
+    add_legend(main)
+    figure.align_ylabels()
+    return figure
+
+
+@styled
+def drift_figure(drift: Drift, title: str) -> Figure:
+    figure, (error, change) = new_figure(2, sharex=True)
+    error.plot(drift.temperature, drift.error * 1e3, label="older curve − newer")
+    if drift.uncertainty.any():
+        band(error, drift.temperature, -drift.uncertainty * 1e3, drift.uncertainty * 1e3, GREY)
+        error.plot([], [], color=GREY, alpha=0.2, linewidth=6, label="standard uncertainty")
+    error.set(ylabel="ΔT (mK)", title=title, xscale="log")
+    change.plot(drift.temperature, drift.reading_change * 100)
+    change.set(xlabel="T (K)", ylabel="change of reading (%)")
+    add_legend(error)
+    return figure
+
+
+def _thermometer(
+    calibration: models.ThermometerCalibration, main: Axes, residual: Axes, slope: Axes
+) -> None:
+    curve, unit = thermometer_curve(calibration), calibration.sensor_unit
+    kelvin, x = np.geomspace(*curve.range, _CURVE_POINTS), _column(calibration, "T_K")
+    main.plot(kelvin, curve.reading(kelvin), color=GREY, label=calibration.model)
+    _points(main, calibration, x, _column(calibration, models.READING_KEYS[unit]))
+    doubt = curve.uncertainty(kelvin) * 1e3
+    band(residual, kelvin, -doubt, doubt, GREY)
+    _points(residual, calibration, x, _column(calibration, "residual_K") * 1e3)
+    slope.plot(kelvin, np.abs(curve.sensitivity(kelvin)), color=GREY)
+    symbol, sign = ("R", "Ω") if unit == "ohm" else ("V", "V")
+    main.set(xscale="log", yscale="log" if unit == "ohm" else "linear", ylabel=f"{symbol} ({sign})")
+    residual.set(ylabel="T − fit (mK)")
+    slope.set(yscale="log", xlabel="T (K)", ylabel=f"|d{symbol}/dT| ({sign}/K)")
+
+
+def _heat_capacity(calibration: models.HeatCapacity, main: Axes, residual: Axes) -> None:
+    curve, x = heat_capacity_curve(calibration), _column(calibration, "T_K")
+    kelvin = np.linspace(*(calibration.range or (x.min(), x.max())), _CURVE_POINTS)
+    measured, residuals = _column(calibration, "mcp_J_K"), _column(calibration, "residual") * 100
+    main.plot(kelvin, curve.value(kelvin) * 1e3, color=GREY, label="fit")
+    _points(main, calibration, x, measured * 1e3)
+    doubt = np.linalg.norm(curve.shifts(kelvin), axis=0) / curve.value(kelvin) * 100
+    band(residual, kelvin, -doubt, doubt, GREY)
+    bars = _column(calibration, "u_mcp_J_K") / measured * 100
+    residual.errorbar(x, residuals, bars, fmt="none", color=colour(0), linewidth=0.8)
+    _points(residual, calibration, x, residuals)
+    main.set(ylabel="heat capacity (mJ/K)")
+    residual.set(xlabel="T (K)", ylabel="residual (%)")
+
+
+def _response_time(pulses: Sequence[PulseFit], main: Axes, residual: Axes) -> None:
+    widths = sorted({f"{pulse.width * 1e3:.2g}" for pulse in pulses}, key=float)
+    for index, width in enumerate(widths):
+        main.plot([], [], color=colour(index), label=f"{width} ms pulse")
+    main.plot([], [], color="black", linewidth=0.6, label="fit")
+    for pulse in pulses:
+        shade, time = colour(widths.index(f"{pulse.width * 1e3:.2g}")), pulse.time * 1e3
+        main.plot(time, pulse.rise * 1e3, color=shade, linewidth=2, alpha=0.7)
+        main.plot(time, pulse.fitted * 1e3, color="black", linewidth=0.6)
+        residual.plot(time, (pulse.rise - pulse.fitted) * 1e3, color=shade, linewidth=0.5)
+    if pulses:
+        shown = max(pulse.width + 3 * pulse.response_time for pulse in pulses) * 1e3
+        main.set_xlim(-0.15 * shown, shown)
+    main.set(ylabel="rise (mK)")
+    residual.set(xlabel="time (ms)", ylabel="residual (mK)")
+
+
+def _magnetoresistance(calibration: models.Magnetoresistance, main: Axes, residual: Axes) -> None:
+    field = np.linspace(0, highest_field(calibration), _CURVE_POINTS)
+    factors = [resistance_factor(calibration, each) for each in field]
+    x = np.abs(_column(calibration, "B_T"))
+    main.plot(field, (np.array(factors) - 1) * 100, color=GREY, label="fit")
+    _points(main, calibration, x, _column(calibration, "dR_over_R") * 100)
+    doubt = np.array([factor.u for factor in factors]) * 100
+    band(residual, field, -doubt, doubt, GREY)
+    _points(residual, calibration, x, _column(calibration, "residual") * 100)
+    main.set(ylabel="ΔR/R (%)")
+    residual.set(xlabel="|B| (T)", ylabel="residual (% of R)")
+
+
+def _pressure(line: models.PressureLine, main: Axes, residual: Axes) -> None:
+    x, ends = _column(line, "p_Pa") / 1e5, np.array(line.range)
+    main.plot(ends / 1e5, (line.zero + line.sensitivity * ends) * 1e3, color=GREY, label="fit")
+    _points(main, line, x, _column(line, "V_V") * 1e3)
+    _points(residual, line, x, _column(line, "residual_Pa") / 100)
+    main.set(ylabel="voltage (mV)")
+    residual.set(xlabel="pressure (bar)", ylabel="p − fit (mbar)")
+
+
+def _orifice(calibration: models.FlowCalibration, main: Axes, residual: Axes) -> None:
+    x, label = _column(calibration, "drop_Pa") / 100, "pressure drop (mbar)"
+    if np.isnan(x).all():
+        x, label = _column(calibration, "V_V"), "voltage (V)"
+    # The line's state may differ from point to point, so the fit is no single curve.
+    fitted = _column(calibration, "fitted_kg_s") * 1e3
+    main.plot(x, fitted, "_", color=GREY, markersize=12, label="fit")
+    _points(main, calibration, x, _column(calibration, "flow_kg_s") * 1e3)
+    _points(residual, calibration, x, _column(calibration, "residual") * 100)
+    main.set(ylabel="mass flow (g/s)")
+    residual.set(xlabel=label, ylabel="residual (%)")
+
+
+def _column(calibration: models.Calibration, key: str) -> Floats:
+    return np.array(calibration.column(key))
+
+
+def _points(axes: Axes, calibration: models.Calibration, x: Floats, y: Floats) -> None:
+    outlier, excluded = (_column(calibration, key) == 1 for key in ("outlier", "excluded"))
+    size = 4.5 if len(x) < 40 else 2.5
+    for label, chosen, shape, shade in (
+        ("points", ~outlier & ~excluded, "o", colour(0)),
+        ("outliers", outlier, "D", colour(1)),
+        ("excluded", excluded, "x", GREY),
+    ):
+        if chosen.any():
+            axes.plot(x[chosen], y[chosen], shape, color=shade, markersize=size, label=label)
