@@ -32,9 +32,7 @@ class Channel:
         self.amplifier = true.amplifier
         self._name, self._noise = name, noise
         self._gain_error = true.gain / abs(stated.gain)
-        # With a sensing current the pretrigger cannot show the zero, so the operator trims it.
-        trimmed = truth.heater.sensing_current is not None
-        self._zero = 0.0 if trimmed else _ZERO_OFFSET * noise.trait(f"zero of {name}")
+        self._zero = _ZERO_OFFSET * noise.trait(f"zero of {name}")
         described = truth.instruments.get(true.amplifier or "")
         saturation = described.saturation if described else None
         self.setting = AmplifierState(1.0, saturation=saturation or math.inf)
