@@ -13,7 +13,7 @@ _SHORTEST_FLAT_TOP = 12
 
 
 def clipped(shot: Shot, channel: str) -> Mask:
-    """The samples that the recorder marks, that reach the rig's `range`, or that form a flat top."""
+    """Samples that the recorder marks, that reach the rig's `range`, or that form a flat top."""
     trace, description = shot.trace(channel), shot.rig.channels[channel]
     marked = trace.over_range
     values = trace.values

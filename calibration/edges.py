@@ -16,7 +16,7 @@ _STEP_SAMPLES = 3  # a rise within this many samples is a step
 
 @dataclass(frozen=True)
 class Pulse:
-    """Times are on the record's own axis. The samples `first` to `stop` - 1 lie within the pulse."""
+    """Times are on the record's own axis. Samples `first` to `stop` - 1 lie within the pulse."""
 
     start: float
     end: float
@@ -45,7 +45,9 @@ def find_pulse(drive: Floats, t0: float, dt: float, origin: str) -> Pulse:
     peak = first + int(np.argmax(level[first:stop]))
     if first < _FEWEST_PRETRIGGER_SAMPLES:
         raise _no_pretrigger(origin)
-    if stop - first < _FEWEST_PULSE_SAMPLES:
+    outside = np.abs(np.concatenate((level[:first], level[stop:])))
+    hums = np.mean(outside < level[peak] / 5) < 0.5  # a heater mostly rests between pulses
+    if hums or stop - first < _FEWEST_PULSE_SAMPLES:
         raise _no_pulse(origin)
     truncated = stop == len(level)
     # A slow falling edge belongs to the pulse only down to half of its height.
@@ -55,7 +57,8 @@ def find_pulse(drive: Floats, t0: float, dt: float, origin: str) -> Pulse:
     trigger = -t0 / dt
     if window[0] - 0.01 <= trigger <= window[1] + 0.01:
         start, doubt = trigger, 0.0
-    first = math.ceil(start - 0.01)
+    is_step = level[first : first + _STEP_SAMPLES].max() > level[peak] / 2
+    first = max(math.ceil(start - 0.01), first if is_step else 0)
     if first < _FEWEST_PRETRIGGER_SAMPLES:
         raise _no_pretrigger(origin)
     start_time = 0.0 if start == trigger else t0 + start * dt
@@ -77,8 +80,6 @@ def _level(drive: Floats, origin: str) -> tuple[Floats, float]:
     if abs(farthest) < abs(rest) / 2:
         raise _no_pretrigger(origin)
     level = (steady - rest) * math.copysign(1, farthest - rest)
-    if level.min() < -height / 2 and np.mean(level < -height / 4) > 0.05:
-        raise _no_pulse(origin)  # it swings both ways: hum
     floor = max(3 * noise, 0.01 * height)
     leaves_rest = int(np.argmax(level > floor))
     level -= np.median(level[: max(leaves_rest // 2, 1)])
@@ -94,12 +95,13 @@ def _without_spikes(values: Floats) -> Floats:
 
 
 def _strongest_stretch(level: Floats, floor: float) -> tuple[int, int]:
-    """Of the stretches above the floor, the one with the most energy."""
+    """Of the stretches above the floor, the first with about the most energy."""
     bounds = np.concatenate(([-1], np.flatnonzero(level <= floor), [len(level)]))
     gaps = np.flatnonzero(np.diff(bounds) > 1)
     starts, stops = bounds[gaps] + 1, bounds[gaps + 1]
     energy = np.concatenate(([0.0], np.cumsum(level**2)))
-    strongest = np.argmax(energy[stops] - energy[starts])
+    energy = energy[stops] - energy[starts]
+    strongest = np.argmax(energy >= 0.8 * energy.max())
     first, stop = int(starts[strongest]), int(stops[strongest])
     # Current that flowed long before a step is not its edge.
     rise = level[first:stop]
@@ -140,7 +142,8 @@ def _rising_edge(level: Floats, first: int) -> tuple[float, float, tuple[float, 
 def _no_pulse(origin: str) -> InputError:
     return InputError(
         f"{origin}: there is no pulse in the record: the heater's channels show no step above "
-        "their noise. Check the trigger, and that the rig names the right sources."
+        "their noise. Check that the record spans the pulse's start, and"
+        " that the rig names the right sources."
     )
 
 

@@ -14,7 +14,8 @@ def white_noise(values: Floats) -> float:
     if len(values) < 3:
         return 0.0
     stride = max(1, len(values) // _ENOUGH_SAMPLES)
-    bends = np.abs(values[2::stride] - 2 * values[1:-1:stride] + values[:-2:stride])
+    with np.errstate(invalid="ignore"):  # over-range samples are infinite
+        bends = np.abs(values[2::stride] - 2 * values[1:-1:stride] + values[:-2:stride])
     bends = bends[np.isfinite(bends)]
     if not bends.size:
         return 0.0

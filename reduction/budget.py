@@ -1,11 +1,14 @@
 """From a method's estimate of the wall to h(t), with every doubt carried along."""
 
+from typing import Protocol
+
 import numpy as np
 
 from calibration.heat_capacity import HeatCapacityCurve
+from calibration.pulse import HeaterSignals
 from reduction.flags import Flag
 from reduction.result import Budget, Curve
-from reduction.thermogram import Shift, Thermogram, WallEstimate
+from reduction.thermogram import Shift, WallEstimate
 from rundata.arrays import Floats, Mask
 from rundata.units import Measured
 
@@ -14,8 +17,20 @@ _RANDOM = ("noise", "bulk temperature")
 _KELVIN_STEP = 1e-3
 
 
+class Observation(Protocol):
+    """A pulse as a thermometer, or a sample that is its own, saw it."""
+
+    @property
+    def time(self) -> Floats: ...
+    @property
+    def bulk(self) -> float: ...
+    @property
+    def heater(self) -> HeaterSignals: ...
+    def shifts(self, temperature: Floats) -> dict[str, Floats]: ...
+
+
 def heat_transfer(
-    gram: Thermogram,
+    gram: Observation,
     wall: WallEstimate,
     area: Measured,
     capacity: HeatCapacityCurve,
@@ -91,7 +106,7 @@ class _Propagation:
 
 
 def _stated_shifts(
-    gram: Thermogram, wall: WallEstimate, heat: Floats, area: Measured, capacity: HeatCapacityCurve
+    gram: Observation, wall: WallEstimate, heat: Floats, area: Measured, capacity: HeatCapacityCurve
 ) -> dict[str, list[Shift]]:
     """The doubts that the rig and the calibrations state, which are the same for any method."""
     nodes = wall.nodes
@@ -99,7 +114,7 @@ def _stated_shifts(
     shifts = {}
     # An error of the scale moves T and T_b together, and its slope stretches dT/dt.
     probes = np.concatenate((temperature, temperature + _KELVIN_STEP, [gram.bulk]))
-    for source, rows in gram.signal.shifts(probes).items():
+    for source, rows in gram.shifts(probes).items():
         here, above = rows[:, : len(nodes)], rows[:, len(nodes) : -1]
         shifts[source] = [Shift(here, (above - here) / _KELVIN_STEP * rate, bulk=rows[:, -1:])]
     for source, doubt in gram.heater.power_doubts.items():

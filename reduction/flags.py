@@ -1,5 +1,6 @@
 """The quality flags, and what each means."""
 
+from collections.abc import Iterable
 from enum import StrEnum
 
 
@@ -21,6 +22,11 @@ class Flag(StrEnum):
 
     def __repr__(self) -> str:
         return repr(self.value)
+
+
+def in_order(flags: Iterable[Flag]) -> tuple[Flag, ...]:
+    raised = set(flags)
+    return tuple(flag for flag in Flag if flag in raised)
 
 
 _MEANINGS = {

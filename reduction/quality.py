@@ -1,15 +1,18 @@
-"""The checks behind the quality flags."""
+"""The checks behind the quality flags and the caveats."""
 
 import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from calibration.heat_capacity import heat_capacity_curve
 from calibration.pulse import HeaterSignals
 from reduction.flags import Flag
 from reduction.result import Curve
 from reduction.thermogram import Thermogram
 from rundata.arrays import Floats
+from rundata.rig.channels import Thermometer
+from rundata.shot import Shot
 from rundata.units import Measured
 
 _FEWEST_PRETRIGGER_SAMPLES = 64
@@ -21,6 +24,7 @@ _HARMFUL_HUM = 0.001  # of the rise
 _AGREEMENT = 0.03  # of the rise (Bloem 1986)
 _BULK_TOLERANCE = 0.05  # K, beyond twice the stated uncertainties
 _SIGNIFICANT = 25.0  # a gain in χ² that noise alone gives a few times in a million
+_CLEAR_FALL = 0.02  # K
 _MAINS = (50.0, 60.0)
 
 
@@ -68,6 +72,22 @@ def thermometers_disagree(curves: Iterable[Curve]) -> bool:
         return False
     means = rises[:, common[len(common) // 2 :]].mean(axis=1)
     return bool(np.ptp(means) > _AGREEMENT * abs(means.mean()))
+
+
+def caveats(shot: Shot, name: str, curve: Curve) -> Iterator[str]:
+    """What is doubtful in the rig rather than in the shot."""
+    channel, capacity = shot.rig.channels_of(Thermometer)[name], shot.rig.section.heat_capacity
+    if channel.lag is None:
+        yield (
+            f"{name} has no response_time, so its lag is neither corrected nor counted in the "
+            "uncertainty: the first millisecond is biased."
+        )
+    if shot.conditions.magnetic_field and channel.magnetoresistance is None:
+        yield f"{name} has no magnetoresistance calibration, so the field is not corrected for."
+    if np.mean(curve.temperature < curve.bulk_temperature - _CLEAR_FALL) > 0.25:
+        yield f"{name} cools while the heater is on. Check the sign of its gain."
+    if capacity and heat_capacity_curve(capacity).outside(curve.temperature).any():
+        yield f"{name} leaves the range of section.heat_capacity, which is extrapolated there."
 
 
 def _baseline_flags(gram: Thermogram, swing: float) -> Iterator[Flag]:

@@ -4,25 +4,28 @@ import dataclasses
 import functools
 import importlib
 import math
-from collections.abc import Callable, Iterator
 from typing import get_args
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from calibration.edges import Pulse
 from calibration.heat_capacity import HeatCapacityCurve, heat_capacity_curve
 from calibration.pulse import heater_signals
+from calibration.sample import sample_signal
 from calibration.signals import thermometer_signal
 from reduction import quality
 from reduction.budget import heat_transfer
 from reduction.classic import classic, default_width
-from reduction.flags import Flag
+from reduction.flags import Flag, in_order
 from reduction.result import Curve, Method, Result, shot_label
+from reduction.sample import sample_curve
 from reduction.thermogram import Shift, Thermogram, WallEstimate
 from rundata.arrays import Floats
 from rundata.errors import InputError
 from rundata.quantities import ZERO
-from rundata.rig.channels import Thermometer
+from rundata.record import Record
+from rundata.rig.channels import Sample, Thermometer
 from rundata.shot import Shot
 from rundata.units import Measured
 
@@ -46,41 +49,35 @@ def _reduced(shot: Shot, method: Method, smoothing: int | None) -> Result:
     )
     signals = {name: thermometer_signal(shot, name) for name in walls}
     heater = heater_signals(shot)
-    pulse = heater.pulse
-    time = _time_from_edge(shot, pulse.start, pulse.first, pulse.stop)
-
-    estimate: Callable[[Thermogram], WallEstimate]
-    if method == "classic":
-        width = smoothing or default_width(len(time))
-        settings, estimate = {"smoothing": width}, lambda gram: classic(gram, width)
-    else:
-        from reduction.refined.method import refined
-
-        settings, estimate = {}, lambda gram: refined(gram, capacity)
+    time = _time_from_edge(shot.record, heater.pulse)
+    width = (smoothing or default_width(len(time))) if method == "classic" else None
 
     curves = {}
     for name, channel in walls.items():
         lags = channel.lag or ZERO, channel.bandwidth, rig.heater.response_time or ZERO
         gram = Thermogram(signals[name], heater, time, *lags)
-        flags = {*quality.heater_flags(heater)}
-        flags |= {*quality.thermometer_flags(gram, shot.conditions.bulk_temperature)}
-        curves[name] = _curve(gram, estimate, area, capacity, flags)
+        curves[name] = _curve(gram, width, area, capacity, shot.conditions.bulk_temperature)
     if quality.thermometers_disagree(curves.values()):
         curves = {
             name: dataclasses.replace(curve, flags=(*curve.flags, Flag.THERMOMETERS_DISAGREE))
             for name, curve in curves.items()
         }
+    caveats = [text for name in walls for text in quality.caveats(shot, name, curves[name])]
+    if rig.channels_of(Sample):
+        sample = sample_signal(shot)
+        curves[sample.name] = sample_curve(sample, time, area, capacity)
+        caveats += filter(None, [sample.caveat])
     return Result(
         shot=shot_label(shot),
         origin=shot.origin,
         method=method,
-        settings=settings,
+        settings={"smoothing": int(width)} if width else {},
         conditions=shot.conditions,
-        width=pulse.width,
-        energy=heater.mean_power * pulse.width,
+        width=heater.pulse.width,
+        energy=heater.mean_power * heater.pulse.width,
         curves=curves,
-        flags=tuple(flag for flag in Flag if any(flag in each.flags for each in curves.values())),
-        caveats=tuple(_caveats(shot, walls, curves)),
+        flags=in_order(flag for curve in curves.values() for flag in curve.flags),
+        caveats=tuple(caveats),
     )
 
 
@@ -110,7 +107,7 @@ def _wall_thermometers(shot: Shot) -> dict[str, Thermometer]:
     walls = {
         name: each for name, each in rig.channels_of(Thermometer).items() if each.role == "wall"
     }
-    if not walls:
+    if not walls and not rig.channels_of(Sample):
         raise InputError(
             f"{rig.origin}: there is no wall thermometer to reduce. Add a channel of kind = "
             '"thermometer" with role = "wall".'
@@ -118,28 +115,33 @@ def _wall_thermometers(shot: Shot) -> dict[str, Thermometer]:
     return walls
 
 
-def _time_from_edge(shot: Shot, edge: float, first: int, stop: int) -> Floats:
-    record = shot.record
+def _time_from_edge(record: Record, pulse: Pulse) -> Floats:
     # Rounded, so that a sample on the edge is at zero and not at -1e-19.
-    offset = max(round(first + (record.t0 - edge) / record.dt, 4), 0.0)
-    return (offset + np.arange(stop - first)) * record.dt
+    offset = max(round(pulse.first + (record.t0 - pulse.start) / record.dt, 4), 0.0)
+    return (offset + np.arange(pulse.stop - pulse.first)) * record.dt
 
 
 def _curve(
     gram: Thermogram,
-    method: Callable[[Thermogram], WallEstimate],
+    classic_width: int | None,
     area: Measured,
     capacity: HeatCapacityCurve,
-    flags: set[Flag],
+    stated_bulk: Measured | None,
 ) -> Curve:
-    blank = math.isnan(gram.bulk) or gram.unusable.all()
-    wall = _no_estimate(gram) if blank else method(gram)
+    if math.isnan(gram.bulk) or gram.unusable.all():
+        wall = _no_estimate(gram)
+    elif classic_width:
+        wall = classic(gram, classic_width)
+    else:
+        from reduction.refined.method import refined
+
+        wall = refined(gram, capacity)
+    flags = [*quality.heater_flags(gram.heater), *quality.thermometer_flags(gram, stated_bulk)]
     # The wall leads its thermometer, and may leave a range that the thermometer stayed in.
-    outside = wall.temperature > gram.signal.curve.range[1]
+    outside = (wall.temperature > gram.signal.curve.range[1]) & ~gram.unusable
     if outside.any():
-        flags.add(Flag.OUTSIDE_CALIBRATION)
-    ordered = tuple(flag for flag in Flag if flag in flags)
-    return heat_transfer(gram, wall, area, capacity, gram.unusable | outside, ordered)
+        flags.append(Flag.OUTSIDE_CALIBRATION)
+    return heat_transfer(gram, wall, area, capacity, gram.unusable | outside, in_order(flags))
 
 
 def _no_estimate(gram: Thermogram) -> WallEstimate:
@@ -147,20 +149,3 @@ def _no_estimate(gram: Thermogram) -> WallEstimate:
     power = gram.heater.power[gram.heater.pulse.during]
     shifts = {"noise": [Shift()], "bulk temperature": [Shift()]}
     return WallEstimate(unknown, unknown, power, power, gram.nodes, shifts)
-
-
-def _caveats(shot: Shot, walls: dict[str, Thermometer], curves: dict[str, Curve]) -> Iterator[str]:
-    capacity = shot.rig.section.heat_capacity
-    for name, channel in walls.items():
-        curve = curves[name]
-        if channel.lag is None:
-            yield (
-                f"{name} has no response_time, so its lag is neither corrected nor counted in the "
-                "uncertainty: the first millisecond is biased."
-            )
-        if shot.conditions.magnetic_field and channel.magnetoresistance is None:
-            yield f"{name} has no magnetoresistance calibration, so the field is not corrected for."
-        if np.nansum(curve.temperature - curve.bulk_temperature) < 0:
-            yield f"{name} cools while the heater is on. Check the sign of its gain."
-        if capacity and heat_capacity_curve(capacity).outside(curve.temperature).any():
-            yield f"{name} leaves the range of section.heat_capacity, which is extrapolated there."

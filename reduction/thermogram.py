@@ -93,6 +93,9 @@ class Thermogram:
             self.kelvin_per_unit(self.bulk)
         )
 
+    def shifts(self, temperature: Floats) -> dict[str, Floats]:
+        return self.signal.shifts(temperature)
+
     def kelvin_per_unit(self, temperature: Floats | float) -> Floats:
         grid, values = self._sensitivity_table
         return np.asarray(np.interp(temperature, grid, values))
@@ -106,7 +109,7 @@ class Thermogram:
 
     @functools.cached_property
     def nodes(self) -> NDArray[np.intp]:
-        """The samples at which uncertainties are worked out: closest where things change fastest."""
+        """The samples at which uncertainties are worked out: closest near the edges."""
         count = len(self.time)
         early = np.geomspace(1, count, _NODES // 3) - 1
         late = count - np.geomspace(1, count, _NODES // 12)

@@ -1,4 +1,4 @@
-"""What `heatpulse reduce` prints. Only a few figures of each shot are kept, so memory stays flat."""
+"""What `heatpulse reduce` prints. It keeps only a few figures of each shot in memory."""
 
 import dataclasses
 import math
