@@ -17,7 +17,7 @@ from calibration.pulse import HeaterSignals
 from calibration.sample import SampleSignal
 from reduction import quality
 from reduction.budget import heat_transfer
-from reduction.flags import Flag
+from reduction.flags import Flag, in_order
 from reduction.result import Curve
 from reduction.thermogram import Shift, WallEstimate
 from rundata.arrays import Floats
@@ -30,16 +30,12 @@ _MOST_NODES = 4000
 
 @dataclass(frozen=True, eq=False)
 class _View:
-    """What the budget asks of a thermometer."""
+    """The sample as the budget's `Observation`."""
 
     sample: SampleSignal
     heater: HeaterSignals
     time: Floats
     bulk: float
-
-    @property
-    def signal(self) -> "_View":
-        return self
 
     def shifts(self, temperature: Floats) -> dict[str, Floats]:
         """The last temperature is the bath's, which the sample does not measure."""
@@ -81,7 +77,7 @@ def sample_curve(
         area,
         capacity,
         unusable=clipped | outside | np.isnan(temperature),
-        flags=tuple(flag for flag in Flag if flag in flags),
+        flags=in_order(flags),
     )
 
 

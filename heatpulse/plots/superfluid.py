@@ -1,9 +1,7 @@
 """Steps and ramps in He II: the records, and their results over the models."""
 
 import itertools
-import warnings
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,7 +14,6 @@ from reduction.analyses.critical_flux import CriticalFluxes
 from reduction.analyses.lifetime import Lifetimes, Step
 from reduction.analyses.sample_pulse import Observed
 from reduction.analyses.settings import grouped
-from rundata.errors import RangeWarning
 
 _MOST_RECORDS = 7  # as many as there are colours
 
@@ -113,9 +110,8 @@ def _draw_lifetimes(axes: Axes, steps: list[Step], index: int, label: str) -> No
     shape = marker(index).replace("^", "*")  # the triangle stands for a lower bound
     axes.errorbar(flux[ran], time[ran], u_time[ran], u_flux[ran], shape, color=shade, label=label)
     axes.plot(flux[~ran], time[~ran], "^", color=shade, mfc="none")
-    fluxes = np.geomspace(flux.min() / 1.15, flux.max() * 1.15, 200)
-    with _beyond_the_data():
-        law = 1e3 * steps[0].observed.models.lifetime(1e3 * fluxes)
+    fluxes = np.geomspace(flux.min() / 1.15, flux.max() * 1.15, 80)
+    law = [1e3 * steps[0].observed.models.lifetime(1e3 * each).value for each in fluxes]
     axes.plot(fluxes, law, color=shade, ls="--", lw=1)
 
 
@@ -126,12 +122,6 @@ def _draw_critical_fluxes(axes: Axes, pulses: list[Observed]) -> None:
     temperatures = np.linspace(coldest - 0.02, LAMBDA_TEMPERATURE, 60)
     for (setting, (pulse, *_)), style in zip(kinds, itertools.cycle(("--", ":", "-."))):
         if geometry := pulse.models.geometry:
-            with _beyond_the_data():
-                fluxes = [pulse.models.critical_flux(each) / 1e3 for each in temperatures]
+            fluxes = [pulse.models.at(each).critical_flux().value / 1e3 for each in temperatures]
             label = f"{geometry} model" + (f": {setting}" if len(kinds) > 1 else "")
             axes.plot(temperatures, fluxes, color=GREY, ls=style, lw=1, label=label)
-
-
-def _beyond_the_data() -> AbstractContextManager[None]:
-    """The analysis has warned of the shots themselves; a curve's ends need no more."""
-    return warnings.catch_warnings(action="ignore", category=RangeWarning)

@@ -47,7 +47,7 @@ class Lifetimes(Findings):
                 **estimate_cells("t_A_s", step.t_a, scatter=False),
                 **estimate_cells("t_B_s", step.observed.runaway, scatter=False),
                 **estimate_cells("lifetime_s", step.lifetime, scatter=False),
-                "steady_for_s": step.steady_for,
+                "lifetime_above_s": math.nan if step.lifetime.known else step.steady_for,
                 "model_lifetime_s": step.law,
                 "doubts": " ".join(step.observed.doubts),
             }
@@ -57,7 +57,7 @@ class Lifetimes(Findings):
     def fits(self) -> list[Row]:
         """For each bath, the flux's exponent and the mean ratio to the law, where that says q⁻⁴."""
         return [
-            {"bath_temperature_K": setting.bulk_temperature, **_fit(steps)}
+            {"bulk_temperature_K": setting.bulk_temperature, **_fit(steps)}
             for setting, steps in self._baths()
         ]
 
@@ -65,7 +65,7 @@ class Lifetimes(Findings):
         return grouped(self._steps, lambda step: step.observed.setting)
 
 
-def lifetimes(shots: Iterable[Shot | LeftOut]) -> Lifetimes:
+def measure_lifetimes(shots: Iterable[Shot | LeftOut]) -> Lifetimes:
     steps, left_out = sift(shots, _step)
     warn_of_doubts([step.observed for step in steps])
     return Lifetimes(left_out=tuple(left_out), _steps=steps)
@@ -81,7 +81,9 @@ def _step(shot: Shot) -> Step:
         # Clear of the sample's own warming, and of the runaway's foot.
         start, middle, stop = (t_a.value + share * steady_for for share in (0.3, 0.6, 0.9))
         wetted = pulse.wetted(start, stop, at=Estimate(middle))
-        law = float(pulse.models.lifetime(wetted.heat_flux.value))
+        predicted = pulse.models.lifetime(wetted.heat_flux.value)
+        law = predicted.value
+        pulse.doubts += predicted.doubts
     lifetime = Estimate(steady_for, t_b.u, t_a.u) if t_b.known else UNKNOWN
     if t_a.value > _SLOW_RISE * lifetime.value:
         pulse.doubts.append("The input rose for over half the lifetime, and warmed the liquid.")

@@ -65,8 +65,12 @@ class Observed:
     doubts: tuple[str, ...]
 
     def cells(self) -> Row:
-        temperature = self.models.temperature
-        return {"shot": self.shot, "ending": self.ending, "bath_temperature_K": temperature}
+        return {
+            "shot": self.shot,
+            "simulated": self.setting.simulated,
+            "bulk_temperature_K": self.models.temperature,
+            "ending": self.ending,
+        }
 
 
 def warn_of_doubts(pulses: Sequence[Observed]) -> None:
@@ -96,7 +100,6 @@ class SamplePulse:
         self.models = BathModels.of(shot.rig)
         doubts = (
             signal.caveat,
-            self.models.objection,
             "The record ends before the pulse does." if pulse.truncated else None,
             None if signal.heater.idle else "More than a sensing current flowed before the pulse.",
         )

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from reduction.analyses.critical_flux import critical_fluxes
+from reduction.analyses.critical_flux import measure_critical_fluxes
 from rundata.errors import HeatpulseWarning, InputError
 from tests.calibration.made_samples import BATH, Made, kapitza
 
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 
 def row(made, **changes):
-    (found,) = critical_fluxes(
+    (found,) = measure_critical_fluxes(
         [made.shot({"channels.I.shunt": "2 mohm +- 0.01 %"} | changes)]
     ).rows()
     return found
@@ -40,7 +40,7 @@ def test_the_kapitza_rise_is_no_runaway(variant):
     found = row(Made(**RAMP | variant | {"runaway": None}))
     assert found["ending"] == "pulse-ended"
     assert math.isnan(found["critical_flux_W_m2"])
-    assert found["highest_flux_W_m2"] == pytest.approx(8e4, rel=0.01)
+    assert found["critical_flux_above_W_m2"] == pytest.approx(8e4, rel=0.01)
 
 
 def test_a_fast_ramp_is_pointed_out():
@@ -65,4 +65,4 @@ def test_the_rigs_geometry_chooses_the_model(section, model, flux):
 
 def test_steps_are_left_to_the_other_analysis():
     with pytest.raises(InputError, match="analyze lifetime"):
-        critical_fluxes([Made().shot()])
+        measure_critical_fluxes([Made().shot()])

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from reduction.analyses.lifetime import lifetimes
+from reduction.analyses.lifetime import measure_lifetimes
 from rundata.errors import HeatpulseWarning, InputError
 from tests.calibration.made_samples import BATH, Made, kapitza
 
@@ -12,7 +12,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 
 def row(made, changes=STATED, **volts):
-    (found,) = lifetimes([made.shot(changes, **volts)]).rows()
+    (found,) = measure_lifetimes([made.shot(changes, **volts)]).rows()
     return found
 
 
@@ -46,7 +46,7 @@ def test_without_a_runaway_the_pulse_is_said_to_end_first(made):
     found = row(Made(**vars(made) | {"runaway": None}))
     assert found["ending"] == "pulse-ended"
     assert math.isnan(found["lifetime_s"])
-    assert found["steady_for_s"] == pytest.approx(made.width - made.rise, rel=0.02)
+    assert found["lifetime_above_s"] == pytest.approx(made.width - made.rise, rel=0.02)
 
 
 def test_an_input_that_eases_in_levels_off_within_a_few_per_cent():
@@ -58,7 +58,7 @@ def test_an_input_that_eases_in_levels_off_within_a_few_per_cent():
 @pytest.mark.parametrize("onset", [0.5, 2.0])
 def test_the_uncertainties_match_the_errors(onset):
     shots = [Made(noise=0.4, onset=onset, doubling=0.05, seed=seed).shot() for seed in range(30)]
-    table = lifetimes(shots).columns()
+    table = measure_lifetimes(shots).columns()
     for key, true in (("lifetime_s", 0.01), ("superheat_K", kapitza(1e5) - BATH)):
         errors = (np.array(table[key]) - true) / table[f"u_{key}"]
         assert 0.5 < np.sqrt(np.mean(errors**2)) < 1.5
@@ -101,7 +101,7 @@ def test_a_record_that_cannot_tell_gives_no_number(made, ceiling, doubt):
     with pytest.warns(HeatpulseWarning, match=doubt):
         found = row(made, taps=np.minimum(made.volts()["taps"], ceiling))
     assert found["ending"] == "unresolved"
-    assert np.isnan([found[key] for key in ("lifetime_s", "steady_for_s", "superheat_K")]).all()
+    assert np.isnan([found[key] for key in ("lifetime_s", "lifetime_above_s", "superheat_K")]).all()
 
 
 def test_a_runaway_that_only_begins_is_pointed_out():
@@ -117,8 +117,8 @@ def test_each_bath_gets_its_own_exponent():
         for bath, power in ((1.9, 4), (1.8, 3))
         for flux in (7e4, 8e4, 1e5)
     ]
-    fits = lifetimes(shots).fits()
-    assert [fit["bath_temperature_K"] for fit in fits] == [1.8, 1.9]
+    fits = measure_lifetimes(shots).fits()
+    assert [fit["bulk_temperature_K"] for fit in fits] == [1.8, 1.9]
     assert [fit["exponent"] for fit in fits] == pytest.approx([-3, -4], abs=0.03)
 
 
@@ -131,6 +131,12 @@ def test_outside_he_ii_a_step_is_measured_and_not_compared():
 
 def test_ramps_are_left_to_the_other_analysis():
     ramp = Made(ramp=True).shot()
-    assert [each.reason for each in lifetimes([ramp, Made().shot()]).left_out] == ["a ramp"]
+    assert [each.reason for each in measure_lifetimes([ramp, Made().shot()]).left_out] == ["a ramp"]
     with pytest.raises(InputError, match="analyze critical-flux"):
-        lifetimes([ramp])
+        measure_lifetimes([ramp])
+
+
+def test_the_laws_range_is_pointed_out_but_not_for_a_gauges_scatter():
+    assert row(Made(), {"conditions.bulk_temperature": 1.7997})["doubts"] == ""
+    with pytest.warns(HeatpulseWarning, match="from 1.8 to 2.15 K"):
+        assert row(Made(), {"conditions.bulk_temperature": 1.7})["model_lifetime_s"] > 0
