@@ -129,7 +129,7 @@ def _equal_area(cooling: Callable[[Floats], Values], normal_flux: float, margin:
     def surplus(share: float) -> Floats:
         """The mean of cooling less heating, from the bath up to each superheat."""
         in_matrix = np.clip(share - 1 + superheat / margin, 0, share)
-        return np.cumsum((shed - normal_flux * share * in_matrix) * widths) / edges[1:]
+        return np.asarray(np.cumsum((shed - normal_flux * share * in_matrix) * widths) / edges[1:])
 
     if surplus(1).min() >= 0:
         return 1.0

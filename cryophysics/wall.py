@@ -23,7 +23,7 @@ from rundata.arrays import Floats
 from rundata.errors import InputError
 
 _TOLERANCE = 2e-4
-_MOST_POWER = 1e12
+_LEAST_POWER, _MOST_POWER = 1e-100, 1e12
 _SHORTEST_STEP = 1e-9
 _FIRST_TIME_OF_INTEREST = 1e-4
 
@@ -61,7 +61,7 @@ def wall_response(
     positive("mass flow", mass_flow, "kg/s", or_zero=True)
     layer = BoundaryLayer(tube, helium(pressure, bulk_temperature), mass_flow)
     rise, flux = np.zeros((2, len(times)))
-    heated = np.flatnonzero((powers[1:] + powers[:-1] > 0) & (np.diff(times) > 0))
+    heated = np.flatnonzero((powers[1:] + powers[:-1] > _LEAST_POWER) & (np.diff(times) > 0))
     if heated.size:
         on = slice(heated[0], None)
         heat, flux[on] = _follow(layer, times[on] - times[on][0], powers[on] / tube.wetted_area)
@@ -183,7 +183,7 @@ def _follow(layer: BoundaryLayer, time: Floats, flux: Floats) -> tuple[Floats, F
             fluxes.append(cooling)
             level = layer.wall_potential(abs(state[0]))
             peak = max(peak, level)
-        step = max(step * min(max(0.85 * error ** (-1 / 3), 0.2), 2), shortest)
+        step = max(step * min(max(0.85 * float(error) ** (-1 / 3), 0.2), 2), shortest)
     steps = np.array(times)
     three = steps.searchsorted(time, side="right") - np.array([[2], [1], [0]])
     weights = _parabola_weights(steps[three[0]], steps[three[1]], steps[three[2]], time)
