@@ -9,6 +9,7 @@ from daq.operator import BalanceBridge, Operator, Request, SetAmplifier, SetCond
 from instruments.clock import Clock, SystemClock
 from rundata.errors import InputError
 from rundata.rig.rig import Rig, load_rig
+from rundata.rig.simulation import Simulation
 from sim_instruments.remote import Remote
 from sim_instruments.served_copy import check_target, write_served_copy
 from sim_instruments.served_rig import ServedRig, serve_rig
@@ -42,17 +43,16 @@ def simulate(
 @contextlib.contextmanager
 def stand_in(rig: Rig) -> Iterator[tuple[Operator, Clock]]:
     """The operator and the clock that a served rig names."""
-    simulation, purpose = rig.simulation, "to use a served rig"
-    operator = rig.need(simulation and simulation.operator, "simulation.operator", purpose)
+    simulation = rig.simulation or Simulation()
+    operator = rig.need(simulation.operator, "simulation.operator", "to use a served rig")
     _refuse_real_instruments(rig)
-    address = simulation and simulation.clock
     with (
         contextlib.closing(Remote(operator)) as hands,
-        contextlib.closing(Remote(address or operator)) as clock,
+        contextlib.closing(Remote(simulation.clock or operator)) as clock,
     ):
-        if address:
+        if simulation.clock:
             clock.now()  # from here on, only this run moves the time
-        yield _StandIn(hands), clock if address else SystemClock()
+        yield _StandIn(hands), clock if simulation.clock else SystemClock()
 
 
 class _StandIn:

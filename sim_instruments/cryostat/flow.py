@@ -36,7 +36,7 @@ class Flow:
             name: outlet if each.position is None else each.position
             for name, each in truth.channels_of(PressureTransducer).items()
         }
-        self._thermometers = {
+        self._thermometers: dict[str, tuple[float, list[float]]] = {
             name: (outlet if each.position is None else each.position, slab_on_wall(each.lag))
             for name, each in truth.channels_of(Thermometer).items()
             if each.role == "downstream"
