@@ -21,6 +21,7 @@ from rundata.units import Measured
 _PURPOSE = "to get the sample's temperature"
 _PEAK_NOISE = 0.02  # of the temperature
 _SIGMAS = 5.0
+_COARSE = 0.5  # [K] of rounding error
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ class SampleSignal:
     def peak_temperature(self) -> float:
         """The highest mean over enough samples to quiet the noise; a bound if any are clipped."""
         values, noise = self.estimate[self.readable], self.noise[self.readable]
-        for count in 2 ** np.arange(1, len(values).bit_length()):
+        for count in (2**power for power in range(1, len(values).bit_length())):
             means = _running_mean(values, count)
             doubts = _running_mean(noise, count) / math.sqrt(count)
             peak = int(np.argmax(means - 3 * doubts))
@@ -71,9 +72,12 @@ class SampleSignal:
 
     @property
     def caveat(self) -> str | None:
-        """What the rig leaves unsaid, if that matters much."""
+        """What makes all of its temperatures doubtful, if anything."""
         rest, doubts = self.bath_temperature, self.resistance.doubts
-        per_mille = float(1e-3 * self.curve.reading(rest) / self.curve.sensitivity(rest))
+        slope = float(self.curve.sensitivity(rest))
+        if doubts.get("resolution", (0.0,))[0] > _COARSE * slope:
+            return "The sample's channel is too coarse: one step is kelvins. Amplify it more."
+        per_mille = 1e-3 * float(self.curve.reading(rest)) / slope
         if self.channel.balance or doubts["shunt"][1] or per_mille < 0.1:
             return None
         return (
@@ -165,4 +169,4 @@ def _rising_curve(rig: Rig, name: str, channel: Sample) -> ThermometerCurve:
 
 def _running_mean(values: Floats, count: int) -> Floats:
     sums = np.concatenate(([0.0], np.cumsum(values)))
-    return (sums[count:] - sums[:-count]) / count
+    return np.asarray((sums[count:] - sums[:-count]) / count)

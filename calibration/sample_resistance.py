@@ -20,6 +20,7 @@ from rundata.shot import Shot
 from rundata.units import Measured
 
 _FAINTEST = 0.03  # of the peak current: less does not show the temperature
+_FEWEST_CODES = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +46,10 @@ def sample_resistance(
     if not channel.balance and volts[readable].mean() < volts[before].mean():
         volts = -volts  # plain taps, the other way round
     imbalance = at_rest - channel.balance
-    quiet = volts[before] - imbalance * current[before]
-    coarse = math.hypot(resolution(volts), imbalance * resolution(heater.current)) / math.sqrt(12)
-    noise = max(white_noise(quiet) * math.sqrt(correlation_length(quiet)), coarse)
+    unexplained = volts - imbalance * current
+    quiet, step = unexplained[before], _code_step(volts)
+    white = max(white_noise(quiet), white_noise(unexplained[readable]))
+    noise = max(white * math.sqrt(correlation_length(quiet)), step / math.sqrt(12))
     zero = Measured(quiet.mean(), noise / math.sqrt(len(quiet)))
 
     shunt = math.hypot(_relative(ammeter.shunt), _relative(ammeter.gain))
@@ -73,6 +75,8 @@ def sample_resistance(
         }
         zero = stated
 
+    if step > 3 * quiet.std():  # too little noise to dither the codes, so no mean refines them
+        doubts["resolution"] = (step / math.sqrt(12) / float(current[readable].max()), 0.0)
     ohms, scatter = np.full((2, len(volts)), np.nan)
     ohms[: heater.pulse.first], scatter[: heater.pulse.first] = at_rest, 0.0
     ohms[readable] = balance + (volts[readable] - zero) / current[readable]
@@ -125,6 +129,12 @@ def _readable(shot: Shot, heater: HeaterSignals, memory: float) -> slice:
             "shorter sample interval, or a faster amplifier."
         )
     return slice(first, stop)
+
+
+def _code_step(volts: Floats) -> float:
+    """Zero for a record without noise that just has few levels, as a computed one may."""
+    step = resolution(volts)
+    return step if step < np.ptp(volts) / _FEWEST_CODES else 0.0
 
 
 def _relative(value: Measured) -> float:

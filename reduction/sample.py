@@ -105,7 +105,7 @@ def _local_lines(values: Floats, noise: Floats) -> Floats:
         doubt = np.outer([(2 * half + 1) ** -0.5, math.sqrt(2 * half) / leverage], noise[middle])
         low[:, middle] = np.maximum(low[:, middle], line - _AGREEMENT * doubt)
         high[:, middle] = np.minimum(high[:, middle], line + _AGREEMENT * doubt)
-        agrees = (low <= high).all(axis=0)[middle]
+        agrees = (low[:, middle] <= high[:, middle]).all(axis=0)
         best[:, middle[agrees]] = np.vstack([line, doubt])[:, agrees]
         half *= 2
     return best

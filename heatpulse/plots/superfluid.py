@@ -21,16 +21,17 @@ _MOST_RECORDS = 7  # as many as there are colours
 @styled
 def lifetime_figure(found: Lifetimes) -> Figure:
     figure, (records, axes) = new_figure(1, 2)
+    baths = found._baths()
     for index, pulse in enumerate(_spread([step.observed for step in found._steps])):
         flux = pulse.wetted.heat_flux
-        label = f"{flux.value / 1e3:.0f} kW/m²" if flux.known else str(pulse.shot)
+        label = f"{flux.value / 1e3:.0f} kW/m²" if flux.known else f"shot {pulse.shot}"
+        label += f", {pulse.models.temperature:.3g} K" if len(baths) > 1 else ""
         time = 1e3 * pulse.history.time
         records.plot(time, pulse.history.superheat, color=colour(index), label=label, lw=1)
         _mark_runaway(records, 1e3 * pulse.runaway.value, pulse)
     records.set(xscale="log", xlabel="Time [ms]")
     _finish_records(records)
 
-    baths = found._baths()
     for index, (setting, steps) in enumerate(baths):
         _draw_lifetimes(axes, steps, index, f"{setting.bulk_temperature:.3g} K")
     axes.plot([], [], color=GREY, ls="--", label="Shiotsu's law")

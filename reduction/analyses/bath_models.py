@@ -45,7 +45,8 @@ class BathModels:
         temperature = float(state.bulk_temperature or 0)
         pressure = state.pressure or (None if state.depth else ATMOSPHERE)
         with contextlib.suppress(InputError):
-            if pressure and abs(pressure / saturation_pressure(temperature) - 1) < _SATURATED:
+            vapour = float(saturation_pressure(temperature))
+            if pressure and math.isclose(pressure, vapour, rel_tol=_SATURATED):
                 pressure = None
         return cls(temperature, pressure, state.depth or 0.0, rig.section)
 

@@ -26,8 +26,8 @@ Ending = Literal["runaway", "pulse-ended", "unresolved"]
 
 _HISTORY_POINTS = 400
 _MOST_CLIPPED = 0.1
-# Wetted metals carry several times this h [W/m²K] by the time that they are this warm [K].
-_FILM_H, _FILM_SUPERHEAT = 3000.0, 10.0
+# Wetted metals carry more than this h [W/m²K] by the time that they are this warm [K].
+_FILM_H, _FILM_SUPERHEAT = 6000.0, 10.0
 
 
 @dataclass(frozen=True, eq=False)

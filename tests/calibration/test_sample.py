@@ -92,6 +92,14 @@ def test_noise_at_the_foot_of_a_ramp_is_not_its_peak():
     assert signal.peak_temperature == pytest.approx(kapitza(1e5), abs=0.5)
 
 
+def test_codes_that_no_noise_dithers_count_as_a_doubt():
+    made = Made(noise=0.0, **TAPS)
+    step = 4 * 2e-5 * made.current(made.time).max()  # four kelvin
+    signal = sample_signal(made.shot(taps=np.round(made.volts()["taps"] / step) * step))
+    assert signal.shifts(np.array([6.0]))["resolution"].item() == pytest.approx(4 / 12**0.5, 0.01)
+    assert "too coarse" in signal.caveat
+
+
 def test_the_surface_flux_is_the_input_less_the_storage():
     stored = (CAPACITY[1] * 10 + CAPACITY[3] * 1000) * 4e4
     assert surface_flux(Made().shot().rig, 20, 10, 4e4) == pytest.approx((20 - stored) / AREA)

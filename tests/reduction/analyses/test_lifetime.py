@@ -23,6 +23,7 @@ RECORDS = {
     "slow stage": Made(rise=2e-3),
     "slow sample": Made(warm_up=5e-4, noise=0.3),
     "plain taps": Made(balance=0.0, gain=1.0, zero=3e-3, noise=0.2, rise=1e-3),
+    "computed": Made(balance=0.0, gain=1.0, noise=0.0),
     "low flux": Made(flux=5e3),
     "few samples": Made(samples=200),
     "early": Made(runaway=3e-4),
