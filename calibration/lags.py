@@ -37,7 +37,7 @@ class Response:
 
     def gain(self, angular_frequency: Floats) -> Floats:
         """The share of a sine wave's amplitude that comes through."""
-        return np.abs(_transfer(1j * angular_frequency, self.slab, self.pole))
+        return np.asarray(np.abs(_transfer(1j * angular_frequency, self.slab, self.pole)))
 
     def step(self, time: Floats) -> Floats:
         """The output at `time` after a unit step."""
@@ -51,28 +51,20 @@ class Response:
             return np.maximum(time, 0.0)
         grid, step = _step_table(self.slab, self.pole)
         integral = np.concatenate(([0.0], np.cumsum(step[1:] + step[:-1]) * grid[1] / 2))
-        return np.interp(time, grid, integral) + np.maximum(time - grid[-1], 0.0)
+        return np.asarray(np.interp(time, grid, integral) + np.maximum(time - grid[-1], 0.0))
 
     def impulse(self, time: Floats) -> Floats:
         """The slope of `step`. There must be some lag."""
         grid, step = _step_table(self.slab, self.pole)
         return np.interp(time, grid, np.gradient(step, grid[1]), left=0.0, right=0.0)
 
-    def of_held(self, values: Floats, dt: float) -> Floats:
-        """The output at each sample, for an input that holds each value until the next sample.
-
-        The input is zero before the first.
-        """
-        if not self.memory:
-            return values
-        taps = min(math.ceil(self.memory / dt) + 2, len(values) + 1)
-        return _convolved(values, np.diff(self.step(dt * np.arange(-1, taps - 1))))
-
     def of_smooth(self, values: Floats, dt: float) -> Floats:
         """The output at each sample, for an input that runs straight from sample to sample."""
         if not self.memory:
             return values
-        ramp = self.ramp(dt * np.arange(-1, min(self.memory / dt + 2, len(values) + 1)))
+        ramp = self.ramp(
+            dt * np.arange(-1, min(self.memory / dt + 2, len(values) + 1), dtype=float)
+        )
         smooth: Floats = values[0] + _convolved(values - values[0], np.diff(ramp, 2) / dt)
         return smooth
 

@@ -118,7 +118,7 @@ def sensor_volts(shot: Shot, channel: str) -> Floats:
     if trace.unit not in ("V", ""):
         # A current probe reports amperes; the rig then describes it as a shunt of one ohm.
         description = shot.rig.channels[channel]
-        probe = isinstance(description, HeaterCurrent) and description.shunt == 1
+        probe = isinstance(description, HeaterCurrent) and float(description.shunt) == 1
         if not (probe and trace.unit == "A"):
             raise InputError(
                 f'{shot.origin}: channel "{trace.name}" is in {trace.unit}, where volts are '

@@ -51,7 +51,7 @@ def heat_transfer(
         known = np.isfinite(total)
         if not known.any():
             return np.full_like(time, np.nan)
-        return np.interp(time, time[nodes[known]], total[known])
+        return np.asarray(np.interp(time, time[nodes[known]], total[known]))
 
     too_small = ~(rise > _MEANINGFUL_RISE * everywhere([u_rise[source] for source in _RANDOM]))
     no_power = gram.heater.clipped[gram.heater.pulse.during]

@@ -2,51 +2,22 @@ import numpy as np
 import pytest
 
 import heatpulse
+from tests.reduction.cases import SHOTS, reference_shot
 from tests.reduction.synthetic import (
     Recorder,
-    Truth,
     Wall,
-    crisis,
     make_shot,
-    nucleate,
     rms_error,
     with_rig,
     with_values,
 )
 
 TRACES = ["10bar-3gs-short", "3bar-1gs-pickup", "6bar-1gs", "boiling-crisis", "lagging-heater"]
-SHOTS = {
-    "usual": (Wall(), Recorder()),
-    "8 bits": (Wall(), Recorder(bits=8)),
-    "8 bits without dither": (Wall(), Recorder(bits=8, noise=0.05)),
-    "16 bits": (Wall(), Recorder(bits=16, noise=2)),
-    "every 50 us": (Wall(), Recorder(dt=5e-5, bits=12)),
-    "every 1 us": (Wall(), Recorder(dt=1e-6, bits=8, pretrigger=4000)),
-    "edge between samples": (Wall(), Recorder(phase=0.6)),
-    "slow amplifier": (Wall(), Recorder(bandwidth=3e3)),
-    "pick-up": (Wall(), Recorder(pickup=0.5)),
-    "long pick-up": (Wall(), Recorder(pickup=-1.0, pickup_decay=40e-6)),
-    "section 2": (Wall(area=9.57e-4, c1=15.24e-5, c3=1.046e-5, power=4.6), Recorder()),
-    "slow thermometer": (Wall(film_lag=0.8e-3), Recorder()),
-    "fast thermometer": (Wall(film_lag=0.1e-3), Recorder()),
-    "slow heater": (Wall(heater_lag=0.4e-3), Recorder()),
-    "warm inlet": (Wall(bulk=6.0), Recorder()),
-    "nucleate boiling": (Wall(h=nucleate), Recorder()),
-    "sharp crisis": (Wall(h=crisis(3e-3, 0.2e-3), power=18), Recorder()),
-    "late crisis": (Wall(h=crisis(0.3, 1e-3), power=18, width=0.4), Recorder(dt=2e-5)),
-    "2 s": (Wall(width=2.0, power=5), Recorder(dt=5e-5, bits=12, after=0.02)),
-}
 
 
 def reduced(shot, **settings):
     result = heatpulse.reduce(shot, **settings)
     return result, result.curves["T1"]
-
-
-def reference(shared, name):
-    folder = shared / "traces" / name
-    truth = Truth(*np.loadtxt(folder / "truth.csv", delimiter=",", skiprows=1, unpack=True))
-    return heatpulse.read_shot(folder / "shot.csv", rig=folder / "rig.toml"), truth
 
 
 def assert_accurate(result, curve, truth):
@@ -64,7 +35,7 @@ def test_refined_follows_the_true_h_with_nothing_set(name):
 
 @pytest.mark.parametrize("name", TRACES)
 def test_refined_meets_the_reference_traces_and_its_band_holds_them(shared, name):
-    shot, truth = reference(shared, name)
+    shot, truth = reference_shot(shared / "traces" / name)
     result, curve = reduced(shot)
     assert_accurate(result, curve, truth)
     within = (curve.time >= 0.2e-3) & (curve.time <= result.width - 0.3e-3)
@@ -75,7 +46,7 @@ def test_refined_meets_the_reference_traces_and_its_band_holds_them(shared, name
 
 @pytest.mark.parametrize("name", TRACES)
 def test_classic_meets_the_reference_traces_after_2_ms(shared, name):
-    shot, truth = reference(shared, name)
+    shot, truth = reference_shot(shared / "traces" / name)
     result, curve = reduced(shot, method="classic")
     allowed = 0.15 if name == "boiling-crisis" else 0.05
     assert rms_error(curve, truth.h_at, 2e-3, result.width - 1e-3) < allowed

@@ -3,76 +3,18 @@ import pytest
 
 import heatpulse
 from rundata.units import Measured
-from tests.reduction.synthetic import CURVE, Recorder, Wall, make_shot, with_rig
-
-WALL = Wall(heater_lag=0.2e-3)
-# Strongly correlated, as a fit's coefficients are: each alone would move T by a kelvin.
-DESIGN = np.vander(np.log(np.linspace(4, 12, 12)), 3, increasing=True)
-COVARIANCE = np.linalg.inv(DESIGN.T @ DESIGN) * 0.002**2
-DOUBTS = {
-    "excitation": ("channels.T1.excitation", 0.01),
-    "thermometer gain": ("channels.T1.gain", 0.01),
-    "bridge offset": ("channels.T1.bridge_offset", 0.002),
-    "bandwidth": ("channels.T1.bandwidth", 0.1),
-    "gain of V": ("channels.V.gain", 0.005),
-    "gain of I": ("channels.I.gain", 0.005),
-    "shunt": ("channels.I.shunt", 0.005),
-    "wetted area": ("section.wetted_area", 0.01),
-    "heater response time": ("heater.response_time", 0.1),
-    "thermometer response time": ("channels.T1.response_time.response_time", 0.05),
-}
-
-
-def value_at(rig, key):
-    for step in key.split("."):
-        rig = rig[step] if isinstance(rig, dict) else getattr(rig, step)
-    return rig
-
-
-def drawn(shot, random):
-    """The shot with a rig whose every value is off by a draw from its stated uncertainty."""
-
-    def off(value, share):
-        return Measured(value * (1 + share * random.normal()), value * share)
-
-    changes = {key: off(value_at(shot.rig, key), share) for key, share in DOUBTS.values()}
-    changes["section.heat_capacity"] = {1: off(WALL.c1, 0.025), 3: off(WALL.c3, 0.02)}
-    changes["channels.T1.calibration.coefficients"] = random.multivariate_normal(
-        CURVE, COVARIANCE
-    ).tolist()
-    changes["channels.T1.calibration.covariance"] = COVARIANCE.tolist()
-    return with_rig(shot, changes)
-
-
-def coverage(shots, method="refined"):
-    """The share of samples at which the truth lies within 2u, for h and for T."""
-    shares = []
-    for shot, truth in shots:
-        curve = heatpulse.reduce(shot, method).curves["T1"]
-        known = np.isfinite(curve.h)
-        h = abs(curve.h - truth.h_at(curve.time)) <= 2 * curve.u_h
-        kelvin = (
-            abs(curve.temperature - truth.temperature_at(curve.time)) <= 2 * curve.u_temperature
-        )
-        shares.append((h[known].mean(), kelvin[known].mean()))
-    return np.mean(shares, axis=0)
-
-
-def shots(count, *, with_doubts):
-    random = np.random.default_rng(0)
-    for seed in range(count):
-        shot, truth = make_shot(WALL, Recorder(seed=seed))
-        yield (drawn(shot, random) if with_doubts else shot), truth
+from tests.reduction.cases import COVARIANCE, DOUBTS, WALL, coverage, drawn_shots, value_at
+from tests.reduction.synthetic import Recorder, Wall, make_shot, with_rig
 
 
 @pytest.mark.parametrize("with_doubts", [False, True], ids=["noise alone", "rig drawn"])
 def test_the_truth_lies_within_2u_for_90_to_99_per_cent_of_samples(with_doubts):
-    for share in coverage(shots(120, with_doubts=with_doubts)):
+    for share in coverage(drawn_shots(120, with_doubts=with_doubts)):
         assert 0.90 <= share <= 0.99
 
 
 def test_the_classic_band_covers_its_own_bias():
-    assert min(coverage(shots(20, with_doubts=False), "classic")) >= 0.90
+    assert min(coverage(drawn_shots(20, with_doubts=False), "classic")) >= 0.90
 
 
 @pytest.mark.parametrize("source", DOUBTS)
@@ -101,7 +43,7 @@ def test_the_correlation_of_fitted_coefficients_is_kept():
 
 
 def test_the_sources_add_up_to_the_total():
-    shot, _ = next(shots(1, with_doubts=True))
+    shot, _ = next(drawn_shots(1, with_doubts=True))
     curve = heatpulse.reduce(shot).curves["T1"]
     h, u_h = curve.h_at(2e-3)
     assert np.linalg.norm(list(curve.budget.at(2e-3).h.values())) == pytest.approx(u_h / h, 0.01)

@@ -1,0 +1,107 @@
+"""Reduction: beside a plain NumPy script, as records grow, and on two cores."""
+
+import contextlib
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+import psutil
+
+import heatpulse
+from benchmarks.timing import side_by_side
+from tests.reduction.synthetic import Recorder, Wall, make_shot
+
+
+def shot_of(samples: int):
+    """The usual pulse, in a record of about 41 ms."""
+    recorder = Recorder(dt=40.96e-3 / samples, pretrigger=samples * 596 // 4096, after=0.8041)
+    return make_shot(Wall(), recorder)[0]
+
+
+def stored_shot(method: str) -> list[float]:
+    """Our seconds from the stored shot to the stored result, and the plain script's."""
+    with tempfile.TemporaryDirectory() as folder:
+        run = heatpulse.create_run(Path(folder, "run"))
+        path = run.shot_path(run.add(shot_of(4096)))
+        channel = run.shot(1).rig.channels["T1"]
+
+        def ours() -> None:
+            (outcome,) = heatpulse.reduce_all(path, method=method)
+            assert outcome.result
+            (run.path / "results" / f"000001.{method}.h5").unlink()
+
+        def plain() -> None:
+            plain_script(path, Path(folder, "h.h5"), channel.gain, channel.bridge_offset)
+            Path(folder, "h.h5").unlink()
+
+        return side_by_side(ours, plain, repeats=100)
+
+
+def plain_script(source: Path, target: Path, gain: float, offset: float) -> None:
+    """The classic method as a lab would write it: no checks, flags or uncertainty."""
+    with h5py.File(source) as file:
+        data = file["entry/data"]
+        t = data["time"][:].astype(float)
+        bridge, volts, amperes = (
+            (data[name][:] + data[name].attrs["offset"]) * data[name].attrs["scaling_factor"]
+            for name in ("T1", "V", "I")
+        )
+    before = t < -1e-6
+    power = (volts - volts[before].mean()) / 0.1 * (amperes - amperes[before].mean()) / 0.595
+    log_r = np.log((offset + bridge / gain) / 1e-5)
+    kelvin = np.exp((1.05 - np.sqrt(1.05**2 - 4 * 0.0702 * (9.2255 - log_r))) / (2 * 0.0702))
+    smooth = np.convolve(kelvin, np.ones(97) / 97, "same")
+    heat = power - (33.44e-5 * smooth + 4e-5 * smooth**3) * np.gradient(smooth, t)
+    on = power > power.max() / 2
+    with h5py.File(target, "w") as file:
+        file["time"], file["T"], file["flux"] = t[on], smooth[on], heat[on] / 33.3e-4
+        file["h"] = heat[on] / (33.3e-4 * (smooth[on] - kelvin[before].mean()))
+
+
+def per_sample(samples: int) -> list[float]:
+    """Refined seconds for a long record, and those for 4096 samples scaled up to its length."""
+    long, short = shot_of(samples), shot_of(4096)
+    seconds = side_by_side(
+        lambda: heatpulse.reduce(long), lambda: heatpulse.reduce(short), repeats=5
+    )
+    return [seconds[0], seconds[1] * samples / 4096]
+
+
+def memory_at_a_million() -> float:
+    """The peak bytes of the whole command."""
+    with tempfile.TemporaryDirectory() as folder:
+        run = heatpulse.create_run(Path(folder, "run"))
+        run.add(shot_of(1_000_000))
+        return max(_reduce_command(run.path, 1)[1])
+
+
+def two_cores(shots: int = 2000) -> tuple[float, float, float]:
+    """The whole command's seconds on two cores and on one, and the bytes that it gains per shot."""
+    with tempfile.TemporaryDirectory() as folder:
+        run, shot = heatpulse.create_run(Path(folder, "run")), shot_of(4096)
+        for _ in range(shots):
+            run.add(shot)
+        alone, _ = _reduce_command(run.path, 1)
+        shutil.rmtree(run.path / "results")
+        together, memory = _reduce_command(run.path, 2)
+    quarter = len(memory) // 4
+    return together, alone, (memory[3 * quarter] - memory[quarter]) / (shots / 2)
+
+
+def _reduce_command(run: Path, jobs: int) -> tuple[float, list[int]]:
+    """Its seconds, and the resident memory of all its processes as it went."""
+    command = [sys.executable, "-m", "heatpulse", "reduce", str(run), f"--jobs={jobs}", "--json"]
+    start, memory = time.perf_counter(), []
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    while process.poll() is None:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            family = [process, *(process.children() if jobs > 1 else ())]
+            memory.append(sum(each.memory_info().rss for each in family))
+        time.sleep(0.2 if jobs > 1 else 0.01)
+    assert process.returncode == 0
+    return time.perf_counter() - start, memory
