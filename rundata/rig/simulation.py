@@ -14,7 +14,7 @@ _HIGHEST_PORT = 65535
 class Simulation(Description):
     """`operator` and `clock` are written by `heatpulse simulate`, and mark a rig as served."""
 
-    seed: int = Field(0, ge=0, strict=True)
+    seed: int = Field(default=0, ge=0, strict=True)
     heated: Literal["wall", "sensor"] = "wall"  # in vacuum: the section, or a thermometer's back
     operator: str | None = None
     clock: str | None = None
