@@ -3,6 +3,7 @@
 APPLy is never sent: it ends burst mode and switches the output on.
 """
 
+import re
 from typing import ClassVar
 
 from instruments.roles import Pulse, Pulser
@@ -91,9 +92,13 @@ class Keysight33500B(_Keysight):
     period_header = ":FUNC:PULS:PER"
 
     def _triggering(self) -> dict[str, Value]:
-        if self.output == 2:
-            return {":TRIG2:SOUR": "BUS", ":TRIG2:DEL": 0, ":OUTP:SYNC:SOUR": "CH2"}
-        return {":TRIG:SOUR": "BUS", ":TRIG:DEL": 0, ":OUTP:SYNC:SOUR": "CH1"}
+        settings: dict[str, Value] = {
+            f":TRIG{self.output}:SOUR": "BUS",
+            f":TRIG{self.output}:DEL": 0,
+        }
+        if re.search(r",33\d\d[02]", self.identity):  # it has two channels
+            settings[":OUTP:SYNC:SOUR"] = f"CH{self.output}"
+        return settings
 
 
 class Keysight33220A(_Keysight):

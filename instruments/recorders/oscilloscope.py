@@ -9,7 +9,7 @@ from instruments.roles import Recorder, RecorderSettings, Trigger
 from instruments.steps import TWO_DIGITS, round_up
 
 _MARGIN = 1.01  # for the instrument's rounding of the offset
-_WIDENINGS = 12
+_WIDENINGS = 16
 
 
 class Vertical(NamedTuple):
@@ -63,7 +63,7 @@ class Oscilloscope(Recorder):
                 for n, (scale, centre) in took.items()
             }
             wider = {
-                n: Vertical(round_up(1.5 * took[n].scale, TWO_DIGITS), asked[n].centre)
+                n: Vertical(round_up(2 * took[n].scale, TWO_DIGITS), asked[n].centre)
                 for n, (low, high) in needed.items()
                 if (covered[n][0] > low or covered[n][1] < high)
                 and took[n].scale > 0.75 * asked[n].scale  # else it is at its widest

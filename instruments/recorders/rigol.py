@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from instruments.clock import poll
+from instruments.errors import MissedTriggerError
 from instruments.recorders.oscilloscope import Oscilloscope, Timebase, Vertical, padded
 from instruments.recorders.preamble import preamble
 from instruments.roles import RecorderSettings
@@ -16,6 +17,7 @@ from rundata.record import Record, Trace
 _SCREEN = 12  # divisions
 _DEPTHS = (12_000, 120_000, 1_200_000, 12_000_000)  # shared among the channels that are on
 _CHUNK = 250_000
+_NOISY = 50  # changes of code within a trace
 
 
 class RigolDS1000Z(Oscilloscope):
@@ -24,6 +26,11 @@ class RigolDS1000Z(Oscilloscope):
     channels = 4
     external_trigger = False
     divisions = 10  # 25 codes each: one more above and below the screen
+
+    def prepare(self) -> None:
+        super().prepare()
+        self._fetched: dict[str, bytes] = {}
+        self._before_arming: dict[str, bytes] = {}
 
     def _set_channels(self, asked: Mapping[str, Vertical]) -> dict[str, Vertical]:
         settings: dict[str, Value] = {
@@ -72,6 +79,7 @@ class RigolDS1000Z(Oscilloscope):
 
     def _arm(self) -> None:
         # Nothing latches a trigger here. A record is new only by the states STOP, WAIT, STOP.
+        self._before_arming = dict(self._fetched)
         self.link.command(":STOP")
         poll(self.clock, self._is_done, f"{self.name} to stop", 3.0)
         self.link.command(":SING")
@@ -96,7 +104,11 @@ class RigolDS1000Z(Oscilloscope):
             stop = min(start + _CHUNK, points)
             self.link.command(f":WAV:STAR {start + 1}", f":WAV:STOP {stop}")
             chunks.append(self.link.block(":WAV:DATA?", stop - start))
-        codes = np.frombuffer(b"".join(chunks), np.uint8)
+        self._fetched[source] = data = b"".join(chunks)
+        codes = np.frombuffer(data, np.uint8)
+        # The Run/Stop key gives those same states. But noise never repeats itself.
+        if data == self._before_arming.get(source) and np.count_nonzero(np.diff(codes)) > _NOISY:
+            raise MissedTriggerError(f"{self.link.label}: it was stopped, and holds an old record.")
         offset = -(fields.y_origin + fields.y_reference) * fields.y_increment  # both are codes
         trace = Trace(source, codes, fields.y_increment, offset, rails=(0, 255))
         return Record((trace,), fields.x_increment, fields.start)

@@ -16,7 +16,7 @@ from rundata.rig.instrument import Instrument
 _OFF_ATTEMPTS = 3
 
 
-class Driver(ABC):
+class Driver(ABC):  # noqa: B024 (each role adds what is abstract)
     """Making one touches nothing, so its abilities can be asked offline. `connect` reaches it."""
 
     role: ClassVar[str] = "instrument"
@@ -86,7 +86,7 @@ class Output(Driver):
         problems: list[str] = []
         while len(problems) < _OFF_ATTEMPTS:
             try:
-                with self.link.urgent():
+                with self.link.urgent(patient=len(problems) == _OFF_ATTEMPTS - 1):
                     if self._switch_off():
                         break
                 problems.append("It reports that it is still on.")

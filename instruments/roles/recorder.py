@@ -138,7 +138,7 @@ class Recorder(Meter):
         return self.fetch()
 
     def read(self, source: str) -> float:
-        """A channel's resting level, over whole mains cycles. The next `arm` restores the set-up."""
+        """A channel's resting level, over whole mains cycles. The next `arm` sets up anew."""
         wanted = self._wanted
         try:
             level, width = self._mean(source, _WIDEST)

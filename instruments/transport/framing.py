@@ -9,7 +9,6 @@ from instruments.transport.ports import Port
 from instruments.transport.wire_log import WireLog
 
 _MOST_STALE_LINES = 20
-_URGENT_TIMEOUT = 1.0
 
 
 class Framing:
@@ -28,21 +27,17 @@ class Framing:
         log: WireLog | None,
     ) -> None:
         self.identity = ""
+        self.timeout = timeout
         self.urgent = False
         self.last_sent = ""
         self._name = name
         self._opener = opener
         self._dialect = dialect
-        self._timeout = timeout
         self._clock = clock
         self._log = log
         self._port: Port | None = None
         self._in_step = True
         self._last_traffic = 0.0
-
-    @property
-    def timeout(self) -> float:
-        return min(self._timeout, _URGENT_TIMEOUT) if self.urgent else self._timeout
 
     @property
     def port(self) -> Port:

@@ -21,6 +21,7 @@ from rundata.units import format_quantity
 T = TypeVar("T")
 
 _TIMEOUT = 3.0
+_URGENT_TIMEOUT = 1.0
 _ATTEMPTS = 3
 _LONGEST_QUEUE = 40
 _EVENT_CODE = re.compile(r'(?:^|",)\s*([+-]?\d+)')
@@ -128,14 +129,16 @@ class Link:
             yield
 
     @contextmanager
-    def urgent(self) -> Iterator[None]:
-        """Hold the link, try each call only once, and wait little for replies."""
+    def urgent(self, *, patient: bool = False) -> Iterator[None]:
+        """Hold the link, try each call only once and, unless patient, wait little for replies."""
         with self._lock:
-            before, self._wire.urgent = self._wire.urgent, True
             try:
+                self._wire.urgent = True
+                if not patient:
+                    self._wire.timeout = min(self._timeout, _URGENT_TIMEOUT)
                 yield
             finally:
-                self._wire.urgent = before
+                self._wire.urgent, self._wire.timeout = False, self._timeout
 
     def close(self) -> None:
         """A later call opens it again."""

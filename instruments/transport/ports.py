@@ -6,7 +6,7 @@ import select
 import socket
 import time
 from collections.abc import Iterator
-from typing import Protocol, cast
+from typing import Any, Protocol, cast
 
 import pyvisa
 import serial
@@ -17,7 +17,8 @@ from instruments.transport.dialect import SerialLine
 from rundata.errors import InputError
 
 _LONGEST_LINE = 1 << 14
-_CHUNK = 1 << 20
+_CHUNK = 1 << 18
+_GLANCE = 0.05  # [s]; on Windows, Ctrl-C waits for a select to end
 _SERIAL_PORT = re.compile(r"(?i)COM\d+|\\\\\.\\\S+|/\S+|(socket|rfc2217)://[\w.-]+:\d{1,5}")
 
 
@@ -64,6 +65,7 @@ class VisaPort:
         self._timeout = 0.0
         self._by_line = True
         self._socket: socket.socket | None = None
+        self._session: Any = getattr(opened.visalib, "sessions", {}).get(opened.session)
         self.is_serial = isinstance(opened, SerialInstrument)
         try:
             with _as_os_error():
@@ -83,11 +85,10 @@ class VisaPort:
         elif not is_socket:
             with contextlib.suppress(pyvisa.VisaIOError, NotImplementedError):
                 resource.clear()  # drops a reply that an earlier session left unread
-        # pyvisa-py has no working way to switch off Nagle's 40 ms or to read more than 4 kB at once.
-        session = getattr(resource.visalib, "sessions", {}).get(resource.session)
-        if session and isinstance(getattr(session, "interface", None), socket.socket):
-            self._socket = _without_delay(session.interface)
-            session.max_recv_size = _CHUNK
+        # pyvisa-py offers no way to switch off Nagle's 40 ms or to read more than 4 kB at once.
+        if is_socket and isinstance(getattr(self._session, "interface", None), socket.socket):
+            self._socket = _without_delay(self._session.interface)
+            self._session.max_recv_size = _CHUNK
 
     def write(self, data: bytes) -> None:
         with _as_os_error():
@@ -108,7 +109,15 @@ class VisaPort:
                     constants.ResourceAttribute.termchar_enabled, by_line
                 )
                 self._by_line = by_line
+            self._notice_hang_up()
             return self._resource.read_bytes(count, _CHUNK, break_on_termchar=by_line)
+
+    def _notice_hang_up(self) -> None:
+        """pyvisa-py would spin until its timeout, and report that."""
+        if self._socket and not getattr(self._session, "_pending_buffer", True):
+            readable = select.select([self._socket], [], [], min(self._timeout, _GLANCE))[0]
+            if readable and not self._socket.recv(1, socket.MSG_PEEK):
+                raise ConnectionResetError("it closed the connection")
 
     def discard_input(self) -> bool:
         if self._socket and select.select([self._socket], [], [], 0)[0]:

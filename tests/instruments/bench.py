@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from instruments.connections import Connections
-from instruments.roles import RecorderSettings, Trigger
+from instruments.roles import Driver, RecorderSettings, Trigger
 from rundata.rig.instrument import Instrument
 from rundata.rig.rig import Rig
 from sim_instruments.wire.serving import ServedInstruments, serve
@@ -85,6 +85,11 @@ class Bench:
 
     def open(self, name, role):
         return self.connections.open(name, role)
+
+    def reopen(self, changes, name, role=Driver):
+        """Connect once more, with a rig that says something else."""
+        with Connections(self.rig.updated(changes), self.wires) as connections:
+            connections.open(name, role)
 
     def heard(self, name):
         return [command for instrument, command in self.served.messages if instrument == name]

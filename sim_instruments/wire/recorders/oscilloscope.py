@@ -15,6 +15,7 @@ _SYNC_LEVEL = 3.3
 _ARMING_TIME = 0.002  # beyond the pretrigger itself
 _POLL_TIME = 0.002  # a scope that is acquiring is slow to answer
 _SEARCH_POINTS = 500
+_OWN_NOISE = 0.4  # rms, in codes: it grows with the range, unlike that of the sensors
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Oscilloscope(ScpiSimulator):
         self.running = False
         self.acquiring: Acquisition | None = None
         self.record: Acquisition | None = None  # the old one stays until a new one is complete
+        self._noise = np.random.default_rng(rack.rig.simulation.seed if rack.rig.simulation else 0)
         channels = rack.rig.channels.values()
         wired = {input_name(channel.source) for channel in channels}
         sync = input_name(self.description.trigger or "")
@@ -117,7 +119,8 @@ class Oscilloscope(ScpiSimulator):
             times = record.start + record.interval * thinning * np.arange(record.points // thinning)
             volts = self._volts(channel, times + (record.triggered_at or 0.0), record)
             scale, centre = record.vertical[channel]
-            divisions = (volts - centre) / scale
+            code = 1 / (400 if record.fine else 25)
+            divisions = self._noise.normal((volts - centre) / scale, _OWN_NOISE * code)
             exposed = record.pulse and str(channel) not in self._spared_overload
             if exposed and self.struck("reading"):
                 divisions[(times > 0.1 * times[-1]) & (times < 0.3 * times[-1])] = 100.0
@@ -154,4 +157,4 @@ class Oscilloscope(ScpiSimulator):
         if str(channel) != self._sync_input:
             return self.wiring.waveform(self.name, str(channel), times)
         start, width = taking.pulse or (0.0, 0.0)
-        return _SYNC_LEVEL * ((times >= start) & (times < start + width))
+        return np.where((times >= start) & (times < start + width), _SYNC_LEVEL, 0.0)

@@ -1,5 +1,6 @@
 """The Tektronix MSO58B."""
 
+import functools
 import math
 from typing import Any
 
@@ -68,7 +69,7 @@ class TektronixMSO(Oscilloscope):
         self.action("CURVe?", self._curve)
         self.action("WFMOutpre?", lambda: ";".join(self._preamble()))
         for place, field in enumerate(_PREAMBLE):
-            self.action(f"WFMOutpre:{field}?", lambda at=place: self._preamble()[at])  # type: ignore[misc]
+            self.action(f"WFMOutpre:{field}?", functools.partial(self._preamble_field, place))
 
     def obey(self, command: str) -> Answer:
         answer = super().obey(command)
@@ -163,6 +164,9 @@ class TektronixMSO(Oscilloscope):
             self.number(scale / 25 / 256 ** (width - 1)),
             *(self.number(unsigned * 256**width / 2), self.number(centre)),
         ]
+
+    def _preamble_field(self, place: int) -> str:
+        return self._preamble()[place]
 
     def _curve(self) -> bytes:
         n, _, part = self._selected()

@@ -9,7 +9,7 @@ _LINE_CYCLE = 0.02
 def convert(
     meter: Simulator, input: str, full_scale: float | None, cycles: float, over_range: float = 1.2
 ) -> float | None:
-    """One reading of 6.5 digits, with auto-zero. No `full_scale` is auto-range; None is overload."""
+    """One auto-zeroed reading, or None for an overload. Without `full_scale` it auto-ranges."""
     meter.wiring.sleep(2 * cycles * _LINE_CYCLE)
     volts = meter.wiring.reading(meter.name, input)
     fitting = [each for each in RANGES if abs(volts) <= over_range * each]
