@@ -6,7 +6,9 @@ from cryophysics.steady import STEADY_CONSTANT
 from cryophysics.transient import B0, transient_exponent
 from heatpulse.tables import number, with_doubt
 from reduction.analyses.correlation import Correlation
+from reduction.analyses.critical_flux import CriticalFluxes
 from reduction.analyses.energy_balance import EnergyBalance
+from reduction.analyses.lifetime import Lifetimes
 from reduction.analyses.sound_speed import SoundSpeed
 from reduction.analyses.transit_flow import TransitFlow
 from rundata.units import Measured
@@ -28,7 +30,8 @@ def of_correlation(found: Correlation) -> list[Headline]:
     lines = []
     if found.b0 is not None:
         lines.append(Headline("b₀", _text(found.b0), f"Bloem: {B0:g} ± {B0.u:g}"))
-    his = f"Bloem: {transient_exponent(0):g} + {transient_exponent(1e-3) - transient_exponent(0):g} per g/s"
+    at_rest = transient_exponent(0)
+    his = f"Bloem: {at_rest:g} + {transient_exponent(1e-3) - at_rest:g} per g/s"
     if found.n_slope is not None and found.n_intercept is not None:
         line = f"({_text(found.n_intercept)}) + ({_text(found.n_slope, 1e-3)}) per g/s"
         lines.append(Headline("n", line, his))
@@ -59,6 +62,27 @@ def of_transit_flow(found: TransitFlow) -> list[Headline]:
 
 def of_energy_balance(found: EnergyBalance) -> list[Headline]:
     return [Headline("Heat absorbed over released", _text(found.closure))]
+
+
+def of_lifetimes(found: Lifetimes) -> list[Headline]:
+    lines = []
+    for fit in found.fits():
+        bath = f"at {fit['bulk_temperature_K']:.3g} K"
+        if fit["ratio_to_model"] > 0:
+            lines.append(Headline(f"Lifetime {bath}", f"{fit['ratio_to_model']:.2f} × the law"))
+        if fit["u_exponent"] >= 0:
+            exponent = with_doubt(fit["exponent"], fit["u_exponent"])
+            lines.append(Headline(f"Exponent of the flux {bath}", exponent, "Shiotsu: -4"))
+    return lines
+
+
+def of_critical_fluxes(found: CriticalFluxes) -> list[Headline]:
+    if found.critical_flux is None:
+        return []
+    row = found.rows()[0]
+    expected = row["model_flux_W_m2"] / 1e3
+    comparison = f"{row['model']} model: {expected:.3g} kW/m²" if expected > 0 else ""
+    return [Headline("Critical heat flux", f"{_text(found.critical_flux, 1e-3)} kW/m²", comparison)]
 
 
 def _text(value: Measured, scale: float = 1.0) -> str:

@@ -35,12 +35,12 @@ def correlation_figure(found: Correlation) -> Figure:
         _draw(exponent, flows, [each.exponent for each in points], index)
         _draw(steady, flows, [each.steady_constant for each in points], index)
         _draw_parity(parity, found, points, index, label)
-    _constant(b0, found.b0, B0, "b₀ = Nu(tₜ) / Re^0.75", "No pulse outlasts tₜ")
+    _constant(b0, found.b0, B0, "b₀ = Nu(tₜ) / Re⁰·⁷⁵", "No pulse outlasts tₜ")
     _constant(
         steady,
         found.steady_constant,
         STEADY_CONSTANT,
-        "Steady c = Nu / (Re^0.8 Pr^0.4)",
+        "Steady c = Nu / (Re⁰·⁸ Pr⁰·⁴)",
         "No pulse became steady",
     )
     metered = [each.flow.mass_flow for each in found.points]

@@ -29,8 +29,13 @@ def sound_speed_figure(found: SoundSpeed) -> Figure:
     fronts.set(xlabel=_TIME, ylabel="Transducer (mV)", title=f"Onsets: {shown.setting}")
     add_legend(fronts)
     expected = [each.equation_of_state for each in passages]
-    _compare(speeds, [each.speed for each in passages], expected, "Equation of state")
-    speeds.set(ylabel="Speed of sound (m/s)")
+    _compare(
+        speeds,
+        [each.speed for each in passages],
+        expected,
+        "the equation of state",
+        "Speed of sound (m/s)",
+    )
     mark_simulated(figure, found.simulated)
     return figure
 
@@ -49,8 +54,9 @@ def transit_flow_figure(found: TransitFlow) -> Figure:
     slug.set(xlabel=_TIME, ylabel=_RISE, title=f"The slug: {shown.setting}")
     add_legend(slug)
     metered = [each.orifice.value for each in transits]
-    _compare(flows, [each.mass_flow for each in transits], metered, "Orifice", scale=1e3)
-    flows.set(ylabel="Mass flow (g/s)")
+    _compare(
+        flows, [each.mass_flow for each in transits], metered, "the orifice", "Mass flow (kg/s)"
+    )
     mark_simulated(figure, found.simulated)
     return figure
 
@@ -70,29 +76,24 @@ def energy_balance_figure(found: EnergyBalance) -> Figure:
     )
     add_legend(outlet)
     released = [each.released.value for each in balances]
-    _compare(powers, [each.absorbed for each in balances], released, "Released")
-    powers.set(ylabel="Power carried off (W)")
+    _compare(
+        powers, [each.absorbed for each in balances], released, "the heat released", "Power (W)"
+    )
     mark_simulated(figure, found.simulated)
     return figure
 
 
 def _compare(
-    axes: Axes,
-    measured: Sequence[Estimate],
-    reference: Sequence[float],
-    name: str,
-    scale: float = 1,
+    axes: Axes, measured: Sequence[Estimate], reference: Sequence[float], name: str, unit: str
 ) -> None:
-    """Each shot with a bar of ±2u, and a dash for what it should be."""
+    """Each shot with a bar of ±2u: against the reference called `name`, or else in its `unit`."""
     places = np.arange(1, len(measured) + 1)
-    values, doubts = scale * np.array([(each.value, 2 * each.u) for each in measured]).T
-    axes.errorbar(places, values, doubts, fmt="o", linewidth=0.8, label="Measured")
-    if np.isfinite(reference).any():
-        levels = scale * np.array(reference)
-        axes.hlines(levels, places - 0.4, places + 0.4, GREY, "--", linewidth=1, label=name)
-    low, high = axes.get_ylim()
-    margin = 0.04 * abs(high)
-    axes.set(xlabel="Shots used, in the table's order", ylim=(low - margin, high + 2 * margin))
-    axes.set_xlim(0.3, len(measured) + 0.7)
+    values, doubts = np.array([(each.value, 2 * each.u) for each in measured]).T
+    if np.isfinite(reference).all():
+        values, doubts = 100 * (values / reference - 1), 100 * doubts / reference
+        axes.axhline(0, color=GREY, linestyle="--", linewidth=1)
+        unit = f"Excess over {name} (%)"
+    axes.errorbar(places, values, doubts, fmt="o", markersize=3.5, linewidth=0.8)
+    axes.set(xlabel="Shots used, in the table's order", ylabel=unit, xlim=(0.3, len(places) + 0.7))
+    axes.margins(y=0.4)
     axes.locator_params(axis="x", integer=True, min_n_ticks=1)
-    add_legend(axes, ncols=2, loc="upper left")

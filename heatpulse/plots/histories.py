@@ -52,7 +52,11 @@ def histories_figure(histories: Mapping[str, History], title: str, *, simulated:
         else:
             transfer.plot(time, history.h, **line)
     wall.set(xlabel=_TIME, ylabel="Wall temperature (K)")
-    wall.set_xlim(left=0)
+    ends = [history.time[-1] for history in histories.values()]
+    if max(ends) > 10 * min(ends):
+        wall.set_xscale("log")
+    else:
+        wall.set_xlim(left=0)
     _frame(transfer, list(histories.values()))
     add_legend(wall, loc="lower right", fontsize=7)
     figure.suptitle(title, x=0.01, ha="left", size=9.5)

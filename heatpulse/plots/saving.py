@@ -17,6 +17,7 @@ _METADATA: dict[str, dict[str, str | None]] = {
     "pdf": {"CreationDate": None},
     "svg": {"Date": None},
 }
+FORMATS = tuple(_METADATA)
 
 
 def figure_format(path: str | os.PathLike[str]) -> str:

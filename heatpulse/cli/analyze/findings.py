@@ -1,4 +1,4 @@
-"""What the analyses' commands share: checking where they will write, and showing what they found."""
+"""What the analyses' commands share: checking a figure's name, and showing what they found."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path

@@ -1,0 +1,90 @@
+"""A run, reduced once for all the sections of its report."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from heatpulse.analyze._shots import Progress, raw_shots, summary_of
+from heatpulse.api.reducing import reduce_all
+from reduction.analyses.findings import LeftOut
+from reduction.analyses.shot_table import USUAL_TIMES, Point, ShotTable, shot_table
+from reduction.analyses.summary import Summary
+from reduction.outcome import Outcome
+from reduction.result import Method
+from rundata.importers.options import AS_FOUND
+from rundata.rig.channels import PressureTransducer, Sample, Thermometer
+from rundata.rig.rig import Rig
+from rundata.shot import Shot
+from rundata.store.run import Run
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """`shot` has no traces, and is None if it could not be read."""
+
+    number: int
+    shot: Shot | None
+    summary: Summary | None
+    error: str
+
+    @property
+    def marks(self) -> list[str]:
+        """All that is wrong with the shot, a word for each."""
+        if not self.shot:
+            return ["damaged"]
+        states = {
+            "excluded": self.shot.excluded,
+            "superseded": self.shot.plan_step.get("superseded"),
+            "failed": self.error,
+        }
+        flags = self.summary.flags if self.summary else ()
+        return [*(name for name, holds in states.items() if holds), *map(str, flags)]
+
+
+@dataclass(frozen=True, eq=False)
+class Campaign:
+    """`rig` replaces the shots' calibrations. There is a `table` if any shot gives h(t)."""
+
+    run: Run
+    rig: Rig | None
+    method: Method
+    entries: Sequence[Entry]
+    table: ShotTable | None
+
+    @property
+    def shots(self) -> list[Shot]:
+        return [entry.shot for entry in self.entries if entry.shot]
+
+    @property
+    def points(self) -> Sequence[Point]:
+        return self.table.averaged.points if self.table else ()
+
+    def raw_shots(self) -> Iterator[Shot | LeftOut]:
+        """The same shots with their traces, though the run may have grown meanwhile."""
+        paths = [self.run.shot_path(entry.number) for entry in self.entries]
+        return raw_shots(paths, self.rig, AS_FOUND)
+
+
+def reduce_campaign(run: Run, rig: Rig | None, method: Method, progress: Progress) -> Campaign:
+    numbers = run.numbers()
+    paths = [run.shot_path(number) for number in numbers]
+    entries, found = [], []
+    outcomes = reduce_all(paths, rig=rig, method=method, progress=progress)
+    for number, outcome in zip(numbers, outcomes, strict=True):
+        if _is_for_something_else(outcome):
+            entries.append(Entry(number, outcome.shot, None, ""))
+            continue
+        found.append(summary_of(outcome, USUAL_TIMES))
+        summary = found[-1] if isinstance(found[-1], Summary) else None
+        entries.append(Entry(number, outcome.shot, summary, str(outcome.error or "")))
+    table = shot_table(found, USUAL_TIMES) if any(each.summary for each in entries) else None
+    return Campaign(run, rig, method, entries, table)
+
+
+def _is_for_something_else(outcome: Outcome) -> bool:
+    """A shot with other sensors than wall thermometers has not failed by giving no h(t)."""
+    if not outcome.shot:
+        return False
+    rig = outcome.shot.rig
+    roles = {each.role for each in rig.channels_of(Thermometer).values()}
+    others = roles or rig.channels_of(PressureTransducer) or rig.channels_of(Sample)
+    return bool(others) and "wall" not in roles

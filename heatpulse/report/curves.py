@@ -1,0 +1,111 @@
+"""The sections that draw T(t) and h(t). However long the run, they hold only a few figures."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from heatpulse.plots.histories import histories_figure, overlay_figure
+from heatpulse.report.blocks import Block, Picture, Section, Text
+from heatpulse.report.campaign import Campaign
+from heatpulse.report.wording import counted
+from reduction.analyses.settings import grouped
+from reduction.analyses.shot_table import Point
+
+T = TypeVar("T")
+
+MOST_CURVES = 6
+_MOST_FIGURES = 8
+_MOST_OVERLAYS = 2  # for each quantity
+_VARIED = {
+    "mass_flow": "mass flow",
+    "pressure": "pressure",
+    "heat_flux": "heat flux",
+    "bulk_temperature": "bulk temperature",
+    "magnetic_field": "magnetic field",
+}
+_MODELS = (
+    "Bands are ±2u. The models have each curve's own conditions, and none is fitted to this run. "
+    "The wall model is a lumped wall over a turbulent layer. Bloem's transient correlation is good "
+    "to 10 % from 2 to 100 ms at 3 to 10 bar and 1 to 3 g/s; his steady one follows it. "
+    "Penetration theory, conduction alone, is drawn for the first curve."
+)
+
+
+def histories_section(campaign: Campaign) -> Section | None:
+    pages = list(_pages(campaign.points))
+    if not pages:
+        return None
+    shown = spread(pages, _MOST_FIGURES)
+    blocks: list[Block] = [
+        Text("Wall thermometers and repeats are averaged. Bands are ±2u, with all stated doubts.")
+    ]
+    for index, page in enumerate(shown, 1):
+        labels, shared = _labels(page)
+        histories = {label: point.history for label, point in labels.items()}
+        figure = histories_figure(histories, shared, simulated=page[0].setting.simulated)
+        blocks.append(Picture(f"wall-{index}", figure, f"Wall temperature and h: {shared}."))
+    if len(shown) < len(pages):
+        drawn = f"{sum(map(len, shown))} of {counted(len(campaign.points), 'setting')} are drawn."
+        blocks.append(Text(f"{drawn} heatpulse reduce --plot draws any shot."))
+    return Section("Wall temperature and h", blocks)
+
+
+def overlays_section(campaign: Campaign) -> Section | None:
+    points = [each for each in campaign.points if each.repeats[0].flow and each.repeats[0].step]
+    if not points:
+        return None
+    overlays = [
+        (f"by {words}", family)
+        for name, words in _VARIED.items()
+        for family in families(points, name)[:_MOST_OVERLAYS]
+    ]
+    blocks: list[Block] = [Text(_MODELS)]
+    for index, (order, family) in enumerate(overlays or [("", spread(points, MOST_CURVES))], 1):
+        labels, shared = _labels(family)
+        title = f"h(t) {order}".strip() + f": {shared}"
+        blocks.append(Picture(f"overlay-{index}", overlay_figure(labels, title), f"{title}."))
+    return Section("Against the models", blocks)
+
+
+def families(points: Sequence[Point], varied: str) -> list[list[Point]]:
+    """Settings that differ in `varied` alone: first the largest, then those of the highest flux."""
+    groups = grouped(points, lambda point: point.setting.without([varied]))
+    found = [
+        spread(sorted(group, key=lambda point: getattr(point.setting, varied) or 0), MOST_CURVES)
+        for _, group in groups
+        if len(group) > 1
+    ]
+    return sorted(found, key=lambda family: (-len(family), -(family[0].setting.heat_flux or 0)))
+
+
+def spread(items: Sequence[T], most: int) -> list[T]:
+    """At most so many, evenly from the first to the last."""
+    places = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
+    return [items[place] for place in places]
+
+
+def _pages(points: Sequence[Point]) -> Iterator[Sequence[Point]]:
+    """Only pulses of about one width fit on one time axis."""
+    by_kind: dict[object, list[Point]] = {}
+    for point in points:
+        setting = point.setting
+        width = round(math.log(setting.width or 1, 4))
+        by_kind.setdefault((setting.environment, setting.simulated, width), []).append(point)
+    for group in by_kind.values():
+        size = math.ceil(len(group) / math.ceil(len(group) / MOST_CURVES))
+        yield from (group[first : first + size] for first in range(0, len(group), size))
+
+
+def _labels(points: Sequence[Point]) -> tuple[dict[str, Point], str]:
+    """What sets each apart, and what they share."""
+    phrases = [str(point.setting).split(", ") for point in points]
+    shared = [phrase for phrase in phrases[0] if all(phrase in each for each in phrases)]
+    labels: dict[str, Point] = {}
+    for point, own in zip(points, phrases, strict=True):
+        label = ", ".join(phrase for phrase in own if phrase not in shared)
+        if not label or label in labels:
+            label = f"{label} shot {point.repeats[0].label}".strip()
+        labels[label] = point
+    return labels, ", ".join(shared) or "several settings"

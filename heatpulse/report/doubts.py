@@ -1,0 +1,49 @@
+"""The section on flags, failures and the user's notes."""
+
+from heatpulse.plots.histories import histories_figure
+from heatpulse.report.blocks import Block, Picture, Section, Table, Text
+from heatpulse.report.campaign import Campaign
+from heatpulse.report.curves import MOST_CURVES, spread
+from heatpulse.report.wording import shots_by
+from reduction.flags import Flag
+
+_MEANINGS = {
+    "damaged": "The shot's file cannot be read. heatpulse verify checks them all.",
+    "excluded": "Set aside in notes.toml.",
+    "superseded": "It clipped, or was not the pulse that was asked for.",
+    "failed": "It could not be reduced.",
+}
+
+
+def doubts_section(campaign: Campaign) -> Section:
+    entries = campaign.entries
+    marks = shots_by((mark, entry.number) for entry in entries for mark in entry.marks)
+    blocks: list[Block] = []
+    if marks:
+        rows = [(mark, _MEANINGS.get(mark) or Flag(mark).meaning, shots) for mark, shots in marks]
+        blocks.append(Table(("Flag", "Meaning", "Shots"), rows))
+    else:
+        blocks.append(Text("No shot is flagged, failed or excluded."))
+    errors = shots_by(
+        (entry.error.replace(str(campaign.run.shot_path(entry.number)), "The shot"), entry.number)
+        for entry in entries
+        if entry.error
+    )
+    caveats = shots_by(
+        (caveat, entry.number)
+        for entry in entries
+        if entry.summary
+        for caveat in entry.summary.caveats
+    )
+    notes = shots_by((e.shot.note, e.number) for e in entries if e.shot and e.shot.note)
+    for header, listed in (("What failed", errors), ("Caveat", caveats), ("Note", notes)):
+        if listed:
+            blocks.append(Table((header, "Shots"), listed))
+    if flagged := [entry.summary for entry in entries if entry.summary and entry.summary.flags]:
+        shown = spread(flagged, MOST_CURVES)
+        histories = {f"shot {each.label}: {each.flags[0]}": each.history for each in shown}
+        simulated = any(each.shot.simulated for each in shown)
+        figure = histories_figure(histories, "Flagged shots", simulated=simulated)
+        caption = f"{len(shown)} of the {len(flagged)} flagged. A gap is where there is no number."
+        blocks.append(Picture("flagged", figure, caption))
+    return Section("Flags and notes", blocks)
