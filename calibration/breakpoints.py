@@ -10,7 +10,7 @@ from rundata.calibrations.lakeshore import LOG_OHMS, OHMS, VOLTS, breakpoint_tex
 
 _MOST_BREAKPOINTS = 200
 _DIGITS = 6  # that the instruments keep
-_CLOSE_ENOUGH = 1e-5  # of T
+_CLOSE_ENOUGH = 1e-4  # [K]
 _CANDIDATES = 8001
 
 
@@ -25,16 +25,41 @@ def as_breakpoint_table(curve: ThermometerCurve, sensor: str) -> tuple[str, floa
     ends = math.floor(exact.min() / step), math.ceil(exact.max() / step)
     units = np.unique([*np.round(exact / step), *ends]) * step
     kelvin = curve.temperature(10**units if logarithmic else units, extrapolate=True)
-    known = np.isfinite(kelvin)
+    # An instrument refuses a curve that steps back, as a maker's Chebyshev ranges may at a seam.
+    progress = np.log(kelvin) * (-1 if curve.falls else 1)
+    known = progress > np.append(-np.inf, np.fmax.accumulate(progress)[:-1] + 10.0 ** (1 - _DIGITS))
     units, kelvin = units[known], kelvin[known]
-    printed = np.array([float(f"{value:.{_DIGITS}g}") for value in kelvin])
 
+    chosen = _chosen(units, kelvin)
+    moved = _centred(units, kelvin, chosen)
+    printed = [float(f"{value:.{_DIGITS}g}") for value in moved]
+    breakpoints = list(zip(units[chosen].tolist(), printed, strict=True))
+    tabled = np.interp(exact, units[chosen], printed)
+    departure = float(np.abs(tabled - curve.temperature(traced)).max())
+    return breakpoint_text(sensor, data_format, breakpoints), departure
+
+
+def _chosen(units: Floats, kelvin: Floats) -> list[int]:
+    """Each next breakpoint goes where the table is worst."""
+    # They are few, so they go where this work is done: errors count most up to 20 K.
+    allowance = np.minimum(kelvin, 1) * np.maximum(kelvin / 20, 1) ** 2
     chosen = [0, len(units) - 1]
+    while len(chosen) < _MOST_BREAKPOINTS:
+        errors = np.abs(np.interp(units, units[chosen], kelvin[chosen]) - kelvin) / allowance
+        if errors.max() < _CLOSE_ENOUGH:
+            break
+        chosen = sorted([*chosen, int(np.argmax(errors))])
+    return chosen
 
-    def errors() -> Floats:
-        return np.abs(np.interp(units, units[chosen], printed[chosen]) - kelvin)
 
-    while len(chosen) < _MOST_BREAKPOINTS and (relative := errors() / kelvin).max() > _CLOSE_ENOUGH:
-        chosen = sorted([*chosen, int(np.argmax(relative))])
-    breakpoints = list(zip(units[chosen].tolist(), printed[chosen].tolist(), strict=True))
-    return breakpoint_text(sensor, data_format, breakpoints), float(errors().max())
+def _centred(units: Floats, kelvin: Floats, chosen: list[int]) -> Floats:
+    """Chords lie all on one side of a curve. Moving their ends across it halves the error."""
+    errors = np.interp(units, units[chosen], kelvin[chosen]) - kelvin
+    middle = (
+        np.maximum.reduceat(errors, chosen[:-1]) + np.minimum.reduceat(errors, chosen[:-1])
+    ) / 2
+    room = np.abs(np.diff(kelvin[chosen])) / 4  # so that neighbours keep their order
+    room = np.minimum(room[:-1], room[1:])
+    moves = np.clip((middle[:-1] + middle[1:]) / 2, -room, room)
+    centred: Floats = kelvin[chosen] - np.pad(moves, 1)
+    return centred

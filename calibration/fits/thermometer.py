@@ -21,10 +21,12 @@ from rundata.arrays import Floats, Mask
 from rundata.calibrations.models import READING_KEYS, SensorUnit, ThermometerCalibration
 from rundata.calibrations.points import Points
 from rundata.errors import InputError, suggest
+from rundata.units import format_quantity
 
 Model = Literal["log-polynomial", "chebyshev", "spline"]
 
 _HIGHEST_DEGREE = 20
+_JUDGING_DEGREE = 12
 _NEGLIGIBLE = 2e-5  # a relative residual that rounding in a table could cause
 _LARGEST_REVERSAL = 0.05  # of the span of the readings
 
@@ -47,9 +49,9 @@ def fit_thermometer(
     forms = _forms(sample, model, degree, splits)
     require_enough(forms[0].problem, points.origin, forms[0].name)
 
-    outliers = _outliers(sample, forms)
+    outliers = _outliers(sample)
     name_outliers(points, outliers, "T_K", "K")
-    trusted = points.used & ~np.isin(np.arange(len(points.rows)), outliers)
+    trusted = _without(points.used, outliers)
     _require_one_direction(sample, trusted)
     form = _best(forms, trusted)
 
@@ -74,14 +76,14 @@ def fit_thermometer(
     if misses:
         warn(
             f"{points.origin}: the residuals follow a trend: this curve misses the points by up "
-            f"to {np.abs(residuals[trusted]).max() * 1e3:.3g} mK. Try a higher --degree, or "
-            "--model chebyshev or spline."
+            f"to {format_quantity(np.nanmax(np.abs(residuals[trusted])), 'K')}. Try a higher "
+            "--degree, or --model chebyshev or spline."
         )
     slope = {f"sensitivity_{unit}_K": curve.sensitivity(points["T_K"], extrapolate=True)}
     return calibration.replace(
         file=None,
         range=thermometer_curve(calibration).range,
-        rms=rms(residuals[points.used]),
+        rms=rms(residuals[points.used & np.isfinite(residuals)]),
         points=points.listed(outliers, **slope, residual_K=residuals),
     )
 
@@ -108,7 +110,7 @@ def _forms(sample: Sample, model: str, degree: int | None, splits: Sequence[floa
 
 
 def _best(forms: list[Form], trusted: Mask) -> Form:
-    """The monotonic form that Schwarz's criterion prefers."""
+    """The monotonic form that the corrected Akaike criterion prefers."""
     refusals = []
     for form in _ranked(forms, trusted):
         try:
@@ -126,24 +128,32 @@ def _ranked(forms: list[Form], trusted: Mask) -> list[Form]:
         count, size = int(trusted.sum()), problem.design.shape[1]
         if problem.freedom < 2 or not problem.is_determined:
             return math.inf
-        # The last factor, as in the corrected Akaike criterion, keeps few points from overfitting.
-        penalty = size * max(math.log(count), 2) * count / (problem.freedom - 1)
+        penalty = 2 * size * count / (problem.freedom - 1)
         return count * math.log(problem.misfit() / count + 1e-16) + penalty
 
     scored = sorted(((score(form), form) for form in forms), key=lambda pair: pair[0])
     return [form for value, form in scored if value < math.inf] or forms[:1]
 
 
-def _outliers(sample: Sample, forms: list[Form]) -> list[int]:
+def _outliers(sample: Sample) -> list[int]:
     """Judged against a curve that bends as the sensor does, so that a stiff one blames no point."""
-    flexible = [log_polynomial_form(sample, degree) for degree in range(1, 9)]
-    suspects = set(flexible[1].problem.outliers(_NEGLIGIBLE))
-    trusted = sample.used & ~np.isin(np.arange(len(sample.used)), list(suspects))
-    judges = {_ranked(flexible, trusted)[0], _ranked(flexible, sample.used)[0]}
-    found = {index for judge in judges for index in judge.problem.outliers(_NEGLIGIBLE)}
-    if len(forms) > 1:  # a wide range: a point must also miss the curve that was made for it
-        found &= set(_ranked(forms, trusted)[0].problem.outliers(_NEGLIGIBLE))
+    flexible = [log_polynomial_form(sample, degree) for degree in range(1, _JUDGING_DEGREE + 1)]
+    trusted = _without(sample.used, flexible[1].problem.outliers(_NEGLIGIBLE))
+    found: set[int] = set()
+    for judge in {_ranked(flexible, trusted)[0], _ranked(flexible, sample.used)[0]}:
+        suspects = judge.problem.outliers(_NEGLIGIBLE)
+        misses = np.abs(judge.problem.on(_without(sample.used, suspects)).solve().residuals)
+        for index in suspects:
+            # Where its neighbours miss as well, the curve is at fault.
+            distance = np.where(sample.used, np.abs(sample.log_t - sample.log_t[index]), np.inf)
+            distance[index] = np.inf
+            if misses[index] > 4 * np.median(misses[np.argsort(distance)[:4]]):
+                found.add(index)
     return sorted(found)
+
+
+def _without(used: Mask, indices: Sequence[int]) -> Mask:
+    return used & ~np.isin(np.arange(len(used)), indices)
 
 
 def _require_one_direction(sample: Sample, trusted: Mask) -> None:
@@ -193,6 +203,11 @@ def _require_digits(calibration: ThermometerCalibration, form: Form, influence: 
 def _reaching(calibration: ThermometerCalibration, fitted: Floats) -> ThermometerCalibration:
     """Scatter puts the reading of an end point just beyond its temperature: include it."""
     low, high = thermometer_curve(calibration).range
-    reach = np.clip(fitted, 0.99 * low, 1.01 * high)
+    reach = np.clip(fitted[np.isfinite(fitted)], 0.99 * low, 1.01 * high)
     ends = min(low, reach.min() * (1 - 1e-6)), max(high, reach.max() * (1 + 1e-6))
-    return calibration.replace(range=[float(f"{end:.8g}") for end in ends])
+    wider = calibration.replace(range=[float(f"{end:.8g}") for end in ends])
+    try:
+        thermometer_curve(wider)
+    except InputError:  # it turns just beyond the points
+        return calibration
+    return wider

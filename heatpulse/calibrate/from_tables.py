@@ -25,6 +25,7 @@ from rundata.importers.options import AS_FOUND, ReadOptions
 from rundata.rig.gauges import Orifice
 from rundata.rig.rig import Rig
 from rundata.tables import Column, Table, read_table
+from rundata.tables.titles import split_title
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -150,9 +151,11 @@ def _table(given: TableLike, options: ReadOptions) -> Table:
                 "the measured points."
             )
         return read_table(given, options)
-    columns = tuple(Column(str(name), "", tuple(map(str, cells))) for name, cells in given.items())
+    columns = tuple(
+        Column(*split_title(str(name)), tuple(map(str, cells))) for name, cells in given.items()
+    )
     lengths = {len(column.cells) for column in columns}
-    if len(lengths) != 1:
+    if len(lengths) != 1 or 0 in lengths:
         raise InputError("A table needs columns, all of one length.")
     return Table(Path("the table"), columns, tuple(range(1, lengths.pop() + 1)))
 

@@ -14,8 +14,8 @@ from rundata.text import read_text
 
 FORMAT = 1
 
-_FIRST_KEYS = ("model", "sensor", "date")
-_LAST_KEYS = ("points", "covariance", "ranges")
+_FIRST_KEYS = ("format", "model", "sensor", "date")
+_LAST_KEYS = ("ranges", "points", "covariance")
 
 
 def read_calibration(
@@ -125,25 +125,21 @@ def _is_earlier_version(path: Path, calibration: models.Calibration) -> bool:
 
 
 def _toml(calibration: models.Calibration) -> str:
+    """One line for each key, point and row of the covariance."""
     import tomlkit
 
-    table = calibration.to_table()
-    table.pop("file", None)
-    if calibration.date:
-        table["date"] = calibration.date
-    document = tomlkit.document()
-    document.add(tomlkit.comment((type(calibration).__doc__ or "").partition("\n")[0]))
-    document["format"] = FORMAT
+    def spelt(value: Any) -> str:
+        if isinstance(value, dict):
+            return f"{{ {', '.join(f'{key} = {spelt(each)}' for key, each in value.items())} }}"
+        return str(tomlkit.item(value).as_string())
+
+    table = calibration.to_table() | {"format": FORMAT, "date": calibration.date, "file": None}
     middle = [key for key in table if key not in _FIRST_KEYS + _LAST_KEYS]
-    for key in (key for key in (*_FIRST_KEYS, *middle, *_LAST_KEYS) if key in table):
-        if key in ("points", "covariance"):
-            rows = tomlkit.array()
-            rows.extend(table[key])
-            document[key] = rows.multiline(multiline=True)
-        elif isinstance(table[key], dict):
-            inline = tomlkit.inline_table()
-            inline.update(table[key])
-            document[key] = inline
+    formula = (type(calibration).__doc__ or "").partition("\n")[0]
+    lines = [f"# {formula}"]
+    for key in (key for key in (*_FIRST_KEYS, *middle, *_LAST_KEYS) if table.get(key) is not None):
+        if key in _LAST_KEYS:
+            lines += ["", f"{key} = [", *(f"  {spelt(row)}," for row in table[key]), "]"]
         else:
-            document[key] = table[key]
-    return tomlkit.dumps(document)
+            lines.append(f"{key} = {spelt(table[key])}")
+    return "\n".join(lines) + "\n"

@@ -12,9 +12,11 @@ from rundata.arrays import Floats, Mask
 from rundata.calibrations.models import Point
 from rundata.errors import HeatpulseWarning, InputError
 from rundata.tables import Column, Table
+from rundata.tables.titles import known_unit
 from rundata.units import conversion
 
 _NOT_A_VALUE = re.compile(r"^(u|d|sd|std|sigma|delta|[σδ±])\b|uncert|error|residual|set ?point")
+_UNITS = ("K", "ohm", "V", "T", "Pa", "kg/s", "m", "m^3", "s", "")
 _HOTTEST = 1500.0  # [K]: more than any resistance thermometer bears, so ohms taken for kelvin
 
 
@@ -98,8 +100,8 @@ class Points:
 
 def with_units(table: Table, units: Sequence[str] | None) -> Table:
     """The table with the user's units for its first columns. A "-" leaves a column out."""
-    columns = [_suffix_as_unit(column) for column in table.columns]
-    given = [unit.strip() for unit in units or ()]
+    columns = [_with_own_unit(column) for column in table.columns]
+    given = [known_unit(unit) or unit.strip() for unit in units or ()]
     if len(given) > len(columns):
         raise InputError(
             f"{table.path}: has {len(columns)} columns, but {len(given)} units are given."
@@ -214,8 +216,9 @@ def _values(table: Table, quantity: Quantity, column: Column) -> Floats:
             f'{table.path}: the column "{column.name}" has no unit. Head it as in '
             f'"{column.name} ({quantity.unit})", or give --units.'
         )
-    scale, offset = _conversion(column.unit, quantity.unit) or (1.0, 0.0)
-    return table.numbers(column) * scale + offset
+    if quantity.unit:
+        return table.numbers(column, quantity.unit)
+    return table.numbers(column, "%") / 100 if column.unit else table.numbers(column)
 
 
 def _is_reading(column: Column) -> bool:
@@ -223,22 +226,19 @@ def _is_reading(column: Column) -> bool:
 
 
 def _conversion(given: str, unit: str) -> tuple[float, float] | None:
-    for spelling in (given, given.lower()) if len(given) > 2 and given[0] not in "Mm" else (given,):
-        try:
-            return conversion(spelling, unit)
-        except InputError:
-            continue
-    return None
+    try:
+        return conversion(given, unit)
+    except InputError:
+        return None
 
 
-def _suffix_as_unit(column: Column) -> Column:
-    """Read headers such as T_K and mass_flow_g_s."""
-    words = column.name.split("_")
-    units = ("K", "ohm", "V", "T", "Pa", "kg/s", "m", "m^3", "s")
-    for count in () if column.unit else (2, 1):
-        suffix = "/".join(words[-count:])
-        if len(words) > count and any(_conversion(suffix, unit) for unit in units):
-            return dataclasses.replace(column, name="_".join(words[:-count]), unit=suffix)
+def _with_own_unit(column: Column) -> Column:
+    """A column's unit where it stands in the cells, or in a title such as B_T or volume_m3."""
+    in_cell = re.fullmatch(r"[-+.,\d]+(?:[eE][-+]?\d+)?\s*(\D.*)", column.cells[0].strip())
+    name, _, suffix = column.name.replace("/", "_").rpartition("_")
+    for title, unit in ((column.name, in_cell[1] if in_cell else ""), (name, name and suffix)):
+        if not column.unit and unit and any(_conversion(unit, known) for known in _UNITS):
+            return dataclasses.replace(column, name=title, unit=unit)
     return column
 
 

@@ -29,7 +29,6 @@ class Block(Description):
     voltmeter: str = "voltmeter"
 
     input: str = "A"  # the controller's own sensor on the block
-    output: int = Field(1, ge=1)  # the controller's output that heats the block
     heater_current: Current = Measured(0.1)  # the most that the controller may drive
     highest_temperature: Temperature = Measured(40.0)
 

@@ -55,7 +55,7 @@ def compare(
     plot: PlotFile = None,
     as_json: Json = False,
 ) -> None:
-    """Show how far a thermometer drifted between two calibrations."""
+    """Show a thermometer's drift between two calibrations."""
     drift = heatpulse.calibrate.compare(older, newer, plot=plot)
     largest, where = drift.error[drift.worst], drift.temperature[drift.worst]
     columns = {

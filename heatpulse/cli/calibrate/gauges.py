@@ -8,7 +8,7 @@ import typer
 import heatpulse
 from heatpulse.cli import output
 from heatpulse.cli.calibrate import flags
-from heatpulse.cli.calibrate.showing import Summary, finish, finish_all, with_doubt
+from heatpulse.cli.calibrate.showing import Summary, check_plot, finish, finish_all, with_doubt
 from heatpulse.cli.options import Json, PlotFile, Simulate, quantity
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_table_flags
 from heatpulse.cli.run import WireLog
@@ -56,7 +56,7 @@ def orifice(
     as_json: Json = False,
     options: ReadOptions = AS_FOUND,
 ) -> None:
-    """Fit an orifice to reference flows, or to a gas meter's readings."""
+    """Fit an orifice to reference flows or a gas meter."""
     fit = heatpulse.calibrate.orifice(
         table,
         model=model,
@@ -143,7 +143,7 @@ def pressure(
     as_json: Json = False,
     options: ReadOptions = AS_FOUND,
 ) -> None:
-    """Fit a pressure transducer's line to a table, or live against the loop's gauge."""
+    """Fit a pressure transducer, from a table or live."""
     if table and not (at or simulate or wire_log):
         fit = heatpulse.calibrate.pressure(
             table,
@@ -158,6 +158,7 @@ def pressure(
         finish(fit, _pressure_summary, out, plot, as_json)
     elif at and rig and out and not (table or cool_down or units or exclude or date):
         pressures = flags.quantities(at, "Pa", "--at")
+        check_plot(plot)
         fits = heatpulse.calibrate.pressure_live(
             rig, out, pressures, sensor=sensor, simulate=simulate, wire_log=wire_log
         )

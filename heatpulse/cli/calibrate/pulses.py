@@ -37,7 +37,7 @@ def response_time(
     as_json: Json = False,
     options: ReadOptions = AS_FOUND,
 ) -> None:
-    """Fit a thermometer's response time to pulses on its back, in vacuum."""
+    """Fit a thermometer's response time to pulses in vacuum."""
     fit = heatpulse.calibrate.response_time(
         sources,
         rig=rig,
@@ -67,7 +67,7 @@ def heat_capacity(
     as_json: Json = False,
     options: ReadOptions = AS_FOUND,
 ) -> None:
-    """Fit the section's heat capacity to small pulses in vacuum."""
+    """Fit the section's heat capacity to pulses in vacuum."""
     fit = heatpulse.calibrate.heat_capacity(
         sources,
         rig=rig,

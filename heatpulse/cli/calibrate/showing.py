@@ -23,7 +23,7 @@ _COLUMNS = {
     "drop_Pa": ("drop (mbar)", 1e-2, ".2f"),
     "V_V": ("V (V)", 1, "#.6g"),
     "flow_kg_s": ("flow (g/s)", 1e3, ".4f"),
-    "dR_over_R": ("ΔR/R (%)", 100, ".3f"),
+    "dR_over_R": ("ΔR/R (%)", 100, "z.3f"),
     "width_s": ("width (ms)", 1e3, ".3f"),
     "energy_J": ("energy (mJ)", 1e3, "#.4g"),
     "rise_K": ("rise (mK)", 1e3, ".1f"),
@@ -32,12 +32,12 @@ _COLUMNS = {
     "from_delay_s": ("delay (ms)", 1e3, ".3f"),
     "from_ratio_low_s": ("ratio, from (ms)", 1e3, ".3f"),
     "from_ratio_high_s": ("to (ms)", 1e3, ".3f"),
-    "sensitivity_ohm_K": ("dR/dT (Ω/K)", 1, "#.4g"),
-    "sensitivity_V_K": ("dV/dT (mV/K)", 1e3, "#.4g"),
-    "self_heating_K": ("self-heating (mK)", 1e3, ".2f"),
-    "residual_K": ("residual (mK)", 1e3, ".2f"),
-    "residual_Pa": ("residual (mbar)", 1e-2, ".2f"),
-    "residual": ("residual (%)", 100, ".3f"),
+    "sensitivity_ohm_K": ("dR/dT (Ω/K)", 1, ".4g"),
+    "sensitivity_V_K": ("dV/dT (mV/K)", 1e3, ".4g"),
+    "self_heating_K": ("self-heating (mK)", 1e3, "z.2f"),
+    "residual_K": ("residual (mK)", 1e3, "z.2f"),
+    "residual_Pa": ("residual (mbar)", 1e-2, "z.2f"),
+    "residual": ("residual (%)", 100, "z.3f"),
 }
 
 
@@ -49,6 +49,14 @@ class Summary:
     content: Mapping[str, Any]
 
 
+def check_plot(plot: Path | None) -> None:
+    """Refuse a figure's name before anything is measured or saved."""
+    if plot:
+        from heatpulse.plots.saving import figure_format
+
+        figure_format(plot)
+
+
 def finish(
     fit: "Fit[C]",
     summarise: Callable[[C], Summary],
@@ -56,10 +64,7 @@ def finish(
     plot: Path | None,
     as_json: bool,
 ) -> None:
-    if plot:
-        from heatpulse.plots.saving import figure_format
-
-        figure_format(plot)
+    check_plot(plot)
     if out:
         fit.save(out)
     if plot:

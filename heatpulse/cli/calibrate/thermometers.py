@@ -8,7 +8,14 @@ import typer
 import heatpulse
 from heatpulse.cli import output
 from heatpulse.cli.calibrate import flags
-from heatpulse.cli.calibrate.showing import Summary, doubts_of, finish, finish_all, with_doubt
+from heatpulse.cli.calibrate.showing import (
+    Summary,
+    check_plot,
+    doubts_of,
+    finish,
+    finish_all,
+    with_doubt,
+)
 from heatpulse.cli.options import Json, PlotFile, RigFile, Simulate, quantity
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_table_flags
 from heatpulse.cli.run import WireLog
@@ -78,6 +85,7 @@ def scan(
     as_json: Json = False,
 ) -> None:
     """Step the calibration block, and fit every sensor on it."""
+    check_plot(plot)
     fits = heatpulse.calibrate.scan(
         rig,
         out,
@@ -109,7 +117,7 @@ def magnetoresistance(
     as_json: Json = False,
     options: ReadOptions = AS_FOUND,
 ) -> None:
-    """Fit a thermometer's change of resistance in a magnetic field."""
+    """Fit a thermometer's dR/R against the magnetic field."""
     fit = heatpulse.calibrate.magnetoresistance(
         table,
         powers=power or (1, 2),
