@@ -65,10 +65,9 @@ def thermometer_flags(gram: Thermogram, stated_bulk: Measured | None) -> Iterato
 
 def thermometers_disagree(curves: Iterable[Curve]) -> bool:
     """Judged on the mean rise over the later part of the pulse, where lags no longer matter."""
-    rises = np.array([curve.temperature - curve.bulk_temperature for curve in curves])
-    rises = rises[np.isfinite(rises).any(axis=1)]
-    common = np.flatnonzero(np.isfinite(rises).all(axis=0))
-    if len(rises) < 2 or not common.size:
+    every = (curve.temperature - curve.bulk_temperature for curve in curves)
+    rises = np.array([rise for rise in every if np.isfinite(rise).any()])
+    if len(rises) < 2 or not (common := np.flatnonzero(np.isfinite(rises).all(axis=0))).size:
         return False
     means = rises[:, common[len(common) // 2 :]].mean(axis=1)
     return bool(np.ptp(means) > _AGREEMENT * abs(means.mean()))

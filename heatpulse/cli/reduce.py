@@ -2,8 +2,7 @@
 
 import collections
 import itertools
-from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -15,19 +14,14 @@ from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_fl
 app = typer.Typer()
 
 
-class Method(StrEnum):
-    refined = "refined"
-    classic = "classic"
-
-
 @app.command()
 @with_reading_flags
 def reduce(
     sources: Sources,
     rig: OptionalRigFile = None,
     method: Annotated[
-        Method, typer.Option(help="classic is the published method.")
-    ] = Method.refined,
+        Literal["refined", "classic"], typer.Option(help="classic is the published method.")
+    ] = "refined",
     csv: CsvFile = None,
     plot: PlotFile = None,
     budget: Annotated[
@@ -67,7 +61,7 @@ def reduce(
         outcomes = heatpulse.reduce_all(
             sources,
             rig=rig,
-            method="classic" if method is Method.classic else "refined",
+            method=method,
             smoothing=smoothing,
             jobs=jobs,
             scheduler=scheduler,
