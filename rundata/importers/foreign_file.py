@@ -114,7 +114,7 @@ def same_time_base(one: Waveform, other: Waveform) -> bool:
 def trace_of_codes(
     name: str, codes: NDArray[Any], scale: float = 1.0, offset: float = 0.0, unit: str = ""
 ) -> Trace:
-    """A trace of a digitiser's codes, in this machine's byte order, with the rails of their type."""
+    """A digitiser's codes in this machine's byte order, with the rails of their type."""
     codes = codes.astype(codes.dtype.newbyteorder("="))
     if codes.dtype.kind == "f":
         return Trace(name, codes, scale, offset, unit)

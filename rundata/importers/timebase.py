@@ -83,16 +83,16 @@ def _behind_rounding(
 
     offsets = _offsets(stamps, dt)
     earliest, latest = float((offsets - doubt).max()), float((offsets + doubt).min())
-    lost = None if dt == stated and earliest < latest else _lost_row(stamps)
+    lost = _lost_row(stamps)
     if lost is not None or earliest - latest > _JITTER * dt:
         at = _worst_step(stamps, doubt, mean) if lost is None else lost
         raise _uneven(stamps, at, float(np.median(np.diff(stamps))) or dt, blame)
     t0 = float(stamps[0]) if doubt[0] <= dt / 4 else (earliest + latest) / 2
-    return dt, _on_a_sample(*sorted((earliest, latest)), dt, t0)
+    return dt, _on_a_sample(min(earliest, latest), max(earliest, latest), dt, t0)
 
 
 def _lost_row(stamps: Floats) -> int | None:
-    """Where exact stamps skip or repeat. Rounding could do so too, but only with an odd interval."""
+    """Where exact stamps skip or repeat. Rounding does so too, but only with an odd interval."""
     steps = np.diff(stamps)
     usual = np.median(steps[:: len(steps) // _FITTED_STAMPS + 1])
     odd = np.flatnonzero(np.abs(steps - usual) > _EXACT * usual)

@@ -54,7 +54,9 @@ def find_header(sheet: Sheet, is_value: IsValue = is_sample) -> Header:
     rows = itertools.chain(itertools.islice(sheet.rows(), _LONGEST_HEADER), [None])
     for row, following in itertools.pairwise(rows):
         if row and is_data(row) and (all(map(row.cell, numeric)) or is_data(following)):
-            header = Header(above, row, row.start, numeric, textual)
+            # A column that starts with numbers and ends in text is damaged, not one of remarks.
+            remarks = frozenset(column for column in textual if not is_number(row.cell(column)))
+            header = Header(above, row, row.start, numeric, remarks)
             return _with_titles(sheet, header, is_value)
         above += [row] if row else []
     raise _no_numbers(sheet)
@@ -70,7 +72,7 @@ def _kinds_of_column(sheet: Sheet, is_value: IsValue) -> tuple[tuple[int, ...], 
         raise _no_numbers(sheet)
     # The very last shape wins unless it is rare, for in a short file most rows are header.
     last, *_ = by_shape
-    commonest = max(by_shape, key=lambda shape: len(by_shape[shape]))
+    commonest = max(by_shape, key=lambda shape: (len(by_shape[shape]), len(shape)))
     numeric = last if len(by_shape[last]) > 1 and len(last) >= len(commonest) else commonest
     filled = {column for row in by_shape[numeric] for column, cell in enumerate(row.cells) if cell}
     return numeric, frozenset(filled.difference(numeric))
@@ -94,7 +96,8 @@ def _may_be_titles(sheet: Sheet, row: Row, header: Header, is_value: IsValue) ->
     cells = [row.cell(column) for column in header.numeric]
     words = [cell for cell in cells if cell and not is_value(cell)]
     values = [cell for cell in cells if is_value(cell)]
-    if sheet.separator == SPACES and len(row.cells) != len(header.first.cells):
+    widths = len(header.first.cells), len(header.numeric) + len(header.textual)
+    if sheet.separator == SPACES and len(row.cells) not in widths:
         return False
     if not words or not all(cells[1:]):
         return False

@@ -17,7 +17,7 @@ from rundata.text import as_utf8
 SPACES = " "
 _SAMPLED_ROWS = 40
 _LINE = re.compile(rb"[^\r\n]+")
-_DECLARED_SEPARATOR = re.compile(rb'"?sep=(.)"?[\r\n]', re.IGNORECASE)
+_DECLARED_SEPARATOR = re.compile(rb'"?sep=([\t,;| ])"?[\r\n]', re.IGNORECASE)
 _NO_CONTENT = re.compile(r"\s*(?:```\w*|[-=_*~]{3}[-=_*~\s,;|+]*|\x1a)\s*")
 # Spreadsheets' error values start with # too, and so does a column of running numbers.
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A|##+(?:[,;\t]|$)|[,;\t])|%|//)[#%]*\s*")

@@ -74,7 +74,7 @@ def _texts(path: Path, data: bytes, name: str | None) -> dict[str, str]:
 
 def _rows(path: Path, book: openpyxl.Workbook, title: str) -> Iterator[tuple[object, ...]]:
     sheet = book[title]
-    sheet.reset_dimensions()  # type: ignore[attr-defined]  # the stated ones are often wrong
+    sheet.reset_dimensions()  # the stated ones are often wrong
     cells = 0
     for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
         cells += len(row)

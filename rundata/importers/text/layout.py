@@ -68,6 +68,8 @@ def read_layout(file: ForeignFile, layout: Layout) -> list[Record]:
 
 
 def _check_count(file: ForeignFile, layout: Layout, region: Region, count: int) -> None:
+    if count == 1:
+        raise region.error(0, "is the only sample, so the file is cut short. Export it again.")
     if layout.rows and count < layout.rows:
         problem = f"is the last of {count} samples, but the header says {layout.rows}."
         raise region.error(count - 1, f"{problem} The file is cut short: copy or export it again.")

@@ -17,7 +17,7 @@ from rundata.tables.sheet import Row, Sheet
 from rundata.tables.titles import folded, known_unit, split_title
 
 _START = re.compile(rb'\s*"?LabVIEW Measurement', re.IGNORECASE)
-_SEPARATOR = re.compile(rb'[\r\n]"?Writer_Version"?([^\w\r\n ])', re.IGNORECASE)
+_SEPARATOR = re.compile(rb'[\r\n]"?Writer_Version"?([\t,;])', re.IGNORECASE)
 _DECIMAL = re.compile(rb'[\r\n]"?Decimal_Separator"?[^\r\n]"?([.,])', re.IGNORECASE)
 _TITLES = re.compile(rb'[\r\n]("?X_Value)', re.IGNORECASE)
 # No row of samples starts with one of these tags, and every segment header does.
@@ -53,7 +53,7 @@ def read(file: ForeignFile) -> list[Record]:
 
 def _as_declared(sheet: Sheet) -> Sheet:
     separator, decimal = (pattern.search(sheet.data, 0, 2000) for pattern in (_SEPARATOR, _DECIMAL))
-    if separator and separator[1].isascii():
+    if separator:
         sheet = replace(sheet, separator=separator[1].decode())
     # A spreadsheet may have changed the numbers and left the declaration.
     if decimal and sheet.decimal.mark is None:

@@ -50,7 +50,8 @@ def layout_of(file: ForeignFile, sheet: Sheet, header: Header, settings: Setting
         each for each in in_seconds if each.name == in_seconds[0].name
     ]
     others = [each for each in headings if each not in times]
-    counter = next((each for each in others[:1] if _counts(each, rows, headings)), None)
+    may_count = others[:1] if len(headings) > 1 and (times or not file.options.time_unit) else []
+    counter = next((each for each in may_count if _counts(each, rows)), None)
     others = [each for each in others if each is not counter]
     if not times:
         timed = bool(settings.interval or file.options.sample_interval)
@@ -73,7 +74,9 @@ def layout_of(file: ForeignFile, sheet: Sheet, header: Header, settings: Setting
 def _headings(header: Header, rows: list[Row]) -> list[Heading]:
     """The columns that hold numbers, or have a title and no text."""
     columns = set(header.numeric)
-    columns.update(at for at, cell in enumerate(header.first.cells) if is_number(cell))
+    for at, cell in enumerate(header.first.cells):
+        if is_number(cell) and (not header.titles or header.titles.cell(at)):
+            columns.add(at)
     for at, title in enumerate(header.titles.cells if header.titles else ()):
         if title and all(is_sample(row.cell(at) or "0") for row in rows):
             columns.add(at)
@@ -98,13 +101,13 @@ def _interpreted(heading: Heading, header: Header, name_is_shared: bool) -> Head
     return replace(heading, name=title) if clashes else heading
 
 
-def _counts(heading: Heading, rows: list[Row], headings: list[Heading]) -> bool:
+def _counts(heading: Heading, rows: list[Row]) -> bool:
     """Whether a column numbers the samples."""
     cells = [row.cell(heading.column) for row in rows]
-    if heading.unit or len(headings) < 2 or not all(re.fullmatch(r"-?\d{1,15}", c) for c in cells):
+    if heading.unit or not all(re.fullmatch(r"-?\d{1,15}", c) for c in cells):
         return False
     steps = [int(after) - int(before) for before, after in itertools.pairwise(cells)]
-    by_one = len(steps) > 1 and 2 * steps.count(1) > len(steps)
+    by_one = 2 * steps.count(1) >= len(steps)
     name = folded(heading.name)
     return bool(_COUNTER.fullmatch(name)) or (by_one and name in ("", "x"))
 
@@ -115,10 +118,10 @@ def _untitled_time(
     """A column that is time though its title does not say so: the first, or "t", if it rises."""
     if len(headings) < 2:
         return []
-    later = sheet.last_rows(_ROWS_TO_JUDGE)
+    rows = rows + [row for row in sheet.last_rows(_ROWS_TO_JUDGE) if row.start > rows[-1].start]
     for heading in [each for each in headings if folded(each.name) in ("t", "x")] or headings[:1]:
         is_channel = known_unit(heading.unit) or channel_key(heading.name).isdigit()
-        cells = [row.cell(heading.column) for row in rows + later if row.start >= rows[0].start]
+        cells = [row.cell(heading.column) for row in rows]
         stamps = [float(cell.replace(",", ".")) for cell in cells if _is_simple_number(cell)]
         steps = [after - before for before, after in itertools.pairwise(stamps)]
         rising, falling = sum(step > 0 for step in steps), sum(step < 0 for step in steps)

@@ -8,8 +8,10 @@ from rundata.errors import InputError
 from rundata.tables.sheet import SPACES, Row, Sheet
 from rundata.tables.titles import folded, known_unit, scale_to, split_title
 
-_INTERVAL = ("sampleinterval", "samplinginterval", "sampleperiod", "interval", "hresolution")
-_INTERVAL += ("increment", "xincrement", "timeincrement", "tinc", "dt", "deltat", "timestep")
+_INTERVAL = (
+    *("sampleinterval", "samplinginterval", "sampleperiod", "interval", "hresolution"),
+    *("increment", "xincrement", "timeincrement", "tinc", "dt", "deltat", "timestep"),
+)
 _RATE = ("samplerate", "samplingrate", "samplingfrequency")
 _ORIGIN = ("t0", "start", "starttime", "xorigin", "hoffset")
 _ROWS = ("recordlength", "blocksize")
