@@ -15,12 +15,14 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+# Byte by byte, so that a file that two editors have written to keeps the letters of both.
+_AS_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def read_text(path: Path) -> str:
-    """The text of a small file, with LF line ends, whatever its encoding."""
+    """The text of a small file, with LF line ends and plain spaces, whatever its encoding."""
     text = as_utf8(read_bytes(path, SMALL_FILE_BYTES), path).decode()
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -50,7 +52,7 @@ def as_utf8(data: bytes, path: Path, encoding: str | None = None) -> bytes:
         raise InputError(f'"{encoding}" is not a known encoding. Try one like cp1251.') from None
     except UnicodeError as error:
         if encoding is None:
-            return data.decode("cp1252", errors="replace").encode()
+            return data.decode(errors="surrogateescape").translate(_AS_CP1252).encode()
         raise InputError(
             f"{path}: is not whole {encoding.removesuffix('-sig')} text, from byte "
             f"{getattr(error, 'start', 0)} on. Save it again as UTF-8."

@@ -12,11 +12,10 @@ from rundata.importers.options import ReadOptions
 from rundata.rig.channels import Thermometer
 from rundata.rig.rig import Rig
 from rundata.tables import Column, Table, read_table
-from rundata.tables.titles import folded
+from rundata.tables.titles import folded, is_remark_name
 from rundata.units import Measured
 
 _FILE = ("file", "files", "file name", "name")
-_NOTE = ("note", "notes", "comment", "comments", "remark", "remarks")
 _EXCLUDED = ("excluded", "exclude")
 # Each key with its unit and its other names.
 _CONDITIONS = {
@@ -57,8 +56,9 @@ class Logbook:
         if files is None:
             raise InputError(f'{path}: has no column of file names. Title one "file".')
         self._files = [re.split(r"\s+\+\s+", cell) if cell else [] for cell in files.cells]
-        self._note, self._excluded = table.find(*_NOTE), table.find(*_EXCLUDED)
-        others = [c for c in table.columns if c not in (files, self._note, self._excluded)]
+        self._notes = [column for column in table.columns if is_remark_name(column.name)]
+        self._excluded = table.find(*_EXCLUDED)
+        others = [c for c in table.columns if c not in (files, *self._notes, self._excluded)]
         self._keys = _keys_of(table, others, rig)
         self._rows: dict[str, int] = {}
         for at, names in enumerate(self._files):
@@ -90,8 +90,8 @@ class Logbook:
                     raise InputError(
                         f"{self._place(at)}: {key} differs from that of the same shot."
                     )
-        notes = dict.fromkeys(self._note.cells[at] for at in rows) if self._note else {}
-        return Entry(changes, " ".join(filter(None, notes)), any(map(self._is_excluded, rows)))
+        notes = dict.fromkeys(column.cells[at] for at in rows for column in self._notes)
+        return Entry(changes, "; ".join(filter(None, notes)), any(map(self._is_excluded, rows)))
 
     def _changes(self, at: int) -> dict[str, Measured | str]:
         changes: dict[str, Measured | str] = {}

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from rundata.errors import InputError
 from rundata.tables.numbers import is_number, is_sample
 from rundata.tables.sheet import SPACES, Row, Sheet, split
-from rundata.tables.titles import known_unit, scale_to, split_title
+from rundata.tables.titles import is_time_name, known_unit, scale_to, split_title
 
 _LONGEST_HEADER = 200_000  # rows; a LeCroy file has one for each segment
 _NO_UNIT = ("", "-", "value", "sequence", "a.u.")
@@ -34,7 +34,7 @@ class Header:
     def title(self, column: int) -> tuple[str, str]:
         """A column's name and unit, either of which may be empty."""
         name, unit = split_title(self.titles.cell(column)) if self.titles else ("", "")
-        below = self.units.cell(column).strip("()[] ") if self.units else ""
+        below = self.units.cell(column).strip("()[]（） ") if self.units else ""
         if below.casefold() in _NO_UNIT:
             return name, unit
         if unit and not known_unit(unit) and self.titles:  # the brackets were part of the name
@@ -85,9 +85,10 @@ def _with_titles(sheet: Sheet, header: Header, is_value: IsValue) -> Header:
     if not fitting:
         return _with_odd_titles(sheet, header, is_value) if above else header
     at = fitting[-1]
-    if at - 1 in fitting and _is_units(above[at], header, is_value):
+    if at - 1 in fitting and _is_units(above[at], above[at - 1], header, is_value):
         at -= 1
-    units = next((row for row in above[at + 1 : at + 2] if _is_units(row, header, is_value)), None)
+    below = above[at + 1 : at + 2]
+    units = next((row for row in below if _is_units(row, above[at], header, is_value)), None)
     # Rows between the titles and the first good row are data too, and their faults must show.
     return replace(header, titles=above[at], units=units, start=(units or above[at]).end)
 
@@ -106,11 +107,15 @@ def _may_be_titles(sheet: Sheet, row: Row, header: Header, is_value: IsValue) ->
     return not values or (numbered and all(re.fullmatch(r"[1-9]\d?", cell) for cell in values))
 
 
-def _is_units(row: Row, header: Header, is_value: IsValue) -> bool:
+def _is_units(row: Row, titles: Row, header: Header, is_value: IsValue) -> bool:
     cells = [row.cell(column) for column in header.numeric]
     if not any(cells) or any(map(is_value, cells)):
         return False
-    if any(scale_to("s", cell) for cell in cells) and not re.search(r"\d", "".join(cells)):
+    if any(scale_to("s", cell) for cell in cells) and not any(map(_has_digit, cells)):
+        return True
+    # Below a title "time", one unit is enough: an unknown one must lead to an error, not be lost.
+    timed = is_time_name(titles.cell(header.numeric[0])) and ":" not in titles.text
+    if timed and not is_time_name(cells[0]) and any(known_unit(c.strip("()[]")) for c in cells):
         return True
     return all(
         known_unit(cell) or cell.casefold() in _NO_UNIT or cell.startswith(("(", "["))
@@ -141,7 +146,7 @@ def _with_odd_titles(sheet: Sheet, header: Header, is_value: IsValue) -> Header:
 
 def _names_a_quantity(titles: Sequence[str]) -> bool:
     named = (split_title(title) for title in titles if not re.search(r"[:=]", title))
-    return any(known_unit(unit) or name.casefold() in ("time", "t") for name, unit in named)
+    return any(known_unit(unit) or is_time_name(name) or name in ("t", "T") for name, unit in named)
 
 
 def _has_digit(cell: str) -> bool:

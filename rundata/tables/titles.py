@@ -36,6 +36,11 @@ _UNITS = {symbol.casefold(): symbol for symbol in _SYMBOLS.split()} | _WORDS
 _POWERS = {"": 0, "k": 3, "m": -3, "u": -6, "n": -9, "p": -12}
 _BRACKETED = re.compile(r"(.*?)[\s_/,]*[(\[]([^()\[\]]*)[)\]]")
 _BEFORE_SUFFIX = re.compile(r"(?:^|\s+)in\s+|\s*[/,_]\s*|\s+", re.IGNORECASE)
+_TIME = re.compile(
+    r"(?:rel(?:ative)?|elapsed)?(?:time|zeit|temps|tiempo|tempo|tijd|tid|czas|čas|время|时间|時間)"
+    r"(?:s|stamp|axis|\d*)|xaxis|xvalue"
+)
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _LONGEST_TITLE = 200
 
 CHANNEL_WORD = r"(?:channel|canale?|kanaal|kanal|chan|ch)"
@@ -68,7 +73,7 @@ def split_title(title: str) -> tuple[str, str]:
     """
     if len(title) > _LONGEST_TITLE:
         return title, ""
-    if bracketed := _BRACKETED.fullmatch(title):
+    if bracketed := _BRACKETED.fullmatch(title.translate(_WIDE_BRACKETS)):
         inside = bracketed[2].strip().removeprefix("in ")
         return bracketed[1], known_unit(inside) or inside
     for gap in _BEFORE_SUFFIX.finditer(title):
@@ -84,6 +89,14 @@ def _is_suffix_a_unit(name: str, gap: str, unit: str) -> bool:
     if unit in ("A", "N", "W", "m") and gap in ("", "_"):  # "Channel A" is not in amperes
         return bool(re.fullmatch(r"i|.*(?:current|power|depth|length)", name, re.IGNORECASE))
     return True
+
+
+def is_time_name(name: str) -> bool:
+    return bool(_TIME.fullmatch(folded(name)))
+
+
+def is_remark_name(name: str) -> bool:
+    return folded(name).removesuffix("s") in ("comment", "note", "remark")
 
 
 def folded(name: str) -> str:

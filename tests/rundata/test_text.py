@@ -11,7 +11,7 @@ wetted_area = "33.3 cm²"
 [channels.T1]
 kind = "thermometer"
 source = "CH1"
-gain = 400
+gain =\N{NO-BREAK SPACE}400
 excitation = "10 µA"
 """
 

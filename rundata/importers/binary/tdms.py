@@ -13,11 +13,10 @@ import numpy as np
 
 from rundata.errors import InputError
 from rundata.importers.foreign_file import ForeignFile, Waveform, trace_of_codes
-from rundata.importers.text.plain import is_time_name
 from rundata.importers.timebase import even_time_base
 from rundata.record import Record, Trace
 from rundata.size_limits import check_size
-from rundata.tables.titles import known_unit, split_title
+from rundata.tables.titles import is_time_name, known_unit, split_title
 
 Channel = Any  # npTDMS has no annotations
 

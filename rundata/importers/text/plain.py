@@ -16,20 +16,11 @@ from rundata.importers.text.settings import Settings
 from rundata.tables.header import Header, find_header
 from rundata.tables.numbers import is_number, is_sample
 from rundata.tables.sheet import Row, Sheet
-from rundata.tables.titles import folded, known_unit, scale_to
+from rundata.tables.titles import folded, is_remark_name, is_time_name, known_unit, scale_to
 
-_TIME = re.compile(
-    r"(?:rel(?:ative)?|elapsed)?(?:time|zeit|temps|tiempo|tempo|tijd|tid|czas|čas|время|时间|時間)"
-    r"(?:s|stamp|axis|\d*)|xaxis|xvalue"
-)
 _COUNTER = re.compile(r"index|idx|sample(?:no|number|index)?|samples|n|nr|no|#|point|row|sequence")
-_REMARK = re.compile(r"comments?|notes?|remarks?")
 _UNNAMED = re.compile(r"ampl|amplitude|value|y|")
 _ROWS_TO_JUDGE = 50
-
-
-def is_time_name(name: str) -> bool:
-    return bool(_TIME.fullmatch(folded(name)))
 
 
 def layout(file: ForeignFile) -> Layout:
@@ -42,7 +33,7 @@ def layout_of(file: ForeignFile, sheet: Sheet, header: Header, settings: Setting
     rows = [row for row in leading if not row.is_comment]
     _check_commas(sheet, header, rows)
     headings = _headings(header, rows)
-    remarks = {each.column for each in headings if _REMARK.fullmatch(folded(each.name))}
+    remarks = {each.column for each in headings if is_remark_name(each.name)}
     headings = [each for each in headings if each.column not in remarks]
 
     in_seconds = [each for each in headings if scale_to("s", each.unit)]
@@ -50,8 +41,10 @@ def layout_of(file: ForeignFile, sheet: Sheet, header: Header, settings: Setting
         each for each in in_seconds if each.name == in_seconds[0].name
     ]
     others = [each for each in headings if each not in times]
-    may_count = others[:1] if len(headings) > 1 and (times or not file.options.time_unit) else []
-    counter = next((each for each in may_count if _counts(each, rows)), None)
+    counter = None
+    if len(headings) > 1 and (times or not file.options.time_unit):
+        likely = others[:1] + [each for each in others if folded(each.name) == "x"]
+        counter = next((each for each in likely if _counts(each, rows)), None)
     others = [each for each in others if each is not counter]
     if not times:
         timed = bool(settings.interval or file.options.sample_interval)
@@ -109,7 +102,7 @@ def _counts(heading: Heading, rows: list[Row]) -> bool:
     steps = [int(after) - int(before) for before, after in itertools.pairwise(cells)]
     by_one = 2 * steps.count(1) >= len(steps)
     name = folded(heading.name)
-    return bool(_COUNTER.fullmatch(name)) or (by_one and name in ("", "x"))
+    return bool(_COUNTER.fullmatch(name)) or (by_one and name != "t")
 
 
 def _untitled_time(

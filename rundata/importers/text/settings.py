@@ -16,7 +16,7 @@ _RATE = ("samplerate", "samplingrate", "samplingfrequency")
 _ORIGIN = ("t0", "start", "starttime", "xorigin", "hoffset")
 _ROWS = ("recordlength", "blocksize")
 
-_ASSIGNMENT = re.compile(r"([^:=]{1,60}?)\s*[:=]\s*(.*)")
+_ASSIGNMENT = re.compile(r"([^:=]{1,60}?)\s*[:=]\s*([+\-−.\d].*)")
 _VALUE = re.compile(r"([+\-−]?[\d.,]*\d(?:[eE][+-]?\d+)?)\s*([^\W\d]*(?:/s)?)")
 _CHANNEL_PREFIX = re.compile(r"^(?:analog|ch?\d)\s*:\s*", re.IGNORECASE)
 _RATE_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
@@ -100,5 +100,5 @@ def _entries(row: Row, separator: str) -> list[tuple[str, list[str]]]:
     # In a comment, a comma is more likely a decimal mark than a separator.
     texts = [row.text] if row.is_comment and re.search(r"\d,\d", row.text) else cells
     matches = (_ASSIGNMENT.fullmatch(text) for text in texts)
-    assigned = [(match[1], [match[2].strip()]) for match in matches if match and match[2]]
+    assigned = [(match[1], [match[2].strip()]) for match in matches if match]
     return [(row.cell(0), row.cells[1:]), *assigned]

@@ -264,7 +264,7 @@ def isf_file(c, channel, order=">", points=None):
     codes, step, middle = c.codes(channel)
     block = (codes + 100).astype(f"{order}i2").tobytes()
     preamble = (
-        f":WFMPRE:BYT_NR 2;BIT_NR 16;ENCDG BINARY;BN_FMT RI;BYT_OR {'MSB' if order == '>' else 'LSB'};"
+        f":WFMPRE:BYT_NR 2;ENCDG BINARY;BN_FMT RI;BYT_OR {'MSB' if order == '>' else 'LSB'};"
         f'WFID "Ch{channel + 1}, DC coupling; 1.0V/div";NR_PT {points or c.samples};PT_FMT Y;'
         f'XUNIT "s";XINCR {c.dt:E};XZERO {c.t0 + 5 * c.dt:E};PT_OFF 5;YUNIT "V";YMULT {step:.9E};'
         f"YOFF 100.0;YZERO {middle:.9E};:CURVE #{len(str(len(block)))}{len(block)}"

@@ -167,6 +167,6 @@ def test_a_workbook_with_two_tables_needs_its_sheet_named(capture, read, tmp_pat
     book["Tuesday"]["B4"] = 7000
     book.save(tmp_path / "two.xlsx")
     content = (tmp_path / "two.xlsx").read_bytes()
-    with pytest.raises(InputError, match="Sheet, Tuesday.*--sheet"):
+    with pytest.raises(InputError, match=r"Sheet, Tuesday.*--sheet"):
         read(content)
     assert read(content, sheet="tuesday").traces[0].values[0] == 7

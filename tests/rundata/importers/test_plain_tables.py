@@ -86,6 +86,7 @@ def test_the_parser_for_long_files_agrees(form, capture, rig, tmp_path, monkeypa
         "Time [μs],CH1[mV]",
         "TIME (US),CH1 (MV)",
         "t/us,CH1/mV",
+        "time（us）,CH1（mV）",
         "time_us,CH1_mV",
         "Zeit in µs,CH1 in mV",
         "time us,CH1 mV",
@@ -119,6 +120,15 @@ def test_a_garbled_unit_of_time_is_refused_until_the_code_page_is_named(read):
     assert read(content, encoding="cp850").dt == 1e-5
 
 
+def test_an_unknown_unit_below_the_titles_is_refused(read):
+    with pytest.raises(InputError, match='"ticks"'):
+        read("Time,Channel A\n(ticks),(V)\n0,1.5\n10,2.5\n")
+
+
+def test_a_stray_byte_leaves_the_other_letters_whole(read):
+    assert read(b"Caf\xe9\n" + "time (µs),CH1\n0,1.5\n10,2.5\n".encode()).dt == 1e-5
+
+
 def test_the_unit_of_a_bare_time_column_can_be_given(read):
     assert read("time,CH1\n0,1\n0.01,2\n", time_unit="ms").dt == 1e-5
 
@@ -132,8 +142,9 @@ def test_a_file_without_times_needs_the_interval(titles, capture, read):
     assert (record.dt, record.t0, len(record.traces)) == (2e-5, -1e-3, 3)
 
 
-def test_sample_numbers_are_not_seconds(capture, read):
-    content = forms.lines(range(capture.samples), capture.volts[0])
+@pytest.mark.parametrize("titles", ["", "X,CH1\n", "Punkt,CH1\n"])
+def test_sample_numbers_are_not_seconds(titles, capture, read):
+    content = titles + forms.lines(range(capture.samples), capture.volts[0])
     with pytest.raises(InputError, match="--sample-interval"):
         read(content)
     assert len(read(content, sample_interval=1e-5).traces) == 1
