@@ -40,7 +40,7 @@ class Driver(ABC):  # noqa: B024 (each role adds what is abstract)
         ]
         if not re.search(self.identifies_as, self.identity, re.IGNORECASE):
             raise self._stranger(f"a {self.description.model}", "model")
-        if serial_number and serial_number not in fields:
+        if serial_number and serial_number.removeprefix("s/n") not in fields:
             raise self._stranger(f"serial number {serial_number}", "serial_number")
         self.prepare()
 

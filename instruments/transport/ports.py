@@ -16,7 +16,7 @@ from pyvisa.resources import MessageBasedResource, SerialInstrument
 from instruments.transport.dialect import SerialLine
 from rundata.errors import InputError
 
-_LONGEST_LINE = 1 << 14
+_PIECE = 256  # of a line: pyvisa-py checks its timeout only when nothing comes
 _CHUNK = 1 << 18
 _GLANCE = 0.05  # [s]; on Windows, Ctrl-C waits for a select to end
 _SERIAL_PORT = re.compile(r"(?i)COM\d+|\\\\\.\\\S+|/\S+|(socket|rfc2217)://[\w.-]+:\d{1,5}")
@@ -57,10 +57,14 @@ class VisaPort:
                 pyvisa.rname.parse_resource_name(address)
             except ValueError as error:
                 raise InputError(f"{address!r} is not a VISA name: {error}") from None
+        try:
+            manager = pyvisa.ResourceManager(library)
+        except (OSError, ValueError, pyvisa.Error):
+            raise InputError(
+                f"the VISA library {library!r} cannot be loaded. Install it, or remove visa."
+            ) from None
         with _as_os_error():
-            opened = pyvisa.ResourceManager(library).open_resource(
-                address, open_timeout=round(1000 * timeout)
-            )
+            opened = manager.open_resource(address, open_timeout=round(1000 * timeout))
         self._resource = cast(MessageBasedResource, opened)
         self._timeout = 0.0
         self._by_line = True
@@ -95,7 +99,14 @@ class VisaPort:
             self._resource.write_raw(data)
 
     def read_line(self, timeout: float) -> bytes:
-        return self._read(_LONGEST_LINE, timeout, by_line=True)
+        deadline = time.monotonic() + timeout
+        line = piece = self._read(_PIECE, timeout, by_line=True)
+        while len(piece) == _PIECE and not piece.endswith(b"\n"):
+            if time.monotonic() > deadline:
+                raise TimeoutError
+            piece = self._read(_PIECE, timeout, by_line=True)
+            line += piece
+        return line
 
     def read(self, count: int, timeout: float) -> bytes:
         return self._read(count, timeout, by_line=False)
@@ -158,7 +169,7 @@ class SerialPort:
             if time.monotonic() > deadline:
                 raise TimeoutError
             with _as_os_error():
-                line += self._serial.read_until(b"\n", _LONGEST_LINE)
+                line += self._serial.read_until(b"\n")
         return line
 
     def read(self, count: int, timeout: float) -> bytes:
@@ -178,7 +189,7 @@ class SerialPort:
         with _as_os_error():
             if not self._serial.in_waiting:
                 return False
-            self._serial.read(_LONGEST_LINE)
+            self._serial.read(_CHUNK)
             return True
 
     def close(self) -> None:

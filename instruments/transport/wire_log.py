@@ -15,16 +15,14 @@ class WireLog:
     def __init__(self, path: Path) -> None:
         self._lock = threading.Lock()
         try:
-            self._file = path.open("a+", encoding="ascii", errors="backslashreplace", buffering=1)
-            self._file.seek(0)
-            start = self._file.buffer.read(len(_HEADING) - 1)
+            start = _first_line(path)
+            if start not in ("", _HEADING):
+                raise InputError(f"{path} exists, and is no wire log. Name another file.")
+            self._file = path.open("a", encoding="ascii", errors="backslashreplace", buffering=1)
             if not start:
                 self._file.write(_HEADING)
         except OSError as error:
             raise InputError(f"{path}: the wire log cannot be written: {error.strerror}.") from None
-        if start and start != _HEADING[:-1].encode():
-            self.close()
-            raise InputError(f"{path} exists, and is no wire log. Name another file.")
 
     def note(self, instrument: str, mark: str, what: bytes | str) -> None:
         """Never raises: a full disk must not keep a command from switching the heater off."""
@@ -43,3 +41,10 @@ class WireLog:
     def close(self) -> None:
         with contextlib.suppress(OSError):
             self._file.close()
+
+
+def _first_line(path: Path) -> str:
+    if not path.is_file():
+        return ""
+    with path.open(encoding="ascii", errors="replace") as file:
+        return file.readline(len(_HEADING))

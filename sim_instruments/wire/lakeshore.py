@@ -23,7 +23,6 @@ _PRESET_CURRENTS = (0.707, 1.0, 1.141, 2.0)
 class _LakeShore(Simulator):
     terminator = b"\r\n"
     occasions = Simulator.occasions | {"reading"}
-    identity: ClassVar[str]
     inputs: ClassVar[str]
 
     def __init__(self, name: str, rack: Rack) -> None:
@@ -36,7 +35,7 @@ class _LakeShore(Simulator):
         fields = [field.strip() for field in arguments.split(",")]
         match word:
             case "*IDN?":
-                return self.identity
+                return self.identify()
             case "*ESR?":
                 events, self._events = self._events, 0
                 return f"{events:03d}"

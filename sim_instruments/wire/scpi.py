@@ -33,7 +33,6 @@ ERRORS = {
 class ScpiSimulator(Simulator):
     """Headers are declared as manuals print them: "[SOURce#:]VOLTage:HIGH"."""
 
-    identity: ClassVar[str]
     suffixes: ClassVar[int] = 1  # the highest that a header may carry
     no_error: ClassVar[str | None] = '+0,"No error"'  # None where there is no SYSTem:ERRor?
     number_format: ClassVar[str] = "+.8E"
@@ -46,7 +45,7 @@ class ScpiSimulator(Simulator):
         self._settings: list[Setting[Any]] = []
         self._handlers: list[tuple[str, Handler]] = []
         self._resolved: dict[str, tuple[Handler, int]] = {}
-        self.action("*IDN?", lambda: self.identity)
+        self.action("*IDN?", self.identify)
         self.action("*OPC?", self.operation_complete)
         self.action("*ESR?", self.event_status)
         self.action("*CLS", self._clear_status)

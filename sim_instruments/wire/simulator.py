@@ -45,6 +45,7 @@ class Response:
 
 
 class Simulator(ABC):
+    identity: ClassVar[str]
     serial: ClassVar[bool] = False
     terminator: ClassVar[bytes] = b"\n"
     one_client: ClassVar[bool] = False
@@ -98,6 +99,11 @@ class Simulator(ABC):
                 response.late = True
             else:
                 response.data = _GARBAGE + self.terminator if kind == "garbage" else b""
+
+    def identify(self) -> str:
+        """It is the very unit that the rig expects."""
+        maker, model, serial_number, version = self.identity.split(",")
+        return ",".join([maker, model, self.description.serial_number or serial_number, version])
 
     def struck(self, occasion: Occasion) -> list[str]:
         return self.rack.faults.strike(self.name, occasion) if occasion in self.occasions else []

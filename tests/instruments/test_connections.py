@@ -70,6 +70,16 @@ def test_the_serial_number_is_compared_where_the_rig_states_one(model, serial_nu
             b.reopen({"instruments.it.serial_number": serial_number[:-1]}, "it")
 
 
+def test_a_simulator_has_the_serial_number_that_the_rig_states():
+    with bench(it={"model": "keithley-2700", "serial_number": 42}) as b:
+        assert "MODEL 2700,42," in b.open("it", Driver).identity
+
+
+def test_a_vendor_visa_that_is_not_installed_is_named(tmp_path):
+    with bench(it="keysight-33500b") as b, pytest.raises(InputError, match="visa"):
+        b.reopen({"instruments.it.visa": str(tmp_path / "visa64.dll")}, "it")
+
+
 def test_every_output_is_tried_before_a_failure_is_reported():
     with bench(source="keithley-6221", pulser="keysight-33500b") as b:
         source, pulser = b.open("source", CurrentSource), b.open("pulser", Pulser)

@@ -1,15 +1,21 @@
 import errno
+import os
 import socket
+import sys
+import threading
 import warnings
 
 import pytest
 
+from instruments.connections import Connections
 from instruments.errors import LinkError
 from instruments.roles import Controller, Driver, Meter
 from instruments.transport.replies import number
 from instruments.transport.wire_log import WireLog
 from rundata.errors import HeatpulseWarning, InputError, InstrumentError
-from tests.instruments.bench import MONITORS, VOLTMETERS, bench
+from rundata.rig.instrument import Instrument
+from rundata.rig.rig import Rig
+from tests.instruments.bench import MONITORS, VOLTMETERS, Wires, bench
 from tests.instruments.scripted import scripted
 
 ADDRESSES = [
@@ -63,6 +69,34 @@ def test_a_bad_block_names_its_cause_and_the_next_query_works(block, cause):
 def test_a_reply_that_is_no_number_never_becomes_one(reply):
     with sender(reply) as scope, pytest.raises(LinkError, match="not a number"):
         scope.link.ask("DATA?", number)
+
+
+@pytest.mark.parametrize("length", [253, 254, 255, 256, 3000])
+def test_a_long_line_arrives_whole(length):
+    with sender("x" * length) as scope:
+        assert [scope.link.ask(query, len) for query in ("DATA?", "NEXT?")] == [length, 1]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no pseudo-terminals")
+def test_a_serial_port_of_seven_bits_is_not_reopened_after_a_timeout():
+    instrument, port = os.openpty()
+
+    def answer():
+        with open(instrument, "r+b", buffering=0, closefd=False) as line:
+            for reply in (b"LSCI,MODEL218E,1,2\r\n", b"+9.9", b"9\r\nLSCI,MODEL218E,1,2\r\n"):
+                line.readline()
+                line.write(reply)
+            line.readline()
+            line.write(b"+4.2150\r\n")
+
+    thread = threading.Thread(target=answer, daemon=True)
+    thread.start()
+    description = Instrument(model="lakeshore-218", address=os.ttyname(port), timeout=0.5)
+    with Connections(Rig(instruments={"it": description}), Wires()) as connections:
+        assert connections.open("it", Meter).link.ask("KRDG? 1", number) == 4.215
+    thread.join()
+    os.close(instrument)
+    os.close(port)
 
 
 @pytest.mark.parametrize("address", ADDRESSES)

@@ -14,6 +14,7 @@ _OTHER_ERROR = 15
 
 
 class DG645(Simulator):
+    identity = "Stanford Research Systems,DG645,s/n008011,ver1.19.118"
     terminator = b"\r\n"
 
     def __init__(self, name: str, rack: Rack) -> None:
@@ -77,7 +78,7 @@ class DG645(Simulator):
     def _answer(self, word: str, fields: list[str]) -> str:
         match word, fields:
             case "*IDN", []:
-                return "Stanford Research Systems,DG645,s/n008011,ver1.19.118"
+                return self.identify()
             case "LERR", []:
                 return str(self._errors.pop(0) if self._errors else 0)
             case "INSR", []:
