@@ -8,6 +8,7 @@ from heatpulse.tables import number, with_doubt
 from reduction.analyses.correlation import Correlation
 from reduction.analyses.critical_flux import CriticalFluxes
 from reduction.analyses.energy_balance import EnergyBalance
+from reduction.analyses.estimates import Estimate
 from reduction.analyses.lifetime import Lifetimes
 from reduction.analyses.sound_speed import SoundSpeed
 from reduction.analyses.transit_flow import TransitFlow
@@ -29,7 +30,7 @@ class Headline:
 def of_correlation(found: Correlation) -> list[Headline]:
     lines = []
     if found.b0 is not None:
-        lines.append(Headline("b₀", _text(found.b0), f"Bloem: {B0:g} ± {B0.u:g}"))
+        lines.append(_constant("b₀", found.mean_b0, f"{B0:g} ± {B0.u:g}"))
     at_rest = transient_exponent(0)
     his = f"Bloem: {at_rest:g} + {transient_exponent(1e-3) - at_rest:g} per g/s"
     if found.n_slope is not None and found.n_intercept is not None:
@@ -39,8 +40,8 @@ def of_correlation(found: Correlation) -> list[Headline]:
         ((flow, n),) = found.exponents
         lines.append(Headline("n", f"{_text(n.measured)} at {1e3 * flow:.2g} g/s", his))
     if found.steady_constant is not None:
-        his = f"Bloem: {STEADY_CONSTANT:g} ± {STEADY_CONSTANT.u:g}"
-        lines.append(Headline("Steady constant", _text(found.steady_constant), his))
+        his = f"{STEADY_CONSTANT:g} ± {STEADY_CONSTANT.u:g}, at 1.7 to 3 kW/m²"
+        lines.append(_constant("Steady constant", found.mean_steady_constant, his))
     return lines
 
 
@@ -83,6 +84,11 @@ def of_critical_fluxes(found: CriticalFluxes) -> list[Headline]:
     expected = row["model_flux_W_m2"] / 1e3
     comparison = f"{row['model']} model: {expected:.3g} kW/m²" if expected > 0 else ""
     return [Headline("Critical heat flux", f"{_text(found.critical_flux, 1e-3)} kW/m²", comparison)]
+
+
+def _constant(name: str, fitted: Estimate, published: str) -> Headline:
+    scatter = f"scatter {fitted.scatter:.2g}; " if fitted.scatter > 0 else ""
+    return Headline(name, _text(fitted.measured), f"{scatter}Bloem: {published}")
 
 
 def _text(value: Measured, scale: float = 1.0) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 # By key: the heading, the unit on its second line, and the factor from SI.
 _COLUMNS = {
     "shot": ("Shot", 1.0),
-    "environment": ("In", 1.0),
+    "environment": ("Environment", 1.0),
     "pressure_Pa": ("p\nbar", 1e-5),
     "bulk_temperature_K": ("T bulk\nK", 1.0),
     "mass_flow_kg_s": ("Flow\ng/s", 1e3),
@@ -35,6 +35,18 @@ _COLUMNS = {
     "T_inlet_K": ("T inlet\nK", 1.0),
     "T_outlet_K": ("T outlet\nK", 1.0),
     "T_outlet_implied_K": ("T implied\nK", 1.0),
+    "ending": ("Ending", 1.0),
+    "superheat_K": ("Superheat\nK", 1.0),
+    "t_A_s": ("t_A\nms", 1e3),
+    "t_B_s": ("t_B\nms", 1e3),
+    "lifetime_s": ("Lifetime\nms", 1e3),
+    "lifetime_above_s": ("More than\nms", 1e3),
+    "model_lifetime_s": ("Law\nms", 1e3),
+    "critical_flux_W_m2": ("Critical flux\nW/m²", 1.0),
+    "critical_flux_above_W_m2": ("More than\nW/m²", 1.0),
+    "runaway_time_s": ("Runaway\ns", 1.0),
+    "model": ("Model", 1.0),
+    "model_flux_W_m2": ("Its flux\nW/m²", 1.0),
     "flags": ("Flags", 1.0),
     "excluded": ("Excluded", 1.0),
     "note": ("Note", 1.0),
@@ -61,7 +73,7 @@ def readable(
 def with_doubt(value: float, u: float) -> str:
     """Two digits of the uncertainty, and the value to the same place."""
     if not 0 < u < math.inf:
-        return number(value)
+        return number(value) if abs(value) >= 99.95 else f"{value:#.3g}"
     places = min(max(1 - math.floor(math.log10(u)), 0), 9)
     return f"{value:.{places}f} ± {u:.{places}f}"
 

@@ -7,8 +7,8 @@ import typer
 
 import heatpulse
 from heatpulse.cli import output
+from heatpulse.cli.analyze.findings import Method
 from heatpulse.cli.options import Json, OptionalRigFile, RunFolder
-from heatpulse.cli.reduce import Method
 
 app = typer.Typer()
 
@@ -20,7 +20,7 @@ def report(
         Path | None, typer.Option("--out", help="The page; by default report.html in the run.")
     ] = None,
     rig: OptionalRigFile = None,
-    method: Method = Method.refined,
+    method: Method = "refined",
     figures: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Also save each figure in this folder.")
     ] = None,
@@ -35,7 +35,7 @@ def report(
             folder,
             out,
             rig=rig,
-            method=method.value,
+            method=method,
             figures=figures,
             figure_format=figure_format,
             progress=progress,

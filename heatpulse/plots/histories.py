@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from calibration.lags import Response
 from cryophysics.steady import steady_h
 from cryophysics.transient import penetration_h, transient_h
 from cryophysics.tube import Tube
@@ -30,9 +31,9 @@ from reduction.analyses.shot_table import Point, ShotTable
 from reduction.analyses.summary import POWER_LAW, Summary
 from rundata.errors import HeatpulseError, RangeWarning
 
-_TIME = "Time from the heater's rising edge (ms)"
+_TIME = "Time (ms)"
 _H = "h (W/m²K)"
-_WALL_MODEL: dict[str, Any] = {"linestyle": (0, (4, 2)), "linewidth": 1.0}
+_WALL_MODEL: dict[str, Any] = {"linestyle": (0, (4, 4)), "linewidth": 0.7, "color": "black"}
 _CORRELATION: dict[str, Any] = {"linestyle": (0, (1, 1.5)), "linewidth": 1.3}
 _MEASURED: dict[str, Any] = {"linestyle": "none", "marker": "o", "markerfacecolor": "white"}
 
@@ -40,15 +41,15 @@ _MEASURED: dict[str, Any] = {"linestyle": "none", "marker": "o", "markerfacecolo
 @styled
 def histories_figure(histories: Mapping[str, History], title: str, *, simulated: bool) -> Figure:
     """T(t) beside h(t), by label. More curves than there are colours go without bands or names."""
-    figure, (wall, transfer) = new_figure(1, 2, size=(7.2, 3.3))
+    figure, (wall, transfer) = new_figure(1, 2, size=(7.2, 3.0))
     few = len(histories) <= len(COLOURS)
     for index, (label, history) in enumerate(histories.items()):
         time, line = 1e3 * history.time, _line(index) if few else {"linewidth": 0.5}
-        wall.plot(time, history.temperature, label=label if few else "", **line)
+        wall.plot(time, history.temperature, **line)
         if few:
             u = 2 * history.u_temperature
             band(wall, time, history.temperature - u, history.temperature + u, colour(index))
-            _draw_h(transfer, history, index, "")
+            _draw_h(transfer, history, index, label)
         else:
             transfer.plot(time, history.h, **line)
     wall.set(xlabel=_TIME, ylabel="Wall temperature (K)")
@@ -58,7 +59,7 @@ def histories_figure(histories: Mapping[str, History], title: str, *, simulated:
     else:
         wall.set_xlim(left=0)
     _frame(transfer, list(histories.values()))
-    add_legend(wall, loc="lower right", fontsize=7)
+    add_legend(transfer, loc="upper left", bbox_to_anchor=(1, 1), fontsize=7)
     figure.suptitle(title, x=0.01, ha="left", size=9.5)
     mark_simulated(figure, simulated)
     return figure
@@ -69,7 +70,8 @@ def campaign_figure(table: ShotTable) -> Figure:
     if not points:
         raise nothing_left(table.averaged.left_out)
     histories = {
-        f"{number}: {point.setting}": point.history for number, point in enumerate(points, 1)
+        f"{number}: {point.setting}".replace("g/s, ", "g/s,\n"): point.history
+        for number, point in enumerate(points, 1)
     }
     title = "Each setting, with its repeats averaged"
     return histories_figure(histories, title, simulated=table.simulated)
@@ -122,11 +124,13 @@ def _draw_models(
     try:
         state = float(flow.fluid.pressure), shot.bulk_temperature, flow.mass_flow
         tube, power = Tube.from_rig(shot.shot.rig), shot.energy / shot.width
-        model = wall_response(tube, *state, np.r_[0, time], power)
+        times = np.r_[np.linspace(0, time[0], 8, endpoint=False), time]
+        arrived = Response(shot.shot.rig.heater.response_time).step(times)
+        model = wall_response(tube, *state, times, power * arrived)
     except HeatpulseError:
         pass  # beyond the model's tables; the legend then does not name it
     else:
-        axes.plot(1e3 * model.time[1:], model.h[1:], color=shade, **_WALL_MODEL)
+        axes.plot(1e3 * model.time, model.h, zorder=3.5, **_WALL_MODEL)
         drawn["Wall model"] = _WALL_MODEL
     valid = time[(time >= POWER_LAW[0]) & (time <= POWER_LAW[1])]
     if valid.size:
@@ -146,11 +150,11 @@ def _draw_models(
 
 
 def _frame(axes: Axes, histories: list[History]) -> None:
-    """h falls from infinity, so the axes begin where it is known to a quarter."""
+    """h falls from infinity, so the axes begin where its band is narrower than ±25 %."""
     time, h, u = (
         np.concatenate([getattr(each, name) for each in histories]) for name in ("time", "h", "u_h")
     )
-    known = (h > 4 * u) & (time >= min(2e-4, time.max() / 50))
+    known = (h > 8 * u) & (time >= min(2e-4, time.max() / 50))
     axes.set(xlabel=_TIME, ylabel=_H)
     if np.count_nonzero(known) > 1:
         axes.set(xscale="log", yscale="log")

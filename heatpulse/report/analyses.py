@@ -64,9 +64,10 @@ def correlation_section(campaign: Campaign) -> Section | None:
         conclusions.of_correlation,
         correlation_figure,
         method=(
-            "Bloem's forms are Nu = b₀ Re⁰·⁷⁵ (tₜ/t)^(1/n) and, once steady, Nu = c Re⁰·⁸ Pr⁰·⁴. b₀ is "
-            "read at the take-over time tₜ, and n is fitted from 2 ms to the pulse's end or 100 ms. "
-            "Each setting counts once. Systematic uncertainties do not average down."
+            "Bloem's forms are Nu = b₀ Re⁰·⁷⁵ (tₜ/t)^(1/n) and, once steady, Nu = c Re⁰·⁸ Pr⁰·⁴. "
+            "b₀ is read at the take-over time tₜ, and n is fitted from 2 ms to the pulse's end or "
+            "100 ms. Each setting counts once, and systematic uncertainties do not average down. "
+            "Neither form allows for the wall's rise, so the constants shift with the heat flux."
         ),
         caption="The constants of each setting, with bars of ±2u, and the parity of the fits.",
     )

@@ -9,7 +9,7 @@ import numpy as np
 from heatpulse.plots.histories import histories_figure, overlay_figure
 from heatpulse.report.blocks import Block, Picture, Section, Text
 from heatpulse.report.campaign import Campaign
-from heatpulse.report.wording import counted
+from heatpulse.report.wording import counted, spans
 from reduction.analyses.settings import grouped
 from reduction.analyses.shot_table import Point
 
@@ -39,13 +39,15 @@ def histories_section(campaign: Campaign) -> Section | None:
         return None
     shown = spread(pages, _MOST_FIGURES)
     blocks: list[Block] = [
-        Text("Wall thermometers and repeats are averaged. Bands are ±2u, with all stated doubts.")
+        Text("Thermometers and repeats are averaged. Bands are ±2u. The pulse starts at time zero.")
     ]
     for index, page in enumerate(shown, 1):
         labels, shared = _labels(page)
         histories = {label: point.history for label, point in labels.items()}
         figure = histories_figure(histories, shared, simulated=page[0].setting.simulated)
-        blocks.append(Picture(f"wall-{index}", figure, f"Wall temperature and h: {shared}."))
+        blocks.append(
+            Picture(f"wall-{index}", figure, f"Wall temperature and h of {_shots(page)}.")
+        )
     if len(shown) < len(pages):
         drawn = f"{sum(map(len, shown))} of {counted(len(campaign.points), 'setting')} are drawn."
         blocks.append(Text(f"{drawn} heatpulse reduce --plot draws any shot."))
@@ -65,7 +67,8 @@ def overlays_section(campaign: Campaign) -> Section | None:
     for index, (order, family) in enumerate(overlays or [("", spread(points, MOST_CURVES))], 1):
         labels, shared = _labels(family)
         title = f"h(t) {order}".strip() + f": {shared}"
-        blocks.append(Picture(f"overlay-{index}", overlay_figure(labels, title), f"{title}."))
+        caption = f"h of {_shots(family)} against the models."
+        blocks.append(Picture(f"overlay-{index}", overlay_figure(labels, title), caption))
     return Section("Against the models", blocks)
 
 
@@ -96,6 +99,11 @@ def _pages(points: Sequence[Point]) -> Iterator[Sequence[Point]]:
     for group in by_kind.values():
         size = math.ceil(len(group) / math.ceil(len(group) / MOST_CURVES))
         yield from (group[first : first + size] for first in range(0, len(group), size))
+
+
+def _shots(points: Sequence[Point]) -> str:
+    numbers = [each.shot.number or 0 for point in points for each in point.repeats]
+    return f"shot{'s' * (len(numbers) > 1)} {spans(numbers)}"
 
 
 def _labels(points: Sequence[Point]) -> tuple[dict[str, Point], str]:

@@ -20,12 +20,12 @@ def overview_section(campaign: Campaign) -> Section:
     imported = sum(bool(shot.sources) for shot in shots)
     facts = {
         "Rig": ", ".join(dict.fromkeys(shot.rig.name for shot in shots if shot.rig.name)),
-        "Shots": f"{len(entries)}, of which {sound} sound"
-        + f" and {imported} imported" * bool(imported),
+        "Shots": f"{len(entries)}, {'all' if sound == len(entries) else sound} of them sound",
+        "Imported": counted(imported, "shot") if imported else "",
         "Taken": " to ".join(
             dict.fromkeys(f"{time:%Y-%m-%d %H:%M} UTC" for time in taken[:1] + taken[-1:])
         ),
-        "In": ", ".join(dict.fromkeys(state.environment for state in states)),
+        "Environment": ", ".join(dict.fromkeys(state.environment for state in states)),
         "Pressure": _values((state.pressure for state in states), 1e-5, "bar"),
         "Bulk temperature": _values((state.bulk_temperature for state in states), 1, "K"),
         "Mass flow": _values((state.mass_flow for state in states), 1e3, "g/s"),

@@ -113,12 +113,15 @@ class Summary:
         x = np.log(history.time[inside])
         if not (self.flow and self.step and x.size and np.ptp(x) > math.log(_SHORTEST_DECAY)):
             return UNKNOWN
-        slope = float(np.polyfit(x, np.log(history.h[inside]), 1)[0])
+        y = np.log(history.h[inside])
+        slope, level = np.polyfit(x, y, 1).tolist()
         if slope >= 0:
             return UNKNOWN
-        # A constant factor in h leaves the slope alone; what varies with time may tilt it.
-        varying = np.sqrt(history.systematic[inside] ** 2 - history.systematic[inside].min() ** 2)
-        tilt = abs(float(np.polyfit(x, varying, 1)[0]))
+        # A constant factor in h leaves the slope alone. What varies with time may tilt it, and
+        # where h is no power law the slope depends on the stretch that was fitted.
+        systematic = history.systematic[inside]
+        varying = math.sqrt(np.mean(systematic**2) - systematic.min() ** 2 * (1 - 1e-9))
+        tilt = math.hypot(varying / 2, np.std(y - level - slope * x)) / float(x.std())
         noise = float(history.random[inside].mean() / x.std()) / 2  # some four points are free
         return Estimate(-1 / slope, noise / slope**2, tilt / slope**2)
 

@@ -4,10 +4,9 @@ import typer
 
 import heatpulse
 from heatpulse.cli import output
-from heatpulse.cli.analyze.findings import check_figure, show, with_u
+from heatpulse.cli.analyze.findings import Method, check_figure, show, with_u
 from heatpulse.cli.options import CsvFile, Json, OptionalRigFile, PlotFile, Sources
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
-from heatpulse.cli.reduce import Method
 
 app = typer.Typer()
 
@@ -17,7 +16,7 @@ app = typer.Typer()
 def correlation(
     sources: Sources,
     rig: OptionalRigFile = None,
-    method: Method = Method.refined,
+    method: Method = "refined",
     csv: CsvFile = None,
     plot: PlotFile = None,
     as_json: Json = False,
@@ -29,7 +28,7 @@ def correlation(
     check_figure(plot)
     with output.progress("reducing") as progress:
         found = heatpulse.analyze.correlation(
-            sources, rig=rig, method=method.value, plot=plot, options=options, progress=progress
+            sources, rig=rig, method=method, plot=plot, options=options, progress=progress
         )
     content = {
         **with_u("b0", found.b0),

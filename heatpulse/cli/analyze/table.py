@@ -6,10 +6,9 @@ import typer
 
 import heatpulse
 from heatpulse.cli import output
-from heatpulse.cli.analyze.findings import check_figure, show
+from heatpulse.cli.analyze.findings import Method, check_figure, show
 from heatpulse.cli.options import CsvFile, Json, OptionalRigFile, PlotFile, Sources, quantity
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
-from heatpulse.cli.reduce import Method
 
 app = typer.Typer()
 
@@ -28,7 +27,7 @@ def table(
     averaged: Annotated[
         bool, typer.Option("--averaged", help="One row for each setting, with its scatter.")
     ] = False,
-    method: Method = Method.refined,
+    method: Method = "refined",
     csv: CsvFile = None,
     plot: PlotFile = None,
     as_json: Json = False,
@@ -44,7 +43,7 @@ def table(
             sources,
             rig=rig,
             times=times,
-            method=method.value,
+            method=method,
             plot=plot,
             options=options,
             progress=progress,

@@ -44,7 +44,7 @@ def front_shot(
 
 def slug_shot(
     flow, *, width=0.3, dt=2e-4, samples=4096, dispersion=1e-4, noise=1e-3, height=0.2, drift=0.0,
-    power=1.0, seed=0, metered=None,
+    power=1.0, seed=0, metered=None, inlet=4.2,
 ):  # fmt: skip
     """Ogata and Banks's solution for a square slug that is carried along a tube, and spreads."""
     random = np.random.default_rng(seed)
@@ -64,7 +64,7 @@ def slug_shot(
         "I": {"kind": "heater-current", "source": "I", "shunt": "1 ohm"},
     }
     for name, x in (("T2", 0.04), ("T3", 0.069)):
-        kelvin = 4.2 + height * (step(x, time) - step(x, time - width)) + drift * time
+        kelvin = inlet + height * (step(x, time) - step(x, time - width)) + drift * time
         kelvin += random.normal(0, noise, samples)
         traces.append(Trace(name, 1e-5 * np.exp(9.3) / kelvin))
         channels[name] = {
