@@ -7,13 +7,12 @@ import numpy as np
 from calibration.heat_capacity import HeatCapacityCurve
 from calibration.pulse import HeaterSignals
 from reduction.flags import Flag
-from reduction.result import Budget, Curve
+from reduction.result import RANDOM_SOURCES, Budget, Curve
 from reduction.thermogram import Shift, WallEstimate
 from rundata.arrays import Floats, Mask
 from rundata.units import Measured
 
 _MEANINGFUL_RISE = 5.0  # times its own random uncertainty
-_RANDOM = ("noise", "bulk temperature")
 _KELVIN_STEP = 1e-3
 
 
@@ -53,7 +52,9 @@ def heat_transfer(
             return np.full_like(time, np.nan)
         return np.asarray(np.interp(time, time[nodes[known]], total[known]))
 
-    too_small = ~(rise > _MEANINGFUL_RISE * everywhere([u_rise[source] for source in _RANDOM]))
+    too_small = ~(
+        rise > _MEANINGFUL_RISE * everywhere([u_rise[source] for source in RANDOM_SOURCES])
+    )
     no_power = gram.heater.clipped[gram.heater.pulse.during]
     conductance = np.where(unusable | too_small | no_power, np.nan, area * rise)
     h = heat / conductance

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Method = Literal["refined", "classic"]
+RANDOM_SOURCES = ("noise", "bulk temperature")  # of a budget: they differ from shot to shot
 SERIES = ("time", "temperature", "u_temperature", "released_flux", "heat_flux", "h", "u_h")
 
 

@@ -1,7 +1,7 @@
 """Arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, overload
+from typing import Annotated, Literal, overload
 
 import typer
 
@@ -19,6 +19,9 @@ Sources = Annotated[
 RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="The run's folder.")]
 PlotFile = Annotated[Path | None, typer.Option("--plot", help="Save a figure: .png, .pdf or .svg.")]
 CsvFile = Annotated[Path | None, typer.Option("--csv", help="Save the table: .csv or .xlsx.")]
+Method = Annotated[
+    Literal["refined", "classic"], typer.Option(help="How to reduce; classic is as published.")
+]
 Simulate = Annotated[bool, typer.Option("--simulate", help="Use the simulated rig.")]
 
 

@@ -2,13 +2,21 @@
 
 import collections
 import itertools
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 import heatpulse
 from heatpulse.cli import output
-from heatpulse.cli.options import CsvFile, Json, OptionalRigFile, PlotFile, Sources, quantity
+from heatpulse.cli.options import (
+    CsvFile,
+    Json,
+    Method,
+    OptionalRigFile,
+    PlotFile,
+    Sources,
+    quantity,
+)
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
 
 app = typer.Typer()
@@ -19,9 +27,7 @@ app = typer.Typer()
 def reduce(
     sources: Sources,
     rig: OptionalRigFile = None,
-    method: Annotated[
-        Literal["refined", "classic"], typer.Option(help="classic is the published method.")
-    ] = "refined",
+    method: Method = "refined",
     csv: CsvFile = None,
     plot: PlotFile = None,
     budget: Annotated[
@@ -43,7 +49,7 @@ def reduce(
     as_json: Json = False,
     options: ReadOptions = AS_FOUND,
 ) -> None:
-    """Reduce runs, shots or foreign files to h(t), with its uncertainty and quality flags."""
+    """Reduce runs or files to h(t), with its uncertainty."""
     from heatpulse.cli.reduce_summary import Summary
     from rundata.errors import InputError
 

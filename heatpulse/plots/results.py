@@ -14,6 +14,7 @@ from rundata.errors import InputError
 
 _LINE_STYLES = ("-", "-.")
 _POINTS = 1200
+_MIXED_WIDTHS = 20  # beyond this ratio, the short pulses would vanish on a linear axis
 
 
 @styled
@@ -52,7 +53,11 @@ def results_figure(results: Sequence[Result]) -> Figure:
     wall.set(ylabel="Wall temperature (K)", title=_title(results))
     flux.set(ylabel="Heat flux (W/m²)")
     transfer.set(ylabel="h (W/m²K)", xlabel="Time from the heater's rising edge (ms)")
-    transfer.set_xlim(left=0)
+    widths = [1e3 * result.width for result in results]
+    if max(widths) > _MIXED_WIDTHS * min(widths):
+        transfer.set(xscale="log", xlim=(min(widths) / 100, 1.2 * max(widths)))
+    else:
+        transfer.set_xlim(left=0)
     _frame_h(transfer, [curve for result in results for curve in result.curves.values()])
     top = np.fmax.reduce(
         [np.fmax.reduce(c.released_flux) for r in results for c in r.curves.values()]
