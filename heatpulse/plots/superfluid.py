@@ -1,4 +1,4 @@
-"""Steps and ramps in He II: the records, and their results over the models."""
+"""Steps and ramps in He II: the records, and their results over the models. Bars are ±2u."""
 
 import itertools
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ def lifetime_figure(found: Lifetimes) -> Figure:
         time = 1e3 * pulse.history.time
         records.plot(time, pulse.history.superheat, color=colour(index), label=label, lw=1)
         _mark_runaway(records, 1e3 * pulse.runaway.value, pulse)
-    records.set(xscale="log", xlabel="Time [ms]")
+    records.set(xscale="log", xlabel="Time (ms)")
     _finish_records(records)
 
     for index, (setting, steps) in enumerate(baths):
@@ -39,7 +39,7 @@ def lifetime_figure(found: Lifetimes) -> Figure:
         axes.plot([], [], "^", color=GREY, mfc="none", label="pulse ended first")
     if any(step.observed.wetted.heat_flux.known for step in found._steps):
         axes.set(xscale="log", yscale="log")
-    axes.set(xlabel="Heat flux [kW/m²]", ylabel="Lifetime [ms]")
+    axes.set(xlabel="Heat flux (kW/m²)", ylabel="Lifetime (ms)")
     add_legend(axes, loc="upper right")
     return figure
 
@@ -53,14 +53,14 @@ def critical_flux_figure(found: CriticalFluxes) -> Figure:
         flux = pulse.history.input_flux / 1e3
         records.plot(flux, pulse.history.superheat, color=colour(index), label=label, lw=1)
         _mark_runaway(records, pulse.wetted.heat_flux.value / 1e3, pulse)
-    records.set(xlabel="Input per area [kW/m²]")
+    records.set(xlabel="Input per area (kW/m²)")
     _finish_records(records)
 
     if critical := [ramp for ramp in ramps if ramp.critical_flux.known]:
         axes.errorbar(
             [ramp.observed.models.temperature for ramp in critical],
             [ramp.critical_flux.value / 1e3 for ramp in critical],
-            [ramp.critical_flux.u / 1e3 for ramp in critical],
+            [2 * ramp.critical_flux.u / 1e3 for ramp in critical],
             fmt="o",
             label="runaway",
         )
@@ -74,7 +74,7 @@ def critical_flux_figure(found: CriticalFluxes) -> Figure:
             label="pulse ended first",
         )
     _draw_critical_fluxes(axes, [ramp.observed for ramp in ramps])
-    axes.set(xlabel="Bath temperature [K]", ylabel="Critical heat flux [kW/m²]", ylim=(0, None))
+    axes.set(xlabel="Bath temperature (K)", ylabel="Critical heat flux (kW/m²)", ylim=(0, None))
     add_legend(axes, loc="lower left")
     return figure
 
@@ -92,7 +92,7 @@ def _mark_runaway(axes: Axes, place: float, pulse: Observed) -> None:
 
 def _finish_records(axes: Axes) -> None:
     axes.plot([], [], "o", color="black", mfc="none", label="runaway")
-    axes.set(ylabel="Superheat [K]", ylim=(0, None))
+    axes.set(ylabel="Superheat (K)", ylim=(0, None))
     add_legend(axes, loc="upper left")
 
 
@@ -109,7 +109,9 @@ def _draw_lifetimes(axes: Axes, steps: list[Step], index: int, label: str) -> No
     ).T
     ran, shade = np.isfinite(u_time), colour(index)
     shape = marker(index).replace("^", "*")  # the triangle stands for a lower bound
-    axes.errorbar(flux[ran], time[ran], u_time[ran], u_flux[ran], shape, color=shade, label=label)
+    axes.errorbar(
+        flux[ran], time[ran], 2 * u_time[ran], 2 * u_flux[ran], shape, color=shade, label=label
+    )
     axes.plot(flux[~ran], time[~ran], "^", color=shade, mfc="none")
     fluxes = np.geomspace(flux.min() / 1.15, flux.max() * 1.15, 80)
     law = [1e3 * steps[0].observed.models.lifetime(1e3 * each).value for each in fluxes]

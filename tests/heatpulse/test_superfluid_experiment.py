@@ -56,7 +56,7 @@ def test_a_command_prints_and_saves_its_table_and_figure(campaign, cli, tmp_path
     outcome = cli("analyze", command, campaign[0].path, "--csv", table, "--plot", figure)
     assert all(word in outcome.out for word in words)
     assert "u_superheat_K" in table.read_text(encoding="utf-8-sig")
-    assert "Superheat [K]" in figure.read_text(encoding="utf-8")
+    assert "Superheat (K)" in figure.read_text(encoding="utf-8")
 
 
 def test_reduce_follows_the_plate_through_its_runaway(campaign):
@@ -66,7 +66,11 @@ def test_reduce_follows_the_plate_through_its_runaway(campaign):
     time = curve.time[clear]
     h = truth[3].heat_flux.at(time) / truth[3].rise.at(time)
     assert clear.mean() > 0.9
-    assert np.percentile(np.abs(curve.h[clear] / h - 1), 95) < 0.05
+    errors, wetted = np.abs(curve.h[clear] - h), time < truth[3].runaway
+    assert np.percentile((errors / h)[wetted], 95) < 0.02
+    # Under the film the plate stores most of its input, and h is a small difference.
+    assert np.median((errors / h)[~wetted]) < 0.05
+    assert np.mean(errors < 2 * curve.u_h[clear]) > 0.95
 
 
 def test_the_report_covers_steps_and_ramps(campaign, cli, tmp_path):
