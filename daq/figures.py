@@ -4,7 +4,7 @@ import numpy as np
 
 from calibration.clipping import clipped
 from calibration.edges import Pulse
-from calibration.pulse import heater_signals
+from calibration.pulse import heater_signals, sensor_volts
 from calibration.sample import sample_signal
 from calibration.signals import thermometer_signal
 from daq.events import Figures
@@ -47,6 +47,13 @@ def figures_of(shot: Shot, *, proving: bool = False) -> Figures:
         idle=heater.idle,
         clipped=tuple(at_rail),
     )
+
+
+def stray_current(shot: Shot) -> float:
+    """What the heater's current channel shows before the trigger, beyond the sensing current."""
+    ((name, channel),) = shot.rig.channels_of(HeaterCurrent).items()
+    before = sensor_volts(shot, name)[: max(shot.record.trigger_index - 1, 1)] / channel.shunt
+    return abs(float(before.mean()) - (shot.rig.heater.sensing_current or 0.0))
 
 
 def _levels(values: Floats, pulse: Pulse) -> Floats:

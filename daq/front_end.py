@@ -146,14 +146,17 @@ class Chain:
         reach = max(map(abs, self.window()))
         top = min(map(abs, self.channel.range)) if self.channel.range else _USUAL_SATURATION
         gain = best_gain(amplifier.gains or [abs(stated.gain)], reach, top or _USUAL_SATURATION)
-        least = _KEPT_BY_HAND * gain if amplifier.by_hand else gain
-        if self.settings and least <= self.settings.gain <= gain:
+        present = self.settings
+        if amplifier.by_hand and present and _KEPT_BY_HAND * gain <= present.gain <= gain:
             return False
+        # The others are told every time: one that cannot answer may have been touched, or reset.
         self.settings = None
         taken = amplifier.configure(AmplifierSettings(gain, stated.bandwidth))
         if amplifier.by_hand:
             self._bench.ask(SetAmplifier(amplifier.name, self.name, taken.gain, taken.bandwidth))
         self.settings = taken
+        if taken == present:
+            return amplifier.by_hand
         self._change(
             gain=_in_place_of(stated.gain, math.copysign(taken.gain, stated.gain)),
             bandwidth=taken.bandwidth and _in_place_of(stated.bandwidth, taken.bandwidth),

@@ -47,10 +47,10 @@ class HeliumSupply:
         self._bands: Bands = {}
         self._still_since: Readings | None = None
 
-    def go_to(self, point: Conditions) -> None:
-        """What no gauge will show, the operator must confirm."""
-        if point == self._point:
-            return
+    def go_to(self, point: Conditions) -> bool:
+        """Whether the point is a new one. What no gauge will show, the operator must confirm."""
+        if point is self._point or point == self._point:
+            return False
         bench, before = self._bench, self._point
         self._point = self._still_since = None
         self._hold(None)
@@ -67,6 +67,7 @@ class HeliumSupply:
             bench.emit(Notice(str(request)))
             bench.operator.tell(request)
         self._point = point
+        return True
 
     def read(self) -> Readings:
         """Read the gauges. The preheater is on only while they show a flow and no overpressure."""

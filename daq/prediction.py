@@ -38,7 +38,7 @@ class Predictor:
 
     def peak(self, step: Step) -> float:
         """[K], at the step's own conditions."""
-        return self._solved(dataclasses.replace(step, number=None, point=0, repeat=0))
+        return self._solved(step.pattern)
 
     def live_peak(self, step: Step, measured: Conditions) -> float:
         """[K], at the conditions measured, and in the light of the last shot."""

@@ -137,6 +137,23 @@ class Preflight:
             helium += shot.energy / _LATENT_HEAT if state.environment == "bath" else 0.0
         return Forecast(tuple(shots), duration, helium)
 
+    def require_addresses(self) -> None:
+        """Of the instruments that a run uses."""
+        rig = self._rig
+        amplifiers = [
+            name
+            for channel in rig.channels.values()
+            if (name := channel.amplifier) and not self._instruments.driver(name, Amplifier).by_hand
+        ]
+        for name in (
+            "pulser",
+            "recorder",
+            *amplifiers,
+            *(g.instrument for g in rig.gauges.values()),
+        ):
+            purpose = "unless the rig is simulated"
+            rig.need(rig.instruments[name].address, f"instruments.{name}.address", purpose)
+
     def _beyond_instruments(
         self, step: Step, demand: Demand, peak: float, *, ranged: bool
     ) -> list[str]:

@@ -30,7 +30,7 @@ _FULL = 0.9  # of an amplifier's output
 _LEAST_RISE = 0.02  # [K]; no range is drawn tighter
 # The wave and the warm slug are estimated from the mean heating of the helium, but the heat starts
 # in a thin layer, which expands more; and reflections add to the wave.
-_WAVE_ALLOWANCE = 6.0
+_WAVE_ALLOWANCE = 3.5
 _SLUG_ALLOWANCE = 2.5
 _FALLBACK_WAVE = 1e4  # [Pa]
 

@@ -55,6 +55,7 @@ class Settler:
         self._front_end = front_end
         self._capturer = capturer
         self._thermometers = bench.rig.channels_of(Thermometer)
+        self._lines: dict[str, tuple[float, float]] = {}
         self._steady: _Look | None = None  # as the wall last came to rest
         self._earlier: _Look | None = None
         self._last_pulse = -math.inf
@@ -67,9 +68,12 @@ class Settler:
     def wait(self, step: Step, swings: dict[str, Swing], give_way: Callable[[], None]) -> Settled:
         """`give_way` is called between readings, and ends the wait by raising."""
         bench = self._bench
-        self._supply.go_to(step.conditions)
+        if self._supply.go_to(step.conditions):
+            self._lines = {name: self._line(name, step.conditions) for name in self._thermometers}
+            self._earlier = None
         self._centrings = 0
         start = bench.clock.now()
+        bench.sleep(self._last_pulse + min(_POLLS[0], self._settling.hold) - start)
         while True:
             give_way()
             readings = self._supply.read()
@@ -99,21 +103,22 @@ class Settler:
         levels = front_end.levels(self._capturer.at_rest(step))
         if levels is None:
             return "every channel to come on scale"
-        if moving := self._moving(_Look(bench.clock.now(), levels), conditions):
+        if moving := self._moving(_Look(bench.clock.now(), levels)):
             return f"the wall to be steady ({', '.join(moving)})"
         if self._centrings < _MOST_CENTRINGS and front_end.centre_on(levels):
             self._centrings += 1
             return "the channels to be ranged"
         for doubt in doubts(bench.rig, readings):
             bench.warn_once(doubt)
-        return Settled(readings, conditions, self._wall_excess(levels, conditions))
+        warmer = (conditions.bulk_temperature or 0.0) - (step.conditions.bulk_temperature or 0.0)
+        return Settled(readings, conditions, self._wall_excess(levels, warmer))
 
-    def _moving(self, look: _Look, conditions: Conditions) -> list[str]:
+    def _moving(self, look: _Look) -> list[str]:
         """None are, if they are back where they last rested, or have kept still for `hold`."""
-        if self._steady and not self._differing(look, self._steady, conditions):
+        if self._steady and not self._differing(look, self._steady):
             return []
         earlier = self._earlier
-        moving = self._differing(look, earlier, conditions) if earlier else [*self._thermometers]
+        moving = self._differing(look, earlier) if earlier else [*self._thermometers]
         if earlier is None or moving:
             earlier = self._earlier = look
         if moving or (self._thermometers and look.time - earlier.time < self._settling.hold):
@@ -121,20 +126,20 @@ class Settler:
         self._steady = look
         return []
 
-    def _differing(self, one: _Look, other: _Look, conditions: Conditions) -> list[str]:
+    def _differing(self, one: _Look, other: _Look) -> list[str]:
         return [
             name
             for name in self._thermometers
             if abs(one.levels[name].mean - other.levels[name].mean)
-            > self._settling.wall_temperature * abs(self._volts_per_kelvin(name, conditions))
-            + one.levels[name].doubt
+            > self._settling.wall_temperature * abs(self._lines[name][1]) + one.levels[name].doubt
         ]
 
-    def _wall_excess(self, levels: dict[str, Level], conditions: Conditions) -> float:
-        bulk, excess = conditions.bulk_temperature or 0.0, 0.0
+    def _wall_excess(self, levels: dict[str, Level], warmer: float) -> float:
+        """Where the helium is `warmer` than the point."""
+        excess = 0.0
         for name, channel in self._thermometers.items():
-            off = levels[name].mean - thermometer_volts(channel, bulk, conditions)
-            off /= self._volts_per_kelvin(name, conditions)
+            volts, per_kelvin = self._lines[name]
+            off = (levels[name].mean - volts) / per_kelvin - warmer
             if abs(off) > _OFF_EQUILIBRIUM:
                 self._bench.warn_once(
                     f"At rest, {name} reads over {_OFF_EQUILIBRIUM:g} K "
@@ -144,7 +149,8 @@ class Settler:
                 excess = max(excess, off if channel.role == "wall" else 0.0)
         return excess
 
-    def _volts_per_kelvin(self, name: str, conditions: Conditions) -> float:
-        channel, bulk = self._thermometers[name], conditions.bulk_temperature or 0.0
-        above, below = (thermometer_volts(channel, bulk + k, conditions) for k in (0.01, -0.01))
-        return (above - below) / 0.02
+    def _line(self, name: str, point: Conditions) -> tuple[float, float]:
+        """A thermometer's volts at the point's temperature, and its volts per kelvin there."""
+        channel, bulk = self._thermometers[name], point.bulk_temperature or 0.0
+        above, below = (thermometer_volts(channel, bulk + k, point) for k in (0.01, -0.01))
+        return (above + below) / 2, (above - below) / 0.02

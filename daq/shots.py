@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime
+import functools
 from collections.abc import Callable
 
 from daq import interlocks
@@ -9,12 +10,12 @@ from daq.bench import Bench
 from daq.capture import Capturer
 from daq.drive import Demand, demand_of, proving_step
 from daq.events import Figures, Proved, ShotStored
-from daq.figures import figures_of
+from daq.figures import figures_of, stray_current
 from daq.front_end import FrontEnd
 from daq.helium_supply import HeliumSupply
 from daq.ledger import Ledger
 from daq.prediction import Predictor
-from daq.ranging import swings
+from daq.ranging import Swing, swings
 from daq.settling import Settled, Settler
 from instruments.roles import Pulser
 from rundata.errors import InterlockError
@@ -22,6 +23,9 @@ from rundata.plan import Settling, Step
 from rundata.shot import Shot
 
 Label = Callable[[Shot], Shot]
+
+# Of the full pulse's current. Beside a proving pulse, such an offset would pass for a current.
+_ZERO_OFFSET = 0.02
 
 
 class ShotTaker:
@@ -43,6 +47,7 @@ class ShotTaker:
         self._front_end = FrontEnd(bench)
         self.capturer = Capturer(bench, self._front_end)
         self._settler = Settler(bench, settling, supply, self._front_end, self.capturer)
+        self._swings = functools.lru_cache(maxsize=1)(self._predict_swings)
         self._resistance: float | None = None  # as last measured; None until a pulse is proved
 
     def take(self, step: Step, give_way: Callable[[], None], *, last_try: bool) -> bool:
@@ -64,18 +69,23 @@ class ShotTaker:
         """Return once the rig is at the step's point, and the step is safe there."""
         rig = self._bench.rig
         demand = demand_of(rig, step)
-        expected = swings(rig, step, demand, self._predictor.peak(step))
-        settled = self._settler.wait(step, expected, give_way)
+        settled = self._settler.wait(step, self._swings(step.pattern), give_way)
         peak = self._predictor.live_peak(step, settled.conditions) + settled.wall_excess
         if problems := interlocks.before_pulse(rig, step, demand, settled.conditions, peak):
             raise interlocks.NotFiredError(f"Not fired: {step}. {' '.join(problems)}")
         return settled
 
+    def _predict_swings(self, step: Step) -> dict[str, Swing]:
+        rig = self._bench.rig
+        return swings(rig, step, demand_of(rig, step), self._predictor.peak(step))
+
     def _prove(self, step: Step, settled: Settled) -> None:
         small = proving_step(self._bench.rig, step, self._bench.open("pulser", Pulser))
         shot, demand = self._fire(small, settled, proving=True)
         figures, wrong = _measure(shot, demand, proving=True)
-        self._bench.emit(Proved(figures and dataclasses.replace(figures, clipped=())))
+        if figures and stray_current(shot) < _ZERO_OFFSET * demand_of(shot.rig, step).current:
+            figures = dataclasses.replace(figures, idle=True)
+        self._bench.emit(Proved(figures))
         if problems := wrong + interlocks.of_polarity(shot, figures) + self._aftermath(figures):
             raise InterlockError(
                 f"Stopped after the proving pulse. {' '.join(problems)} Check the heater, the "

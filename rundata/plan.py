@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -137,6 +137,11 @@ class Step:
     @property
     def name(self) -> str:
         return "a manual shot" if self.number is None else f"step {self.number}"
+
+    @property
+    def pattern(self) -> "Step":
+        """The step without its place in the plan, so that all its repeats are equal."""
+        return replace(self, number=None, point=0, repeat=0)
 
     def to_table(self) -> dict[str, Any]:
         """What the plan asked for, as a shot stores it in `plan_step`."""

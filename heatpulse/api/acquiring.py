@@ -93,6 +93,8 @@ def conduct_run(
     simulated = is_simulated(rig, simulate)
     preflight = Preflight(rig)
     refuse_if_unsafe(plan, rig, preflight.forecast(plan))
+    if not simulate:
+        preflight.require_addresses()
     with ledger_of(Path(out), plan, resume=resume) as ledger:
         _refuse_mixing(ledger.run, simulated)
         forecast = preflight.forecast(plan, frozenset(ledger.done))

@@ -1,0 +1,231 @@
+"""The long checks of the acquisition loop, on the simulated rig. The tests run short forms of them.
+
+python benchmarks/endurance.py [faults] [kills] [shots]
+"""
+
+import collections
+import contextlib
+import random
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Iterable, Iterator
+from importlib import resources
+from pathlib import Path
+
+import psutil
+
+import heatpulse
+from calibration.signals import thermometer_signal
+from daq.control import Control
+from daq.events import Event, StepStarted
+from heatpulse.api.acquiring import conduct_run
+from rundata.plan import Plan
+from sim_instruments.served_rig import ServedRig
+
+RIG = Path(str(resources.files("heatpulse") / "templates" / "section-1" / "rig.toml"))
+POINT = {"pressure": "6 bar", "bulk_temperature": "4.2 K", "mass_flow": "1 g/s", "width": "10 ms"}
+ON_ANY = ("no-reply", "late-reply", "garbage", "dropped-connection", "instrument-error")
+FAULTS = {
+    "pulser": ON_ANY,
+    "recorder": (*ON_ANY, "short-block", "missed-trigger", "overload"),
+    "voltmeter": (*ON_ANY, "overload"),
+    "amplifier_1": ("dropped-connection",),
+}
+_READER = """
+import sys, time, heatpulse
+while True:
+    run = heatpulse.open_run(sys.argv[1])
+    numbers = run.numbers()
+    if numbers and run.shot(numbers[-1]).plan_step["step"] != numbers[-1]:
+        sys.exit(1)
+    time.sleep(0.05)
+"""
+
+
+def pulses_admitted(folder: Path) -> tuple[int, int]:
+    """How many pulses the log has a record of, and how many more it says may have fired."""
+    log = (folder / "run.log").read_text(encoding="utf-8")
+    certain = len(re.findall(r"pulse \d+: (?:stored|recorded)", log))
+    doubtful = len(re.findall(r"pulse \d+: MAY HAVE FIRED", log))
+    assert certain + doubtful == len(re.findall(r"pulse \d+: firing", log)), (
+        "a pulse is unaccounted"
+    )
+    return certain, doubtful
+
+
+def require_whole(folder: Path, steps: int, pulses: int) -> None:
+    """Each step is stored once, undamaged, and the log admits every pulse."""
+    run = heatpulse.open_run(folder)
+    assert not run.verify()
+    good = [shot for shot in run if not shot.plan_step["superseded"]]
+    assert [shot.plan_step["step"] for shot in good] == list(range(1, steps + 1))
+    assert len({shot.trace("T1").codes.tobytes() for shot in run}) == len(run), "an old record"
+    for shot in good:
+        one, other = (thermometer_signal(shot, name).temperature.max() for name in ("T1", "T2"))
+        assert abs(one - other) < 0.05, "a gain or an offset is not as stored"
+    certain, doubtful = pulses_admitted(folder)
+    assert certain <= pulses <= certain + doubtful
+
+
+def faults(folder: Path, specs: Iterable[str], **models: str) -> collections.Counter[str]:
+    """Give each fault a shot of its own, until one finds no occasion to strike in its shot.
+
+    Counts what came of them. The run is resumed after each stop.
+    """
+    due = list(specs)
+    # Two powers in turn, so that every shot is set up anew, and an old record cannot pass.
+    points = [{**POINT, "power": f"{3 + 13 * (step % 2)} W"} for step in range(1 + len(due))]
+    plan, outcomes = Plan.model_validate({"points": points}), collections.Counter[str]()
+    begun, exhausted = 1, False
+
+    def inject(event: Event) -> None:
+        nonlocal begun, exhausted
+        if isinstance(event, StepStarted) and event.step.number == begun + 1:
+            if exhausted := bool(served.wire.faults_left):
+                control.stop()
+            else:
+                served.inject(due[begun - 1])
+                begun += 1
+
+    with _impatient_rig(models) as served, warnings.catch_warnings(action="ignore"):
+        for _ in range(1 + len(due)):
+            try:
+                control = Control()
+                conduct_run(
+                    plan,
+                    served.rig,
+                    folder,
+                    resume=True,
+                    yes=True,
+                    listener=inject,
+                    control=control,
+                )
+                break
+            except heatpulse.HeatpulseError as error:
+                if exhausted:
+                    break
+                outcomes[f"stopped: {re.sub(r'[0-9][0-9.]*', 'N', str(error))[:90]}"] += 1
+            finally:
+                assert not served.outputs_on
+        require_whole(folder, begun, served.pulses)
+        certain, doubtful = pulses_admitted(folder)
+        outcomes["faults"] = begun - 1 - len(served.wire.faults_left)
+        outcomes.update({"pulses": served.pulses, "recorded": certain, "may have fired": doubtful})
+    return outcomes
+
+
+def every_fault(folder: Path, **models: str) -> collections.Counter[str]:
+    """Each kind of fault, at each occasion that one shot gives it."""
+    outcomes = collections.Counter[str]()
+    for instrument, kinds in FAULTS.items():
+        for kind in kinds:
+            specs = (f"{kind}:{instrument}#{nth}" for nth in range(1, 1000))
+            outcomes += faults(folder / f"{kind}-{instrument}", specs, **models)
+    return outcomes
+
+
+def kills(folder: Path, count: int, shots: int = 6, seed: int = 0) -> collections.Counter[int]:
+    """Kill runs at random moments and resume them. Counts them by the shots that they had."""
+    plan_file, chance = _plan_file(folder, shots), random.Random(seed)
+    plan, had = heatpulse.load_plan(plan_file), collections.Counter[int]()
+    with heatpulse.simulate(RIG, write_rig=folder / "served.toml") as served:
+        start = time.monotonic()
+        heatpulse.run_plan(plan, served.rig, folder / "unharmed", yes=True)
+        duration = time.monotonic() - start
+        for index in range(count):
+            out, before = folder / f"run-{index}", served.pulses
+            with running(plan_file, folder / "served.toml", out) as process:
+                while not out.exists() and process.poll() is None:
+                    time.sleep(0.002)
+                assert out.exists(), process.communicate()[1]
+                time.sleep(chance.uniform(0, duration))
+                process.kill()
+                reported = re.findall(r"\] shot (\d+):", process.communicate()[1])
+            stored = [int(path.stem) for path in out.glob("shots/*.h5")]
+            assert set(map(int, reported)) <= set(stored), "a reported shot is lost"
+            had[len(stored)] += 1
+            heatpulse.run_plan(plan, served.rig, out, resume=True, yes=True)
+            require_whole(out, shots, served.pulses - before)
+    return had
+
+
+def long_run(folder: Path, shots: int) -> list[tuple[float, int, int]]:
+    """For each fifth of a run that is read meanwhile: CPU seconds a shot, bytes and handles."""
+    out, marks = folder / "run", []
+    with (
+        heatpulse.simulate(RIG, write_rig=folder / "served.toml"),
+        running(_plan_file(folder, shots), folder / "served.toml", out) as process,
+        contextlib.ExitStack() as stack,
+    ):
+        watched = psutil.Process(process.pid)
+        handles = getattr(watched, "num_handles", None) or watched.num_fds
+        for line in process.stderr or ():
+            if line.startswith("[1/"):
+                reader = subprocess.Popen([sys.executable, "-c", _READER, out])
+                stack.callback(reader.wait)
+                stack.callback(reader.kill)
+            if line.startswith("[") and len(marks) < shots - 1:
+                marks.append((sum(watched.cpu_times()[:2]), watched.memory_info().rss, handles()))
+        assert process.wait() == 0
+        assert reader.poll() is None, "the reader failed"
+    assert len(heatpulse.open_run(out)) == shots
+    size = len(marks) // 5
+    fifths = [marks[start : start + size] for start in range(0, 5 * size, size)]
+    return [
+        (
+            (part[-1][0] - part[0][0]) / (size - 1),
+            part[-1][1],
+            statistics.median_low(mark[2] for mark in part),
+        )
+        for part in fifths
+    ]
+
+
+@contextlib.contextmanager
+def running(plan: Path, rig: Path, out: Path) -> Iterator[subprocess.Popen[str]]:
+    command = [sys.executable, "-m", "heatpulse", "run", plan, "--rig", rig, "--out", out, "--yes"]
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, encoding="utf-8", errors="replace", **streams) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextlib.contextmanager
+def _impatient_rig(models: dict[str, str]) -> Iterator[ServedRig]:
+    """A lost reply costs a timeout in real time."""
+    changes: dict[str, object] = {f"instruments.{name}.timeout": 0.25 for name in FAULTS}
+    changes |= {f"instruments.{name}.model": model for name, model in models.items()}
+    with heatpulse.simulate(heatpulse.load_rig(RIG).updated(changes)) as served:
+        yield served
+
+
+def _plan_file(folder: Path, shots: int) -> Path:
+    keys = "".join(f'{key} = "{value}"\n' for key, value in POINT.items())
+    path = folder / "plan.toml"
+    path.write_text(f'[[points]]\n{keys}power = "8 W"\nrepeats = {shots}\n', encoding="utf-8")
+    return path
+
+
+def main(checks: list[str]) -> None:
+    for check in checks or ["faults", "kills", "shots"]:
+        with tempfile.TemporaryDirectory() as name:
+            if check == "faults":
+                for outcome, count in every_fault(Path(name)).items():
+                    print(f"{count:5d}  {outcome}")
+            elif check == "kills":
+                had = sorted(kills(Path(name), 50).items())
+                print(f"50 runs killed and resumed whole; (shots at the kill, runs): {had}")
+            else:
+                for cpu, memory, handles in long_run(Path(name), 1000):
+                    print(f"{cpu * 1e3:5.1f} ms a shot  {memory / 1e6:6.1f} MB  {handles} handles")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
