@@ -76,20 +76,9 @@ class Plate:
 class OrificeMeter:
     """A rig's orifice. `volts` are what the instrument reads."""
 
-    def __init__(
-        self,
-        gauge: Orifice,
-        *,
-        line_pressure: float | None = None,
-        line_temperature: float | None = None,
-    ) -> None:
+    def __init__(self, gauge: Orifice) -> None:
         self.gauge = gauge
-        self.plate = Plate(
-            gauge.pipe,
-            gauge.bore,
-            line_pressure or gauge.line_pressure,
-            line_temperature or gauge.line_temperature,
-        )
+        self.plate = Plate(gauge.pipe, gauge.bore, gauge.line_pressure, gauge.line_temperature)
         self._calibration = gauge.calibration or DischargeCoefficient(
             coefficient=TYPICAL_COEFFICIENT
         )
@@ -103,7 +92,7 @@ class OrificeMeter:
         drop = self.drop_at(volts)
         if drop <= 0:
             return Measured(0.0)
-        flow, from_fit = calibrated_flow(
+        flow, from_fit = _calibrated_flow(
             self._calibration, self.plate, drop, drop * self.gauge.sensitivity
         )
         under_root = (
@@ -123,9 +112,6 @@ class OrificeMeter:
         root = max(flow / _density_correction(curve, self.plate) - curve.a, 0) / curve.b
         return max((root**2 - curve.c) / self.gauge.sensitivity, 0) if flow > 0 else 0.0
 
-    def volts_for(self, flow: float) -> float:
-        return (self.gauge.zero + self.gauge.sensitivity * self.drop_for(flow)) * self.gauge.gain
-
     def doubt(self, flow: float) -> str | None:
         """A warning's text, if the meter is not calibrated for this flow."""
         if self.gauge.calibration is None:
@@ -141,7 +127,7 @@ class OrificeMeter:
         )
 
 
-def calibrated_flow(
+def _calibrated_flow(
     calibration: OrificeCalibration, plate: Plate, drop: float, volts: float
 ) -> tuple[float, float]:
     """Mass flow [kg/s] and its uncertainty, at a drop [Pa] that gives these zeroed volts."""

@@ -196,7 +196,7 @@ def _record(
     flow = points[_FLOW.key]
     return {
         "covariance": rows_of(covariance),
-        "range": (flow[points.used].min(), flow[points.used].max()),
+        "range": [float(f"{end(flow[points.used]):.6g}") for end in (min, max)],
         "rms": rms(residuals[points.used]),
         "points": points.listed(outliers, fitted_kg_s=flow * (1 - residuals), residual=residuals),
     }

@@ -62,7 +62,9 @@ def fit_pressure(points: Points, reference_shifts: Floats | None = None) -> Pres
             "zero": stated(zero, covariance[0, 0]),
             "sensitivity": stated(sensitivity, covariance[1, 1]),
             "covariance": rows_of(covariance),
-            "range": (pressure[points.used].min(), pressure[points.used].max()),
+            "range": np.round(
+                [pressure[points.used].min(), pressure[points.used].max()], 3
+            ).tolist(),
             "rms": rms(residuals[points.used]),
             "points": points.listed(outliers, residual_Pa=residuals),
         }

@@ -28,6 +28,7 @@ Model = Literal["log-polynomial", "chebyshev", "spline"]
 _HIGHEST_DEGREE = 20
 _JUDGING_DEGREE = 12
 _NEGLIGIBLE = 2e-5  # a relative residual that rounding in a table could cause
+_STRAYING = 2e-3  # relative
 _LARGEST_REVERSAL = 0.05  # of the span of the readings
 
 
@@ -100,12 +101,12 @@ def check_choice(model: str, degree: int | None, splits: Sequence[float] = ()) -
 def _forms(sample: Sample, model: str, degree: int | None, splits: Sequence[float]) -> list[Form]:
     """The candidates, simplest first."""
     check_choice(model, degree, splits)
+    if sample.used.sum() > 1 and not np.ptp(sample.log_reading[sample.used]):
+        raise InputError(f"{sample.origin}: the reading is the same at every temperature.")
     if model == "log-polynomial":
         return [log_polynomial_form(sample, degree or 2)]
     # The other bases are laid out over the readings, so there must be some.
     require_enough(log_polynomial_form(sample, 1).problem, sample.origin, "Even a straight line")
-    if not np.ptp(sample.log_reading[sample.used]):
-        raise InputError(f"{sample.origin}: the reading is the same at every temperature.")
     return spline_forms(sample) if model == "spline" else chebyshev_forms(sample, degree, splits)
 
 
@@ -139,6 +140,7 @@ def _outliers(sample: Sample) -> list[int]:
     """Judged against a curve that bends as the sensor does, so that a stiff one blames no point."""
     flexible = [log_polynomial_form(sample, degree) for degree in range(1, _JUDGING_DEGREE + 1)]
     trusted = _without(sample.used, flexible[1].problem.outliers(_NEGLIGIBLE))
+    ends = sample.log_t[sample.used].min(), sample.log_t[sample.used].max()
     found: set[int] = set()
     for judge in {_ranked(flexible, trusted)[0], _ranked(flexible, sample.used)[0]}:
         suspects = judge.problem.outliers(_NEGLIGIBLE)
@@ -147,7 +149,10 @@ def _outliers(sample: Sample) -> list[int]:
             # Where its neighbours miss as well, the curve is at fault.
             distance = np.where(sample.used, np.abs(sample.log_t - sample.log_t[index]), np.inf)
             distance[index] = np.inf
-            if misses[index] > 4 * np.median(misses[np.argsort(distance)[:4]]):
+            usual = np.median(misses[np.argsort(distance)[:4]])
+            # A high degree strays beyond the other points by itself.
+            strays = sample.log_t[index] in ends and (judge.degree or 0) > 4
+            if misses[index] > max(4 * usual, _STRAYING * strays):
                 found.add(index)
     return sorted(found)
 

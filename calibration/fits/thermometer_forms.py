@@ -87,11 +87,15 @@ def chebyshev_forms(sample: Sample, degree: int | None, splits: Sequence[float])
     counts = range(1, min(_MOST_RANGES, len(reading) // 10 + 1) + 1)
     layouts = (
         [np.unique([reading.min(), *chosen, reading.max()])]
-        if splits
+        if len(splits)
         else [np.unique(np.quantile(reading, np.linspace(0, 1, count + 1))) for count in counts]
     )
     degrees = [degree] if degree else range(2, _HIGHEST_DEGREE + 1)
-    return [_chebyshev_form(sample, edges, each) for edges in layouts for each in degrees]
+    return [
+        _chebyshev_form(sample, np.exp(_widened(np.log(edges))), each)
+        for edges in layouts
+        for each in degrees
+    ]
 
 
 def _chebyshev_form(sample: Sample, edges: Floats, degree: int) -> Form:
@@ -137,7 +141,9 @@ def spline_forms(sample: Sample) -> list[Form]:
     """Knots at equal shares of the points, which are dense where a sensor's curve bends."""
     distinct = np.unique(sample.log_reading[sample.used])
     counts = range(2, max(min(_MOST_KNOTS, len(distinct) * 2 // 3), 2) + 1)
-    return [_spline_form(sample, np.quantile(distinct, np.linspace(0, 1, n))) for n in counts]
+    return [
+        _spline_form(sample, _widened(np.quantile(distinct, np.linspace(0, 1, n)))) for n in counts
+    ]
 
 
 def _spline_form(sample: Sample, knots: Floats) -> Form:
@@ -156,3 +162,9 @@ def _spline_form(sample: Sample, knots: Floats) -> Form:
 
     problem = Problem(design, sample.log_t, sample.used)
     return Form("A spline", problem, identity, build, lambda _: np.exp(-sample.log_t))
+
+
+def _widened(edges: Floats) -> Floats:
+    """By a hair, since scatter may put an end point's temperature just beyond its reading."""
+    hair = 1e-3 * np.ptp(edges)
+    return np.concatenate([edges[:1] - hair, edges[1:-1], edges[-1:] + hair])

@@ -1,0 +1,105 @@
+import dataclasses
+
+import numpy as np
+import pytest
+
+from calibration.fits.heat_capacity import fit_heat_capacity
+from calibration.fits.response_time import fit_response_time
+from rundata.errors import HeatpulseWarning, InputError
+from tests.calibration.fits.vacuum_shots import sensor_shot, tube_shot
+
+pytestmark = pytest.mark.filterwarnings("error::rundata.errors.HeatpulseWarning")
+
+TRUE_CAPACITY = np.array([3.344e-4, 4e-5])
+
+
+@pytest.mark.parametrize(
+    "set_up",
+    [
+        {},
+        {"tau": 1.5e-4, "width": 3e-4, "dt": 2e-6},
+        {"tau": 1.5e-3, "width": 1e-3, "dt": 2e-5, "leak": 100},
+        {"bandwidth": 3e3},
+        {"heater": 2e-4, "rig": {"heater.response_time": 2e-4}},
+        {"drift": 3.0, "bend": 0.05},
+        {"start": 3.25e-5, "width": 6.13e-4},
+        {"spike": 0.02},
+    ],
+    ids=str,
+)
+def test_the_response_time_is_found_within_its_uncertainty(set_up):
+    found = fit_response_time([sensor_shot(**set_up)])[0].response_time
+    true = set_up.get("tau", 4.2e-4)
+    assert abs(found - true) < 2.5 * found.u < 0.07 * true
+
+
+def test_delay_and_ratio_agree_with_the_fit_despite_a_slow_amplifier():
+    shots = [sensor_shot(width=w, bandwidth=8e3, seed=n) for n, w in enumerate((3e-4, 1.2e-3))]
+    calibration, (short, _) = fit_response_time(shots)
+    assert calibration.from_delay == pytest.approx(4.2e-4, rel=0.04)
+    assert 3.4e-4 < calibration.from_ratio[0] < 4.2e-4 < calibration.from_ratio[1] < 4.6e-4
+    assert short.from_delay is None
+
+
+def test_the_lag_of_the_sections_heater_is_not_taken_for_that_on_the_sensor():
+    shot = sensor_shot(rig={"heater.response_time": 2e-4, "section.wetted_area": 3e-3})
+    with pytest.warns(HeatpulseWarning, match="--heater-lag"):
+        assert fit_response_time([shot])[0].response_time == pytest.approx(4.2e-4, rel=0.04)
+
+
+def test_lags_that_leave_no_response_time_are_refused():
+    with pytest.raises(InputError, match="no response time shows"):
+        fit_response_time([sensor_shot()], heater_lag=1e-3)
+
+
+def shots_at(temperatures=(4.2, 6, 9), **set_up):
+    return [tube_shot(kelvin, seed=seed, **set_up) for seed, kelvin in enumerate(temperatures)]
+
+
+@pytest.mark.parametrize(
+    "set_up",
+    [
+        {},
+        {"leak": 30},
+        {"drift": -2.0},
+        {"film": 1.5e-3, "heater": 6e-4},
+        {"rise": 0.8},
+        {"width": 1e-2, "dt": 5e-5, "leak": 15},
+    ],
+    ids=str,
+)
+def test_the_heat_capacity_is_found_within_its_uncertainty(set_up):
+    calibration = fit_heat_capacity(shots_at(**set_up))
+    doubts = np.sqrt(np.diag(calibration.covariance))
+    assert np.all(np.abs(calibration.parameters - TRUE_CAPACITY) < 2.5 * doubts)
+    assert np.all(doubts < 0.015 * TRUE_CAPACITY)
+
+
+def test_the_shunts_uncertainty_does_not_average_away():
+    calibration = fit_heat_capacity(shots_at(rig={"channels.I.shunt": "0.5 ohm +- 5 %"}))
+    assert np.sqrt(np.diag(calibration.covariance)) == pytest.approx(0.05 * TRUE_CAPACITY, 0.03)
+
+
+def test_shots_at_one_temperature_give_one_term_and_no_more():
+    shots = shots_at((6, 6), c1=0)
+    with pytest.raises(InputError, match="Too few temperatures"):
+        fit_heat_capacity(shots)
+    assert fit_heat_capacity(shots, powers=[3]).coefficients[3] == pytest.approx(4e-5, rel=0.01)
+
+
+def test_a_tube_that_is_not_evacuated_is_refused():
+    with pytest.raises(InputError, match=r"evacuated|vacuum"):
+        fit_heat_capacity(shots_at((4.2,), leak=400))
+
+
+def test_unusable_shots_are_named_and_the_rest_are_fitted():
+    good, other, third = shots_at()
+    clipped = dataclasses.replace(
+        good, rig=good.rig.updated({"channels.T1.range": (-0.3, 1)}), origin="clipped"
+    )
+    in_flow = dataclasses.replace(good, plan_step={"environment": "flow"}, origin="in flow")
+    excluded = dataclasses.replace(third, excluded=True)
+    with pytest.warns(HeatpulseWarning) as warned:
+        calibration = fit_heat_capacity([good, other, clipped, in_flow, excluded])
+    assert [str(each.message)[:17] for each in warned] == ["left out: clipped", "left out: in flow"]
+    assert len(calibration.points) == 2
