@@ -46,7 +46,11 @@ class FilmResponse:
         shown = np.abs(pulse.time) <= self.span
         self.time, self.temperature = pulse.time[shown], pulse.temperature[shown]
         self.used = np.ones(len(self.time), dtype=bool)
-        self.noise = max(white_noise(self.temperature), 1e-5 * float(np.ptp(self.temperature)))
+        self.noise = max(
+            _scatter(self.temperature[self.time < 0]),
+            white_noise(self.temperature),
+            1e-5 * float(np.ptp(self.temperature)),
+        )
         self._dt = pulse.shot.record.dt
 
     def shape(self, unknowns: Floats) -> Floats:
@@ -69,6 +73,13 @@ class FilmResponse:
         design = np.column_stack([np.ones_like(shape), self.time / self.span, shape, shape**2])
         linear = np.linalg.lstsq(design[self.used], self.temperature[self.used])[0]
         return design[:, :2] @ linear[:2], design[:, 2:] @ linear[2:]
+
+    def unbent(self, unknowns: Floats) -> Floats:
+        """The recorded rise as it would be with a constant heat capacity."""
+        shape, (resting, fitted) = self.shape(unknowns), self.terms(unknowns)
+        square = np.linalg.lstsq(np.column_stack([shape, shape**2]), fitted)[0][1]
+        rise: Floats = self.temperature - resting - square * shape**2
+        return rise
 
     def residuals(self, unknowns: Floats) -> Floats:
         resting, rise = self.terms(unknowns)
@@ -112,6 +123,11 @@ class FilmResponse:
         base = self.residuals(unknowns)
         columns = [(self.residuals(unknowns + step) - base) / step.sum() for step in steps]
         return np.vstack([np.column_stack(columns)[self.used] / noise, np.eye(4)[2:]])
+
+
+def _scatter(quiet: Floats) -> float:
+    index = np.arange(len(quiet))
+    return float(np.std(quiet - np.polyval(np.polyfit(index, quiet, 1), index)))
 
 
 def _edges(pulse: VacuumPulse) -> tuple[Floats, Floats]:

@@ -163,8 +163,10 @@ def _fit_pulse(pulse: VacuumPulse, heater_lag: Measured) -> PulseFit:
         shared_doubt=math.hypot(lags_doubt, _LEAK_DOUBT * leak * tau**2),
         leak=leak,
     )
+    # The simple estimates assume a constant heat capacity.
+    unbent = dataclasses.replace(fit, rise=model.unbent(unknowns)[model.used])
     return dataclasses.replace(
-        fit, from_delay=_from_delay(fit, model.lags), from_ratio=_from_ratio(fit, model)
+        fit, from_delay=_from_delay(unbent, model.lags), from_ratio=_from_ratio(unbent, model)
     )
 
 

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from calibration.fits.least_squares import warn
-from calibration.noise import correlation_length, white_noise
+from calibration.noise import white_noise
 from calibration.pulse import HeaterSignals, heater_signals
 from calibration.signals import ThermometerSignal, thermometer_signal
 from rundata.arrays import Floats
@@ -92,9 +92,14 @@ def wall_thermometers(shot: Shot) -> list[str]:
 
 
 def effective_noise(residuals: Floats) -> float:
-    """The white noise that would move a fit as much as these residuals do."""
-    correlated = white_noise(residuals) * math.sqrt(correlation_length(residuals))
-    return max(float(np.std(residuals)), correlated, 1e-12)
+    """The white noise that would move a fit as much as these residuals do.
+
+    Filtered noise and misfit both show as autocorrelation, which is summed until it dies out.
+    """
+    spectrum = np.fft.rfft(residuals, 2 * len(residuals))
+    covariance = np.fft.irfft(np.abs(spectrum) ** 2)[: len(residuals)] / len(residuals)
+    dies_at = max(int(np.argmax(covariance <= 0)), 1)
+    return max(math.sqrt(2 * covariance[:dies_at].sum() - covariance[0]), 1e-12)
 
 
 def _vacuum_pulse(shot: Shot, name: str) -> VacuumPulse:

@@ -37,7 +37,7 @@ def calibration_figure(calibration: models.Calibration, pulses: Sequence[PulseFi
             _orifice(calibration, main, residual)
     residual.axhline(0, color=GREY, linewidth=0.7)
     parts = (calibration.sensor, calibration.kind.replace("-", " "), calibration.date)
-    main.set_title(", ".join(str(part) for part in parts if part))
+    main.set_title(", ".join(dict.fromkeys(str(part) for part in parts if part)))
     add_legend(main)
     figure.align_ylabels()
     return figure
