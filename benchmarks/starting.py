@@ -6,11 +6,9 @@ import sysconfig
 import tempfile
 from pathlib import Path
 
-import pandas as pd
-import tomlkit
-
 from benchmarks.reducing import shot_of
 from benchmarks.timing import side_by_side
+from tests.reduction.synthetic import write_csv, write_rig
 
 HEATPULSE = Path(sysconfig.get_path("scripts"), "heatpulse")
 
@@ -22,13 +20,11 @@ def help_text() -> list[float]:
 def reduce_csv() -> list[float]:
     shot = shot_of(4096)
     with tempfile.TemporaryDirectory() as name:
-        folder, record = Path(name), shot.record
-        table = pd.DataFrame({"time": record.time} | {t.name: t.values for t in record.traces})
-        table.to_csv(folder / "shot.csv", index=False, float_format="%.7g")
+        folder = Path(name)
+        write_csv(folder / "shot.csv", shot)
         # In microamperes, as people write it, so that the unit library has to load.
-        rig = shot.rig.to_table()
-        rig["channels"]["T1"]["excitation"] = "10 uA"
-        (folder / "rig.toml").write_text(tomlkit.dumps(rig), encoding="utf-8")
+        rig = write_rig(folder / "rig.toml", shot.rig)
+        rig.write_text(rig.read_text().replace("1e-05 A", "10 uA"))
         arguments = ["reduce", "shot.csv", "--rig", "rig.toml", "--csv", "out.csv"]
         return _against(arguments, "import numpy, scipy.signal, pandas, h5py", folder)
 

@@ -6,25 +6,19 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-import tomlkit
 
 import heatpulse
-from tests.reduction.synthetic import Recorder, cut, make_shot, with_rig, with_values
+from tests.reduction.synthetic import (
+    Recorder,
+    cut,
+    make_shot,
+    with_rig,
+    with_values,
+    write_csv,
+    write_rig,
+)
 
 COLUMNS = ["shot", "thermometer", "time_s", "T_wall_K", "heat_flux_W_m2", "h_W_m2K", "u_h_W_m2K"]
-
-
-def write_rig(path, rig):
-    path.write_text(tomlkit.dumps(rig.to_table()), encoding="utf-8")
-    return path
-
-
-def write_csv(path, shot):
-    record = shot.record
-    pd.DataFrame({"time": record.time} | {t.name: t.values for t in record.traces}).to_csv(
-        path, index=False
-    )
-    return path
 
 
 @pytest.fixture

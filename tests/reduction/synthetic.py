@@ -10,6 +10,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
+import tomlkit
 from scipy.integrate import odeint
 from scipy.signal import lfilter
 
@@ -200,6 +202,19 @@ def cut(shot, start, stop=None):
     record = shot.record
     traces = tuple(dataclasses.replace(t, codes=t.codes[start:stop]) for t in record.traces)
     return dataclasses.replace(shot, record=Record(traces, record.dt, record.time[start]))
+
+
+def write_rig(path, rig):
+    path.write_text(tomlkit.dumps(rig.to_table()), encoding="utf-8")
+    return path
+
+
+def write_csv(path, shot):
+    record = shot.record
+    pd.DataFrame({"time": record.time} | {t.name: t.values for t in record.traces}).to_csv(
+        path, index=False
+    )
+    return path
 
 
 def rms_error(curve, true_h, start, stop):
