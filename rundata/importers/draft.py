@@ -4,12 +4,13 @@ from collections.abc import Iterable
 
 import tomlkit
 
+from rundata.importers.names import channel_key
 from rundata.record import Trace
 
 # Nothing that a file cannot know is filled in: a guessed gain would give plausible temperatures.
 _TOP = """\
 # A draft. It has the files' channels; all else is for you to fill in, and heatpulse names what is
-# still missing. Remove the # from the lines that you complete, and delete the channels not in use.
+# still missing. Replace each ..., remove the # before it, and delete the channels not in use.
 # Quantities have units, and may have a standard uncertainty: "10 uA +- 1 %".
 
 [section]
@@ -24,8 +25,8 @@ _TOP = """\
 _CHANNEL = """
 [channels.{key}]  # {remark}
 source = {source}
-# kind = "..."             # thermometer, heater-voltage, heater-current, pressure or sample
-# gain = ...               # recorded volts per volt at the sensor
+kind = "..."               # thermometer, heater-voltage, heater-current, pressure or sample
+gain = "..."               # recorded volts per volt at the sensor
 """
 _BY_KIND = """
 # Add to a heater-current channel:
@@ -41,7 +42,7 @@ _BY_KIND = """
 
 
 def draft_text(traces: Iterable[Trace]) -> str:
-    distinct = {trace.name.strip().casefold(): trace for trace in traces}
+    distinct = {channel_key(trace.name): trace for trace in traces}
     return _TOP + "".join(map(_channel, distinct.values())) + _BY_KIND
 
 
@@ -50,7 +51,7 @@ def _channel(trace: Trace) -> str:
     unit = "".join(filter(str.isprintable, trace.unit))
     remark = f"from {values.min():.3g} to {values.max():.3g} {unit}" if len(values) else "empty"
     return _CHANNEL.format(
-        key=tomlkit.key(trace.name).as_string(),
+        key=tomlkit.key(f"CH{trace.name}" if trace.name.isdigit() else trace.name).as_string(),
         source=tomlkit.string(trace.name).as_string(),
         remark=remark,
     )

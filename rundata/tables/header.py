@@ -85,12 +85,19 @@ def _with_titles(sheet: Sheet, header: Header, is_value: IsValue) -> Header:
     if not fitting:
         return _with_odd_titles(sheet, header, is_value) if above else header
     at = fitting[-1]
-    if at - 1 in fitting and _is_units(above[at], above[at - 1], header, is_value):
-        at -= 1
-    below = above[at + 1 : at + 2]
-    units = next((row for row in below if _is_units(row, above[at], header, is_value)), None)
     # Rows between the titles and the first good row are data too, and their faults must show.
-    return replace(header, titles=above[at], units=units, start=(units or above[at]).end)
+    header = replace(header, titles=above[at], start=above[at].end)
+    if at + 1 < len(above) and _is_units(above[at + 1], above[at], header, is_value):
+        return replace(header, units=above[at + 1], start=above[at + 1].end)
+    if at - 1 in fitting and _is_units(above[at], above[at - 1], header, is_value):
+        return replace(header, titles=above[at - 1], units=above[at])
+    if at and all(
+        known_unit(above[at - 1].cell(column).strip("()[]")) for column in header.numeric
+    ):
+        # Origin writes titles, units and comments; others put the units first.
+        titles = above[at - 2] if at - 2 in fitting else above[at]
+        return replace(header, titles=titles, units=above[at - 1])
+    return header
 
 
 def _may_be_titles(sheet: Sheet, row: Row, header: Header, is_value: IsValue) -> bool:
@@ -134,7 +141,8 @@ def _with_odd_titles(sheet: Sheet, header: Header, is_value: IsValue) -> Header:
         if len(titles) == width and _names_a_quantity(titles):
             return replace(header, titles=replace(row, cells=titles))
     words = [cell for cell in row.cells if cell]
-    several = len(words) > 1 and sheet.separator != SPACES and not row.is_comment
+    # Decimal commas between commas make twice as many cells, all of them whole numbers.
+    several = len(words) > 1 and sheet.separator == "," and "." not in header.first.text
     if (several or _names_a_quantity(words)) and not any(map(is_number, words)) and width > 1:
         remedy = "Give each column a title."
         if sheet.separator == ",":
@@ -146,7 +154,10 @@ def _with_odd_titles(sheet: Sheet, header: Header, is_value: IsValue) -> Header:
 
 def _names_a_quantity(titles: Sequence[str]) -> bool:
     named = (split_title(title) for title in titles if not re.search(r"[:=]", title))
-    return any(known_unit(unit) or is_time_name(name) or name in ("t", "T") for name, unit in named)
+    return any(
+        known_unit(unit) or is_time_name(name) or re.fullmatch(r"[tT]|CH\d", name)
+        for name, unit in named
+    )
 
 
 def _has_digit(cell: str) -> bool:

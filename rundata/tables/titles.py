@@ -7,32 +7,18 @@ _SYMBOLS = (
     "s ms us ns ps V mV uV nV kV A mA uA nA W mW K mK degC ohm kohm Hz kHz MHz dB N "
     "Pa hPa kPa MPa bar mbar psi torr atm g/s kg/s m cm mm mT %"
 )
-_WORDS = {
-    "sec": "s",
-    "second": "s",
-    "seconds": "s",
-    "msec": "ms",
-    "millisecond": "ms",
-    "milliseconds": "ms",
-    "usec": "us",
-    "microsecond": "us",
-    "microseconds": "us",
-    "nanoseconds": "ns",
-    "volt": "V",
-    "volts": "V",
-    "voltage": "V",
-    "millivolt": "mV",
-    "millivolts": "mV",
-    "amp": "A",
-    "amps": "A",
-    "ampere": "A",
-    "kelvin": "K",
-    "ohms": "ohm",
-    "kohms": "kohm",
-    "g_s": "g/s",
-    "kg_s": "kg/s",
+_STEMS = {"s": "sec secs second seconds", "V": "volt volts vdc", "A": "amp amps ampere"}
+_PREFIXES = {"": "", "m": "m", "milli": "m", "u": "u", "micro": "u", "n": "n", "nano": "n"}
+_UNITS = {
+    **{symbol.casefold(): symbol for symbol in _SYMBOLS.split()},
+    **{
+        spelt + word: prefix + symbol
+        for symbol, words in _STEMS.items()
+        for word in words.split()
+        for spelt, prefix in _PREFIXES.items()
+    },
+    **{"voltage": "V", "kelvin": "K", "ohms": "ohm", "kohms": "kohm", "g_s": "g/s", "kg_s": "kg/s"},
 }
-_UNITS = {symbol.casefold(): symbol for symbol in _SYMBOLS.split()} | _WORDS
 _POWERS = {"": 0, "k": 3, "m": -3, "u": -6, "n": -9, "p": -12}
 _BRACKETED = re.compile(r"(.*?)[\s_/,]*[(\[]([^()\[\]]*)[)\]]")
 _BEFORE_SUFFIX = re.compile(r"(?:^|\s+)in\s+|\s*[/,_]\s*|\s+", re.IGNORECASE)

@@ -39,7 +39,7 @@ def write_table(parts: Iterable[Columns], path: Path) -> None:
 def _check_target(path: Path, titles: Sequence[str]) -> None:
     if path.is_dir() or not path.absolute().parent.is_dir():
         raise InputError(f"{path}: is a folder, or lies in none. Name a file in an existing one.")
-    if path.suffix.casefold() not in (".csv", ".xlsx", ".txt"):
+    if path.suffix.casefold() in (".xls", ".ods", ".h5", ".toml"):
         raise InputError(f"{path}: a table is written as .csv or .xlsx. Use one of these endings.")
     if path.is_file() and _holds_other_data(path, titles):
         raise InputError(

@@ -14,6 +14,7 @@ from rundata.record import Record, Trace
 from rundata.tables.samples import Region
 from rundata.tables.sheet import Sheet
 
+_SLOW = 5e-3  # [s]: an interval this long is more likely one in ms
 _SCPI_OVERLOAD = 9e37  # instruments write 9.9e37 for a reading beyond their range
 
 
@@ -68,7 +69,7 @@ def read_layout(file: ForeignFile, layout: Layout) -> list[Record]:
 
 
 def _check_count(file: ForeignFile, layout: Layout, region: Region, count: int) -> None:
-    if count == 1:
+    if count == 1 and layout.stop is None:
         raise region.error(0, "is the only sample, so the file is cut short. Export it again.")
     if layout.rows and count < layout.rows:
         problem = f"is the last of {count} samples, but the header says {layout.rows}."
@@ -130,6 +131,11 @@ def _time_base(
         if (apart := np.abs(stamps - part[main.column]) > dt / 2).any():
             problem = "its columns of time differ. Export channels that share one time base."
             raise blame(int(apart.argmax()), problem)
+    if dt >= _SLOW and not (main.unit or stated or file.options.time_unit):
+        file.warn(
+            f"its times name no unit and are taken as seconds, which makes a sample every {dt:g} s. "
+            "If that is wrong, give --time-unit."
+        )
     if stated and not math.isclose(stated, dt, rel_tol=0.05):
         file.warn(
             f"its header gives an interval of {layout.interval:g} s, but its times step by "

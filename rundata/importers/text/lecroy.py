@@ -16,20 +16,18 @@ from rundata.tables.titles import folded
 
 
 def recognises(file: ForeignFile) -> bool:
-    return _sizes(file) is not None
+    return bool(_sizes(file))
 
 
 def layout(file: ForeignFile) -> Layout:
-    row = _sizes(file)
-    pairs = [replace(row, cells=row.cells[at : at + 2]) for at in (0, 2)] if row else []
-    settings = Settings(replace(file.sheet, separator=","), pairs)
+    settings = Settings(replace(file.sheet, separator=","), _sizes(file))
     segments, size = settings.count("segments"), settings.count("segmentsize")
     if not segments or not size:
         raise file.damaged("its header does not give the number and size of its segments")
     return replace(plain.layout(file), segments=segments, rows=segments * size)
 
 
-def _sizes(file: ForeignFile) -> Row | None:
+def _sizes(file: ForeignFile) -> list[Row]:
     rows = itertools.islice(file.sheet.rows(), 10)
     keys = ["segments", "segmentsize"]
-    return next((row for row in rows if list(map(folded, row.cells[0:3:2])) == keys), None)
+    return [row for row in rows if list(map(folded, row.cells[0:3:2])) == keys]

@@ -89,7 +89,7 @@ def _segment(
     claimed = number("samples", used[0])
     size_limits.check_size(file.path, claimed * len(used))
 
-    x_unit = tag("xunitlabel", used[0])
+    x_unit = tag("xunitlabel", used[0]) or "s"
     timed = [at for at, kind in enumerate(kinds) if kind == "xvalue" and first.cell(at)]
     bases = {(number("deltax", at), number("x0", at)) for at in used}
     if not timed and len({str(base) for base in bases}) > 1:
@@ -111,10 +111,7 @@ def _segment(
     # With one header for all, it counts the samples of the first write only.
     repeated = text("multiheadings", 1).casefold() == "no" and claimed and count % claimed == 0
     if count != claimed and not repeated and not math.isnan(claimed):
-        file.warn(
-            f"has {count} samples below row {sheet.row_number(titles.start)}, though its "
-            f"header says {claimed:.0f}."
-        )
+        file.warn(f"has {count} samples where its header says {claimed:.0f}.")
     return records
 
 

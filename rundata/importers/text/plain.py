@@ -19,6 +19,8 @@ from rundata.tables.sheet import Row, Sheet
 from rundata.tables.titles import folded, is_remark_name, is_time_name, known_unit, scale_to
 
 _COUNTER = re.compile(r"index|idx|sample(?:no|number|index)?|samples|n|nr|no|#|point|row|sequence")
+_JOINED_UNIT = re.compile(r"(CH\d+)(m?V)|(time)[ _/]*([mun]s|min|minutes|h|hours)", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"[/^²]|^[mµμu]V")
 _UNNAMED = re.compile(r"ampl|amplitude|value|y|")
 _ROWS_TO_JUDGE = 50
 
@@ -43,7 +45,7 @@ def layout_of(file: ForeignFile, sheet: Sheet, header: Header, settings: Setting
     others = [each for each in headings if each not in times]
     counter = None
     if len(headings) > 1 and (times or not file.options.time_unit):
-        likely = others[:1] + [each for each in others if folded(each.name) == "x"]
+        likely = [each for each in others if each is headings[0] or folded(each.name) == "x"]
         counter = next((each for each in likely if _counts(each, rows)), None)
     others = [each for each in others if each is not counter]
     if not times:
@@ -79,18 +81,20 @@ def _headings(header: Header, rows: list[Row]) -> list[Heading]:
 
 
 def _interpreted(heading: Heading, header: Header, name_is_shared: bool) -> Heading:
+    """Decide what of a title is a unit. What is not stays in the name."""
     name, unit = heading.name, heading.unit
+    if not unit:
+        if known_unit(name) and (len(name) > 1 or name == "s"):  # "Second,Volt"
+            return Heading(heading.column, name if folded(name) == "voltage" else "", name)
+        joined = _JOINED_UNIT.fullmatch(name)
+        return Heading(heading.column, *filter(None, joined.groups())) if joined else heading
+    if header.units or is_time_name(name) or (name in ("t", "x", "X") and not heading.column):
+        return heading
     title = header.titles.cell(heading.column) if header.titles else ""
-    if not unit and known_unit(name) and (len(name) > 1 or name == "s"):  # "Second,Volt"
-        return replace(heading, name=name if "age" in name else "", unit=known_unit(name) or "")
-    if not unit and re.fullmatch(r"CH\d+V", name, re.IGNORECASE):  # as Rigol writes
-        return replace(heading, name=name[:-1], unit="V")
-    is_unit = known_unit(unit) or re.search(r"[/^²]", unit) or header.units or is_time_name(name)
-    if title.endswith("_s") and heading.column and not is_time_name(name) and name != "t":
-        return replace(heading, name=title, unit="")  # V_s is more likely a shunt's voltage
-    if unit and not is_unit and folded(name) not in ("t", "x"):
-        return replace(heading, name=title, unit="")
-    clashes = name and name_is_shared and not header.units and not scale_to("s", unit)
+    is_subscript = title.endswith("_s") and heading.column and name != "t"  # as in V_s
+    if is_subscript or not (known_unit(unit) or _OTHER_UNIT.search(unit)):
+        return Heading(heading.column, title)
+    clashes = name and name_is_shared and not scale_to("s", unit)
     return replace(heading, name=title) if clashes else heading
 
 
@@ -102,7 +106,9 @@ def _counts(heading: Heading, rows: list[Row]) -> bool:
     steps = [int(after) - int(before) for before, after in itertools.pairwise(cells)]
     by_one = 2 * steps.count(1) >= len(steps)
     name = folded(heading.name)
-    return bool(_COUNTER.fullmatch(name)) or (by_one and name != "t")
+    return bool(_COUNTER.fullmatch(name)) or (
+        by_one and name != "t" and not re.match(r"ch?\d", name)
+    )
 
 
 def _untitled_time(

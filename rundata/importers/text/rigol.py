@@ -14,10 +14,11 @@ from rundata.importers.text import plain
 from rundata.importers.text.layout import Layout
 from rundata.importers.text.settings import Settings
 from rundata.tables.header import find_header
+from rundata.tables.numbers import is_quantity
 from rundata.tables.sheet import Row
 from rundata.tables.titles import folded
 
-_TIMING = re.compile(r"start|increment|t0=.*|tinc=.*")
+_TIMING = re.compile(r"start|increment|t0|dt|t0=.*|tinc=.*")
 
 
 def recognises(file: ForeignFile) -> bool:
@@ -42,5 +43,7 @@ def layout(file: ForeignFile) -> Layout:
 
 
 def _timing_columns(row: Row) -> list[int]:
+    """In a row of titles. A row like "Start,-0.001,Increment,1e-5" is one of plain settings."""
     columns = [at for at, cell in enumerate(row.cells) if _TIMING.fullmatch(folded(cell))]
-    return [] if 0 in columns else columns
+    others = [cell for at, cell in enumerate(row.cells) if cell and at not in columns]
+    return columns if others and not row.is_comment and not any(map(is_quantity, others)) else []

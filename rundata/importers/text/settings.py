@@ -3,14 +3,24 @@
 import math
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 from rundata.errors import InputError
-from rundata.tables.sheet import SPACES, Row, Sheet
+from rundata.tables.sheet import SPACES, Row, Sheet, split
 from rundata.tables.titles import folded, known_unit, scale_to, split_title
 
 _INTERVAL = (
     *("sampleinterval", "samplinginterval", "sampleperiod", "interval", "hresolution"),
-    *("increment", "xincrement", "timeincrement", "tinc", "dt", "deltat", "timestep"),
+    *(
+        "increment",
+        "xincrement",
+        "timeincrement",
+        "tinc",
+        "dt",
+        "deltat",
+        "timestep",
+        "timeinterval",
+    ),
 )
 _RATE = ("samplerate", "samplingrate", "samplingfrequency")
 _ORIGIN = ("t0", "start", "starttime", "xorigin", "hoffset")
@@ -92,8 +102,11 @@ class Settings:
 
 
 def _entries(row: Row, separator: str) -> list[tuple[str, list[str]]]:
-    """A row is a key with its values, or holds cells like "dt = 10 us"."""
-    if separator == SPACES:
+    """A row is a key with its values, keys and values in turn, or cells like "dt = 10 us"."""
+    if separator == SPACES and (own := re.search(r"[^\W\d]0?([,;\t])", row.text)):
+        # A single column of samples shows no separator, but the settings above it do.
+        row = replace(row, cells=split(row.text, own[1]))
+    elif separator == SPACES:
         words = re.match(r"([^\d:=]*(?:t0)?)[\s:=]+([+\-−.\d].*)", row.text[:200])
         return [(words[1], [words[2].strip()])] if words else []
     cells = [cell for cell in row.cells if cell]
@@ -101,4 +114,5 @@ def _entries(row: Row, separator: str) -> list[tuple[str, list[str]]]:
     texts = [row.text] if row.is_comment and re.search(r"\d,\d", row.text) else cells
     matches = (_ASSIGNMENT.fullmatch(text) for text in texts)
     assigned = [(match[1], [match[2].strip()]) for match in matches if match]
-    return [(row.cell(0), row.cells[1:]), *assigned]
+    paired = [(key, [value]) for key, value in zip(row.cells[2::2], row.cells[3::2], strict=False)]
+    return [(row.cell(0), row.cells[1:]), *assigned, *paired]

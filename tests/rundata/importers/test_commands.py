@@ -144,9 +144,8 @@ def test_a_drafted_rig_has_the_channels_and_gives_no_numbers_as_it_stands(cli, f
     path.write_bytes(path.read_bytes().replace(b"CH3", b'"say ""hi"" # {x}"'))
     assert cli("init", "new", "--from", path).status == 0
     draft = tomllib.loads((folder / "new/rig.toml").read_text(encoding="utf-8"))
-    assert list(draft["channels"].values()) == [
-        {"source": s} for s in ("CH1", "CH2", 'say "hi" # {x}')
-    ]
+    sources = [channel["source"] for channel in draft["channels"].values()]
+    assert sources == ["CH1", "CH2", 'say "hi" # {x}']
     outcome = cli("reduce", path, "--rig", "new/rig.toml")
     assert outcome.status == 2
-    assert 'channels.CH1: the key "kind" is missing' in outcome.err
+    assert 'channels.CH1: unknown kind "..."' in outcome.err

@@ -106,7 +106,7 @@ def test_a_channel_at_another_rate_is_never_given_the_wrong_times(capture, read)
 
 def test_a_wrong_count_in_an_lvm_header_is_only_a_warning(capture, read):
     text = forms.lvm(capture)["test.lvm"].replace("\t120", "\t5000")
-    with pytest.warns(HeatpulseWarning, match="120 samples .* 5000"):
+    with pytest.warns(HeatpulseWarning, match=r"120 samples .* 5000"):
         assert read(text).samples == 120
 
 

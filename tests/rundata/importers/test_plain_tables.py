@@ -86,6 +86,9 @@ def test_the_parser_for_long_files_agrees(form, capture, rig, tmp_path, monkeypa
         "Time [μs],CH1[mV]",
         "TIME (US),CH1 (MV)",
         "t/us,CH1/mV",
+        "timeUs,CH1mV",
+        "us,mV\ntime,CH1",
+        "time,CH1\nus,mV\nfirst,second_try",
         "time（us）,CH1（mV）",
         "time_us,CH1_mV",
         "Zeit in µs,CH1 in mV",
@@ -109,7 +112,7 @@ def test_units_in_headers_are_honoured(header, between, read):
 
 def test_what_only_looks_like_a_unit_stays_in_the_name(read):
     titles = ["Probe A", "V_s", "CH2 (heater)", "V", "T"]
-    record = read(",".join(["time", *titles]) + "\n" + forms.lines([0, 0.1], *[[1, 1]] * 5))
+    record = read(",".join(["time", *titles]) + "\n" + forms.lines([0, 1e-3], *[[1, 1]] * 5))
     assert [(trace.name, trace.unit) for trace in record.traces] == [(t, "V") for t in titles]
 
 
@@ -129,7 +132,9 @@ def test_a_stray_byte_leaves_the_other_letters_whole(read):
     assert read(b"Caf\xe9\n" + "time (µs),CH1\n0,1.5\n10,2.5\n".encode()).dt == 1e-5
 
 
-def test_the_unit_of_a_bare_time_column_can_be_given(read):
+def test_a_time_column_without_a_unit_is_doubted_if_slow_for_seconds(read):
+    with pytest.warns(HeatpulseWarning, match="--time-unit"):
+        assert read("time,CH1\n0,1\n0.01,2\n").dt == 0.01
     assert read("time,CH1\n0,1\n0.01,2\n", time_unit="ms").dt == 1e-5
 
 
@@ -163,9 +168,17 @@ def test_an_interval_above_the_table_is_used(setting, capture, read):
     assert read(f"{setting}\nCH1,CH2\n{forms.lines(*capture.volts[:2])}").dt == pytest.approx(2e-5)
 
 
+@pytest.mark.parametrize(
+    "top", ["Start,-0.001,Increment,2e-5\nCH1\n0.5\n", "t0,dt,CH1\n-0.001,2e-5,0.5\n"]
+)
+def test_a_start_and_an_increment_stand_in_for_times(top, read):
+    record = read(top + ("0.25\n" if "Start" in top else ",,0.25\n") * 9)
+    assert (record.dt, record.t0, record.samples, len(record.traces)) == (2e-5, -1e-3, 10, 1)
+
+
 def test_over_range_marks_become_clipped_samples(read):
     cells = ["1,5", "∞", "-∞", "Infinity", "-1.#INF", "OVER", "9,9E+37", "2,5"]
-    (trace,) = read("t;A\n" + "".join(f"{n};{cell}\n" for n, cell in enumerate(cells))).traces
+    (trace,) = read("t (s);A\n" + "".join(f"{n};{cell}\n" for n, cell in enumerate(cells))).traces
     assert trace.values.tolist() == [1.5, *(sign * math.inf for sign in (1, -1, 1, -1, 1, 1)), 2.5]
     assert trace.over_range.sum() == 6
 
@@ -179,10 +192,10 @@ def test_empty_cells_are_missing_samples(read):
 @pytest.mark.parametrize(
     "content",
     [
-        "t;a\n0;0,02\n1;0,02\n",
-        "t;a\n0;0.02\n1;0,02\n",
-        't,a\n0,"0,02"\n1,"0,02"\n',
-        "t a\n0 0,02\n1 0,02\n",
+        "t/s;a\n0;0,02\n1;0,02\n",
+        "t/s;a\n0;0.02\n1;0,02\n",
+        't/s,a\n0,"0,02"\n1,"0,02"\n',
+        "t/s a\n0 0,02\n1 0,02\n",
     ],
 )
 def test_a_decimal_comma_is_read(content, read):
@@ -197,9 +210,9 @@ def test_a_decimal_comma_is_read(content, read):
         "0,02,1,5\n0,03,1,5\n",
         "CH1\n0,02\n0,03\n",
         "1,5\n2,7\n3,1\n",
-        "t;a\n0;1,250\n1;1,500\n",
-        "t;a\n0;1.250\n1;1.500\n",
-        "t;a\n0,5;1.250\n1,5;980\n",
+        "t/s;a\n0;1,250\n1;1,500\n",
+        "t/s;a\n0;1.250\n1;1.500\n",
+        "t/s;a\n0,5;1.250\n1,5;980\n",
     ],
 )
 def test_a_comma_that_could_mean_two_things_is_refused(content, read):
@@ -212,8 +225,8 @@ def test_naming_the_decimal_mark_settles_the_doubt(read):
         return read(content, decimal=mark, sample_interval=1.0).traces[0].values[0]
 
     assert first("CH1\n0,02\n0,03\n", "comma") == 0.02
-    assert first("t;a\n0;1,250\n1;1,500\n", "comma") == 1.25
-    assert first("t;a\n0;1,250\n1;1,500\n", "point") == 1250
+    assert first("t/s;a\n0;1,250\n1;1,500\n", "comma") == 1.25
+    assert first("t/s;a\n0;1,250\n1;1,500\n", "point") == 1250
 
 
 @pytest.mark.parametrize("row", [2, 3, 60, 121])
