@@ -6,7 +6,7 @@ from heatpulse.api.reading import RigLike, SourcesLike, sources_of
 from reduction.analyses.findings import LeftOut, set_aside
 from reduction.analyses.summary import Summary, summarise
 from reduction.outcome import Outcome
-from rundata.errors import StorageError
+from rundata.errors import HeatpulseError, StorageError
 from rundata.importers.options import ReadOptions
 from rundata.shot import Shot
 
@@ -15,10 +15,13 @@ Progress = Callable[[int, int], None] | None
 
 def raw_shots(sources: SourcesLike, rig: RigLike, options: ReadOptions) -> Iterator[Shot | LeftOut]:
     for source in sources_of(sources, rig, options):
+        if isinstance(source, Shot):
+            yield source
+            continue
         try:
-            yield from [source] if isinstance(source, Shot) else source.load()
-        except StorageError as error:
-            yield LeftOut(str(source), "damaged", str(error))
+            yield from source.load()
+        except HeatpulseError as error:
+            yield _failure(str(source), error)
 
 
 def summary_of(outcome: Outcome, times: Sequence[float]) -> Summary | LeftOut:
@@ -26,5 +29,8 @@ def summary_of(outcome: Outcome, times: Sequence[float]) -> Summary | LeftOut:
         return summarise(outcome.shot, outcome.result, times)
     if outcome.shot and (aside := set_aside(outcome.shot)):
         return aside
-    reason = "damaged" if isinstance(outcome.error, StorageError) else "failed"
-    return LeftOut(outcome.origin, reason, str(outcome.error))
+    return _failure(outcome.origin, outcome.error)
+
+
+def _failure(origin: str, error: HeatpulseError | None) -> LeftOut:
+    return LeftOut(origin, "damaged" if isinstance(error, StorageError) else "failed", str(error))

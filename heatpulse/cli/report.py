@@ -7,8 +7,7 @@ import typer
 
 import heatpulse
 from heatpulse.cli import output
-from heatpulse.cli.analyze.findings import Method
-from heatpulse.cli.options import Json, OptionalRigFile, RunFolder
+from heatpulse.cli.options import Json, Method, OptionalRigFile, RunFolder
 
 app = typer.Typer()
 

@@ -35,6 +35,7 @@ _TIME = "Time (ms)"
 _H = "h (W/m²K)"
 _WALL_MODEL: dict[str, Any] = {"linestyle": (0, (4, 4)), "linewidth": 0.7, "color": "black"}
 _CORRELATION: dict[str, Any] = {"linestyle": (0, (1, 1.5)), "linewidth": 1.3}
+_PENETRATION: dict[str, Any] = {"linestyle": "-.", "linewidth": 0.8, "color": GREY}
 _MEASURED: dict[str, Any] = {"linestyle": "none", "marker": "o", "markerfacecolor": "white"}
 
 
@@ -138,14 +139,14 @@ def _draw_models(
         axes.plot(1e3 * valid, h, color=shade, **_CORRELATION)
         drawn["Bloem's correlations"] = _CORRELATION
     if time[-1] > 1.2 * POWER_LAW[1]:
-        level = steady_h(flow.fluid, flow.diameter, flow.mass_flow)
+        level = float(steady_h(flow.fluid, flow.diameter, flow.mass_flow))
         axes.plot(
             [1.1e3 * POWER_LAW[1], 1e3 * time[-1]], [level, level], color=shade, **_CORRELATION
         )
     early = time[time <= flow.take_over / 2]
     if penetration and early.size > 1:
-        drawn["Penetration theory"] = line = {"linestyle": "-.", "linewidth": 0.8, "color": GREY}
-        axes.plot(1e3 * early, penetration_h(flow.fluid, early), **line)
+        drawn["Penetration theory"] = _PENETRATION
+        axes.plot(1e3 * early, penetration_h(flow.fluid, early), **_PENETRATION)
     return drawn
 
 

@@ -16,7 +16,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ParamSpec
 
 import matplotlib.style
-from matplotlib import cycler, ticker
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -39,7 +39,7 @@ _STYLE: dict[str, Any] = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.linewidth": 0.7,
-    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.prop_cycle": f"cycler(color={COLOURS})",
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",
@@ -114,11 +114,8 @@ def band(axes: Axes, x: ArrayLike, low: ArrayLike, high: ArrayLike, shade: str) 
 
 def add_legend(axes: Axes, **placement: Any) -> None:
     """As `axes.legend`, which would drop a name that begins with an underscore."""
-    handles = [
-        artist
-        for artist in (*axes.lines, *axes.collections, *axes.patches, *axes.containers)
-        if not _UNLABELLED.fullmatch(str(artist.get_label() or ""))
-    ]
+    artists: list[Any] = [*axes.lines, *axes.collections, *axes.patches, *axes.containers]
+    handles = [each for each in artists if not _UNLABELLED.fullmatch(str(each.get_label() or ""))]
     if handles:
         legend = axes.legend(handles, [" "] * len(handles), **placement)
         for text, handle in zip(legend.get_texts(), handles, strict=True):

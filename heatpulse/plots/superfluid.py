@@ -9,7 +9,15 @@ from matplotlib.figure import Figure
 
 from cryophysics.superfluid.critical_flux import SHIOTSU_TEMPERATURES
 from cryophysics.superfluid.phases import LAMBDA_TEMPERATURE
-from heatpulse.plots.style import GREY, add_legend, colour, marker, new_figure, styled
+from heatpulse.plots.style import (
+    GREY,
+    add_legend,
+    colour,
+    mark_simulated,
+    marker,
+    new_figure,
+    styled,
+)
 from reduction.analyses.critical_flux import CriticalFluxes
 from reduction.analyses.lifetime import Lifetimes, Step
 from reduction.analyses.sample_pulse import Observed
@@ -41,6 +49,7 @@ def lifetime_figure(found: Lifetimes) -> Figure:
         axes.set(xscale="log", yscale="log")
     axes.set(xlabel="Heat flux (kW/m²)", ylabel="Lifetime (ms)")
     add_legend(axes, loc="upper right")
+    mark_simulated(figure, found.simulated)
     return figure
 
 
@@ -76,6 +85,7 @@ def critical_flux_figure(found: CriticalFluxes) -> Figure:
     _draw_critical_fluxes(axes, [ramp.observed for ramp in ramps])
     axes.set(xlabel="Bath temperature (K)", ylabel="Critical heat flux (kW/m²)", ylim=(0, None))
     add_legend(axes, loc="lower left")
+    mark_simulated(figure, found.simulated)
     return figure
 
 

@@ -86,5 +86,5 @@ def _is_for_something_else(outcome: Outcome) -> bool:
         return False
     rig = outcome.shot.rig
     roles = {each.role for each in rig.channels_of(Thermometer).values()}
-    others = roles or rig.channels_of(PressureTransducer) or rig.channels_of(Sample)
-    return bool(others) and "wall" not in roles
+    others = any(isinstance(each, PressureTransducer | Sample) for each in rig.channels.values())
+    return bool(roles or others) and "wall" not in roles

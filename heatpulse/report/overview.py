@@ -7,6 +7,7 @@ from heatpulse.report.campaign import Campaign, Entry
 from heatpulse.report.wording import counted, spans
 from heatpulse.tables import number, readable
 from reduction.analyses.findings import Row, tally
+from reduction.analyses.settings import setting_of
 
 _MOST_VALUES = 6
 
@@ -16,7 +17,7 @@ def overview_section(campaign: Campaign) -> Section:
     sound = sum(not entry.marks for entry in entries)
     taken = sorted(shot.taken_at for shot in shots if shot.taken_at)
     settings = [entry.summary.setting for entry in entries if entry.summary]
-    states = settings or [shot.conditions for shot in shots]
+    states = [setting_of(shot) for shot in shots]
     imported = sum(bool(shot.sources) for shot in shots)
     facts = {
         "Rig": ", ".join(dict.fromkeys(shot.rig.name for shot in shots if shot.rig.name)),
@@ -56,7 +57,7 @@ def shots_section(campaign: Campaign) -> Section:
         blocks.append(Table(*readable(table.averaged.rows()), caption))
     reduced = iter(table.rows() if table else ())
     rows = [_row(entry, next(reduced) if entry.summary else {}) for entry in campaign.entries]
-    blank = dict.fromkeys(max(rows, key=len))
+    fullest = max(rows, key=len)
     caption = "Each shot, as measured."
     if table:
         caption += (
@@ -66,7 +67,7 @@ def shots_section(campaign: Campaign) -> Section:
     muted = frozenset(index for index, entry in enumerate(campaign.entries) if entry.marks)
     if muted:
         caption += " Shaded shots enter no average of h."
-    cells = readable([blank | row for row in rows], without=["note", "excluded"])
+    cells = readable([dict.fromkeys(fullest) | row for row in rows], without=["note", "excluded"])
     return Section("Shots", [*blocks, Table(*cells, caption, muted)])
 
 

@@ -14,6 +14,7 @@ from rundata.rig.rig import Rig
 from rundata.units import Measured
 
 _LIBRARIES = ("numpy", "scipy", "CoolProp", "matplotlib")
+_THESIS = "Transient heat transfer to supercritical helium at low temperatures, Delft, 1986"
 _MOST_PARAMETERS = 4
 _STATED = {
     "wetted_area": (1e4, "cm²"),
@@ -48,12 +49,9 @@ def provenance_section(campaign: Campaign) -> Section:
         ("Method", campaign.method),
         ("Reduced by", software()),
         ("On", f"Python {platform.python_version()}, {libraries}"),
-        (
-            "Correlations",
-            "W. B. Bloem, Transient heat transfer to supercritical helium at low temperatures, "
-            "thesis, Delft, 1986",
-        ),
     ]
+    if campaign.table:
+        versions.append(("Bloem", _THESIS))
     return Section("Calibrations and versions", [*blocks, Table((), versions)])
 
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cryophysics.flow import turbulent_group, warn_unless_supercritical, warn_unless_turbulent
-from cryophysics.helium import helium
+from cryophysics.flow import turbulent_group, warn_unless_turbulent
+from cryophysics.isobars import CRITICAL_PRESSURE
 from cryophysics.transient import transient_exponent
 from reduction.analyses.estimates import UNKNOWN, Estimate, average
 from reduction.analyses.findings import (
@@ -108,7 +108,9 @@ class Correlation(Findings):
         misses = n - np.polyval(line, flows)
         misfit = math.sqrt(misses @ misses / max(len(n) - 2, 1))
         noise = np.linalg.norm(solver * np.maximum(random, misfit), axis=1)
-        slope, intercept = np.column_stack([line, noise, np.abs(solver @ systematic)]).tolist()
+        # The flows' systematic errors may go together or not; the worse case counts.
+        bias = np.maximum(np.abs(solver @ systematic), np.linalg.norm(solver * systematic, axis=1))
+        slope, intercept = np.column_stack([line, noise, bias]).tolist()
         return Estimate(*slope), Estimate(*intercept)
 
     def parity(self, each: FlowPoint) -> tuple[Floats, Floats]:
@@ -153,7 +155,7 @@ def fit_correlation(table: ShotTable) -> Correlation:
         b0 = point.average(lambda each: each.b0)
         exponent = point.average(lambda each: each.exponent)
         steady = point.average(lambda each: each.steady_constant)
-        if flow and (b0.known or exponent.known or steady.known):
+        if flow and _supercritical(flow) and (b0.known or exponent.known or steady.known):
             points.append(FlowPoint(point, flow, b0, exponent, steady))
         else:
             left_out += map(_why_not, point.repeats)
@@ -161,6 +163,10 @@ def fit_correlation(table: ShotTable) -> Correlation:
         raise nothing_left(left_out)
     _warn_of_ranges(points)
     return Correlation(left_out=tuple(left_out), points=points)
+
+
+def _supercritical(flow: Flow) -> bool:
+    return float(flow.fluid.pressure) > CRITICAL_PRESSURE
 
 
 def _why_not(summary: Summary) -> LeftOut:
@@ -173,6 +179,8 @@ def _why_not(summary: Summary) -> LeftOut:
             "It takes section.hydraulic_diameter, conditions.pressure and conditions.mass_flow, "
             "and helium above the lambda point."
         )
+    elif not _supercritical(summary.flow):
+        reason, remedy = "below the critical pressure", "The correlations know no boiling."
     elif not summary.step:
         reason, remedy = "not a step in power", "The correlations are for a level pulse."
     else:
@@ -183,10 +191,7 @@ def _why_not(summary: Summary) -> LeftOut:
 
 
 def _warn_of_ranges(points: Sequence[FlowPoint]) -> None:
-    model = "Bloem's form of correlation"
-    states = np.array([(each.flow.fluid.pressure, each.flow.fluid.temperature) for each in points])
-    warn_unless_supercritical(model, helium(*states.T))
-    warn_unless_turbulent(model, [each.flow.reynolds for each in points])
+    warn_unless_turbulent("Bloem's form", [each.flow.reynolds for each in points])
     if not any(each.b0.known for each in points):
         shortest = min(each.flow.take_over for each in points)
         warnings.warn(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from calibration.noise import white_noise
-from calibration.pulse import heater_signals
+from calibration.pulse import HeaterSignals, heater_signals
 from cryophysics.helium import helium, temperature_at_enthalpy
 from reduction.analyses.estimates import Estimate, average, relative_doubt
 from reduction.analyses.findings import (
@@ -21,7 +21,7 @@ from reduction.analyses.findings import (
 )
 from reduction.analyses.pairs import Signals
 from reduction.analyses.settings import Setting, grouped, pulse_setting_of
-from reduction.analyses.slugs import downstream_thermometers, find_slug
+from reduction.analyses.slugs import Slug, downstream_thermometers, find_slug
 from rundata.arrays import Floats
 from rundata.errors import InputError
 from rundata.shot import Shot
@@ -62,6 +62,15 @@ class EnergyBalance(Findings):
         return [_row(setting, balances) for setting, balances in self.groups]
 
 
+@dataclass(frozen=True, eq=False)
+class _Window:
+    """The outlet's rise, summed with `weights`, stands for the mean power. `doubt` is in K."""
+
+    weights: Floats
+    doubt: float
+    steady: bool
+
+
 def measure_energy_balance(shots: Iterable[Shot | LeftOut]) -> EnergyBalance:
     balances, left_out = sift(shots, _balance)
     return EnergyBalance(left_out=tuple(left_out), groups=grouped(balances, lambda b: b.setting))
@@ -93,56 +102,55 @@ def _balance(shot: Shot) -> Balance:
     heater = heater_signals(shot)
     if heater.clipped[heater.pulse.during].any():
         raise UnsuitableError(shot.origin, "the heater's record is clipped", "Widen its range.")
-    rise, inlet = slug.rises.values[name], slug.resting[name]
-    weights = _plateau(slug.rises.time, rise, heater.pulse.width)
-    steady = weights is not None and np.ptp(heater.power[heater.pulse.during][2:-2]) < (
-        0.5 * heater.mean_power
-    )
-    if weights is None or not steady:
-        if heater.pulse.truncated or abs(rise[-len(rise) // 50 :].mean()) > _GONE * rise.max():
-            raise UnsuitableError(
-                shot.origin,
-                "the outlet neither settles nor cools again within the record",
-                "Fire a longer pulse, or record until the slug has passed.",
-            )
-        weights = (slug.rises.time > heater.pulse.start) * slug.rises.dt / heater.pulse.width
-
-    def absorbed_at(temperatures: Floats) -> float:
-        """The first temperature is the inlet's."""
-        enthalpy = np.asarray(helium(pressure, temperatures).enthalpy)
-        return float(flow * weights @ (enthalpy[1:] - enthalpy[0]))
-
-    temperatures = inlet + np.r_[0, rise]
-    absorbed = absorbed_at(temperatures)
-    shifts = [row for rows in slug.sensors[name].shifts(temperatures).values() for row in rows]
-    doubts = [absorbed_at(temperatures + np.nan_to_num(row)) - absorbed for row in shifts]
-    per_kelvin = flow * float(helium(pressure, inlet).specific_heat)
-    # A plateau may still creep, and a tail may outlast the record or be a drift of the inlet.
-    unsettled = (
-        np.std(rise[weights > 0]) if steady else rise[-len(rise) // 50 :].mean() * weights.sum()
-    )
-    doubts += [absorbed * relative_doubt(flow), absorbed * _ENTHALPY_DOUBT, per_kelvin * unsettled]
-    noise = white_noise(rise) * math.sqrt(weights @ weights + weights.sum() ** 2 * 32 / len(rise))
-    power, power_doubt = heater.mean_power, math.hypot(*heater.power_doubts.values())
-    random, systematic = per_kelvin * noise, math.hypot(*doubts)
-    implied = (
-        temperature_at_enthalpy(pressure, helium(pressure, inlet).enthalpy + power / flow)
-        if steady
-        else math.nan
-    )
+    rise, inlet, power = slug.rises.values[name], slug.resting[name], heater.mean_power
+    window = _plateau(slug.rises.time, rise, heater) or _whole_slug(slug.rises, rise, heater)
+    if not window:
+        raise UnsuitableError(
+            shot.origin,
+            "the outlet neither settles nor cools again within the record",
+            "Fire a longer pulse, or record until the slug has passed.",
+        )
+    absorbed = _absorbed(slug, name, window, pressure, flow)
+    power_doubt = math.hypot(*heater.power_doubts.values())
+    closure_doubt = math.hypot(absorbed.systematic, absorbed.value * power_doubt) / power
+    outlet = implied = math.nan
+    if window.steady:
+        outlet = inlet + float(window.weights @ rise)
+        enthalpy = helium(pressure, inlet).enthalpy + power / flow
+        implied = float(temperature_at_enthalpy(pressure, enthalpy))
     return Balance(
         shot.origin,
         pulse_setting_of(shot, power, heater.pulse.width),
         slug.rises,
         released=Estimate(power, systematic=power * power_doubt),
-        absorbed=Estimate(absorbed, random, systematic),
-        closure=Estimate(
-            absorbed / power, random / power, math.hypot(systematic, absorbed * power_doubt) / power
-        ),
+        absorbed=absorbed,
+        closure=Estimate(absorbed.value / power, absorbed.random / power, closure_doubt),
         inlet=inlet,
-        outlet=inlet + float(weights @ rise) if steady else math.nan,
-        implied_outlet=float(implied),
+        outlet=outlet,
+        implied_outlet=implied,
     )
+
+
+def _absorbed(slug: Slug, name: str, window: _Window, pressure: float, flow: float) -> Estimate:
+    rise, inlet, weights = slug.rises.values[name], slug.resting[name], window.weights
+
+    def power_at(temperatures: Floats) -> float:
+        """The first temperature is the inlet's."""
+        enthalpy = np.asarray(helium(pressure, temperatures).enthalpy)
+        return float(flow * weights @ (enthalpy[1:] - enthalpy[0]))
+
+    temperatures = inlet + np.r_[0, rise]
+    power = power_at(temperatures)
+    per_kelvin = flow * float(helium(pressure, inlet).specific_heat)
+    shifts = [row for rows in slug.sensors[name].shifts(temperatures).values() for row in rows]
+    systematic = math.hypot(
+        *(power_at(temperatures + np.nan_to_num(row)) - power for row in shifts),
+        power * relative_doubt(flow),
+        power * _ENTHALPY_DOUBT,
+        per_kelvin * window.doubt,
+    )
+    noise = white_noise(rise) * math.sqrt(weights @ weights + weights.sum() ** 2 / slug.quiet)
+    return Estimate(power, per_kelvin * noise, systematic)
 
 
 def _outlet_thermometer(shot: Shot) -> str:
@@ -156,13 +164,24 @@ def _outlet_thermometer(shot: Shot) -> str:
     return max(thermometers, key=lambda name: thermometers[name].position or 0.0)
 
 
-def _plateau(time: Floats, rise: Floats, width: float) -> Floats | None:
-    """Weights for the mean over the later half of the slug's flat top; None if it has none."""
+def _plateau(time: Floats, rise: Floats, heater: HeaterSignals) -> _Window | None:
+    """The later half of the slug's flat top, if it has one. Its doubt is how much it creeps."""
     height = np.median(rise[rise > 0.9 * rise.max()])
     top, body = np.flatnonzero(rise > 0.95 * height), np.flatnonzero(rise > height / 2)
     flat, whole = np.ptp(time[top]), np.ptp(time[body])
-    if flat < 0.55 * whole or not 0.3 * width < whole < 1.2 * width:
+    level = heater.peak_power < 1.1 * heater.mean_power
+    if not (level and flat > 0.55 * whole and 0.3 < whole / heater.pulse.width < 1.2):
         return None
+    late = slice((top[0] + top[-1]) // 2, top[-1] - (top[-1] - top[0]) // 10 + 1)
     weights = np.zeros_like(rise)
-    weights[(top[0] + top[-1]) // 2 : top[-1] - (top[-1] - top[0]) // 10 + 1] = 1
-    return weights / weights.sum()
+    weights[late] = 1
+    return _Window(weights / weights.sum(), float(rise[late].std()), steady=True)
+
+
+def _whole_slug(rises: Signals, rise: Floats, heater: HeaterSignals) -> _Window | None:
+    """All of the slug, spread over the pulse's width. Its tail may go on, or be a drift."""
+    tail = abs(float(rise[-len(rise) // 50 :].mean()))
+    if heater.pulse.truncated or tail > _GONE * rise.max():
+        return None
+    weights = (rises.time > heater.pulse.start) * rises.dt / heater.pulse.width
+    return _Window(weights, tail * float(weights.sum()), steady=False)

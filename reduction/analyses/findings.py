@@ -71,8 +71,8 @@ def sift(
     for shot in shots:
         if isinstance(shot, LeftOut):
             left_out.append(shot)
-        elif reason := set_aside(shot):
-            left_out.append(reason)
+        elif aside := set_aside(shot):
+            left_out.append(aside)
         else:
             try:
                 measured.append(measure(shot))

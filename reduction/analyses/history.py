@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from reduction.analyses.estimates import UNKNOWN, Estimate
-from reduction.result import Curve, Result
+from reduction.result import RANDOM_SOURCES, Curve, Result
 from rundata.arrays import Floats
 
 _TIMES = 120
-_RANDOM = ("noise", "bulk temperature")
 _CLASSIC_END = 0.95  # of the pulse; from there the running mean makes a false dip
 
 
@@ -81,7 +80,9 @@ def _thinned(curve: Curve, time: Floats) -> History:
     with np.errstate(divide="ignore", invalid="ignore"):
         total = u_h / np.abs(h)
     parts = curve.budget.at(time).h
-    random = np.fmin(np.sqrt(np.sum([parts[source] ** 2 for source in _RANDOM], axis=0)), total)
+    random = np.fmin(
+        np.sqrt(np.sum([parts[source] ** 2 for source in RANDOM_SOURCES], axis=0)), total
+    )
     return History(
         time,
         np.interp(time, curve.time, curve.temperature),

@@ -40,10 +40,10 @@ def find_onsets(signals: Sequence[Floats], dt: float) -> list[Onset] | None:
         return None
     pairs = list(zip(calm, noises, strict=True))
     block, best = 0, _VISIBLE
-    for trial in 2 ** np.arange(1, int(math.log2(max(len(calm[0]) / 24, 1))) + 1):
+    for trial in (2**power for power in range(1, (len(calm[0]) // 24).bit_length())):
         contrast = min(float(_kinks(signal, noise, trial)[1].max()) for signal, noise in pairs)
         if contrast > best:
-            block, best = int(trial), contrast
+            block, best = trial, contrast
         if contrast > _CLEAR:
             break
     if not block:

@@ -71,7 +71,7 @@ class Setting:
 
     def __str__(self) -> str:
         state = {name: _rounded(getattr(self, name)) for name in _PLANNED_AS}
-        parts = [describe(Conditions.model_construct(environment=self.environment, **state))]
+        parts = [describe(Conditions(environment=self.environment).model_copy(update=state))]
         if self.heat_flux:
             parts.append(
                 ("ramp to " if self.ramp else "") + format_quantity(self.heat_flux, "W/m²")

@@ -22,10 +22,11 @@ _CLEAR = 8.0  # a slug's height over the noise
 
 @dataclass(frozen=True, eq=False)
 class Slug:
-    """`rises` are in K above each thermometer's own `resting` temperature."""
+    """`rises` are in K above each thermometer's own `resting` mean of `quiet` samples."""
 
     rises: Signals
     resting: dict[str, float]
+    quiet: int
     sensors: dict[str, ThermometerSignal]
 
 
@@ -60,7 +61,7 @@ def find_slug(shot: Shot, names: Iterable[str]) -> Slug:
                 "no warm slug downstream",
                 f"Record for longer, until it has passed {name}, or fire a stronger pulse.",
             )
-    return Slug(Signals(signals.time, rises), resting, sensors)
+    return Slug(Signals(signals.time, rises), resting, quiet.stop, sensors)
 
 
 def _filled(shot: Shot, name: str, temperature: Floats) -> Floats:
@@ -91,17 +92,16 @@ def slug_delay(upstream: Floats, downstream: Floats, dt: float) -> tuple[float, 
     size = 4 * count
     spectrum = np.fft.rfft(np.r_[upstream, np.linspace(upstream[-1], 0, count)], size)
     s = 2j * np.pi * np.fft.rfftfreq(size)
-    ramp = np.linspace(-1, 1, count)
+    ramp, scale = np.linspace(-1, 1, count), float(downstream.max())
 
     def residuals(trial: Floats) -> Floats:
         mean, spread = trial * guess
         transfer = np.exp(-2 * s * mean / (1 + np.sqrt(1 + 2 * s * spread**2 / mean)))
         terms = np.column_stack([np.fft.irfft(spectrum * transfer)[:count], ramp**0, ramp])
-        return np.asarray(downstream - terms @ np.linalg.lstsq(terms, downstream)[0])
+        return np.asarray(downstream - terms @ np.linalg.lstsq(terms, downstream)[0]) / scale
 
-    scale = float(downstream.max())
-    fit = least_squares(lambda trial: residuals(trial) / scale, [1, 0.2], bounds=([0.1, 0], [5, 3]))
-    by_delay, by_spread = fit.jac.T
+    fit = least_squares(residuals, [1, 0.2], bounds=([0.1, 0], [5, 3]))
+    by_delay, by_spread = np.asarray(fit.jac).T
     by_delay = by_delay - by_spread * (by_delay @ by_spread) / max(by_spread @ by_spread, 1e-30)
     leverage = float(np.linalg.norm(by_delay)) / guess / dt
     noise = math.hypot(white_noise(upstream) / upstream.max(), white_noise(downstream) / scale)

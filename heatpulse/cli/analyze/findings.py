@@ -2,19 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
-
-import typer
+from typing import TYPE_CHECKING, Any
 
 import heatpulse
 from heatpulse.cli import output
 
 if TYPE_CHECKING:
     from reduction.analyses.findings import Findings
-
-Method = Annotated[
-    Literal["refined", "classic"], typer.Option(help="classic is the published method.")
-]
 
 _MOST_WARNINGS = 5
 

@@ -6,8 +6,16 @@ import typer
 
 import heatpulse
 from heatpulse.cli import output
-from heatpulse.cli.analyze.findings import Method, check_figure, show
-from heatpulse.cli.options import CsvFile, Json, OptionalRigFile, PlotFile, Sources, quantity
+from heatpulse.cli.analyze.findings import check_figure, show
+from heatpulse.cli.options import (
+    CsvFile,
+    Json,
+    Method,
+    OptionalRigFile,
+    PlotFile,
+    Sources,
+    quantity,
+)
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
 
 app = typer.Typer()

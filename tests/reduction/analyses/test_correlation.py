@@ -68,7 +68,7 @@ def test_the_flow_numbers_are_bloems():
 
 def test_systematic_doubts_do_not_average_down():
     found = fitted(*(summary(flow) for flow in (1e-3, 2e-3, 3e-3) for _ in range(10)))
-    assert found.b0.u == pytest.approx(0.03 * B0, rel=0.01)
+    assert found.b0.u == pytest.approx(math.hypot(0.03, 0.02) * B0, rel=0.01)  # 2 %: properties
 
 
 def test_repeats_without_a_plan_are_found_and_averaged_with_their_scatter():
@@ -97,11 +97,13 @@ def test_unsound_shots_are_left_out_and_counted():
         summary(1e-3, factor=2, excluded=True),
         summary(1e-3, factor=2, plan_step={"superseded": True}),
         summary(1e-3, factor=2, ramp=True),
+        summary(1e-3, factor=2, bar=1.5),
         summary(1e-3, factor=2, width=3e-3),
     )
     assert found.b0 == pytest.approx(B0, rel=2e-3)
     assert found.n_slope is None
     reasons = {"flagged", "excluded", "superseded", "not a step in power", "pulse too short"}
+    reasons.add("below the critical pressure")
     assert {each.reason for each in found.left_out} == reasons
 
 
