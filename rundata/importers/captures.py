@@ -61,7 +61,11 @@ def captures_among(names: Mapping[Path, Sequence[str]], rig: Rig) -> list[tuple[
         by_name[path.parent / capture_name(path)].append(path)
     for path in names:
         by_folder[path.parent].append(path)
-    groups = [group for group in by_name.values() if _distinct([names[path] for path in group])]
+    groups = [
+        group
+        for group in by_name.values()
+        if _distinct([names[path] for path in group]) or all(len(names[p]) == 1 for p in group)
+    ]
     for group in by_folder.values():
         useful = all(set() < needed.intersection(names[path]) < needed for path in group)
         if useful and _distinct([names[path] for path in group]):

@@ -37,7 +37,7 @@ def capture_name(path: Path) -> str:
 def as_sources(names: Sequence[str], path: Path, sources: Sequence[str]) -> list[str]:
     """A file's channel names, each spelt as the rig's source for it, if there is exactly one.
 
-    A file with a single channel also answers to its own name.
+    A file with a single channel that is none of the sources also answers to its own name.
     """
     keys = [channel_key(name) for name in names]
     spelt = list(names)
@@ -47,6 +47,6 @@ def as_sources(names: Sequence[str], path: Path, sources: Sequence[str]) -> list
         alike = [at for at, other in enumerate(keys) if other == key and names[at] not in sources]
         if len(found := exact or alike) == 1:
             spelt[found[0]] = source
-    if len(names) == 1:
+    if len(names) == 1 and spelt[0] not in sources:
         return [source for source in sources if folded(source) == folded(path.stem)][:1] or spelt
     return spelt

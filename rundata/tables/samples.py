@@ -37,7 +37,8 @@ class Region:
     def read(self) -> list[Floats]:
         """One array for each column. Over-range marks are infinite, and empty cells NaN."""
         if self.stop - self.start > size_limits.SAMPLES:
-            size_limits.check_size(self.sheet.path, self._count_lines() * (len(self.columns) - 1))
+            channels = max(len(self.columns) - 1, 1)
+            size_limits.check_size(self.sheet.path, self._count_lines() * channels)
         blocks = [self._parsed(*span) or self._cell_by_cell(*span) for span in self._spans()]
         if not sum(len(block[0]) for block in blocks):
             raise self.sheet.error(self.start, "no samples follow, so the file is cut short.")

@@ -2,6 +2,7 @@
 
 import collections
 import struct
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,6 +30,9 @@ def read(file: ForeignFile) -> list[Record]:
     at, samples = _FILE_HEADER.size, 0
     for _ in range(count):
         waveform, segment, at = _waveform(file, at, samples)
+        if not waveform.trace.name:
+            name = f"CH{len(segments[segment]) + 1}"
+            waveform = replace(waveform, trace=replace(waveform.trace, name=name))
         segments[segment].append(waveform)
         samples += len(waveform.trace.codes)
     if not segments or file.data[at:].strip(b"\0\r\n"):
@@ -61,12 +65,12 @@ def _waveform(file: ForeignFile, start: int, samples_before: int) -> tuple[Wavef
         arrays.append(np.frombuffer(file.data, sample, points, at + length))
         at += length + size
 
-    name = fixed_text(label) or "CH1"
+    name = fixed_text(label)
     codes = arrays[0].copy()
     if buffers == 2 and codes.dtype.kind == "f":
-        file.warn(f"{name} was taken with peak detection. The middle of its extremes is used.")
+        file.warn(f"channel {name} was taken with peak detection. The middle is used.")
         codes = arrays[0] / 2 + arrays[1] / 2
     if _UNITS.get(x_unit) not in ("", "s"):
-        file.warn(f"{name} is not a waveform against time, and is left empty.")
+        file.warn(f"channel {name} is not a waveform against time, and is left empty.")
         codes = codes[:0]
     return Waveform(Trace(name, codes, unit=_UNITS[y_unit]), dt, t0), segment, at

@@ -87,8 +87,8 @@ def _mark_unusable(file: ForeignFile, channel: Heading, values: Floats) -> None:
     missing = np.isnan(values)
     if missing.any() and not missing.all():
         file.warn(
-            f"{channel.name} has no value for {missing.sum()} of its samples, the first of which "
-            f"is number {missing.argmax() + 1}."
+            f"channel {channel.name} has no value for {missing.sum()} of its samples, the first "
+            f"of which is number {missing.argmax() + 1}."
         )
 
 
@@ -133,7 +133,7 @@ def _time_base(
             raise blame(int(apart.argmax()), problem)
     if dt >= _SLOW and not (main.unit or stated or file.options.time_unit):
         file.warn(
-            f"its times name no unit and are taken as seconds, which makes a sample every {dt:g} s. "
+            f"its times name no unit. Taken as seconds, they make a sample every {dt:g} s. "
             "If that is wrong, give --time-unit."
         )
     if stated and not math.isclose(stated, dt, rel_tol=0.05):

@@ -48,6 +48,18 @@ def test_files_of_unnamed_channels_answer_to_their_own_names(capture, rig, tmp_p
     assert [trace.name for trace in joined.record.traces] == ["amps", "volts", "wall"]
 
 
+def test_what_a_file_calls_its_channel_wins_over_the_files_name(capture, rig, tmp_path):
+    files = {f"CH{3 - n}.csv": one_channel(capture, n, f"CH{n + 1}") for n in range(3)}
+    forms.assert_holds(heatpulse.read_shot(forms.save(files, tmp_path), rig), capture)
+
+
+def test_file_names_tell_apart_channels_with_the_same_title(capture, rig, tmp_path):
+    files = {f"{k}_ch{n + 1}.csv": one_channel(capture, n, "U") for n in range(3) for k in "ab"}
+    shots = heatpulse.read_shots(forms.save(files, tmp_path), rig)
+    assert len(shots) == 2
+    forms.assert_holds(shots[1], capture)
+
+
 def test_a_source_may_be_the_whole_title(capture, rig, tmp_path):
     text = forms.plain_text(capture).replace("CH1", "Wall (mV)")
     whole = rig.updated({"channels.T1.source": "Wall (mV)"})

@@ -83,6 +83,19 @@ def test_eight_bits_in_a_word_clip_below_the_words_limit(capture, read):
     assert np.flatnonzero(read(data).traces[0].over_range).tolist() == [119]
 
 
+def test_an_isf_may_list_its_codes_as_text(read):
+    preamble = ":WFMP:ENC ASC;NR_P 3;XIN 1E-3;XZE 0;YMU 0.5;YOF 2;YZE 1;:CURV "
+    assert read(preamble + "2,4,-6\n").traces[0].values.tolist() == [1, 2, -3]
+
+
+def test_keysight_peak_detection_gives_the_middle_of_the_extremes(read):
+    body = struct.pack("<5ifddd2i84x", 140, 2, 2, 2, 1, 1, 0, 1e-3, 0, 2, 1)
+    body += struct.pack("<ihhi2f", 12, 3, 4, 8, 0, 1) + struct.pack("<ihhi2f", 12, 2, 4, 8, 1, 3)
+    with pytest.warns(HeatpulseWarning, match="peak detection"):
+        (trace,) = read(struct.pack("<4sii", b"AG10", 12 + len(body), 1) + body).traces
+    assert (trace.name, trace.values.tolist()) == ("CH1", [0.5, 2])
+
+
 def test_scaled_tdms_codes_clip_at_their_rails(read):
     from nptdms import ChannelObject
 
