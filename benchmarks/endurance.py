@@ -5,6 +5,7 @@ python benchmarks/endurance.py [faults] [kills] [shots]
 
 import collections
 import contextlib
+import itertools
 import random
 import re
 import statistics
@@ -134,18 +135,18 @@ def kills(folder: Path, count: int, shots: int = 6, seed: int = 0) -> collection
     plan_file, chance = _plan_file(folder, shots), random.Random(seed)
     plan, had = heatpulse.load_plan(plan_file), collections.Counter[int]()
     with heatpulse.simulate(RIG, write_rig=folder / "served.toml") as served:
-        start = time.monotonic()
-        heatpulse.run_plan(plan, served.rig, folder / "unharmed", yes=True)
-        duration = time.monotonic() - start
         for index in range(count):
             out, before = folder / f"run-{index}", served.pulses
             with running(plan_file, folder / "served.toml", out) as process:
                 while not out.exists() and process.poll() is None:
                     time.sleep(0.002)
                 assert out.exists(), process.communicate()[1]
-                time.sleep(chance.uniform(0, duration))
+                # Counted from a line of its progress, so that a slow computer kills no earlier.
+                told = "".join(itertools.islice(process.stderr or (), chance.randrange(shots + 2)))
+                time.sleep(chance.uniform(0, 0.1))
                 process.kill()
-                reported = re.findall(r"\] shot (\d+):", process.communicate()[1])
+                told += "".join(process.stderr or ())
+            reported = re.findall(r"\] shot (\d+):", told)
             stored = [int(path.stem) for path in out.glob("shots/*.h5")]
             assert set(map(int, reported)) <= set(stored), "a reported shot is lost"
             had[len(stored)] += 1

@@ -12,7 +12,7 @@ from daq.ranging import MARGIN, Swing, best_gain, thermometer_volts
 from instruments.roles import Amplifier, AmplifierSettings
 from rundata.errors import InterlockError
 from rundata.record import Record, Trace
-from rundata.rig.channels import AnyChannel, Thermometer
+from rundata.rig.channels import AnyChannel, Sample, Thermometer
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
 from rundata.units import Measured
@@ -161,6 +161,10 @@ class Chain:
             gain=_in_place_of(stated.gain, math.copysign(taken.gain, stated.gain)),
             bandwidth=taken.bandwidth and _in_place_of(stated.bandwidth, taken.bandwidth),
         )
+        if isinstance(stated, Sample) and stated.zero:  # in recorded volts
+            self._change(
+                zero=_in_place_of(stated.zero, stated.zero * taken.gain / abs(stated.gain))
+            )
         return amplifier.by_hand
 
     def _limit_to(self, top: float) -> None:

@@ -102,7 +102,10 @@ class Predictor:
         if not section.wetted_area:
             return math.inf
         flux = demand.power / section.wetted_area
-        share = min(runaway_time(section, step, flux) / step.width, 1.0)
+        try:
+            share = min(runaway_time(section, step, flux) / step.width, 1.0)
+        except InputError:  # beyond the tables of He II
+            return math.inf
         borne = share**3 if step.shape == "ramp" else share  # of the energy
         steady = (bath**4 + 4 * bath**3 * flux / _LEAST_KAPITZA_H) ** 0.25
         film_h = self._rig.heater.film_boiling_h

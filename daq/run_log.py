@@ -62,7 +62,7 @@ class RunLog:
             case events.Notice(text, level):
                 return text if level == "info" else f"warning: {text}"
             case events.OutputsOff(problem):
-                return problem or "all outputs are off"
+                return problem or "every output that was reached is off"
         return self._pulse_line(event)
 
     def _pulse_line(self, event: Event) -> str | None:
