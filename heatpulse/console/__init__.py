@@ -1,0 +1,1 @@
+"""The operator's window. It shows and steers; other processes acquire and reduce."""

@@ -1,0 +1,1 @@
+"""What runs in the console's other processes. Nothing here imports Qt."""

@@ -1,0 +1,34 @@
+"""A process that does the window's jobs, one after the other."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+
+from heatpulse.console.background.failures import explained
+from rundata.errors import HeatpulseWarning
+
+
+@dataclass(frozen=True)
+class Finished:
+    """It follows all that a job has yielded."""
+
+    error: str | None
+    warnings: tuple[str, ...]
+
+
+def serve(window: Connection) -> None:
+    while True:
+        job: Callable[[], Iterator[object]] = window.recv()
+        failure = None
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", HeatpulseWarning)
+            try:
+                for answer in job():
+                    window.send(answer)
+            except ConnectionError:
+                raise
+            except Exception as error:
+                failure = explained(error)
+        ours = (str(each.message) for each in caught if issubclass(each.category, HeatpulseWarning))
+        window.send(Finished(failure, tuple(dict.fromkeys(ours))))

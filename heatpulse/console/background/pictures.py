@@ -1,0 +1,158 @@
+"""Shots made ready for drawing, so that the window has nothing to work out."""
+
+import contextlib
+import importlib
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import heatpulse
+from calibration.clipping import clipped
+from calibration.pulse import heater_signals
+from cryophysics.helium import helium
+from cryophysics.tube import Tube
+from cryophysics.wall import WallResponse, wall_response
+from reduction.analyses.summary import summarise
+from reduction.flags import Flag
+from reduction.outcome import Outcome
+from reduction.result import Curve, Method, Result
+from rundata.errors import HeatpulseError, RangeWarning
+from rundata.plan import describe
+from rundata.shot import Shot
+from rundata.store.run import Run
+from rundata.units import format_quantity
+
+_CURVE_POINTS = 800
+_MODEL_POINTS = 120
+_SLOW_TO_REDUCE = 100_000  # samples; such a record is shown ahead of its result
+
+
+@dataclass(frozen=True, eq=False)
+class RawChannel:
+    """Recorded value = code × scale + offset."""
+
+    name: str
+    codes: NDArray[Any]
+    scale: float
+    offset: float
+    unit: str
+    clipped: NDArray[np.intp]  # which samples
+
+
+@dataclass(frozen=True, eq=False)
+class RawRecord:
+    """Times count from the heater's rising edge; from the trigger, if the record shows none."""
+
+    channels: tuple[RawChannel, ...]
+    start: float
+    dt: float
+    end: float
+    trigger: float
+    width: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Reduced:
+    number: int
+    curves: Mapping[str, Curve]  # thinned; none if the shot cannot be reduced
+    model: WallResponse | None
+    figures: str
+    flags: tuple[Flag, ...]
+    remarks: tuple[str, ...]  # caveats, or why there are no curves
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """The first shot's record, and what reduction made of all. Each part comes once."""
+
+    title: str
+    simulated: bool
+    raw: RawRecord | None
+    reduced: tuple[Reduced, ...]
+
+
+def warm_up() -> Iterator[None]:
+    """Load what the first shot would otherwise wait seconds for."""
+    for module in ("heatpulse.api.reducing", "reduction.refined.method", "scipy.signal"):
+        importlib.import_module(module)
+    helium(6e5, 4.2)
+    yield from ()
+
+
+def pictures(folder: Path, numbers: Sequence[int], method: Method) -> Iterator[Picture]:
+    run = heatpulse.open_run(folder)
+    shot = run.shot(numbers[0])
+    title = f"Shot {shot.number}: {describe(shot.conditions)}".removesuffix(": ")
+    raw: RawRecord | None = _raw(shot)
+    if shot.record.samples > _SLOW_TO_REDUCE:
+        yield Picture(title, shot.simulated, raw, ())
+        raw = None
+    outcomes = zip(numbers, outcomes_in(run, numbers, method), strict=True)
+    yield Picture(title, shot.simulated, raw, tuple(_reduced(*each) for each in outcomes))
+
+
+def outcomes_in(run: Run, numbers: Sequence[int], method: Method) -> Iterator[Outcome]:
+    return heatpulse.reduce_all(map(run.shot_path, numbers), method=method, jobs=1)
+
+
+def peak_temperature(result: Result) -> float:
+    return float(np.fmax.reduce([curve.peak_temperature for curve in result.curves.values()]))
+
+
+def _raw(shot: Shot) -> RawRecord:
+    record, edge, width = shot.record, 0.0, None
+    with contextlib.suppress(HeatpulseError):
+        pulse = heater_signals(shot).pulse
+        edge, width = pulse.start, pulse.width
+    names = {}
+    for name in shot.rig.channels:
+        with contextlib.suppress(HeatpulseError):
+            names[shot.trace(name)] = name
+    channels = tuple(
+        RawChannel(
+            names.get(trace, trace.name),
+            _compact(trace.codes),
+            trace.scale,
+            trace.offset,
+            trace.unit,
+            np.flatnonzero(clipped(shot, names[trace]) if trace in names else trace.over_range),
+        )
+        for trace in record.traces
+    )
+    start = record.t0 - edge
+    return RawRecord(channels, start, record.dt, start + record.samples * record.dt, -edge, width)
+
+
+def _compact(codes: NDArray[Any]) -> NDArray[Any]:
+    if codes.dtype.kind != "f":
+        return codes
+    return np.where(np.isfinite(codes), codes, np.nan).astype(np.float32)
+
+
+def _reduced(number: int, outcome: Outcome) -> Reduced:
+    shot, result = outcome.shot, outcome.result
+    if shot is None or result is None:
+        return Reduced(number, {}, None, "", (), (str(outcome.error),))
+    figures = f"{format_quantity(result.power, 'W')} for {format_quantity(result.width, 's')}"
+    if np.isfinite(peak := peak_temperature(result)):
+        cut_off = {Flag.CLIPPED, Flag.OUTSIDE_CALIBRATION, Flag.PULSE_TRUNCATED} & {*result.flags}
+        figures += f", peak {'≥ ' * bool(cut_off)}{peak:.2f} K"
+    curves = {name: curve.thinned(_CURVE_POINTS) for name, curve in result.curves.items()}
+    return Reduced(number, curves, _model(shot, result), figures, result.flags, result.caveats)
+
+
+def _model(shot: Shot, result: Result) -> WallResponse | None:
+    """The wall model, where it applies: to a step, in a flow that is within its tables."""
+    with contextlib.suppress(HeatpulseError), warnings.catch_warnings():
+        warnings.simplefilter("ignore", RangeWarning)
+        summary = summarise(shot, result)
+        if (flow := summary.flow) and summary.step:
+            state = float(flow.fluid.pressure), summary.bulk_temperature, flow.mass_flow
+            time = result.width * np.linspace(0, 1, _MODEL_POINTS) ** 2
+            return wall_response(Tube.from_rig(shot.rig), *state, time, result.power)
+    return None

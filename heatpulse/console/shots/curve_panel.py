@@ -1,0 +1,103 @@
+"""Reduced curves against time, with their bands."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPainterPath
+from PySide6.QtWidgets import QGraphicsPathItem
+
+from heatpulse.console.plot import faded
+from heatpulse.console.shots.panel import Panel, scaled
+from heatpulse.tables import with_doubt
+from rundata.arrays import Floats
+
+_FEW = 4  # curves; more go with thin pens and no bands, which are slow to paint
+_BAND_POINTS = 150
+_FIRST_INSTANTS = 0.01  # of the pulse
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Series of one `group` share an entry in the legend. A `guide` is not a measurement."""
+
+    name: str
+    group: str
+    colour: str
+    time: Floats
+    values: Floats
+    u: Floats | None = None
+    guide: bool = False
+
+
+class CurvePanel(Panel):
+    """Bands are ±2u."""
+
+    def __init__(self, quantity: str, unit: str) -> None:
+        super().__init__(f"{quantity} ({unit})")
+        self.series: Sequence[Series] = ()
+        self._unit = unit
+        self._items: list[tuple[pg.PlotCurveItem, QGraphicsPathItem]] = []
+
+    def show_series(self, series: Sequence[Series]) -> None:
+        self.series = series
+        while len(self._items) < len(series):
+            curve, band = pg.PlotCurveItem(connect="finite"), QGraphicsPathItem()
+            band.setPen(Qt.PenStyle.NoPen)
+            self.plot.view.addItem(band, ignoreBounds=True)
+            self.plot.view.addItem(curve, ignoreBounds=True)
+            self._items.append((curve, band))
+        self.legend.set_entries({each.group: each.colour for each in series if each.group})
+        self.redraw()
+
+    def redraw(self) -> None:
+        few = sum(not each.guide for each in self.series) <= _FEW
+        for curve, band in self._items[len(self.series) :]:
+            curve.hide()
+            band.hide()
+        for series, (curve, band) in zip(self.series, self._items, strict=False):
+            style = Qt.PenStyle.DashLine if series.guide else Qt.PenStyle.SolidLine
+            pen = pg.mkPen(series.colour, width=2 if few and not series.guide else 1, style=style)
+            x, y = self.positions(series.time), scaled(series.values, log=self.plot.y_axis.log)
+            # Qt strokes a wide pen along a noisy path very slowly, but is quick at single lines.
+            curve.setSegmentedLineMode("on" if pen.width() > 1 else "off")
+            curve.setData(x, y, pen=pen, antialias=True, connect="finite")
+            curve.show()
+            band.setBrush(faded(series.colour, 55))
+            band.setPath(self._band(series) if few else QPainterPath())
+            band.show()
+
+    def fit_vertically(self) -> None:
+        """h falls from infinity, so the first instants may not set the scale."""
+        later = [each.values[each.time > _FIRST_INSTANTS * each.time[-1]] for each in self.series]
+        y = scaled(np.concatenate([np.empty(0), *later]), log=self.plot.y_axis.log)
+        if (y := y[np.isfinite(y)]).size:
+            low = np.quantile(y, 0.01) if self.plot.y_axis.log else y.min()
+            self.plot.view.setYRange(float(low), float(y.max()), padding=0.1)
+
+    def values_at(self, time: float) -> list[str]:
+        found = []
+        for each in self.series:
+            value = float(np.interp(time, each.time, each.values, left=np.nan, right=np.nan))
+            u = 0.0 if each.u is None else float(np.interp(time, each.time, each.u))
+            if np.isfinite(value):
+                found.append(f"{each.name} {with_doubt(value, u)} {self._unit}")
+        return found
+
+    def _band(self, series: Series) -> QPainterPath:
+        path = QPainterPath()
+        if series.u is None:
+            return path
+        low, high = series.values - 2 * series.u, series.values + 2 * series.u
+        if self.plot.y_axis.log:
+            low, high = (scaled(y, log=True) for y in (np.maximum(low, series.values / 100), high))
+        x = self.positions(series.time)
+        known = np.flatnonzero(np.isfinite(x + low + high))
+        for stretch in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
+            if stretch.size > 1:
+                kept = np.r_[stretch[: -1 : 1 + len(x) // _BAND_POINTS], stretch[-1]]
+                back = kept[::-1]
+                path.addPath(pg.arrayToQPath(np.r_[x[kept], x[back]], np.r_[low[kept], high[back]]))
+        return path
