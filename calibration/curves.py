@@ -135,7 +135,7 @@ class _SplineCurve(ThermometerCurve):
         super().__init__(calibration, self._temperature(readings), readings)
 
     def _temperature(self, reading: Floats) -> Floats:
-        return np.exp(self._spline(np.log(reading)))
+        return np.asarray(np.exp(self._spline(np.log(reading))))
 
     def _gradient(self, temperature: Floats) -> Floats:
         gradient: Floats = self._basis(np.log(self._reading(temperature))).T * temperature

@@ -26,7 +26,8 @@ class HeatCapacityCurve:
     def shifts(self, temperature: ArrayLike) -> Floats:
         """Independent one-sigma shifts [J/K] at n temperatures, as k rows of n. k may be zero."""
         kelvin = np.atleast_1d(np.asarray(temperature, dtype=np.float64))
-        return self._shifts @ np.array([kelvin**power for power, _ in self._terms])
+        shifts: Floats = self._shifts @ np.array([kelvin**power for power, _ in self._terms])
+        return shifts
 
     def outside(self, temperature: ArrayLike) -> Mask:
         """Where the curve is extrapolated. Nowhere, if it states no range."""

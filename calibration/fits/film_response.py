@@ -65,7 +65,7 @@ class FilmResponse:
             np.interp(self.time - edge, grid, step, left=0.0)
             for edge in self.edges + unknowns[2:] * self._edge_doubts
         )
-        return (on - off) / self.width
+        return np.asarray((on - off) / self.width)
 
     def terms(self, unknowns: Floats) -> tuple[Floats, Floats]:
         """The resting level with its drift, and the rise above it, as best they fit."""
@@ -108,21 +108,18 @@ class FilmResponse:
         return spans
 
     def _solve(self, start: Floats, noise: float) -> tuple[Floats, float]:
-        found = least_squares(
-            lambda x: np.concatenate([self.residuals(x)[self.used] / noise, x[2:]]),
-            start,
-            bounds=([-6, -1, -20, -20], [4, 30, 20, 20]),
-            jac=lambda x: self._jacobian(x, noise),
-            ftol=1e-6,
-        )
-        return found.x, math.sqrt(np.linalg.pinv(found.jac.T @ found.jac)[0, 0])
+        def weighted(unknowns: Floats) -> Floats:
+            return np.concatenate([self.residuals(unknowns)[self.used] / noise, unknowns[2:]])
 
-    def _jacobian(self, unknowns: Floats, noise: float) -> Floats:
-        # Steps far above the interpolation's roughness, which the default ones are not.
-        steps = np.diag([1e-3, 1e-3, 1e-2, 1e-2])
-        base = self.residuals(unknowns)
-        columns = [(self.residuals(unknowns + step) - base) / step.sum() for step in steps]
-        return np.vstack([np.column_stack(columns)[self.used] / noise, np.eye(4)[2:]])
+        def jacobian(unknowns: Floats) -> Floats:
+            # Steps far above the interpolation's roughness, which the default ones are not.
+            steps, base = np.diag([1e-3, 1e-3, 1e-2, 1e-2]), weighted(unknowns)
+            return np.column_stack([(weighted(unknowns + h) - base) / h.sum() for h in steps])
+
+        bounds = ([-6, -1, -20, -20], [4, 30, 20, 20])
+        found = least_squares(weighted, start, jacobian, bounds, ftol=1e-6)
+        slopes = np.asarray(found.jac)
+        return found.x, math.sqrt(np.linalg.pinv(slopes.T @ slopes)[0, 0])
 
 
 def _scatter(quiet: Floats) -> float:

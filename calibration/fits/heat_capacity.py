@@ -162,7 +162,8 @@ def _step(pulse: VacuumPulse) -> _Step:
     ends = np.array([before, before + rise])
     return _Step(
         f"{pulse.name}, {pulse.thermometer}",
-        *ends,
+        before,
+        before + rise,
         energy=float(power @ np.exp(leak * (power_time - centre))) * record.dt,
         doubt=inflation * math.sqrt(solution.covariance[2, 2]) / rise,
         shared_doubts=shared_doubts,

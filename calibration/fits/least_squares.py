@@ -78,7 +78,8 @@ class Problem:
         Suspects are set aside one by one, so that two outliers cannot hide each other. A residual
         below `negligible`, in units of the scale, is never one.
         """
-        problem, suspects, proven = self, [], 0
+        suspects: list[int] = []
+        problem, proven = self, 0
         count = int(self.used.sum())
         while problem.freedom > (2 if not suspects else 5) and len(suspects) <= count // 5:
             solution = problem.solve()

@@ -72,7 +72,7 @@ def fit_response_time(
             "response_time": stated(
                 solution.coefficients[0], solution.covariance_with(shared)[0, 0]
             ),
-            "from_delay": _rounded(np.mean(delays)) if delays else None,
+            "from_delay": _rounded(sum(delays) / len(delays)) if delays else None,
             "from_ratio": (_rounded(min(ratios)), _rounded(max(ratios))) if ratios else None,
             "range": (
                 _rounded(min(fit.resting for fit in fits)),
@@ -202,10 +202,10 @@ def _from_ratio(fit: PulseFit, model: FilmResponse) -> tuple[float, float] | Non
         without_leak = model.shape(np.array([log_tau, 0, 0, 0]))[model.used]
         return float(without_leak[near].mean() - fit.rise[near].mean() / final)
 
-    around = math.log(fit.response_time / model.guess) + np.array([-2, 2])
+    low, high = (math.log(fit.response_time / model.guess) + step for step in (-2, 2))
     ends = []
     for final in (peak, extended):
-        if excess(around[0], final) * excess(around[1], final) >= 0:
+        if excess(low, final) * excess(high, final) >= 0:
             return None
-        ends.append(model.guess * math.exp(brentq(excess, *around, args=(final,), xtol=1e-4)))
+        ends.append(model.guess * math.exp(brentq(excess, low, high, args=(final,), xtol=1e-4)))
     return min(ends), max(ends)

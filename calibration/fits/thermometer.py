@@ -72,7 +72,7 @@ def fit_thermometer(
     fitted = curve.temperature(points[READING_KEYS[unit]], extrapolate=True)
     residuals = points["T_K"] - fitted
     if model == "log-polynomial":
-        _require_digits(calibration, form, solution.influence)
+        _check_digits(calibration, form, solution.influence)
         calibration = _reaching(calibration, fitted[trusted])
     if misses:
         warn(
@@ -130,7 +130,7 @@ def _ranked(forms: list[Form], trusted: Mask) -> list[Form]:
         if problem.freedom < 2 or not problem.is_determined:
             return math.inf
         penalty = 2 * size * count / (problem.freedom - 1)
-        return count * math.log(problem.misfit() / count + 1e-16) + penalty
+        return float(count * math.log(problem.misfit() / count + 1e-16) + penalty)
 
     scored = sorted(((score(form), form) for form in forms), key=lambda pair: pair[0])
     return [form for value, form in scored if value < math.inf] or forms[:1]
@@ -149,10 +149,11 @@ def _outliers(sample: Sample) -> list[int]:
             # Where its neighbours miss as well, the curve is at fault.
             distance = np.where(sample.used, np.abs(sample.log_t - sample.log_t[index]), np.inf)
             distance[index] = np.inf
-            usual = np.median(misses[np.argsort(distance)[:4]])
+            neighbours = np.argsort(distance)[:4]
+            alone = np.isin(neighbours, suspects).sum() <= 2
             # A high degree strays beyond the other points by itself.
             strays = sample.log_t[index] in ends and (judge.degree or 0) > 4
-            if misses[index] > max(4 * usual, _STRAYING * strays):
+            if alone and misses[index] > max(4 * np.median(misses[neighbours]), _STRAYING * strays):
                 found.add(index)
     return sorted(found)
 
@@ -191,14 +192,13 @@ def _misses_a_trend(sample: Sample, form: Form, trusted: Mask) -> bool:
     return richer.is_determined and bool(fdtrc(extra, richer.freedom, max(ratio, 0)) < 0.005)
 
 
-def _require_digits(calibration: ThermometerCalibration, form: Form, influence: Floats) -> None:
+def _check_digits(calibration: ThermometerCalibration, form: Form, influence: Floats) -> None:
     """Powers of ln T are so alike that a high degree's covariance drowns in rounding."""
-    middle = np.log(calibration.range or (1.0,)).mean()
+    middle = np.log(thermometer_curve(calibration).range).mean()
     powers = polynomial.polyvander(middle, len(influence) - 1)[0]
     to_powers = form.spread @ influence
     rounding = 1e-16 * np.sum((np.abs(powers) @ np.abs(to_powers)) ** 2)
     if rounding > 0.02 * np.sum((powers @ to_powers) ** 2):
-        # The curve is sound, so keep it, and let the user know what the covariance is worth.
         warn(
             f"{calibration.label}: at this degree rounding overstates the uncertainty of a "
             "log-polynomial. Prefer --model chebyshev."

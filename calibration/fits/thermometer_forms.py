@@ -66,7 +66,7 @@ def log_polynomial_form(sample: Sample, degree: int) -> Form:
         )
 
     def per_kelvin(coefficients: Floats) -> Floats:
-        slope: Floats = polynomial.polyval(sample.log_t, polynomial.polyder(coefficients))
+        slope = np.asarray(polynomial.polyval(sample.log_t, polynomial.polyder(coefficients)))
         return -slope / np.exp(sample.log_t)
 
     problem = Problem(design, sample.log_reading, sample.used)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 C = TypeVar("C", bound=Calibration, covariant=True)
 K = TypeVar("K", bound=Calibration)
+Date = datetime.date | str | None
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,7 +55,7 @@ class Fit(Generic[C]):
         return figure
 
 
-def signed(calibration: K, sensor: str | None, date: datetime.date | str | None) -> K:
+def signed(calibration: K, sensor: str | None, date: Date) -> K:
     return calibration.replace(
         sensor=sensor or calibration.sensor, date=date or datetime.date.today()
     )

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from calibration.fits.heat_capacity import fit_heat_capacity
 from calibration.fits.response_time import fit_response_time
 from heatpulse.api.reading import RigLike, SourcesLike, shots_of
-from heatpulse.calibrate.fit import Fit, signed
+from heatpulse.calibrate.fit import Date, Fit, K, signed
 from rundata.calibrations.models import HeatCapacity, ResponseTime
 from rundata.importers.options import AS_FOUND, ReadOptions
 from rundata.shot import Shot
@@ -19,7 +19,7 @@ def response_time(
     thermometer: str | None = None,
     heater_lag: float | None = None,
     sensor: str | None = None,
-    date: datetime.date | str | None = None,
+    date: Date = None,
     options: ReadOptions = AS_FOUND,
 ) -> Fit[ResponseTime]:
     """Fit a film's response time to square pulses on its back.
@@ -27,10 +27,9 @@ def response_time(
     `heater_lag` [s] is the response time of the heater there. The rig's own counts only if the rig
     has no section for it to belong to.
     """
-    dates: list[datetime.date] = []
-    shots = _noting_dates(shots_of(sources, rig, options), dates)
+    shots = _Noted(shots_of(sources, rig, options))
     calibration, pulses = fit_response_time(shots, thermometer=thermometer, heater_lag=heater_lag)
-    return Fit(signed(calibration, sensor, date or max(dates, default=None)), pulses)
+    return Fit(shots.signed(calibration, sensor, date), pulses)
 
 
 def heat_capacity(
@@ -40,18 +39,29 @@ def heat_capacity(
     powers: Sequence[int] = (1, 3),
     thermometer: str | None = None,
     sensor: str | None = None,
-    date: datetime.date | str | None = None,
+    date: Date = None,
     options: ReadOptions = AS_FOUND,
 ) -> Fit[HeatCapacity]:
     """Fit mc_p as a sum of these powers of T to small pulses on the evacuated section."""
-    dates: list[datetime.date] = []
-    shots = _noting_dates(shots_of(sources, rig, options), dates)
+    shots = _Noted(shots_of(sources, rig, options))
     calibration = fit_heat_capacity(shots, powers=powers, thermometer=thermometer)
-    return Fit(signed(calibration, sensor or "section", date or max(dates, default=None)))
+    return Fit(shots.signed(calibration, sensor or "section", date))
 
 
-def _noting_dates(shots: Iterable[Shot], dates: list[datetime.date]) -> Iterator[Shot]:
-    for shot in shots:
-        if shot.taken_at:
-            dates.append(shot.taken_at.date())
-        yield shot
+class _Noted:
+    """Passes shots on one at a time, and notes when and on what they were taken."""
+
+    def __init__(self, shots: Iterable[Shot]) -> None:
+        self._shots = shots
+        self._dates: list[datetime.date] = []
+        self._simulated = False
+
+    def __iter__(self) -> Iterator[Shot]:
+        for shot in self._shots:
+            self._dates += [shot.taken_at.date()] if shot.taken_at else []
+            self._simulated |= shot.simulated
+            yield shot
+
+    def signed(self, calibration: K, sensor: str | None, date: Date) -> K:
+        marked = calibration.replace(simulated=self._simulated or None)
+        return signed(marked, sensor, date or max(self._dates, default=None))

@@ -4,7 +4,6 @@ A table is a file, or a mapping or data frame whose keys end in their unit, as i
 `units` are those of the columns, in order, where the header has none. `exclude` lists rows.
 """
 
-import datetime
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -16,7 +15,7 @@ from calibration.fits.orifice import size_orifice
 from calibration.fits.pressure import fit_pressure, pressure_points
 from calibration.fits.thermometer import Model, fit_thermometer
 from heatpulse.api.reading import RigLike, as_rig
-from heatpulse.calibrate.fit import Fit, signed
+from heatpulse.calibrate.fit import Date, Fit, signed
 from rundata.calibrations import models
 from rundata.calibrations.files import is_curve_file
 from rundata.calibrations.points import thermometer_points, with_units
@@ -33,7 +32,6 @@ if TYPE_CHECKING:
 __all__ = ["magnetoresistance", "orifice", "pressure", "size_orifice", "thermometer"]
 
 TableLike: TypeAlias = "str | os.PathLike[str] | Mapping[str, Iterable[float]] | pd.DataFrame"
-Date = datetime.date | str | None
 
 
 def thermometer(
@@ -119,10 +117,10 @@ def orifice(
         sensor = _orifice_name(loaded, sensor)
     gauge = loaded.gauges_of(Orifice)[sensor] if loaded and sensor else None
     set_up = {
-        "pipe_m": pipe or (gauge and gauge.pipe),
-        "bore_m": bore or (gauge and gauge.bore),
-        "line_pressure_Pa": line_pressure or (gauge and gauge.line_pressure),
-        "line_temperature_K": line_temperature or (gauge and gauge.line_temperature),
+        "pipe_m": pipe or (gauge.pipe if gauge else None),
+        "bore_m": bore or (gauge.bore if gauge else None),
+        "line_pressure_Pa": line_pressure or (gauge.line_pressure if gauge else None),
+        "line_temperature_K": line_temperature or (gauge.line_temperature if gauge else None),
     }
     points = orifices.orifice_points(with_units(_table(table, options), units), sensor)
     calibration = orifices.fit_orifice(
@@ -150,7 +148,7 @@ def _table(given: TableLike, options: ReadOptions) -> Table:
                 f"{given}: is a finished curve, which a rig can name as it is. To fit one, give "
                 "the measured points."
             )
-        return read_table(given, options)
+        return read_table(Path(given), options)
     columns = tuple(
         Column(*split_title(str(name)), tuple(map(str, cells))) for name, cells in given.items()
     )

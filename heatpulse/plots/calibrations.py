@@ -76,7 +76,8 @@ def _thermometer(
 
 def _heat_capacity(calibration: models.HeatCapacity, main: Axes, residual: Axes) -> None:
     curve, x = heat_capacity_curve(calibration), _column(calibration, "T_K")
-    kelvin = np.linspace(*(calibration.range or (x.min(), x.max())), _CURVE_POINTS)
+    low, high = calibration.range or (x.min(), x.max())
+    kelvin = np.linspace(low, high, _CURVE_POINTS)
     measured, residuals = _column(calibration, "mcp_J_K"), _column(calibration, "residual") * 100
     main.plot(kelvin, curve.value(kelvin) * 1e3, color=GREY, label="fit")
     _points(main, calibration, x, measured * 1e3)

@@ -83,7 +83,7 @@ def _is_ours(text: str) -> bool:
 def _our_table(path: Path) -> dict[str, Any]:
     table = read_toml(path)
     version = table.pop("format", FORMAT)
-    if version != FORMAT:
+    if str(version) != str(FORMAT):
         raise InputError(
             f"{path}: has format {version}, and this heatpulse reads format {FORMAT}. "
             "Upgrade heatpulse."
@@ -133,7 +133,8 @@ def _toml(calibration: models.Calibration) -> str:
             return f"{{ {', '.join(f'{key} = {spelt(each)}' for key, each in value.items())} }}"
         return str(tomlkit.item(value).as_string())
 
-    table = calibration.to_table() | {"format": FORMAT, "date": calibration.date, "file": None}
+    table = calibration.to_table()
+    table.update(format=FORMAT, date=calibration.date, file=None)
     middle = [key for key in table if key not in _FIRST_KEYS + _LAST_KEYS]
     formula = (type(calibration).__doc__ or "").partition("\n")[0]
     lines = [f"# {formula}"]

@@ -45,7 +45,7 @@ class Calibration(Description):
 
     kind: ClassVar[str]  # the command that makes it
 
-    sensor: str | None = Field(None, coerce_numbers_to_str=True)
+    sensor: str | None = Field(default=None, coerce_numbers_to_str=True)
     date: datetime.date | None = None
     simulated: bool | None = None  # measured on the simulated rig
     file: str | None = None

@@ -15,7 +15,7 @@ from rundata.tables import Column, Table
 from rundata.tables.titles import known_unit
 from rundata.units import conversion
 
-_NOT_A_VALUE = re.compile(r"^(u|d|sd|std|sigma|delta|[σδ±])\b|uncert|error|residual|set ?point")
+_NOT_A_VALUE = re.compile(r"^u |^(sd|std|sigma|[σ±])|uncert|error|residual|set ?point")
 _UNITS = ("K", "ohm", "V", "T", "Pa", "kg/s", "m", "m^3", "s", "")
 _HOTTEST = 1500.0  # [K]: more than any resistance thermometer bears, so ohms taken for kelvin
 
@@ -132,14 +132,15 @@ def points_of(
                 found[quantity] = column
                 break
         else:
+            labels = " or the ".join(dict.fromkeys(each.label for each in choices))
             raise InputError(
-                f"{table.path}: no column holds the {' or the '.join(q.label for q in choices)}. "
+                f"{table.path}: no column holds the {labels}. "
                 f'Head one "{choices[0].label} ({choices[0].unit or "%"})", or give the units of '
                 "the columns, in order, with --units."
             )
     values = {quantity.key: _values(table, quantity, column) for quantity, column in found.items()}
     points = Points(str(table.path), table.rows, values)
-    complete = np.isfinite(list(values.values())).all(axis=0)
+    complete = np.asarray(np.isfinite(list(values.values())).all(axis=0))
     if not complete.all():
         rows = ", ".join(map(str, points.where(~complete).rows))
         text = f"{table.path}: left out for lack of a value: row {rows}."

@@ -23,7 +23,7 @@ TRUTH = {
     "section.heat_capacity": {1: 4.6e-4, 3: 5.2e-5},
     "gauges.large_orifice.calibration.coefficient": 0.645,
 }
-QUICK = {"block.hold": 5.0, "block.tolerance": 0.001, "block.reversal_delay": 0.05}
+QUICK = {"block.hold": 12.0, "block.tolerance": 0.002, "block.reversal_delay": 0.05}
 TEMPERATURES = (3.6, 5, 7, 10, 14, 19)
 
 

@@ -1,9 +1,12 @@
+import dataclasses
 import json
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+import heatpulse
+from calibration.signals import thermometer_signal
 from heatpulse import calibrate
 from rundata.errors import HeatpulseWarning, InputError
 from tests.calibration.fits.vacuum_shots import sensor_shot, tube_shot
@@ -37,9 +40,24 @@ def test_magnetoresistance_is_recovered_from_noisy_points(column):
     assert doubts[1] < 1e-5
 
 
+def test_a_saved_magnetoresistance_is_taken_out_of_a_shot_in_a_field(tmp_path):
+    calibrate.magnetoresistance({"B_T": [2, 4, 6], "dR/R": [0.01, 0.02, 0.03]}).save(
+        tmp_path / "B.toml"
+    )
+    plain = tube_shot(6)
+    in_field = {
+        "conditions.magnetic_field": 4.0,
+        "channels.T1.magnetoresistance": tmp_path / "B.toml",
+        "channels.T1.excitation": 1e-5 / 1.02,  # the same volts then mean 2 % more ohms
+    }
+    shot = dataclasses.replace(plain, rig=plain.rig.updated(in_field))
+    expected = thermometer_signal(plain, "T1").temperature
+    assert thermometer_signal(shot, "T1").temperature == pytest.approx(expected)
+
+
 def test_a_pressure_line_is_recovered_from_noisy_points():
     bars = np.linspace(2, 10, 8)
-    points = {"V (mV)": 3 + 98 * bars + scatter(8, 0.3), "p (bar)": bars}
+    points = {"U (mV)": 3 + 98 * bars + scatter(8, 0.3), "p (bar)": bars}
     line = calibrate.pressure(points, cool_down="2026-03-02").calibration
     assert abs(line.sensitivity - 98e-8) < 3 * line.sensitivity.u < 1e-8
     assert abs(line.zero - 3e-3) < 3 * line.zero.u
@@ -53,7 +71,9 @@ def test_a_dead_transducer_gets_no_line():
 
 def test_a_discharge_coefficient_is_recovered_from_reference_flows():
     flows = orifice_flows(0.66) * (1 + scatter(9, 0.003))
-    found = calibrate.orifice({"flow (g/s)": flows, "dp (mbar)": MILLIBARS}, **SMALL).calibration
+    found = calibrate.orifice(
+        {"flow (g/s)": flows, "delta p (mbar)": MILLIBARS}, **SMALL
+    ).calibration
     assert found.coefficient == pytest.approx(0.66, rel=0.004)
     assert 0.01 < found.coefficient.u / 0.66 < 0.015  # the reference's 1 % does not average away
 
@@ -116,8 +136,6 @@ def test_each_table_command_prints_saves_and_plots(cli, tmp_path, arguments, key
 
 
 def test_the_pulse_commands_print_and_plot(cli, tmp_path):
-    import heatpulse
-
     sensor, tube = (heatpulse.create_run(tmp_path / name) for name in ("sensor", "tube"))
     sensor.add(sensor_shot())
     for kelvin in (4.2, 8):
