@@ -2,15 +2,8 @@
 
 import typer
 
-from heatpulse.cli.analyze import (
-    correlation,
-    energy_balance,
-    sound_speed,
-    superfluid,
-    table,
-    transit_flow,
-)
+from heatpulse.cli.analyze import correlation, downstream, superfluid, table
 
 app = typer.Typer(no_args_is_help=True, help="Draw conclusions from shots.")
-for _module in (table, correlation, sound_speed, transit_flow, energy_balance, superfluid):
+for _module in (table, correlation, downstream, superfluid):
     app.add_typer(_module.app)
