@@ -117,6 +117,7 @@ def trace_of_codes(
     """A digitiser's codes in this machine's byte order, with the rails of their type."""
     codes = codes.astype(codes.dtype.newbyteorder("="))
     if codes.dtype.kind == "f":
+        codes[np.isnan(codes)] = np.nan  # a signalling NaN would make numpy warn at each use
         return Trace(name, codes, scale, offset, unit)
     limits = np.iinfo(codes.dtype)
     # Eight-bit scopes fill the high byte of a word, and some stop one code above the lowest.

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from rundata import size_limits
-from rundata.importers.foreign_file import ForeignFile, Waveform, fixed_text
+from rundata.importers.foreign_file import ForeignFile, Waveform, fixed_text, trace_of_codes
 from rundata.record import Record, Trace
 
 _FILE_HEADER = struct.Struct("<4xii")
@@ -62,11 +62,12 @@ def _waveform(file: ForeignFile, start: int, samples_before: int) -> tuple[Wavef
         if length < _BUFFER_HEADER.size or kind not in _SAMPLE_TYPES or not fits:
             raise file.damaged(f"the buffer header at byte {at} makes no sense")
         file.need(at + length + size, "the samples")
-        arrays.append(np.frombuffer(file.data, sample, points, at + length))
+        stored = np.frombuffer(file.data, sample, points, at + length)
+        arrays.append(trace_of_codes("", stored).codes)
         at += length + size
 
     name = fixed_text(label)
-    codes = arrays[0].copy()
+    codes = arrays[0]
     if buffers == 2 and codes.dtype.kind == "f":
         file.warn(f"channel {name} was taken with peak detection. The middle is used.")
         codes = arrays[0] / 2 + arrays[1] / 2
