@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from heatpulse.report.blocks import Block, Section, Table, Text
 from heatpulse.report.campaign import Campaign, Entry
 from heatpulse.report.wording import counted, spans
@@ -86,7 +88,11 @@ def _row(entry: Entry, reduced: Row) -> Row:
 
 def _values(values: Iterable[float | None], scale: float, unit: str) -> str:
     ordered = sorted(value * scale for value in values if value)
-    distinct = list(dict.fromkeys(map(number, ordered)))
+    # Measured values that follow one another within a hundredth are one value.
+    clusters = np.split(ordered, 1 + np.flatnonzero(np.diff(np.log(ordered)) > 0.01))
+    distinct = [number(float(np.median(cluster))) for cluster in clusters if cluster.size]
+    if distinct and any(cluster[-1] > 1.05 * cluster[0] for cluster in clusters):
+        return f"{number(ordered[0])} to {number(ordered[-1])} {unit}"
     if len(distinct) > _MOST_VALUES:
         return f"{distinct[0]} to {distinct[-1]} {unit}"
     return f"{', '.join(distinct)} {unit}" if distinct else ""

@@ -71,6 +71,8 @@ class Setting:
 
     def __str__(self) -> str:
         state = {name: _rounded(getattr(self, name)) for name in _PLANNED_AS}
+        if not self.planned:  # the third digit of a measured flow is noise
+            state["mass_flow"] = _rounded(self.mass_flow, 2)
         parts = [describe(Conditions(environment=self.environment).model_copy(update=state))]
         if self.heat_flux:
             parts.append(
