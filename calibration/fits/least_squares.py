@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import ndtr, stdtrit
@@ -13,6 +13,7 @@ from rundata.errors import HeatpulseWarning, InputError
 from rundata.units import Measured
 
 _FALSE_ALARMS = 0.003  # the chance that a search among good points names one
+_NEIGHBOURS = 13  # points that give one estimate of the scatter
 _WORST_CONDITION = 1e12
 
 
@@ -69,6 +70,24 @@ class Problem:
             variance *= float(stdtrit(max(self.freedom, 1), ndtr(1))) ** 2
         return Solution(coefficients, variance * inverse @ inverse.T, residuals, influence)
 
+    def solve_with_local_scatter(self, position: Floats) -> Solution:
+        """As `solve`; but where points are many, each is as uncertain as its neighbours scatter."""
+        solution, order = self.solve(), np.flatnonzero(self.used)[np.argsort(position[self.used])]
+        if len(order) < 2 * _NEIGHBOURS:
+            return solution
+        squares, freedom = (
+            np.convolve(each[order], np.ones(_NEIGHBOURS), "same")
+            for each in (solution.residuals**2, 1 - self._leverage(solution))
+        )
+        freedom = np.maximum(freedom, 1e-9)
+        scatter = np.sqrt(squares / freedom) * stdtrit(np.maximum(freedom, 1), ndtr(1))
+        moved = (solution.influence * self.scale)[:, order] * scatter
+        return replace(solution, covariance=moved @ moved.T)
+
+    def _leverage(self, solution: Solution) -> Floats:
+        leverage: Floats = np.einsum("ij,ji->i", self.design, solution.influence)
+        return leverage
+
     def misfit(self) -> float:
         return float(np.sum(self.solve().residuals[self.used] ** 2))
 
@@ -83,7 +102,7 @@ class Problem:
         count = int(self.used.sum())
         while problem.freedom > (2 if not suspects else 5) and len(suspects) <= count // 5:
             solution = problem.solve()
-            leverage = np.einsum("ij,ji->i", self.design, solution.influence)
+            leverage = self._leverage(solution)
             own = np.where(problem.used, solution.residuals**2, 0)
             gain = own / np.maximum(1 - leverage, 1e-6)  # in the sum of squares, without the point
             worst = int(np.argmax(gain))

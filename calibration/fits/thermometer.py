@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal, get_args
 
 import numpy as np
@@ -56,12 +57,13 @@ def fit_thermometer(
     _require_one_direction(sample, trusted)
     form = _best(forms, trusted)
 
-    solution = form.problem.solve()
+    solution = form.problem.solve_with_local_scatter(sample.log_t)
     coefficients = form.spread @ solution.coefficients
     misses = _misses_a_trend(sample, form, trusted)
     if misses:
         # A curve of the wrong shape is wrong by its residuals, however many points there are.
-        solution.covariance[...] *= points.used.sum() / len(solution.coefficients)
+        widening = points.used.sum() / len(solution.coefficients)
+        solution = replace(solution, covariance=solution.covariance * widening)
     covariance = solution.covariance
     if reference_shifts is not None:
         covariance = solution.covariance_with(reference_shifts * form.per_kelvin(coefficients))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from calibration.fits import orifice as orifices
 from calibration.fits.magnetoresistance import fit_magnetoresistance, magnetoresistance_points
-from calibration.fits.orifice import size_orifice
+from calibration.fits.orifice_size import size_orifice
 from calibration.fits.pressure import fit_pressure, pressure_points
 from calibration.fits.thermometer import Model, fit_thermometer
 from heatpulse.api.reading import RigLike, as_rig
