@@ -75,6 +75,8 @@ def campaign_figure(table: ShotTable) -> Figure:
         for number, point in enumerate(points, 1)
     }
     title = "Each setting, with its repeats averaged"
+    if len(points) > len(COLOURS):
+        title += "; too many to name here, but the report does"
     return histories_figure(histories, title, simulated=table.simulated)
 
 

@@ -29,6 +29,8 @@ def outermost(
     rig: Rig, sensors: Mapping[str, PressureTransducer | Thermometer], kind: str
 ) -> tuple[tuple[str, str], Measured]:
     """The first and last sensor along the flow, and their spacing. `kind` is as a rig says it."""
+    if not rig.channels:
+        raise InputError("Nothing says what the channels are. Give a rig that has [channels].")
     if len(sensors) < 2:
         raise InputError(
             f"{rig.origin}: this analysis needs two channels with {kind}, and there are "
