@@ -79,7 +79,7 @@ def write_result(path: Path, result: Result, shot: Shot, key: str) -> None:
         path.parent.mkdir(exist_ok=True)
         with (
             durable.replacing(path, sync=False) as partial,
-            hdf5.opened(partial, create=True) as file,
+            hdf5.created(partial) as file,
         ):
             hdf5.write_json(file, "metadata", json.dumps(metadata))
             for name, table in tables.items():

@@ -5,6 +5,7 @@ strings, which HDF5's own header checksums cover.
 """
 
 import contextlib
+import io
 import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -26,27 +27,31 @@ _SCALAR = h5s.create(h5s.SCALAR)
 
 
 @contextlib.contextmanager
-def opened(path: Path, *, create: bool = False) -> Iterator[Node]:
-    # No locks: these files never change, and locks shut out viewers and fail on network drives.
+def opened(path: Path) -> Iterator[Node]:
+    """Read through a Python file: HDF5's own locks shut out viewers, and fail on network drives."""
+    with path.open("rb", buffering=0) as stream:
+        file = h5f.open(os.fsencode(path), h5f.ACC_RDONLY, fapl=_access_to(stream))
+        with contextlib.closing(file):
+            yield file
+
+
+@contextlib.contextmanager
+def created(path: Path) -> Iterator[Node]:
+    """Build the file in memory, as HDF5 crashes the process after a write to a full disk."""
+    image = io.BytesIO()
+    access = _access_to(image)
+    access.set_libver_bounds(h5f.LIBVER_V18, h5f.LIBVER_V110)
+    with contextlib.closing(h5f.create(os.fsencode(path), fapl=access)) as file:
+        yield file
+    with path.open("xb") as stream:
+        stream.write(image.getbuffer())
+
+
+def _access_to(stream: io.IOBase) -> Any:
     access = h5p.create(h5p.FILE_ACCESS)
     access.set_fclose_degree(h5f.CLOSE_STRONG)
-    if create:
-        access.set_libver_bounds(h5f.LIBVER_V18, h5f.LIBVER_V110)
-        access.set_file_locking(False, True)
-        file = h5f.create(os.fsencode(path), h5f.ACC_EXCL, fapl=access)
-        try:
-            yield file
-        finally:
-            file.close()
-        return
-    # Through a Python file, so that it does not matter how a viewer in this process opened it.
-    with path.open("rb", buffering=0) as stream:
-        access.set_fileobj_driver(h5py.h5fd.fileobj_driver, stream)
-        file = h5f.open(os.fsencode(path), h5f.ACC_RDONLY, fapl=access)
-        try:
-            yield file
-        finally:
-            file.close()
+    access.set_fileobj_driver(h5py.h5fd.fileobj_driver, stream)
+    return access
 
 
 def write_group(parent: Node, name: str, attributes: Mapping[str, Attribute]) -> Node:

@@ -28,7 +28,7 @@ def write_shot(path: Path, shot: Shot) -> None:
     record = shot.record
     datasets = _dataset_names(record)
     text = json.dumps(_metadata(shot, datasets), default=_plain)
-    with hdf5.opened(path, create=True) as file:
+    with hdf5.created(path) as file:
         hdf5.write_attributes(file, {"format_version": FORMAT_VERSION, "default": "entry"})
         entry = hdf5.write_group(file, "entry", {"NX_class": "NXentry", "default": "data"})
         plot: dict[str, hdf5.Attribute] = {"NX_class": "NXdata", "axes": "time"}

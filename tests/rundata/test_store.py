@@ -1,6 +1,7 @@
 import dataclasses
 import datetime
-import errno
+import subprocess
+import sys
 
 import h5py
 import numpy as np
@@ -9,7 +10,6 @@ import pytest
 import heatpulse
 from rundata.record import Record, Trace
 from rundata.shot import Shot, SourceFile
-from rundata.store import run as run_module
 from rundata.store.shot_file import read_shot_file
 from tests.reduction.synthetic import make_shot, with_rig
 
@@ -134,15 +134,23 @@ def test_a_newer_format_is_refused(run):
         run.shot(1)
 
 
-def test_a_failed_write_leaves_nothing_behind(run, monkeypatch):
-    def fill_the_disk(path, shot):
-        path.write_bytes(b"half")
-        raise OSError(errno.ENOSPC, "full")
-
-    monkeypatch.setattr(run_module, "write_shot", fill_the_disk)
-    with pytest.raises(heatpulse.StorageError, match="No space"):
-        run.add(run.shot(1))
-    assert len(list((run.path / "shots").iterdir())) == 3
+def test_a_full_disk_gives_a_clear_error_and_leaves_nothing_behind(run):
+    pytest.importorskip("resource")
+    script = """
+import resource, sys, heatpulse
+run = heatpulse.open_run(sys.argv[1])
+shot = run.shot(1)
+run.add(shot)
+resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+try:
+    run.add(shot)
+except heatpulse.StorageError as error:
+    print(error)
+"""
+    done = subprocess.run([sys.executable, "-c", script, run.path], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "000005.h5: cannot be written" in done.stdout
+    assert len(list((run.path / "shots").iterdir())) == 4
 
 
 def test_a_second_writer_and_a_second_creation_are_refused(run):
