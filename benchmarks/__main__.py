@@ -1,0 +1,87 @@
+"""Each case beside its baseline, in one run: `make bench`, or `make bench CASES="store help"`."""
+
+import os
+import platform
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from benchmarks import console, csv_reading, loop, reducing, starting, storing, transfer
+
+SMALL, LARGE = 4096, 1_000_000
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    baseline: str
+    most: float  # the ratio that is the target
+    measure: Callable[[], Sequence[float]]
+    unit: str = "ms"
+
+
+def two_cores() -> Sequence[float]:
+    together, alone, growth = reducing.two_cores()
+    print(f"memory gained for each shot of that batch: {growth / 1e3:.1f} kB", file=sys.stderr)
+    return together, alone
+
+
+def store(samples: int, peer: str, most: float) -> Case:
+    return Case(f"store 8 × {samples}", peer, most, partial(storing.measure, samples, peer))
+
+
+def refined(samples: int) -> Case:
+    return Case(
+        f"refined, {samples} samples", "4096, scaled", 1, partial(reducing.per_sample, samples)
+    )
+
+
+CASES = (
+    store(SMALL, "h5py", 3),
+    store(LARGE, "h5py", 2),
+    store(SMALL, "QCoDeS", 1),
+    store(LARGE, "QCoDeS", 0.5),
+    store(SMALL, "PyMeasure", 1),
+    store(LARGE, "PyMeasure", 0.5),
+    Case("loop, per shot", "bare pyvisa", 1.5, loop.measure),
+    Case("transfer, noise", "pyvisa", 1, transfer.transfer_noise),
+    Case("transfer, no 0x0A", "pyvisa", 1, transfer.transfer_without_line_feeds),
+    Case("transfer, all 0x0A", "pyvisa", 0.1, transfer.transfer_line_feeds),
+    Case("classic, read to written", "NumPy script", 3, partial(reducing.stored_shot, "classic")),
+    Case("refined, read to written", "NumPy script", 15, partial(reducing.stored_shot, "refined")),
+    refined(10 * SMALL),
+    refined(LARGE),
+    Case(
+        "memory, refined 1000000", "500 MB", 1, lambda: (reducing.memory_at_a_million(), 5e8), "MB"
+    ),
+    Case("2000 shots, 2 cores", "1 core", 1 / 1.7, two_cores),
+    Case("read 10 million CSV rows", "pandas", 1.5, csv_reading.measure),
+    Case("help", "import numpy", 2.5, starting.help_text),
+    Case("reduce shot.csv", "imports", 1.3, starting.reduce_csv),
+    Case("console, longest stall", "100 ms", 1, lambda: (console.measure(), 0.1)),
+)
+
+
+def main(words: Sequence[str]) -> None:
+    print(
+        f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n"
+    )
+    print(
+        "| case | heatpulse | baseline | its figure | ratio | target |\n|---|--:|---|--:|--:|--:|"
+    )
+    for case in CASES:
+        if words and not any(word in case.name for word in words):
+            continue
+        ours, theirs = (figure * {"ms": 1e3, "MB": 1e-6}[case.unit] for figure in case.measure())
+        shown = [f"{each:.{int(each < 100)}f} {case.unit}" for each in (ours, theirs)]
+        verdict = "" if ours / theirs <= case.most else ", MISSED"
+        print(
+            f"| {case.name} | {shown[0]} | {case.baseline} | {shown[1]} | {ours / theirs:.2g} "
+            f"| ≤ {case.most:.2g}{verdict} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
