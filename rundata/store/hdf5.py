@@ -37,14 +37,35 @@ def opened(path: Path) -> Iterator[Node]:
 
 @contextlib.contextmanager
 def created(path: Path) -> Iterator[Node]:
-    """Build the file in memory, as HDF5 crashes the process after a write to a full disk."""
-    image = io.BytesIO()
-    access = _access_to(image)
-    access.set_libver_bounds(h5f.LIBVER_V18, h5f.LIBVER_V110)
-    with contextlib.closing(h5f.create(os.fsencode(path), fapl=access)) as file:
-        yield file
-    with path.open("xb") as stream:
-        stream.write(image.getbuffer())
+    with _Sink(path, "x+") as sink:
+        access = _access_to(sink)
+        access.set_libver_bounds(h5f.LIBVER_V18, h5f.LIBVER_V110)
+        with contextlib.closing(h5f.create(os.fsencode(path), fapl=access)) as file:
+            yield file
+        if sink.failure:
+            raise sink.failure
+
+
+class _Sink(io.FileIO):
+    """Keeps a failure from HDF5, which crashes the process after a write to a full disk."""
+
+    failure: BaseException | None = None
+
+    def write(self, data: Any) -> int:
+        left = whole = memoryview(data)
+        try:
+            while left and not self.failure:
+                left = left[super().write(left) :]
+        except (OSError, KeyboardInterrupt) as error:
+            self.failure = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = error
+            return 0
 
 
 def _access_to(stream: io.IOBase) -> Any:
