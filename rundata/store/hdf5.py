@@ -38,9 +38,7 @@ def opened(path: Path) -> Iterator[Node]:
 @contextlib.contextmanager
 def created(path: Path) -> Iterator[Node]:
     with _Sink(path, "x+") as sink:
-        access = _access_to(sink)
-        access.set_libver_bounds(h5f.LIBVER_V18, h5f.LIBVER_V110)
-        with contextlib.closing(h5f.create(os.fsencode(path), fapl=access)) as file:
+        with contextlib.closing(h5f.create(os.fsencode(path), fapl=_access_to(sink))) as file:
             yield file
         if sink.failure:
             raise sink.failure
@@ -69,7 +67,9 @@ class _Sink(io.FileIO):
 
 
 def _access_to(stream: io.IOBase) -> Any:
+    """Never keep this in a variable: one that outlives Python, in a traceback, crashes its exit."""
     access = h5p.create(h5p.FILE_ACCESS)
+    access.set_libver_bounds(h5f.LIBVER_V18, h5f.LIBVER_V110)
     access.set_fclose_degree(h5f.CLOSE_STRONG)
     access.set_fileobj_driver(h5py.h5fd.fileobj_driver, stream)
     return access
