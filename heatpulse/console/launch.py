@@ -35,8 +35,9 @@ def show_console(run: Path | None, setup: Setup | None) -> bool:
     with _signals_to(window.interrupt) as signals:
         window.resize(application.primaryScreen().availableSize() * 0.9)
         window.showMaximized()
-        gc.freeze()  # or each full collection would walk all that was imported, and stall the window
+        gc.freeze()  # or each full collection would walk all that was imported
         application.exec()
+        gc.unfreeze()
     if window.session and window.session.state.danger:
         raise InstrumentError(f"THE HEATER MAY BE ON. {window.session.state.danger}")
     if signals:

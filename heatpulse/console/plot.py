@@ -19,7 +19,6 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
     """With `log`, positions are decimal logarithms."""
 
     log = False
-    suffix = ""
     room = 60.0  # [px] for each tick
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
@@ -27,7 +26,7 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
 
     def tickStrings(self, values: Sequence[float], _scale: float, _step: float) -> list[str]:
         numbers = (10**value if self.log else value for value in values)
-        return [f"{number:.7g}{self.suffix}".replace("-", "−") for number in numbers]
+        return [f"{number:.7g}".replace("-", "−") for number in numbers]
 
 
 class Plot(QWidget):

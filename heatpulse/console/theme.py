@@ -75,8 +75,8 @@ def style_sheet(size: int) -> str:
     #primary {{ background: #1C8652; font-weight: bold; }}
     #done {{ background: {GROUND}; font-size: {px(1.6)}; font-weight: bold;
              padding: {px(0.6)} {px(1.3)}; }}
-    #stop {{ background: #E02020; border: 2px solid #FFB3B3; font-size: {px(1.9)};
-             font-weight: bold; padding: 0 {px(1.1)}; }}
+    #stop {{ background: #E02020; border: 2px solid #FFB3B3; font-size: {px(1.7)};
+             font-weight: bold; padding: {px(0.3)} {px(1.5)}; }}
     #stop:pressed {{ background: #8A1622; }}
     QPushButton:disabled, #primary:disabled, #done:disabled {{
         background: {CARD}; color: {FAINT}; }}

@@ -3,6 +3,7 @@
 Threads would not do: loading CoolProp alone keeps Python's interpreter to itself for seconds.
 """
 
+import atexit
 import contextlib
 import multiprocessing
 import pickle
@@ -45,14 +46,18 @@ class Worker(QObject):
         """A process that was lost is replaced first."""
         if not self._timer.isActive():
             self._start()
-        with contextlib.suppress(OSError):  # the loss is reported when the reader meets it
-            self._connection.send(message)
+        self._post(message)
 
     def close(self) -> None:
         """End the process, whatever it is doing."""
         self._timer.stop()
+        atexit.unregister(self._post)
         self._process.terminate()
         self._process.join(_PARTING)
+
+    def _post(self, message: object) -> None:
+        with contextlib.suppress(OSError):  # the loss is reported when the reader meets it
+            self._connection.send(message)
 
     def _start(self) -> None:
         self._connection, theirs = multiprocessing.Pipe()
@@ -60,6 +65,7 @@ class Worker(QObject):
         self._process = get_context("loky").Process(target=entry.main, args=(self._module, theirs))
         self._process.start()
         theirs.close()
+        atexit.register(self._post, None)  # ends it, should Python exit with the window open
         threading.Thread(target=_read, args=(self._connection, self._inbox), daemon=True).start()
         self._timer.start()
 

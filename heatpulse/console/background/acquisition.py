@@ -46,8 +46,7 @@ def _take_orders(
     sitting = None
     try:
         with contextlib.suppress(EOFError, OSError):
-            while True:
-                order = window.recv()
+            while order := window.recv():
                 if isinstance(order, messages.Setup):
                     sitting = _Sitting(order, outbox)
                     sittings.put(sitting)

@@ -1,7 +1,6 @@
 """A process that does the window's jobs, one after the other."""
 
 import warnings
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 
@@ -18,8 +17,7 @@ class Finished:
 
 
 def serve(window: Connection) -> None:
-    while True:
-        job: Callable[[], Iterator[object]] = window.recv()
+    while job := window.recv():
         failure = None
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", HeatpulseWarning)

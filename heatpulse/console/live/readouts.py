@@ -19,7 +19,7 @@ from rundata.plan import shown
 _TITLES: dict[events.Quantity, str] = {
     "pressure": "Pressure",
     "mass_flow": "Flow",
-    "bulk_temperature": "Bulk temperature",
+    "bulk_temperature": "Temperature",
 }
 _SPANS = (30.0, 120.0, 600.0)  # [s] of a chart, which widens as it fills
 _MOST_POINTS = 1500
@@ -44,14 +44,13 @@ class Readout(QWidget):
         self.chart = Plot(digits=5)
         self.chart.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.chart.view.setMouseEnabled(False, False)
-        self.chart.x_axis.suffix = " s"
         self.shade = self.chart.add_shade(theme.GOOD, 50, "horizontal")
         self._curve = pg.PlotCurveItem(pen=theme.TEXT, antialias=True, connect="finite")
         self.chart.view.addItem(self._curve, ignoreBounds=True)
         words = column(self.title, self.value, self.target, gap=0)
         both = row(words, self.chart)
-        both.setStretch(0, 10)
-        both.setStretch(1, 11)
+        both.setStretch(0, 7)
+        both.setStretch(1, 9)
         self.setLayout(column(card(both)))
 
     def sizeHint(self) -> QSize:
@@ -90,6 +89,7 @@ class Readout(QWidget):
     def _draw(self, now: float) -> None:
         times, values = np.array(self._history).T
         span = next((each for each in _SPANS if each >= now - times[0]), _SPANS[-1])
+        self.chart.x_axis.setTicks([[(-span / 2, f"−{span / 2:.0f} s")]])
         recent = times >= now - span
         self._curve.setData(times[recent] - now, values[recent], connect="finite")
         seen = np.r_[values[recent & np.isfinite(values)], self._band or ()]

@@ -35,10 +35,11 @@ class Series:
 class CurvePanel(Panel):
     """Bands are ±2u."""
 
-    def __init__(self, quantity: str, unit: str) -> None:
+    def __init__(self, quantity: str, unit: str, *, from_zero: bool = False) -> None:
         super().__init__(f"{quantity} ({unit})")
         self.series: Sequence[Series] = ()
         self._unit = unit
+        self._from_zero = from_zero
         self._items: list[tuple[pg.PlotCurveItem, QGraphicsPathItem]] = []
 
     def show_series(self, series: Sequence[Series]) -> None:
@@ -53,13 +54,16 @@ class CurvePanel(Panel):
         self.redraw()
 
     def redraw(self) -> None:
-        few = sum(not each.guide for each in self.series) <= _FEW
+        measured = [each for each in self.series if not each.guide]
+        few, hidden = len(measured) <= _FEW, measured[0] if len(measured) == 2 else None
         for curve, band in self._items[len(self.series) :]:
             curve.hide()
             band.hide()
         for series, (curve, band) in zip(self.series, self._items, strict=False):
             style = Qt.PenStyle.DashLine if series.guide else Qt.PenStyle.SolidLine
-            pen = pg.mkPen(series.colour, width=2 if few and not series.guide else 1, style=style)
+            # Thermometers that agree would hide each other, but for a wider pen underneath.
+            width = 1 if series.guide or not few else 4 if series is hidden else 2
+            pen = pg.mkPen(series.colour, width=width, style=style)
             x, y = self.positions(series.time), scaled(series.values, log=self.plot.y_axis.log)
             # Qt strokes a wide pen along a noisy path very slowly, but is quick at single lines.
             curve.setSegmentedLineMode("on" if pen.width() > 1 else "off")
@@ -75,6 +79,7 @@ class CurvePanel(Panel):
         y = scaled(np.concatenate([np.empty(0), *later]), log=self.plot.y_axis.log)
         if (y := y[np.isfinite(y)]).size:
             low = np.quantile(y, 0.01) if self.plot.y_axis.log else y.min()
+            low = min(low, 0.0) if self._from_zero else low
             self.plot.view.setYRange(float(low), float(y.max()), padding=0.1)
 
     def values_at(self, time: float) -> list[str]:

@@ -29,7 +29,7 @@ class RawPanel(Panel):
         channels = record.channels if record else ()
         colours = [theme.CURVES[index % len(theme.CURVES)] for index in range(len(channels))]
         for colour in colours[len(self.traces) :]:
-            self.traces.append(pg.PlotCurveItem(pen=colour, connect="finite"))
+            self.traces.append(pg.PlotCurveItem(pen=colour, antialias=True, connect="finite"))
             self.plot.view.addItem(self.traces[-1], ignoreBounds=True)
         for index, trace in enumerate(self.traces):
             trace.setVisible(index < len(channels))

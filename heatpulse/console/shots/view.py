@@ -4,6 +4,7 @@ import functools
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QStackedLayout, QWidget
 
@@ -36,7 +37,7 @@ class ShotView(QWidget):
         self.readout = Line(_TIME_AXIS, "caption")
         self.raw = RawPanel()
         self.wall = CurvePanel("Wall", "K")
-        self.flux = CurvePanel("Heat flux", "W/m²")
+        self.flux = CurvePanel("Heat flux", "W/m²", from_zero=True)
         self.h = CurvePanel("h", "W/m²K")
         self.panels: tuple[Panel, ...] = (self.raw, self.wall, self.flux, self.h)
         self.log_time = button("log t", self._rescale, "small", checkable=True)
@@ -67,7 +68,8 @@ class ShotView(QWidget):
 
     def _lay_out(self) -> None:
         grid = QGridLayout()
-        grid.setSpacing(GAP)
+        grid.setVerticalSpacing(GAP)
+        grid.setHorizontalSpacing(3 * GAP)
         for index, panel in enumerate(self.panels):
             grid.addWidget(panel, *divmod(index, 2))
             grid.setRowStretch(index // 2, 1)
@@ -134,7 +136,8 @@ class ShotView(QWidget):
                 look = f"{tag} {name}".strip(), tag or name, theme.CURVES[place % MOST_OVERLAID]
                 wall.append(Series(*look, curve.time, curve.temperature, curve.u_temperature))
                 flux.append(Series(*look, curve.time, curve.heat_flux))
-                h.append(Series(*look, curve.time, curve.h, curve.u_h))
+                known = np.where(curve.h > 2 * curve.u_h, curve.h, np.nan)  # as in the report
+                h.append(Series(*look, curve.time, known, curve.u_h))
             colour = theme.TEXT if alone else theme.CURVES[index]
             for curve in list(shot.curves.values())[:1]:
                 look = f"{tag} released".strip(), "- - released" * alone, colour

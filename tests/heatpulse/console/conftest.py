@@ -1,0 +1,59 @@
+import gc
+import multiprocessing
+
+import pytest
+
+try:
+    import pyqtgraph  # noqa: F401
+    from PySide6 import QtWidgets
+except ImportError as error:
+    pytest.skip(f"Qt cannot be loaded: {error}", allow_module_level=True)
+
+from heatpulse.console import worker
+from heatpulse.console.window import ConsoleWindow
+
+SLOW_TO_IMPORT = [
+    "CoolProp.CoolProp",
+    "heatpulse.api.reducing",
+    "heatpulse.api.simulating",
+    "heatpulse.console.background.acquisition",
+    "pint",
+    "reduction.refined.method",
+    "scipy.signal",
+]
+
+
+@pytest.fixture(autouse=True)
+def quick_processes(monkeypatch):
+    """They are real ones still, forked from one that has done the slow imports."""
+    if "forkserver" in multiprocessing.get_all_start_methods():
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload(SLOW_TO_IMPORT)
+        monkeypatch.setattr(worker, "get_context", lambda _: context)
+
+
+@pytest.fixture
+def until(qtbot):
+    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=90_000)
+
+
+@pytest.fixture
+def open_console(qtbot, until):
+    windows = []
+
+    def opened(run=None, setup=None):
+        window = ConsoleWindow(run or (setup and setup.run), setup)
+        windows.append(window)
+        window.resize(1366, 768)
+        with qtbot.waitActive(window):
+            window.show()
+        return window
+
+    yield opened
+    for window in QtWidgets.QApplication.topLevelWidgets():
+        if isinstance(window, ConsoleWindow):
+            window.interrupt()
+            until(window.isHidden)
+            window.deleteLater()
+    qtbot.wait(1)
+    gc.collect()  # now, since Qt's objects must not be freed on a simulator's thread

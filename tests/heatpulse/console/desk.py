@@ -1,0 +1,57 @@
+"""What the console's tests share."""
+
+import contextlib
+import math
+
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+import heatpulse
+from heatpulse.console.background.messages import Setup
+
+POINT = """[settling]
+hold = "0 s"
+[[points]]
+pressure = "6 bar"
+bulk_temperature = "4.2 K"
+mass_flow = "1 g/s"
+"""
+LONG_PULSE = POINT + 'power = "0.05 W"\nwidth = "30 s"\n'
+
+
+@contextlib.contextmanager
+def served_setup(folder, plan, *, real_time=False, stand_in_after=0.0):
+    """The simulator stays in this process, to tell what really happened."""
+    rig_file, plan_file = heatpulse.init_project(folder)
+    plan_file.write_text(plan, encoding="utf-8")
+    copy = folder / "served.toml"
+    with heatpulse.simulate(rig_file, write_rig=copy) as served:
+        if real_time:
+            lines = copy.read_text(encoding="utf-8").splitlines(keepends=True)
+            kept = (line for line in lines if not line.startswith("clock"))
+            copy.write_text("".join(kept), encoding="utf-8")
+        yield served, Setup(folder / "run", copy, plan_file, False, math.inf, stand_in_after)
+
+
+def click(button):
+    assert button.isVisible()
+    assert button.isEnabled()
+    QTest.mouseClick(button, Qt.MouseButton.LeftButton)
+
+
+def type_into(field, text):
+    field.selectAll()
+    QTest.keyClick(field, Qt.Key.Key_Delete)
+    QTest.keyClicks(field, text)
+
+
+def says(window, word):
+    """A fault that nobody waits for fails the test at once."""
+    now = window.banner.word.text()
+    if now == "FAULT" != word:
+        raise RuntimeError(window.banner.detail.text())
+    return now == word
+
+
+def drawn(view):
+    return [shot.number for shot in view.picture.reduced] if view.picture else []

@@ -1,0 +1,138 @@
+"""Clicking through runs on the simulated rig."""
+
+import math
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QLocale
+
+import heatpulse
+from heatpulse.console.background.messages import Setup
+from tests.heatpulse.console.desk import POINT, click, drawn, says, served_setup, type_into
+
+FOUR_SHOTS = POINT + 'power = ["4 W", "6 W", "8 W", "10 W"]\nwidth = "10 ms"\n'
+
+
+def steps_in(folder):
+    return [shot.plan_step.get("step") for shot in heatpulse.open_run(folder)]
+
+
+@pytest.fixture
+def german():
+    QLocale.setDefault(QLocale("de_DE"))
+    yield
+    QLocale.setDefault(QLocale.system())
+
+
+def test_a_campaign_is_started_confirmed_paused_skipped_and_resumed(tmp_path, open_console, until):
+    with served_setup(tmp_path, FOUR_SHOTS, stand_in_after=math.inf) as (served, setup):
+        window = open_console(setup=setup)
+        live, banner = window.live, window.banner
+        until(lambda: says(window, "READY"))
+        assert window.simulated.isVisible()
+        assert window.windowTitle().startswith("SIMULATED")
+        assert "4 shots of up to 10 W" in banner.detail.text()
+        assert live.instruments["pulser"].text().startswith("ready")
+
+        click(live.start)
+        until(lambda: says(window, "YOUR TURN"))
+        assert "bridge offset of T1" in banner.detail.text()
+        assert not banner.done.isEnabled()  # so that a double click confirms one request only
+        assert served.pulses == 0
+        click(live.pause)
+        while not says(window, "PAUSED"):
+            until(
+                lambda: (
+                    says(window, "PAUSED") or (banner.done.isEnabled() and banner.done.isVisible())
+                )
+            )
+            if banner.done.isVisible():
+                request = window.session.state.request
+                click(banner.done)
+                until(lambda request=request: window.session.state.request is not request)
+        assert (served.pulses, served.outputs_on) == (0, [])
+        pressure = live.readouts.quantities["pressure"]
+        until(lambda: pressure.target.text() == "✓ 6 ± 0.18")
+        assert float(pressure.value.text()) == pytest.approx(6, abs=0.02)
+        assert pressure.shade.getRegion() == pytest.approx((5.82, 6.18))
+
+        click(live.skip)
+        until(lambda: "3 of 4 shots are left" in banner.detail.text())
+        click(live.start)
+        until(lambda: says(window, "FINISHED") or window.session.confirm())
+        until(lambda: drawn(live.last_shot) == [3])
+        assert steps_in(setup.run) == [2, 3, 4]
+        assert [live.plan.steps.model().index(n).data()[0] for n in range(4)] == [*"✗✓✓✓"]
+
+        measured, _, predicted = live.last_shot.h.series
+        late = measured.time > 2e-3
+        true_h = served.true_pulses[-1].h
+        assert measured.values[late] == pytest.approx(true_h(measured.time[late]), rel=0.05)
+        assert predicted.values[-1] == pytest.approx(true_h(0.00999), rel=0.05)
+        by_script = heatpulse.reduce(heatpulse.open_run(setup.run).shot(3)).curves["T1"]
+        assert np.isin(measured.values[late], by_script.h).all()
+
+
+def test_a_fault_shows_its_message_and_the_run_can_go_on(tmp_path, open_console, until):
+    with served_setup(tmp_path, FOUR_SHOTS) as (served, setup):
+        window = open_console(setup=setup)
+        until(lambda: says(window, "READY"))
+        for occasion in (3, 4, 5):  # after the proving pulse and one shot
+            served.inject(f"missed-trigger#{occasion}")
+        click(window.live.start)
+        until(lambda: says(window, "FAULT"))
+        assert "trigger" in window.banner.detail.text()
+        assert "All outputs are off" in window.banner.detail.text()
+        assert "left no record" in window.log.toPlainText()
+        assert (steps_in(setup.run), served.outputs_on) == ([1], [])
+
+        window.tabs.setCurrentIndex(1)
+        until(lambda: drawn(window.browse.view) == [1])
+        window.tabs.setCurrentIndex(0)
+        click(window.live.start)  # it reads Reconnect
+        until(lambda: says(window, "READY"))
+        assert window.live.plan.count.text() == "1 of 4"
+        click(window.live.start)
+        until(lambda: says(window, "FINISHED"))
+        assert steps_in(setup.run) == [1, 2, 3, 4]
+
+
+@pytest.mark.usefixtures("german")
+def test_a_manual_shot_meets_the_limits_and_a_decimal_comma_is_refused(
+    tmp_path, open_console, until
+):
+    with served_setup(tmp_path, FOUR_SHOTS) as (served, setup):
+        window = open_console(setup=setup)
+        form = window.live.form
+        until(lambda: says(window, "READY"))
+        click(window.live.manual)
+        assert form.fields["bulk_temperature"].text() == "4.2 K"
+        type_into(form.fields["width"], "0,02 s")
+        click(form.fire)
+        until(form.isVisible)
+        assert form.problem.text().startswith('width: "0,02 s" has a comma')
+
+        type_into(form.fields["width"], "0.01 s")
+        type_into(form.fields["power"], "100 W")
+        click(form.fire)
+        until(lambda: "limits.power" in window.log.latest.text())
+        assert served.pulses == 0
+
+        until(window.live.manual.isEnabled)
+        click(window.live.manual)
+        type_into(form.fields["width"], "0.02 s")
+        type_into(form.fields["sample_interval"], "")
+        click(form.fire)
+        until(lambda: drawn(window.live.last_shot) == [1])
+        assert served.true_pulses[-1].length == pytest.approx(0.02, rel=1e-3)
+        assert steps_in(setup.run) == [None]
+        assert "," not in window.live.readouts.quantities["bulk_temperature"].value.text()
+
+
+def test_a_rig_that_cannot_be_reached_is_not_said_to_be_off(tmp_path, open_console, until):
+    rig, plan = heatpulse.init_project(tmp_path)  # a template has no addresses
+    window = open_console(setup=Setup(tmp_path / "run", rig, plan))
+    until(lambda: says(window, "FAULT"))
+    assert "address" in window.banner.detail.text()
+    assert "outputs are off" not in window.banner.detail.text()
+    assert window.simulated.isHidden()
