@@ -111,6 +111,12 @@ class Chain:
             self.rest = level
         return moved or noisier
 
+    def can_widen(self, trace: Trace) -> bool:
+        """Not if what clipped this trace is an amplifier that has no lower gain."""
+        gains = self._amplifier.gains if self._amplifier else ()
+        lower = any(gain < abs(self.channel.gain) for gain in gains)
+        return lower or bool(trace.over_range.any())
+
     def widen(self, trace: Trace) -> None:
         """After this trace clipped."""
         self.widening *= _WIDENING
@@ -219,6 +225,10 @@ class FrontEnd:
     def centre_on(self, levels: dict[str, Level]) -> bool:
         changed = [chain.centre_on(levels[name]) for name, chain in self.chains.items()]
         return any(changed)
+
+    def can_widen(self, record: Record, clipped: tuple[str, ...]) -> bool:
+        chains = (self.chains[name] for name in clipped)
+        return any(chain.can_widen(_trace(record, chain)) for chain in chains)
 
     def learn(self, record: Record, clipped: tuple[str, ...]) -> None:
         for name, chain in self.chains.items():

@@ -9,7 +9,7 @@ from daq import interlocks
 from daq.bench import Bench
 from daq.capture import Capturer
 from daq.drive import Demand, demand_of, proving_step
-from daq.events import Figures, Proved, ShotStored
+from daq.events import Figures, Notice, Proved, ShotStored
 from daq.figures import figures_of, stray_current
 from daq.front_end import FrontEnd
 from daq.helium_supply import HeliumSupply
@@ -56,13 +56,17 @@ class ShotTaker:
             self._prove(step, self._settle(step, give_way))
         shot, demand = self._fire(step, self._settle(step, give_way))
         figures, wrong = _measure(shot, demand)
-        superseded = bool(wrong or (figures and figures.clipped and not last_try))
+        clipped = figures.clipped if figures else ()
+        retake = not last_try and self._front_end.can_widen(shot.record, clipped)
+        superseded = bool(wrong) or retake
         number = self._store(step, shot, figures, superseded)
         if problems := wrong + self._aftermath(figures):
             raise InterlockError(f"Stopped after shot {number}. {' '.join(problems)}")
-        if figures:
-            self._front_end.learn(shot.record, figures.clipped)
-            self._predictor.learn(step, figures.peak_temperature)
+        if clipped and not retake:
+            text = f"Shot {number} clipped on {', '.join(clipped)}, and is not taken again."
+            self._bench.emit(Notice(f"{text} Lower the gain, or the pulse.", "warning"))
+        self._front_end.learn(shot.record, clipped)
+        self._predictor.learn(step, figures.peak_temperature if figures else None)
         return not superseded
 
     def _settle(self, step: Step, give_way: Callable[[], None]) -> Settled:

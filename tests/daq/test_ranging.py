@@ -72,3 +72,11 @@ def test_a_thermometer_far_from_its_calibration_is_found_and_warned_of(tmp_path)
         shot = c.run(plan_of(power="2 W"))[-1]
     assert not clipped(shot, "T1").any()
     assert shot.rig.channels["T1"].bridge_offset == pytest.approx(1.2 * 0.026, rel=0.01)
+
+
+def test_a_shot_that_no_wider_range_can_help_is_not_fired_again(tmp_path):
+    fixed = {"channels.T1.amplifier": None, "channels.T1.range": ["-1 V", "1 V"]}
+    with campaign(tmp_path, fixed) as c, pytest.warns(HeatpulseWarning, match="not taken again"):
+        (shot,) = c.run()
+    assert clipped(shot, "T1").any()
+    assert not shot.plan_step["superseded"]
