@@ -64,12 +64,10 @@ CASES = (
 
 
 def main(words: Sequence[str]) -> None:
-    print(
-        f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n"
-    )
-    print(
-        "| case | heatpulse | baseline | its figure | ratio | target |\n|---|--:|---|--:|--:|--:|"
-    )
+    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
+    print(f"{machine}, Python {platform.python_version()}\n")
+    print("| case | heatpulse | baseline | its figure | ratio | target |")
+    print("|---|--:|---|--:|--:|--:|")
     for case in CASES:
         if words and not any(word in case.name for word in words):
             continue

@@ -10,7 +10,16 @@ from rundata.shot import Shot
 from rundata.units import Measured
 
 # How the rig was set for one shot, as opposed to what is known about its parts.
-_SET_PER_SHOT = ("source", "gain", "bridge_offset", "balance", "zero", "excitation", "amplifier", "range")
+_SET_PER_SHOT = (
+    "source",
+    "gain",
+    "bridge_offset",
+    "balance",
+    "zero",
+    "excitation",
+    "amplifier",
+    "range",
+)
 
 
 def recalibrated(shot: Shot, newer: Rig) -> Shot:
