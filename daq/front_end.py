@@ -112,14 +112,17 @@ class Chain:
         return moved or noisier
 
     def can_widen(self, trace: Trace) -> bool:
-        """Not if what clipped this trace is an amplifier that has no lower gain."""
+        """Whether there is a lower gain, or the recorder clipped short of the channel's own end."""
         gains = self._amplifier.gains if self._amplifier else ()
-        lower = any(gain < abs(self.channel.gain) for gain in gains)
-        return lower or bool(trace.over_range.any())
+        floor, ceiling = self.channel.range or (-math.inf, math.inf)
+        at_rails = trace.values[trace.over_range]
+        short = ((floor < at_rails) & (at_rails < ceiling)).any()
+        return bool(short) or any(gain < abs(self.channel.gain) for gain in gains)
 
     def widen(self, trace: Trace) -> None:
         """After this trace clipped."""
-        self.widening *= _WIDENING
+        if self.can_widen(trace):
+            self.widening *= _WIDENING
         if self._amplifier and not self.channel.range and not trace.over_range.any():
             self._limit_to(float(np.abs(trace.values).max()))  # so it was the amplifier
 

@@ -77,6 +77,7 @@ def test_a_thermometer_far_from_its_calibration_is_found_and_warned_of(tmp_path)
 def test_a_shot_that_no_wider_range_can_help_is_not_fired_again(tmp_path):
     fixed = {"channels.T1.amplifier": None, "channels.T1.range": ["-1 V", "1 V"]}
     with campaign(tmp_path, fixed) as c, pytest.warns(HeatpulseWarning, match="not taken again"):
-        (shot,) = c.run()
-    assert clipped(shot, "T1").any()
-    assert not shot.plan_step["superseded"]
+        first, second = c.run(plan_of(repeats=2))
+    assert clipped(first, "T1").any()
+    assert not first.plan_step["superseded"]
+    assert second.trace("T1").scale == first.trace("T1").scale  # no resolution given up in vain
