@@ -25,18 +25,21 @@ class _Keysight(Pulser):
     def _set_up(self, pulse: Pulse) -> Pulse:
         source, output = self._source, self._output
         low = pulse.idle - (pulse.level - pulse.idle) / _RAMP_DEGREES * pulse.ramp
+        phase: dict[str, Value] = {
+            ":UNIT:ANGL": "DEG",
+            f"{source}:BURS:PHAS": _RAMP_START if pulse.ramp else 0,
+        }
         self.link.command(f"{source}:BURS:STAT OFF")  # ends what is left of a pulse that was cut
         took = self.link.set(
             {
                 f"{output}:LOAD": "INF",  # before the levels, which it rescales
-                f"{output}:POL": "NORM",  # inverted, it would idle high
+                **self.link.offered({f"{output}:POL": "NORM"}),  # inverted, it would idle high
                 **(self._ramp(pulse.width) if pulse.ramp else self._step(pulse.width)),
                 f"{source}:VOLT:HIGH": pulse.level,
                 f"{source}:VOLT:LOW": low,
                 f"{source}:BURS:MODE": "TRIG",
                 f"{source}:BURS:NCYC": 1,
-                ":UNIT:ANGL": "DEG",
-                f"{source}:BURS:PHAS": _RAMP_START if pulse.ramp else 0,
+                **(phase if pulse.ramp else self.link.offered(phase)),
                 **self._triggering(),
                 f"{source}:BURS:STAT": True,
                 ":OUTP:SYNC": True,
@@ -92,13 +95,11 @@ class Keysight33500B(_Keysight):
     period_header = ":FUNC:PULS:PER"
 
     def _triggering(self) -> dict[str, Value]:
-        settings: dict[str, Value] = {
-            f":TRIG{self.output}:SOUR": "BUS",
-            f":TRIG{self.output}:DEL": 0,
-        }
+        trigger = ":TRIG2" if self.output == 2 else ":TRIG"
+        optional: dict[str, Value] = {f"{trigger}:DEL": 0}
         if re.search(r",33\d\d[02]", self.identity):  # it has two channels
-            settings[":OUTP:SYNC:SOUR"] = f"CH{self.output}"
-        return settings
+            optional[":OUTP:SYNC:SOUR"] = f"CH{self.output}"
+        return {f"{trigger}:SOUR": "BUS", **self.link.offered(optional)}
 
 
 class Keysight33220A(_Keysight):

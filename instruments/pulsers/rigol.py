@@ -20,7 +20,7 @@ class RigolDG1000Z(Pulser):
         took = self.link.set(
             {
                 f"{output}:IMP": "INF",  # before the levels, which it rescales
-                f"{output}:POL": "NORM",
+                **self.link.offered({f"{output}:POL": "NORM"}),
                 f"{source}:FUNC": "PULS",
                 f"{source}:FUNC:PULS:PER": 1.25 * pulse.width + 1e-6,
                 f"{source}:FUNC:PULS:WIDT": pulse.width,

@@ -39,10 +39,15 @@ class DG645(Pulser):
 
     def _switch_off(self) -> bool:
         rise, fall = self._edges
-        self.link.send(
-            f"TSRC {_SINGLE_SHOT};BURM 0;LPOL {self.output},1;LOFF {self.output},0;"
-            f"DLAY {rise},0,0;DLAY {fall},{rise},0"
-        )
+        for command in (
+            f"TSRC {_SINGLE_SHOT}",
+            "BURM 0",
+            f"LPOL {self.output},1",
+            f"LOFF {self.output},0",
+            f"DLAY {rise},0,0",
+            f"DLAY {fall},{rise},0",
+        ):
+            self.link.send(command)
         return (
             self.link.ask("TSRC?", integer) == _SINGLE_SHOT
             and self.link.ask("BURM?", integer) == 0

@@ -34,7 +34,7 @@ class InfiniiVision(Oscilloscope):
                 f":CHAN{n}:DISP": True,
                 f":CHAN{n}:PROB": 1,  # first, as it rescales the rest
                 f":CHAN{n}:COUP": "DC",
-                f":CHAN{n}:INV": False,
+                **self.link.offered({f":CHAN{n}:INV": False}),
                 f":CHAN{n}:SCAL": scale,
                 f":CHAN{n}:OFFS": centre,
             }
@@ -103,12 +103,17 @@ class InfiniiVision(Oscilloscope):
 
     def _select(self, channel: str) -> Preamble:
         """Some models thin more than they need to, so ask for more points while that helps."""
+
+        def described(source: str, fields: str) -> Preamble:
+            self.link.require(":WAV:SOUR", f"CHAN{channel}", source)
+            return preamble(fields)
+
         fewer = 0.0
         while True:
             fields = self.link.exchange(
                 [f":WAV:SOUR CHAN{channel}", ":WAV:POIN:MODE RAW", f":WAV:POIN {self._points}"],
-                [":WAV:PRE?"],
-                preamble,
+                [":WAV:SOUR?", ":WAV:PRE?"],
+                described,
             )
             fine_enough = fields.x_increment <= self._request().sample_interval * (1 + 1e-6)
             if fine_enough or fields.points <= fewer or 2 * self._points > _MOST_POINTS:

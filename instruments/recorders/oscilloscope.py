@@ -10,6 +10,7 @@ from instruments.steps import TWO_DIGITS, round_up
 
 _MARGIN = 1.01  # for the instrument's rounding of the offset
 _WIDENINGS = 16
+_COARSEST_STEP = 2.6  # a model may round a scale down to 1, 2 or 5
 
 
 class Vertical(NamedTuple):
@@ -63,10 +64,10 @@ class Oscilloscope(Recorder):
                 for n, (scale, centre) in took.items()
             }
             wider = {
-                n: Vertical(round_up(2 * took[n].scale, TWO_DIGITS), asked[n].centre)
+                n: Vertical(round_up(2 * asked[n].scale, TWO_DIGITS), asked[n].centre)
                 for n, (low, high) in needed.items()
                 if (covered[n][0] > low or covered[n][1] < high)
-                and took[n].scale > 0.75 * asked[n].scale  # else it is at its widest
+                and took[n].scale > asked[n].scale / _COARSEST_STEP  # else it is at its widest
             }
             if not wider:
                 break

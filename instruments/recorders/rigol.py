@@ -40,8 +40,7 @@ class RigolDS1000Z(Oscilloscope):
             settings |= {
                 f":CHAN{n}:PROB": 1,
                 f":CHAN{n}:COUP": "DC",
-                f":CHAN{n}:INV": False,
-                f":CHAN{n}:VERN": True,
+                **self.link.offered({f":CHAN{n}:INV": False, f":CHAN{n}:VERN": True}),
                 f":CHAN{n}:SCAL": scale,
                 f":CHAN{n}:OFFS": -centre,
             }
@@ -56,9 +55,8 @@ class RigolDS1000Z(Oscilloscope):
         self.link.command(":RUN")  # the depth can be set only while it runs
         took = self.link.set(
             {
-                ":ACQ:TYPE": "NORM",
+                **self.link.offered({":ACQ:TYPE": "NORM", ":TIM:MODE": "MAIN"}),
                 ":ACQ:MDEP": int(depth),
-                ":TIM:MODE": "MAIN",
                 ":TIM:MAIN:SCAL": screen / _SCREEN,
                 ":TIM:MAIN:OFFS": screen / 2 - pretrigger,
             }
@@ -102,7 +100,7 @@ class RigolDS1000Z(Oscilloscope):
         chunks = []
         for start in range(0, points, _CHUNK):
             stop = min(start + _CHUNK, points)
-            self.link.command(f":WAV:STAR {start + 1}", f":WAV:STOP {stop}")
+            self.link.set({":WAV:STAR": start + 1, ":WAV:STOP": stop})
             chunks.append(self.link.block(":WAV:DATA?", stop - start))
         self._fetched[source] = data = b"".join(chunks)
         codes = np.frombuffer(data, np.uint8)

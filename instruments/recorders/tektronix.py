@@ -95,8 +95,10 @@ class TektronixMSO(Oscilloscope):
         self.link.command(":TRIG FORC")
 
     def _fetch(self, source: str) -> Record:
+        channel = f"CH{self.input(source)}"
+        self.link.set({":DAT:SOU": channel, ":DAT:STAR": 1, ":DAT:STOP": self._length})
         order, fields = self.link.exchange(
-            [f":DAT:SOU CH{self.input(source)}", ":DAT:STAR 1", f":DAT:STOP {self._length}"],
+            (),
             [f":WFMO:{field}?" for field in _FIELDS],
             lambda order, *rest: (word(order), [number(field) for field in rest]),
         )

@@ -24,6 +24,7 @@ _TIMEOUT = 3.0
 _URGENT_TIMEOUT = 1.0
 _ATTEMPTS = 3
 _LONGEST_QUEUE = 40
+_UNDEFINED_HEADER = "error -113"
 _EVENT_CODE = re.compile(r'(?:^|",)\s*([+-]?\d+)')
 
 
@@ -48,6 +49,7 @@ class Link:
         self._timeout = description.timeout or _TIMEOUT
         self._wire = Framing(name, self._open, dialect, self._timeout, clock, log)
         self._lock = threading.RLock()
+        self._offers: dict[str, bool] = {}
 
     @property
     def is_serial(self) -> bool:
@@ -78,18 +80,38 @@ class Link:
         def compare(*answers: str) -> dict[str, float]:
             pairs = list(zip(settings.items(), answers, strict=True))
             for (header, value), answer in pairs:
-                if not replies.confirms(answer, value):
-                    raise InstrumentError(
-                        f'{self.label}: after "{header} {replies.spelling(value)}" it reports '
-                        f"{answer}. Check that this model has the setting, and that nothing on "
-                        "its panel forbids it."
-                    )
+                self.require(header, value, answer)
             return {
                 key: float(answer) for (key, value), answer in pairs if isinstance(value, float)
             }
 
         commands = [f"{header} {replies.spelling(value)}" for header, value in settings.items()]
         return self.exchange(commands, [f"{header}?" for header in settings], compare)
+
+    def require(self, header: str, value: replies.Value, answer: str) -> None:
+        """Raise InstrumentError unless this read-back confirms the setting."""
+        if not replies.confirms(answer, value):
+            raise InstrumentError(
+                f'{self.label}: after "{header} {replies.spelling(value)}" it reports {answer}. '
+                "Check that this model has the setting, and that nothing on its panel forbids it."
+            )
+
+    def offered(self, settings: Mapping[str, replies.Value]) -> dict[str, replies.Value]:
+        """Those of these SCPI settings that the instrument has. Each is tried once, by sending it.
+
+        For what only undoes a user's choice: a model that lacks the setting needs no undoing.
+        """
+        for header, value in settings.items():
+            if header not in self._offers:
+                try:
+                    self.command(f"{header} {replies.spelling(value)}")
+                except InstrumentError as error:
+                    if _UNDEFINED_HEADER not in str(error):
+                        raise
+                    self._offers[header] = False
+                else:
+                    self._offers[header] = True
+        return {header: value for header, value in settings.items() if self._offers[header]}
 
     def exchange(
         self, commands: Sequence[str], queries: Sequence[str], decode: Callable[..., T]

@@ -5,7 +5,6 @@ import re
 import select
 import socket
 import time
-from collections.abc import Iterator
 from typing import Any, Protocol, cast
 
 import pyvisa
@@ -63,7 +62,7 @@ class VisaPort:
             raise InputError(
                 f"the VISA library {library!r} cannot be loaded. Install it, or remove visa."
             ) from None
-        with _as_os_error():
+        with _AsOsError():
             opened = manager.open_resource(address, open_timeout=round(1000 * timeout))
         self._resource = cast(MessageBasedResource, opened)
         self._timeout = 0.0
@@ -72,7 +71,7 @@ class VisaPort:
         self._session: Any = getattr(opened.visalib, "sessions", {}).get(opened.session)
         self.is_serial = isinstance(opened, SerialInstrument)
         try:
-            with _as_os_error():
+            with _AsOsError():
                 self._set_up(line, is_socket=address.upper().endswith("::SOCKET"))
         except OSError:
             self.close()
@@ -95,7 +94,7 @@ class VisaPort:
             self._session.max_recv_size = _CHUNK
 
     def write(self, data: bytes) -> None:
-        with _as_os_error():
+        with _AsOsError():
             self._resource.write_raw(data)
 
     def read_line(self, timeout: float) -> bytes:
@@ -112,7 +111,7 @@ class VisaPort:
         return self._read(count, timeout, by_line=False)
 
     def _read(self, count: int, timeout: float, *, by_line: bool) -> bytes:
-        with _as_os_error():
+        with _AsOsError():
             if timeout != self._timeout:
                 self._resource.timeout, self._timeout = 1000 * timeout, timeout
             if by_line != self._by_line:  # searching a block for LF would be slow
@@ -136,7 +135,7 @@ class VisaPort:
         return False
 
     def close(self) -> None:
-        with contextlib.suppress(OSError), _as_os_error():
+        with contextlib.suppress(OSError), _AsOsError():
             self._resource.close()
 
 
@@ -144,7 +143,7 @@ class SerialPort:
     is_serial = True
 
     def __init__(self, address: str, line: SerialLine, timeout: float) -> None:
-        with _as_os_error():
+        with _AsOsError():
             self._serial = serial.serial_for_url(
                 address,
                 baudrate=line.baud_rate,
@@ -159,7 +158,7 @@ class SerialPort:
             self._socket = _without_delay(vars(self._serial)["_socket"])
 
     def write(self, data: bytes) -> None:
-        with _as_os_error():
+        with _AsOsError():
             self._serial.write(data)
 
     def read_line(self, timeout: float) -> bytes:
@@ -168,15 +167,24 @@ class SerialPort:
         while not line.endswith(b"\n"):
             if time.monotonic() > deadline:
                 raise TimeoutError
-            with _as_os_error():
-                line += self._serial.read_until(b"\n")
+            with _AsOsError():
+                line += self._toward_line_end()
         return line
+
+    def _toward_line_end(self) -> bytes:
+        """pyserial would ask a socket for one byte at a time."""
+        if self._socket is None:
+            return self._serial.read_until(b"\n")
+        if not select.select([self._socket], [], [], _GLANCE)[0]:
+            return b""
+        waiting = self._socket.recv(_PIECE, socket.MSG_PEEK)
+        return self._serial.read(waiting.find(b"\n") + 1 or len(waiting) or 1)
 
     def read(self, count: int, timeout: float) -> bytes:
         data = bytearray()
         heard = time.monotonic()
         while len(data) < count:
-            with _as_os_error():
+            with _AsOsError():
                 piece = self._serial.read(count - len(data))
             if piece:
                 data += piece
@@ -186,14 +194,14 @@ class SerialPort:
         return bytes(data)
 
     def discard_input(self) -> bool:
-        with _as_os_error():
+        with _AsOsError():
             if not self._serial.in_waiting:
                 return False
             self._serial.read(_CHUNK)
             return True
 
     def close(self) -> None:
-        with contextlib.suppress(OSError), _as_os_error():
+        with contextlib.suppress(OSError), _AsOsError():
             if self._socket:  # pyserial's own close of a socket sleeps for 0.3 s
                 self._serial.is_open = False
                 self._socket.close()
@@ -205,13 +213,14 @@ def _without_delay(connection: socket.socket) -> socket.socket:
     return connection
 
 
-@contextlib.contextmanager
-def _as_os_error() -> Iterator[None]:
-    try:
-        yield
-    except OSError:
-        raise
-    except Exception as error:  # the backends raise anything, down to a bare Exception
-        if getattr(error, "error_code", None) == constants.StatusCode.error_timeout:
-            raise TimeoutError from None
-        raise OSError(" ".join(str(error).split())) from error
+class _AsOsError:
+    """The backends raise anything, down to a bare Exception. A class, as it wraps every call."""
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
+        if isinstance(error, Exception) and not isinstance(error, OSError):
+            if getattr(error, "error_code", None) == constants.StatusCode.error_timeout:
+                raise TimeoutError from None
+            raise OSError(" ".join(str(error).split())) from error

@@ -41,7 +41,7 @@ class _Keithley(ScpiVoltmeter):
         return name
 
     def configure(self, wanted: VoltmeterSettings) -> VoltmeterSettings:
-        self.link.command(":INIT:CONT OFF", ":ABOR", ":FORM:ELEM READ,UNIT,CHAN")
+        self.link.command(":INIT:CONT OFF", ":FORM:ELEM READ,UNIT,CHAN")
         return self._integrate(
             wanted,
             {
@@ -51,8 +51,8 @@ class _Keithley(ScpiVoltmeter):
                 ":SAMP:COUN": 1,
                 ":ROUT:SCAN:LSEL": "NONE",
                 ":FUNC": "'VOLT:DC'",
-                ":VOLT:DC:REF:STAT": False,
-                ":VOLT:DC:AVER:STAT": False,  # a moving filter would mix the channels
+                # A moving filter would mix the channels.
+                **self.link.offered({":VOLT:REF:STAT": False, ":VOLT:AVER:STAT": False}),
             },
         )
 

@@ -11,9 +11,9 @@ class ScpiVoltmeter(Voltmeter):
     line_cycles: ClassVar[tuple[float, ...]]  # none so slow that a reading outlasts the timeout
 
     def _integrate(self, wanted: VoltmeterSettings, others: dict[str, Value]) -> VoltmeterSettings:
-        ranging: dict[str, Value] = {":VOLT:DC:RANG:AUTO": wanted.range is None}
+        ranging = self.link.offered({":VOLT:RANG:AUTO": wanted.range is None})
         if wanted.range is not None:
-            ranging[":VOLT:DC:RANG"] = at_least(wanted.range, self.ranges)
+            ranging[":VOLT:RANG"] = at_least(wanted.range, self.ranges)
         cycles = at_least(wanted.line_cycles, self.line_cycles)
-        took = self.link.set({**others, **ranging, ":VOLT:DC:NPLC": cycles})
-        return VoltmeterSettings(took[":VOLT:DC:NPLC"], took.get(":VOLT:DC:RANG"))
+        took = self.link.set({**others, **ranging, ":VOLT:NPLC": cycles})
+        return VoltmeterSettings(took[":VOLT:NPLC"], took.get(":VOLT:RANG"))

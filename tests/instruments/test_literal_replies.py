@@ -112,7 +112,7 @@ def test_a_keysight_generator_is_read_back():
         ("OUTP:LOAD?", "+5.0000000000000E+01"),
         ("BURS:STAT?", "0"),
         ("BURS:NCYC?", "+2.0E+00"),
-        ("TRIG1:SOUR?", "IMM"),
+        ("TRIG:SOUR?", "IMM"),
         ("VOLT:HIGH?", "+1.5E+00"),
         ("VOLT:LOW?", "+5.0E-02"),
         ("FUNC:PULS:WIDT?", "+1.0E-01"),

@@ -1,10 +1,14 @@
+import re
+
 import numpy as np
 import pytest
 
 from instruments.errors import MissedTriggerError, OverloadError
 from instruments.roles import Pulse, Pulser, Recorder, Trigger
 from rundata.errors import InputError, InstrumentError
-from tests.instruments.bench import RECORDERS, bench, settings, shoot
+from sim_instruments.wire.scpi import ScpiSimulator
+from sim_instruments.wire.simulator import Refusal
+from tests.instruments.bench import PULSERS, RECORDERS, bench, settings, shoot
 
 PULSE = Pulse(1.5, 0.02)
 pytestmark = pytest.mark.parametrize("model", RECORDERS)
@@ -168,3 +172,32 @@ def test_a_fault_anywhere_in_a_shot_gives_the_right_record_or_an_error(rack, fau
         if b.served.faults_left:
             break
     assert 3 < nth < 199
+
+
+def test_a_transfer_of_another_channel_is_never_taken_for_the_one_asked_for(rack, monkeypatch):
+    b, recorder, _ = rack
+    simulator = b.served.simulators["recorder"]
+    obey = simulator.obey
+    deaf = re.compile(r"(WAV:SOUR|DAT:SOU) \w+2")
+    monkeypatch.setattr(simulator, "obey", lambda text: None if deaf.match(text) else obey(text))
+    recorder.configure(settings(recorder))
+    with pytest.raises(InstrumentError, match=r"2\W it reports CH\w*1"):
+        recorder.idle_record()
+
+
+@pytest.mark.parametrize("pulser", PULSERS[:3])
+def test_a_model_may_lack_the_settings_that_only_undo_a_user_s_choice(model, pulser, monkeypatch):
+    lacking = re.compile(r"\S*:(INV|VERN|POL|ANGL|PHAS|DEL|SYNC:SOUR)\b(?!:)")
+    obey = ScpiSimulator.obey
+
+    def plainer(simulator, command):
+        if lacking.match(command):
+            raise Refusal(-113)
+        return obey(simulator, command)
+
+    monkeypatch.setattr(ScpiSimulator, "obey", plainer)
+    with bench(recorder=model, pulser=pulser) as b:
+        recorder = b.open("recorder", Recorder)
+        recorder.configure(settings(recorder))
+        record = shoot(recorder, b.open("pulser", Pulser), PULSE)
+    assert_holds(record, PULSE)
