@@ -1,7 +1,8 @@
 """`heatpulse run`."""
 
+import math
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,6 +10,9 @@ import heatpulse
 from heatpulse.cli import output
 from heatpulse.cli.options import Json, RigFile, Simulate
 from rundata.errors import InputError
+
+if TYPE_CHECKING:
+    from rundata.plan import Plan
 
 app = typer.Typer()
 
@@ -42,10 +46,10 @@ def run(
     from heatpulse.api.acquiring import conduct_run
     from heatpulse.cli.run_progress import RunProgress
 
-    progress = RunProgress()
+    planned, progress = heatpulse.load_plan(plan), RunProgress()
     try:
         acquired = conduct_run(
-            plan,
+            planned,
             rig,
             out,
             simulate=simulate,
@@ -65,7 +69,25 @@ def run(
     if as_json:
         output.print_json({"shots": stored, "new_shots": progress.stored, "run": acquired.path})
     else:
-        output.say(f"{acquired.path} holds {stored} shots. Next: heatpulse reduce {acquired.path}")
+        output.say(f"{acquired.path} holds {stored} shots. {next_step(planned, acquired.path)}")
+
+
+def next_step(plan: "Plan", folder: Path) -> str:
+    """The command that suits the plan's shots."""
+    from cryophysics.superfluid.phases import LAMBDA_TEMPERATURE
+
+    in_he_ii = {
+        step.shape
+        for step in plan.steps
+        if step.conditions.environment == "bath"
+        and (step.conditions.bulk_temperature or math.inf) < LAMBDA_TEMPERATURE
+    }
+    command = "reduce"
+    if in_he_ii:
+        command = "analyze lifetime" if "step" in in_he_ii else "analyze critical-flux"
+    elif {step.conditions.environment for step in plan.steps} == {"vacuum"}:
+        command = "calibrate heat-capacity"
+    return f"Next: heatpulse {command} {folder}"
 
 
 def _list_shots(plan_file: Path, rig_file: Path, as_json: bool) -> None:

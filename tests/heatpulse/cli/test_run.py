@@ -3,7 +3,8 @@ import shutil
 import pytest
 
 import heatpulse
-from tests.daq.campaign import template_file
+from heatpulse.cli.run import next_step
+from tests.daq.campaign import BATH, ELSEWHERE, plan_of, template_file
 
 PLAN = """
 [defaults]
@@ -85,3 +86,17 @@ def test_a_pressure_line_of_an_earlier_cool_down_is_warned_of(cli, tmp_path, com
     done = cli(*command)
     assert done.status == 0
     assert done.err.count("cool-down of 2026-01-05") == 1
+
+
+@pytest.mark.parametrize(
+    ("keys", "command"),
+    [
+        ({}, "reduce"),
+        (BATH, "analyze lifetime"),
+        (BATH | {"shape": "ramp"}, "analyze critical-flux"),
+        (BATH | {"bulk_temperature": "4.2 K"}, "reduce"),
+        (ELSEWHERE | {"environment": "vacuum"}, "calibrate heat-capacity"),
+    ],
+)
+def test_the_next_step_suits_the_plan(keys, command):
+    assert next_step(plan_of(**keys), "monday") == f"Next: heatpulse {command} monday"
