@@ -66,7 +66,11 @@ def _loop(served: ServedRig, out: Path, shots: int, wire_log: Path | None = None
 def _one_shot_of(wire_log: Path) -> list[tuple[str, str]]:
     """Instrument and message, from one trigger up to the next."""
     lines = (line.split(" ", 3) for line in wire_log.read_text(encoding="utf-8").splitlines())
-    sent = [(name, text.removesuffix("\\n")) for _, name, way, text in lines if way == ">"]
+    sent = [
+        (name, text.encode().decode("unicode_escape").removesuffix("\n"))
+        for _, name, way, text in lines
+        if way == ">"
+    ]
     *_, first, second = (index for index, (_, text) in enumerate(sent) if text == "*TRG")
     return sent[first + 1 : second + 1]
 

@@ -72,7 +72,7 @@ class Capturer:
         self._configured: tuple[RecorderSettings, RecorderSettings] | None = None
 
     def forget(self) -> None:
-        """After a fault, or a pause in which someone may have turned a knob."""
+        """Have the next record set up anew: someone may have turned a knob."""
         self._configured = None
 
     def check_timebase(self, step: Step) -> None:
@@ -99,6 +99,7 @@ class Capturer:
         """Fire once. After any error the output is off, and a lost pulse is reported."""
         bench, pulser, recorder = self._bench, self._pulser, self._recorder
         interrupt = bench.control.raise_if_stopped
+        self.forget()
         taken = self._checked(step, self._settings(step, self._heater_swings(demand, proving)))
         require_room(taken)
         with _stop_comes_first(bench), contextlib.ExitStack() as unless_recorded:
@@ -113,11 +114,14 @@ class Capturer:
                 interrupt()  # a stop may have cut the pulse short
             with bench.guard.breakable():
                 record = recorder.fetch()
-        settings: dict[str, Any] = {"recorder": taken, "pulser": pulse}
+        settings = {
+            "recorder": vars(taken) | {"trigger": vars(taken.trigger)},
+            "pulser": vars(pulse),
+        }
         for chain in self._front_end.chains.values():
             if chain.channel.amplifier:
-                settings[chain.channel.amplifier] = chain.settings
-        return Capture(record, {name: dataclasses.asdict(each) for name, each in settings.items()})
+                settings[chain.channel.amplifier] = vars(chain.settings)
+        return Capture(record, settings)
 
     def _heater_swings(self, demand: Demand, proving: bool) -> dict[str, Swing]:
         """A proving pulse keeps the step's gains and ranges, but for the heater's own channels."""

@@ -55,12 +55,16 @@ class HeliumSupply:
         self._point = self._still_since = None
         self._hold(None)
         self._bands = bands_of(bench.rig, point, self._settling)
+        asked = point
+        if before and before.magnetic_field and point.magnetic_field is None:
+            # Its shots are stored with the rig's field, so the last point's must not stay on.
+            asked = point.replace(magnetic_field=bench.rig.conditions.magnetic_field or 0.0)
         unseen = any(
             value != getattr(before or Conditions(), key) and value is not None
-            for key, value in point
+            for key, value in asked
             if key not in self._bands
         )
-        request = SetConditions(point, bool(self._preheater) and _is_flowing(point))
+        request = SetConditions(asked, bool(self._preheater) and _is_flowing(point))
         if unseen:
             bench.ask(request)
         else:

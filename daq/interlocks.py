@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 from calibration.pulse import sensor_volts
 from daq.drive import Demand
@@ -35,6 +36,19 @@ class NotFiredError(InterlockError):
     """This pulse was refused. The rig itself is as it should be."""
 
 
+@dataclass(frozen=True)
+class Response:
+    """How the heater answered a pulse."""
+
+    surplus: float  # the power measured, over that asked for
+    resistance: float
+
+
+def response_to(demand: Demand, figures: Figures) -> Response:
+    asked = demand.energy / demand.pulse.width
+    return Response(figures.energy / figures.width / asked, figures.resistance)
+
+
 def before_pulse(
     rig: Rig, step: Step, demand: Demand, conditions: Conditions, peak: float
 ) -> list[str]:
@@ -44,6 +58,25 @@ def before_pulse(
     problems = _over_limits(rig, values, "would be", _ROUNDING)
     if step.conditions.mass_flow and not conditions.mass_flow:
         problems.append("There is no flow, and this point needs one.")
+    return problems
+
+
+def as_measured(
+    rig: Rig, demand: Demand, conditions: Conditions, peak: float, last: Response
+) -> list[str]:
+    """Whether a pulse within the limits on paper would break one, if it goes as the last did."""
+    power, energy = (last.surplus * each for each in (demand.power, demand.energy))
+    problems = _over_limits(
+        rig, _electrical(rig, power, energy, last.resistance), "would be", _MEASURING_ERROR
+    )
+    bulk = conditions.bulk_temperature or 0.0
+    hotter = bulk + (peak - bulk) * last.surplus / (1 + _MEASURING_ERROR)
+    problems += _over_limits(rig, {"wall_temperature": hotter}, "would be", _ROUNDING)
+    if problems:
+        problems.append(
+            f"That is going by the last pulse, which gave {last.surplus:.0%} of the power asked "
+            f"for, in {format_quantity(last.resistance, 'Ω')}. Correct [heater] in {rig.origin}."
+        )
     return problems
 
 
@@ -106,21 +139,15 @@ def of_polarity(shot: Shot, figures: Figures | None) -> list[str]:
     return problems
 
 
-def after_pulse(rig: Rig, figures: Figures, last_resistance: float | None) -> list[str]:
+def after_pulse(rig: Rig, figures: Figures, last: Response | None) -> list[str]:
     """Whether the rig is fit for another pulse."""
-    current = math.sqrt(figures.power / abs(figures.resistance))
-    values = {
-        "power": figures.power,
-        "energy": figures.energy,
-        "current": current,
-        "voltage": current * (figures.resistance + rig.heater.lead_resistance),
-    }
+    values = _electrical(rig, figures.power, figures.energy, figures.resistance)
     problems = _over_limits(rig, values, "was", _MEASURING_ERROR)
     problems += _over_limits(rig, {"wall_temperature": figures.peak_temperature}, "was", 0.0)
     jump = _SAMPLE_CHANGE if rig.channels_of(Sample) else _JUMP
-    if last_resistance and abs(figures.resistance / last_resistance - 1) > jump:
+    if last and abs(figures.resistance / last.resistance - 1) > jump:
         problems.append(
-            f"The heater's resistance jumped from {format_quantity(last_resistance, 'Ω')} to "
+            f"The heater's resistance jumped from {format_quantity(last.resistance, 'Ω')} to "
             f"{format_quantity(figures.resistance, 'Ω')}. Check the heater and its leads."
         )
     if not figures.idle:
@@ -129,6 +156,12 @@ def after_pulse(rig: Rig, figures: Figures, last_resistance: float | None) -> li
             "and check it and its zero."
         )
     return problems
+
+
+def _electrical(rig: Rig, power: float, energy: float, resistance: float) -> dict[str, float]:
+    current = math.sqrt(abs(power / resistance))
+    voltage = current * (resistance + rig.heater.lead_resistance)
+    return {"power": power, "energy": energy, "current": current, "voltage": voltage}
 
 
 def _tolerance(rig: Rig, figures: Figures) -> float:

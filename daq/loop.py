@@ -32,12 +32,12 @@ class _GiveWay(Exception):  # not an error: it only leaves a wait
 def acquire(bench: Bench, plan: Plan, preflight: Preflight, ledger: Ledger, label: Label) -> None:
     """Take every step of the plan that the run lacks. StoppedError if the run is stopped."""
     try:
-        # The generator first: whatever else fails, an output that a dead run left on goes off.
+        # The outputs first: whatever else fails, one that a dead run left on goes off.
         bench.open("pulser", Pulser)
-        bench.open("recorder", Recorder)
-        for gauge in bench.rig.gauges.values():
-            bench.open(gauge.instrument, Meter)
         with helium_supply(bench, plan.settling) as supply:
+            bench.open("recorder", Recorder)
+            for gauge in bench.rig.gauges.values():
+                bench.open(gauge.instrument, Meter)
             taker = ShotTaker(bench, plan.settling, supply, preflight.predictor, ledger, label)
             _Loop(bench, plan, preflight, ledger, supply, taker).run()
     except StillOnError:

@@ -48,11 +48,11 @@ class ShotTaker:
         self.capturer = Capturer(bench, self._front_end)
         self._settler = Settler(bench, settling, supply, self._front_end, self.capturer)
         self._swings = functools.lru_cache(maxsize=1)(self._predict_swings)
-        self._resistance: float | None = None  # as last measured; None until a pulse is proved
+        self._last: interlocks.Response | None = None  # None until a pulse is proved
 
     def take(self, step: Step, give_way: Callable[[], None], *, last_try: bool) -> bool:
         """Whether the step is done. It is not if it clipped, and should be taken again."""
-        if self._resistance is None:
+        if self._last is None:
             self._prove(step, self._settle(step, give_way))
         shot, demand = self._fire(step, self._settle(step, give_way))
         figures, wrong = _measure(shot, demand)
@@ -60,7 +60,7 @@ class ShotTaker:
         retake = not last_try and self._front_end.can_widen(shot.record, clipped)
         superseded = bool(wrong) or retake
         number = self._store(step, shot, figures, superseded)
-        if problems := wrong + self._aftermath(figures):
+        if problems := wrong + self._aftermath(demand, figures):
             raise InterlockError(f"Stopped after shot {number}. {' '.join(problems)}")
         if clipped and not retake:
             text = f"Shot {number} clipped on {', '.join(clipped)}, and is not taken again."
@@ -75,7 +75,10 @@ class ShotTaker:
         demand = demand_of(rig, step)
         settled = self._settler.wait(step, self._swings(step.pattern), give_way)
         peak = self._predictor.live_peak(step, settled.conditions) + settled.wall_excess
-        if problems := interlocks.before_pulse(rig, step, demand, settled.conditions, peak):
+        problems = interlocks.before_pulse(rig, step, demand, settled.conditions, peak)
+        if self._last and not problems:
+            problems = interlocks.as_measured(rig, demand, settled.conditions, peak, self._last)
+        if problems:
             raise interlocks.NotFiredError(f"Not fired: {step}. {' '.join(problems)}")
         return settled
 
@@ -90,7 +93,11 @@ class ShotTaker:
         if figures and stray_current(shot) < _ZERO_OFFSET * demand_of(shot.rig, step).current:
             figures = dataclasses.replace(figures, idle=True)
         self._bench.emit(Proved(figures))
-        if problems := wrong + interlocks.of_polarity(shot, figures) + self._aftermath(figures):
+        if (
+            problems := wrong
+            + interlocks.of_polarity(shot, figures)
+            + self._aftermath(demand, figures)
+        ):
             raise InterlockError(
                 f"Stopped after the proving pulse. {' '.join(problems)} Check the heater, the "
                 "power stage and the generator's load, and [heater], the shunt and the gains in "
@@ -116,10 +123,10 @@ class ShotTaker:
         )
         return shot, demand
 
-    def _aftermath(self, figures: Figures | None) -> list[str]:
+    def _aftermath(self, demand: Demand, figures: Figures | None) -> list[str]:
         if figures is None:
             return []
-        before, self._resistance = self._resistance, figures.resistance
+        before, self._last = self._last, interlocks.response_to(demand, figures)
         return interlocks.after_pulse(self._bench.rig, figures, before)
 
     def _store(self, step: Step, shot: Shot, figures: Figures | None, superseded: bool) -> int:
@@ -139,6 +146,6 @@ def _measure(
     """The shot's figures, and how its pulse differs from that asked for."""
     try:
         figures = figures_of(shot, proving=proving)
-    except (ValueError, ArithmeticError) as error:  # however odd the record, it must be stored
+    except Exception as error:  # however odd the record, it must be stored
         return None, [f"The pulse cannot be measured: {error}"]
     return figures, interlocks.of_pulse(shot.rig, demand, figures, shot.record.dt)

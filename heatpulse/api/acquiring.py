@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from calibration.pressure import stale_pressure_lines
+from daq.claim import claimed
 from daq.control import Control
 from daq.events import Event, Listener, Notice, ShotStored
 from daq.inspection import RigCheck, inspect_rig
@@ -95,7 +96,10 @@ def conduct_run(
     refuse_if_unsafe(plan, rig, preflight.forecast(plan))
     if not simulate:
         preflight.require_addresses()
-    with ledger_of(Path(out), plan, resume=resume) as ledger:
+    with (
+        ledger_of(Path(out), plan, resume=resume) as ledger,
+        contextlib.nullcontext() if simulate else claimed(rig),
+    ):
         _refuse_mixing(ledger.run, simulated)
         forecast = preflight.forecast(plan, frozenset(ledger.done))
         if not forecast.shots and not control.stay:

@@ -188,3 +188,26 @@ def test_an_early_runaway_raises_the_bound_for_the_longer_pulses_of_its_series()
         for k, c in rig.section.heat_capacity.coefficients.items()
     )
     assert stored == pytest.approx(demand_of(rig, long).power * 4e-3, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("limit", "value"), [("power", "17 W"), ("energy", "0.17 J"), ("current", "1.43 A")]
+)
+def test_a_strong_power_stage_is_not_let_past_a_limit(tmp_path, limit, value):
+    # 4.4 % more current is 9 % more power, which the proving pulse lets pass: 17.4 W and 1.48 A.
+    with campaign(tmp_path, {f"limits.{limit}": value}, truth={"heater.drive": "0.522 A/V"}) as c:
+        with pytest.raises(InterlockError, match=rf"Not fired.*limits.{limit}.* gave 109%"):
+            c.run()
+        assert c.served.pulses == 1
+
+
+def test_the_predicted_rise_grows_with_the_power_that_was_measured():
+    rig, (step,) = template(), plan_of().steps
+    given = rig, demand_of(rig, step), step.conditions, 14.5
+    assert interlocks.as_measured(*given, interlocks.Response(1.01, 8.0)) == []
+    assert "would be 15.21 K" in interlocks.as_measured(*given, interlocks.Response(1.09, 8.0))[0]
+
+
+def test_a_pulse_that_is_planned_at_the_limits_is_fired(tmp_path):
+    with campaign(tmp_path, {"limits.power": "16 W", "limits.energy": "0.16 J"}) as c:
+        assert len(c.run(plan_of(repeats=2))) == 2

@@ -45,13 +45,16 @@ def test_real_shots_are_not_added_to_simulated_ones(tmp_path):
             heatpulse.run_plan(plan, real, c.folder, resume=True, yes=True)
 
 
-def test_a_second_writer_is_refused_before_it_touches_an_instrument(tmp_path):
+@pytest.mark.parametrize(("folder", "why"), [("run", "another process"), ("other", "another run")])
+def test_a_second_run_is_refused_before_it_touches_an_instrument(tmp_path, folder, why):
     refusals = []
 
     def on(event):
         if isinstance(event, events.Firing) and not event.proving:
-            with pytest.raises(InputError, match="another process") as refusal:
-                heatpulse.run_plan(plan_of(), c.served.rig, c.folder, resume=True, yes=True)
+            with pytest.raises(InputError, match=why) as refusal:
+                heatpulse.run_plan(
+                    plan_of(), c.served.rig, tmp_path / folder, resume=True, yes=True
+                )
             refusals.append(refusal)
 
     with campaign(tmp_path) as c:

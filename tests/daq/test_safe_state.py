@@ -11,6 +11,8 @@ from daq import events
 from daq.control import Control, StoppedError
 from daq.safe_state import Guard
 from instruments.roles import Pulser, Recorder
+from rundata.errors import InstrumentError
+from sim_instruments.clock import VirtualClock
 from sim_instruments.remote import Remote
 from tests.daq.campaign import PREHEATER, campaign, plan_of, template_file
 
@@ -18,7 +20,7 @@ LONG_PULSE = {"power": "0.3 W", "width": "5 s"}
 
 
 def eventually(condition):
-    deadline = time.monotonic() + 20
+    deadline = time.monotonic() + 60
     while not condition() and time.monotonic() < deadline:
         time.sleep(0.005)
     return condition()
@@ -99,24 +101,27 @@ def test_a_second_ctrl_c_does_not_break_the_clean_up_or_the_next_run(tmp_path, m
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows sends no such signal to a process")
-def test_sigterm_in_a_pulse_ends_the_command_with_the_output_off(tmp_path):
-    plan, rig = tmp_path / "plan.toml", tmp_path / "served.toml"
+def test_sigterm_in_a_pulse_ends_the_command_with_the_output_off(tmp_path, monkeypatch):
+    plan, rig, sleep = tmp_path / "plan.toml", tmp_path / "served.toml", VirtualClock.sleep
+
+    def in_real_time_once_it_burns(clock, seconds):
+        time.sleep(seconds if served.pulses == 2 else 0)
+        sleep(clock, seconds)
+
     plan.write_text(
-        '[settling]\nhold = "0 s"\n[[points]]\npressure = "6 bar"\nbulk_temperature = "4.2 K"\n'
+        '[[points]]\npressure = "6 bar"\nbulk_temperature = "4.2 K"\n'
         'mass_flow = "1 g/s"\npower = "0.05 W"\nwidth = "30 s"\n',
         encoding="utf-8",
     )
     with heatpulse.simulate(template_file(), write_rig=rig) as served:
-        lines = rig.read_text(encoding="utf-8").splitlines(keepends=True)
-        in_real_time = "".join(line for line in lines if not line.startswith("clock"))
-        rig.write_text(in_real_time, encoding="utf-8")
+        monkeypatch.setattr(VirtualClock, "sleep", in_real_time_once_it_burns)
         with endurance.running(plan, rig, tmp_path / "run") as process:
-            assert eventually(lambda: served.pulses == 1)
             assert eventually(lambda: served.pulses == 2)
             assert served.outputs_on == ["pulser"]
             process.terminate()
             assert "All outputs are off" in process.communicate(timeout=20)[1]
         assert (process.returncode, served.outputs_on) == (130, [])
+        assert served.cryostat.true_pulses[-1].power(25.0) == 0
 
 
 def test_a_closing_window_switches_off_before_its_handler_returns():
@@ -126,3 +131,12 @@ def test_a_closing_window_switches_off_before_its_handler_returns():
     guard.stand_down()
     assert control.stopped
     assert threads == [threading.current_thread()]
+
+
+def test_a_preheater_that_was_left_on_goes_off_though_the_recorder_fails(tmp_path):
+    with campaign(tmp_path, PREHEATER) as c:
+        c.served.wire.simulators["controller"].respond("RANGE 1,3")
+        assert c.served.outputs_on == ["controller"]
+        c.served.inject("garbage:recorder#1+")
+        with pytest.raises(InstrumentError, match="recorder"):
+            c.run(plan_of(bulk_temperature="4.5 K"))

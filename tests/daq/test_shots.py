@@ -5,7 +5,9 @@ import heatpulse
 from calibration.signals import thermometer_signal
 from daq import events
 from daq.operator import SetConditions
-from tests.daq.campaign import BATH, ELSEWHERE, PREHEATER, Person, campaign, plan_of
+from rundata.errors import InterlockError
+from rundata.plan import Plan
+from tests.daq.campaign import BATH, ELSEWHERE, POINT, PREHEATER, Person, campaign, plan_of
 
 
 def test_a_shot_holds_what_was_measured_and_what_was_asked_for(tmp_path):
@@ -125,3 +127,33 @@ def test_a_ramp_in_a_bath_starts_from_the_sensing_current(tmp_path):
     figures = c.told(events.ShotStored)[0].figures
     assert figures.idle
     assert figures.energy == pytest.approx(30e3 * shot.rig.section.wetted_area / 3, rel=0.05)
+
+
+def test_a_knob_that_was_turned_between_shots_is_set_back(tmp_path):
+    def on(event):
+        if isinstance(event, events.ShotStored) and event.number < 3:
+            c.served.wire.simulators["recorder"].respond(":CHAN1:COUP AC;:CHAN2:INV ON")
+
+    with campaign(tmp_path) as c:
+        c.run(plan_of(repeats=3), on=on)
+        state = c.served.wire.simulators["recorder"].respond(":CHAN1:COUP?;:CHAN2:INV?")
+    assert state.data == b"DC;0\n"
+
+
+def test_a_field_does_not_stay_on_for_a_point_that_states_none(tmp_path):
+    plan, person = Plan.model_validate({"points": [POINT | {"magnetic_field": 2}, POINT]}), Person()
+    with campaign(tmp_path) as c:
+        in_field, without = c.run(plan, operator=person)
+    asked = [each.conditions for each in person.confirmed if isinstance(each, SetConditions)]
+    assert [each.magnetic_field for each in asked] == [2, 0]
+    assert (in_field.conditions.magnetic_field, without.conditions.magnetic_field) == (2, None)
+
+
+def test_a_record_that_upsets_its_measuring_is_stored_all_the_same(tmp_path, monkeypatch):
+    def on(event):
+        if isinstance(event, events.Proved):
+            monkeypatch.setattr("daq.shots.figures_of", lambda *_, **__: [][0])
+
+    with campaign(tmp_path) as c, pytest.raises(InterlockError, match="cannot be measured"):
+        c.run(on=on)
+    assert [shot.plan_step["superseded"] for shot in c.shots] == [True]
