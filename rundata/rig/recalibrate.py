@@ -63,6 +63,10 @@ def _recalibrated_channel(name: str, own: AnyChannel, newer: AnyChannel, rig: Ri
             f'"{own.kind}". Use the same kinds.'
         )
     changes = {key: value for key, value in _stated(newer).items() if key not in _SET_PER_SHOT}
+    if "role" not in newer.model_fields_set:  # its default would make a wall of a downstream sensor
+        changes.pop("role", None)
+    if "sensitivity" in changes:  # the old calibration would win over it
+        changes.setdefault("calibration", None)
     if own.amplifier and own.bandwidth:  # the amplifier's filter was set for this shot
         changes.pop("bandwidth", None)
     for key, value in _stated(newer).items():

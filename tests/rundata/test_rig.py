@@ -2,6 +2,7 @@ import pytest
 
 import heatpulse
 from rundata.rig.recalibrate import changed_keys, recalibrated
+from rundata.rig.rig import Rig
 from rundata.units import Measured
 from tests.reduction.synthetic import make_shot, with_rig
 
@@ -69,6 +70,20 @@ def test_two_channels_cannot_share_a_source(tmp_path):
 def test_rigs_that_differ_only_in_a_doubt_are_not_equal(tmp_path):
     assert loaded(tmp_path, RIG) == loaded(tmp_path, RIG)
     assert loaded(tmp_path, RIG) != loaded(tmp_path, RIG.replace("1 %", "2 %"))
+
+
+def test_a_newer_rig_keeps_a_role_that_it_omits_and_its_sensitivity_replaces_a_line():
+    shot, _ = make_shot()
+    line = {"model": "pressure-line", "sensitivity": 1e-6, "zero": 0}
+    transducer = {"kind": "pressure", "source": "P"}
+    shot = with_rig(
+        shot, {"channels.T1.role": "downstream", "channels.P": transducer | {"calibration": line}}
+    )
+    thermometer = {"kind": "thermometer", "source": "T1", "gain": 1, "excitation": 1e-5}
+    newer = Rig(channels={"T1": thermometer, "P": transducer | {"sensitivity": 2e-6}})
+    channels = recalibrated(shot, newer).rig.channels
+    assert channels["T1"].role == "downstream"
+    assert (channels["P"].calibration, channels["P"].sensitivity) == (None, 2e-6)
 
 
 def test_a_newer_rig_replaces_calibrations_but_not_what_was_set_for_the_shot():

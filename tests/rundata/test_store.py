@@ -81,6 +81,15 @@ def test_a_run_grows_and_reads_while_a_viewer_holds_a_shot_open(run):
         assert [shot.number for shot in run] == [1, 2, 3, 4, 5]
 
 
+def test_reading_writes_nothing_and_reducing_goes_on_where_nothing_can_be_written(run, cli):
+    (run.path / ".lock").unlink(missing_ok=True)
+    (run.path / "results").touch()  # unlike a permission, a file in the way stops root too
+    before = {path: path.stat().st_mtime_ns for path in run.path.rglob("*")}
+    assert cli("verify", run.path).status == 0
+    assert len(cli("reduce", run.path, "--json").json["shots"]) == 3
+    assert {path: path.stat().st_mtime_ns for path in run.path.rglob("*")} == before
+
+
 def test_no_flipped_byte_changes_a_shot_unnoticed(run):
     path = run.shot_path(2)
     whole, good = path.read_bytes(), run.shot(2)
