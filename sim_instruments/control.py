@@ -41,8 +41,13 @@ class _Server(socketserver.ThreadingTCPServer):
 
     def finish_request(self, request: Any, client_address: Any) -> None:
         # A client that was killed leaves with an error, and another may take its place.
-        with contextlib.suppress(OSError), request.makefile("rb") as lines, self._clock.held():
+        with contextlib.suppress(OSError), contextlib.ExitStack() as stack:
+            lines, holding = stack.enter_context(request.makefile("rb")), False
             while line := lines.readline(_LONGEST_REQUEST):
+                # A run that keeps real time never asks for ours, and needs it to go on.
+                if not holding and line.startswith(b'["now"'):
+                    stack.enter_context(self._clock.held())
+                    holding = True
                 request.sendall(json.dumps(self._answer(line)).encode() + b"\n")
         self._connections.discard(request)
 

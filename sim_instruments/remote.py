@@ -13,7 +13,7 @@ _TIMEOUT = 60.0  # [s]
 
 
 class Remote:
-    """Any thread may call. It holds the clock from its first call until it is closed."""
+    """Any thread may call. It holds the clock from its first `now` until it is closed."""
 
     def __init__(self, address: str) -> None:
         self._address = address

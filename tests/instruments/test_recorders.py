@@ -24,8 +24,9 @@ def assert_holds(record, pulse):
     trace = record.traces[0]
     during = (record.time > record.dt) & (record.time < pulse.width - record.dt)
     outside = (record.time < -record.dt) | (record.time > pulse.width + record.dt)
-    assert np.abs(trace.values[during] - pulse.level).max() < 0.04  # 3 codes of 8 bits
-    assert np.abs(trace.values[outside]).max() < 0.04
+    noise = max(0.04, 3 * trace.scale)  # 3 codes of 8 bits
+    assert np.abs(trace.values[during] - pulse.level).max() < noise
+    assert np.abs(trace.values[outside]).max() < noise
     assert not trace.over_range.any()
 
 

@@ -86,6 +86,17 @@ def test_the_stand_in_does_what_is_asked(rig):
             operator.tell(SetConditions(point.replace(pressure=1e8)))
 
 
+def test_time_goes_on_for_a_run_that_names_no_clock(rig):
+    with (
+        heatpulse.simulate(rig) as served,
+        stand_in(served.rig.updated({"simulation.clock": None})) as (operator, clock),
+    ):
+        operator.confirm(BalanceBridge("T1", 0.026))
+        start = served.cryostat.now()
+        clock.sleep(0.02)
+        assert served.cryostat.now() >= start + 0.02
+
+
 def test_a_run_alone_moves_the_clock_that_it_holds(rig):
     with heatpulse.simulate(rig) as served:
         with stand_in(served.rig) as (_, clock):
