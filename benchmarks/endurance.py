@@ -1,6 +1,6 @@
 """The long checks of the acquisition loop, on the simulated rig. The tests run short forms of them.
 
-python benchmarks/endurance.py [faults] [kills] [shots]
+python -m benchmarks.endurance [faults] [kills] [shots]
 """
 
 import collections
@@ -151,6 +151,7 @@ def kills(folder: Path, count: int, shots: int = 6, seed: int = 0) -> collection
             assert set(map(int, reported)) <= set(stored), "a reported shot is lost"
             had[len(stored)] += 1
             heatpulse.run_plan(plan, served.rig, out, resume=True, yes=True)
+            assert not served.outputs_on
             require_whole(out, shots, served.pulses - before)
     return had
 
@@ -187,6 +188,14 @@ def long_run(folder: Path, shots: int) -> list[tuple[float, int, int]]:
     ]
 
 
+def require_flat(fifths: list[tuple[float, int, int]]) -> None:
+    """From the second fifth, when all is loaded, to the last."""
+    _, (cpu, memory, handles), *_, (late_cpu, late_memory, late_handles) = fifths
+    assert late_cpu < 1.25 * cpu, "it slows down"
+    assert late_memory < memory + 5e6, "its memory grows"  # 600 records hold 24 MB
+    assert late_handles <= handles + 1, "it leaves handles open"
+
+
 @contextlib.contextmanager
 def running(plan: Path, rig: Path, out: Path) -> Iterator[subprocess.Popen[str]]:
     command = [sys.executable, "-m", "heatpulse", "run", plan, "--rig", rig, "--out", out, "--yes"]
@@ -215,7 +224,10 @@ def _plan_file(folder: Path, shots: int) -> Path:
 
 
 def main(checks: list[str]) -> None:
-    for check in checks or ["faults", "kills", "shots"]:
+    known = ["faults", "kills", "shots"]
+    if not set(checks) <= set(known):
+        sys.exit(__doc__)
+    for check in checks or known:
         with tempfile.TemporaryDirectory() as name:
             if check == "faults":
                 for outcome, count in every_fault(Path(name)).items():
@@ -224,8 +236,10 @@ def main(checks: list[str]) -> None:
                 had = sorted(kills(Path(name), 50).items())
                 print(f"50 runs killed and resumed whole; (shots at the kill, runs): {had}")
             else:
-                for cpu, memory, handles in long_run(Path(name), 1000):
+                fifths = long_run(Path(name), 1000)
+                for cpu, memory, handles in fifths:
                     print(f"{cpu * 1e3:5.1f} ms a shot  {memory / 1e6:6.1f} MB  {handles} handles")
+                require_flat(fifths)
 
 
 if __name__ == "__main__":

@@ -85,9 +85,9 @@ class Settler:
                 return outcome
             waited = bench.clock.now() - start
             if waited >= self._settling.timeout:
+                long = f"{waited / 60:.0f} min" if waited >= 600 else format_quantity(waited, "s")
                 raise NotSettledError(
-                    f"Waited {format_quantity(waited, 's')} for {outcome}. Check the rig, or "
-                    "change [settling] in the plan."
+                    f"Waited {long} for {outcome}. Check the rig, or change [settling] in the plan."
                 )
             bench.emit(Waiting(outcome))
             bench.sleep(min(max(_POLLS[0], waited / 30), _POLLS[1]))

@@ -13,6 +13,7 @@ from rundata.errors import InputError
 
 if TYPE_CHECKING:
     from rundata.plan import Plan
+    from rundata.rig.rig import Rig
 
 app = typer.Typer()
 
@@ -46,11 +47,12 @@ def run(
     from heatpulse.api.acquiring import conduct_run
     from heatpulse.cli.run_progress import RunProgress
 
-    planned, progress = heatpulse.load_plan(plan), RunProgress()
+    planned, described = heatpulse.load_plan(plan), heatpulse.load_rig(rig)
+    progress = RunProgress()
     try:
         acquired = conduct_run(
             planned,
-            rig,
+            described,
             out,
             simulate=simulate,
             resume=resume,
@@ -69,10 +71,11 @@ def run(
     if as_json:
         output.print_json({"shots": stored, "new_shots": progress.stored, "run": acquired.path})
     else:
-        output.say(f"{acquired.path} holds {stored} shots. {next_step(planned, acquired.path)}")
+        then = next_step(planned, described, acquired.path)
+        output.say(f"{acquired.path} holds {stored} shots. {then}")
 
 
-def next_step(plan: "Plan", folder: Path) -> str:
+def next_step(plan: "Plan", rig: "Rig", folder: Path) -> str:
     """The command that suits the plan's shots."""
     from cryophysics.superfluid.phases import LAMBDA_TEMPERATURE
 
@@ -86,7 +89,7 @@ def next_step(plan: "Plan", folder: Path) -> str:
     if in_he_ii:
         command = "analyze lifetime" if "step" in in_he_ii else "analyze critical-flux"
     elif {step.conditions.environment for step in plan.steps} == {"vacuum"}:
-        command = "calibrate heat-capacity"
+        command = f"calibrate {'heat-capacity' if rig.section.wetted_area else 'response-time'}"
     return f"Next: heatpulse {command} {folder}"
 
 
@@ -124,6 +127,7 @@ def _list_shots(plan_file: Path, rig_file: Path, as_json: bool) -> None:
             )
             for shot in forecast.shots
         )
-        output.print_table(("step", "shot", "P [W]", "E [J]", "I [A]", "peak T [K]", ""), rows)
+        headings = ("step", "shot", "power\nW", "energy\nJ", "current\nA", "peak T\nK", "")
+        output.print_table(headings, rows)
         output.say(str(forecast))
     refuse_if_unsafe(plan, rig, forecast)

@@ -4,7 +4,7 @@ import pytest
 
 import heatpulse
 from heatpulse.cli.run import next_step
-from tests.daq.campaign import BATH, ELSEWHERE, plan_of, template_file
+from tests.daq.campaign import BATH, ELSEWHERE, plan_of, template, template_file
 
 PLAN = """
 [defaults]
@@ -99,4 +99,10 @@ def test_a_pressure_line_of_an_earlier_cool_down_is_warned_of(cli, tmp_path, com
     ],
 )
 def test_the_next_step_suits_the_plan(keys, command):
-    assert next_step(plan_of(**keys), "monday") == f"Next: heatpulse {command} monday"
+    assert next_step(plan_of(**keys), template(), "day") == f"Next: heatpulse {command} day"
+
+
+def test_a_sensor_heated_in_vacuum_leads_to_its_response_time():
+    plan = plan_of(environment="vacuum", **ELSEWHERE)
+    rig = template().updated({"section.wetted_area": None})
+    assert "calibrate response-time" in next_step(plan, rig, "day")
