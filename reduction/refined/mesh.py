@@ -15,6 +15,7 @@ _MOST_SPANS = 260
 _BLOCKS = 12
 _MISFIT = 30.0  # χ² of 8 degrees of freedom, which noise passes twice in 10 000
 _BINS_PER_SPAN = 4
+_STRAINED_BEND = 0.01  # of the rise, within one span
 
 
 def knot_times(
@@ -32,11 +33,24 @@ def knot_times(
     while len(time) >= _BLOCKS:
         widths = np.diff(knots)
         middles = knots[:-1] + widths / 2
-        split = _bends(totals, middles / dt, widths / dt, floor) & (widths > 2 * shortest)
-        if not split.any() or len(widths) + split.sum() > _MOST_SPANS:
+        finer = _halved(knots, _bends(totals, middles / dt, widths / dt, floor), shortest)
+        if finer is None:
             break
-        knots = np.sort(np.concatenate((knots, middles[split])))
+        knots = finer
     return knots
+
+
+def eased(knots: Floats, bends: Floats, shortest: float) -> Floats | None:
+    """More knots where a fit had to bend hard between these; None if it did not."""
+    return _halved(knots, bends > _STRAINED_BEND, shortest)
+
+
+def _halved(knots: Floats, wanted: Mask, shortest: float) -> Floats | None:
+    widths = np.diff(knots)
+    split = wanted & (widths > 2 * shortest)
+    if not split.any() or len(widths) + split.sum() > _MOST_SPANS:
+        return None
+    return np.sort(np.concatenate((knots, (knots[:-1] + widths / 2)[split])))
 
 
 def _bends(totals: Floats, middles: Floats, widths: Floats, floor: float) -> Mask:

@@ -5,39 +5,46 @@ import numpy as np
 from calibration.heat_capacity import HeatCapacityCurve
 from calibration.lags import Response
 from reduction.refined.basis import Basis, Envelope
-from reduction.refined.mesh import Bins, binned, knot_times
+from reduction.refined.mesh import Bins, binned, eased, knot_times
 from reduction.refined.penalised import Fit
-from reduction.refined.pickup import fit_without_pickup
+from reduction.refined.pickup import fit_without_pickup, glitches
 from reduction.refined.power import WallPower, smooth_power
-from reduction.refined.ripple import relative_ripple
+from reduction.refined.ripple import relative_ripple, restless_from
 from reduction.thermogram import Shift, Thermogram, WallEstimate
-from rundata.arrays import Floats
+from rundata.arrays import Floats, Mask
 
 _MODEL_ERROR = 3e-5  # of the rise: no record is followed more closely than this
+_MOST_UNSEEN_RIPPLE = 0.01  # of h: assumed, where a record is too noisy to tell
 
 
 def refined(gram: Thermogram, capacity: HeatCapacityCurve) -> WallEstimate:
     time, dt, sensor, heater = gram.time, gram.heater.dt, gram.sensor, Response(gram.heater_lag)
     released, u_released = smooth_power(gram.heater)
     power = WallPower(released, time, dt, heater)
-    rise, variance = _measured_rise(gram)
+    usable = ~(gram.unusable | glitches(gram))
+    rise, sample_variance = _measured_rise(gram, usable)
     floor = _MODEL_ERROR * max(float(np.abs(rise).max()), 1e-3)
 
     origin = max((sensor.delay + heater.delay) / 4, 4 * dt, 1e-4 * time[-1])
-    knots = knot_times(time, rise, variance, origin, max(sensor.delay / 4, 2 * dt), floor)
-    bins = binned(time, rise, variance, ~gram.unusable, knots)
-    basis = Basis(
-        Envelope(power, heater, sensor, bins, float(capacity.value(gram.bulk))), knots, origin
-    )
-    design = basis.through(sensor, bins.time, bins.spread)
-    fit, variance = fit_without_pickup(
-        bins, bins.variance + floor**2, design, basis.roughness(), sensor
-    )
+    shortest = max(sensor.delay / 4, 2 * dt)
+    finer: Floats | None = knot_times(time, rise, sample_variance, origin, shortest, floor)
+    while finer is not None:
+        knots = finer
+        bins = binned(time, rise, sample_variance, usable, knots)
+        envelope = Envelope(power, heater, sensor, bins, float(capacity.value(gram.bulk)))
+        basis = Basis(envelope, knots, origin)
+        design = basis.through(sensor, bins.time, bins.spread)
+        fit, variance = fit_without_pickup(
+            bins, bins.variance + floor**2, design, basis.roughness(), sensor
+        )
+        finer = eased(knots, fit.span_bends, shortest)
     seen = bins.rise + _amplifier_distortion(gram, bins, design, fit)
     coefficients = fit.gain @ seen
     heating = np.interp(bins.time, time, power.power) / capacity.value(gram.bulk + bins.rise)
     residual = seen - design @ coefficients
-    ripple = relative_ripple(bins.time + origin, heating, sensor, design, fit, residual, variance)
+    shown, allowed = relative_ripple(
+        bins.time + origin, heating, sensor, design, fit, residual, variance
+    )
 
     wall_rise, rate = basis.rise(coefficients, time, power.power)
     nodes = np.union1d(gram.nodes, np.searchsorted(time, bins.time[::3]).clip(0, len(time) - 1))
@@ -46,11 +53,15 @@ def refined(gram: Thermogram, capacity: HeatCapacityCurve) -> WallEstimate:
     def shift(change: Floats, bulk: float = 0.0, flux: Floats | float = 0.0) -> Shift:
         return Shift(change @ unit_rise + bulk, change @ unit_rate, bulk, flux)
 
+    heat = power.power[nodes] - capacity.value(gram.bulk + wall_rise[nodes]) * rate[nodes]
+    unseen = np.minimum(allowed * power.power[nodes], _MOST_UNSEEN_RIPPLE * np.abs(heat))
+    restless = time[nodes] >= restless_from(knots, fit)
+    ripple = np.maximum(shown * power.power[nodes], unseen * restless)
     noise = fit.gain * np.where(np.isfinite(variance), variance, 0) @ fit.gain.T
     shifts = {
         "noise": [shift(_root(noise)), Shift(flux=u_released[nodes])],
         "bulk temperature": [shift(-gram.u_bulk * fit.gain.sum(axis=1), bulk=gram.u_bulk)],
-        "method": [shift(_root(fit.covariance - noise)), Shift(flux=ripple * power.power[nodes])],
+        "method": [shift(_root(fit.covariance - noise)), Shift(flux=ripple)],
     }
     for source, lag in _other_lags(gram).items():
         change = basis.through(lag, bins.time, bins.spread) - design
@@ -61,10 +72,9 @@ def refined(gram: Thermogram, capacity: HeatCapacityCurve) -> WallEstimate:
     return WallEstimate(gram.bulk + wall_rise, rate, released, power.power, nodes, shifts)
 
 
-def _measured_rise(gram: Thermogram) -> tuple[Floats, Floats]:
+def _measured_rise(gram: Thermogram, usable: Mask) -> tuple[Floats, Floats]:
     """The thermometer's rise, bridged over unusable samples, and the variance of each sample."""
-    during = gram.heater.pulse.during
-    temperature, usable = gram.signal.temperature[during], ~gram.unusable
+    temperature = gram.signal.temperature[gram.heater.pulse.during]
     if not usable.all():
         temperature = np.interp(gram.time, gram.time[usable], temperature[usable])
     variance = np.full_like(temperature, gram.averaging_noise**2)

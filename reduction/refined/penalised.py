@@ -15,7 +15,8 @@ from rundata.arrays import Floats
 _ROUNDS = 10
 _POOLED_BENDS = 2.0  # the width of the Gaussian window
 _FIRST_BEND = 1e-3
-_LEAST_BEND = 3e-5  # however smooth the record looks, a curve may bend this much unseen
+_LEAST_BEND = 7e-5  # however smooth the record looks, a curve may bend this much unseen
+_SCEPTICISM = 1.0  # counts as one bend found to be zero; or noise alone would free the ends
 _WIDEST_LEVEL = 100.0  # keeps the fit finite where no data reach
 
 
@@ -25,6 +26,12 @@ class Fit:
     covariance: Floats  # of the posterior: noise and smoothing together
     gain: Floats  # the change of the coefficients for a change of the data
     bend_variance: Floats
+
+    @property
+    def span_bends(self) -> Floats:
+        """How much the spline may bend in each span between its knots."""
+        at_knots: Floats = np.sqrt(self.bend_variance)
+        return (at_knots[1:] + at_knots[:-1]) / 2
 
 
 def penalised_fit(
@@ -42,7 +49,7 @@ def penalised_fit(
         spread = roughness @ root.T
         bends = spread @ (root @ target)
         determined = np.clip(1 - np.einsum("ij,ij->i", spread, spread) / prior, 1e-6, 1)
-        prior = np.maximum((pool @ bends**2) / (pool @ determined), _LEAST_BEND**2)
+        prior = np.maximum((pool @ bends**2) / (pool @ determined + _SCEPTICISM), _LEAST_BEND**2)
     root = _inverse_root(normal + roughness.T / prior @ roughness)
     covariance = root.T @ root
     return Fit(root.T @ (root @ target), covariance, covariance @ weighted, prior)

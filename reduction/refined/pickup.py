@@ -1,4 +1,4 @@
-"""The spike that the heater's rising edge induces in the thermometer's leads."""
+"""Spikes in the thermometer's leads: that of the heater's rising edge, and stray ones."""
 
 import math
 
@@ -7,10 +7,30 @@ import numpy as np
 from calibration.lags import Response
 from reduction.refined.mesh import Bins
 from reduction.refined.penalised import Fit, penalised_fit
-from rundata.arrays import Floats
+from reduction.thermogram import Thermogram
+from rundata.arrays import Floats, Mask
 
 _BRIEF = 40e-6  # s; with three time constants of the amplifier, this much is always left out
 _LOOKOUT = 5.0  # times as long is searched for a spike's tail
+_GLITCH = 8.0  # times the noise
+_NEIGHBOURS = np.arange(-5, 6)
+
+
+def glitches(gram: Thermogram) -> Mask:
+    """The samples of the pulse that leap away from their neighbours, up to five in a row."""
+    reading = gram.signal.resistance[gram.heater.pulse.during]
+    limit, reach = _GLITCH * max(gram.noise, gram.step), len(_NEIGHBOURS)
+    leaps = np.flatnonzero(np.abs(np.diff(reading, 2)) > limit)
+    near = np.unique(leaps[:, None] + _NEIGHBOURS)
+    # The edge's own spike must stay, to be traced.
+    near = near[(near >= max(reach, _BRIEF / gram.heater.dt)) & (near < len(reading) - reach)]
+    around = np.sort(reading[near[:, None] + _NEIGHBOURS], axis=1)
+    middle = around[:, reach // 2]
+    # A true peak is as blunt as its flanks are steep.
+    flanks = np.minimum(middle - around[:, 0], around[:, -1] - middle)
+    found = np.zeros(len(reading), dtype=bool)
+    found[near] = np.abs(reading[near] - middle) > limit + 2 * flanks
+    return found
 
 
 def fit_without_pickup(

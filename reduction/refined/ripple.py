@@ -2,6 +2,8 @@
 
 A ripple of one per cent in h may move the wall by less than the noise of a sample, so the fit
 rightly smooths it away. Pooled over the pulse it can still be seen, and then counts as uncertainty.
+Once h has turned sharply, as at a crisis or the pseudo-critical point, it cannot be trusted to be
+smooth. From there on, ripple that the record cannot rule out counts too.
 """
 
 import math
@@ -15,6 +17,13 @@ from rundata.arrays import Floats
 
 _PERIODS = (0.09, 0.13, 0.19, 0.28)  # in ln(t + origin)
 _FALSE_ALARM = 0.003  # for each period
+_SHARP_BEND = 1e-3  # of the rise, within one span; the take-over by turbulence stays well below
+
+
+def restless_from(knots: Floats, fit: Fit) -> float:
+    """The time of the first sharp turn; infinite if there is none."""
+    sharp = fit.span_bends > max(_SHARP_BEND, fit.span_bends.max() / 3)
+    return float(knots[np.argmax(sharp)]) if sharp.any() else math.inf
 
 
 def relative_ripple(
@@ -25,13 +34,13 @@ def relative_ripple(
     fit: Fit,
     residual: Floats,
     variance: Floats,
-) -> float:
-    """The rms ripple as a share of the power; zero if the residuals are only noise.
+) -> tuple[float, float]:
+    """The rms ripple, as a share of the power, that the residuals show; and that they allow.
 
     `age` is each bin's time plus the origin, and `heating` the power over mc_p there [K/s].
     """
     phase = np.log(age)
-    found = [0.0]
+    shown, allowed = [0.0], [0.0]
     for period in _PERIODS:
         frequency = 2 * math.pi / (period * age)
         resolved = np.gradient(phase) < period / 2.5
@@ -46,7 +55,11 @@ def relative_ripple(
         by_noise = weighted @ packets - absorbed @ fit.covariance @ absorbed.T
         expected, spread = float(np.trace(by_noise)), float(np.sum(by_noise**2))
         score = float(np.sum((weighted @ residual) ** 2))
+        if not spread:
+            continue
+        square = max(score - expected, 0) / spread
+        allowed.append(square + math.sqrt(2 / spread))
         # The score is a weighted sum of squares: χ² after Satterthwaite's scaling.
-        if spread and chdtrc(expected**2 / spread, score * expected / spread) < _FALSE_ALARM:
-            found.append(math.sqrt((score - expected) / spread))
-    return max(found)
+        if chdtrc(expected**2 / spread, score * expected / spread) < _FALSE_ALARM:
+            shown.append(square)
+    return math.sqrt(max(shown)), math.sqrt(max(allowed))

@@ -6,6 +6,7 @@ from tests.reduction.cases import SHOTS, reference_shot
 from tests.reduction.synthetic import (
     Recorder,
     Wall,
+    crisis,
     make_shot,
     rms_error,
     with_rig,
@@ -63,6 +64,20 @@ def test_a_ramp_is_followed(ramp):
     result, curve = reduced(shot)
     assert result.width == pytest.approx(19.4e-3, abs=2e-5)
     assert rms_error(curve, truth.h_at, 3e-3, 19.1e-3) < 0.015
+
+
+def test_a_crisis_far_sharper_than_the_first_knots_is_followed():
+    shot, truth = make_shot(Wall(h=crisis(9e-3, 0.2e-3), power=20, width=15e-3), Recorder())
+    assert rms_error(reduced(shot)[1], truth.h_at, 2e-3, 14.7e-3) < 0.01
+
+
+@pytest.mark.parametrize("samples", [1, 3])
+def test_a_stray_spike_is_left_out(samples):
+    shot, truth = make_shot()
+    spiked = with_values(
+        shot, "T1", lambda v, _: v + np.isin(range(len(v)), range(900, 900 + samples))
+    )
+    assert_accurate(*reduced(spiked), truth)
 
 
 def test_a_million_samples_are_followed():

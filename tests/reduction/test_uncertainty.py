@@ -4,7 +4,7 @@ import pytest
 import heatpulse
 from rundata.units import Measured
 from tests.reduction.cases import COVARIANCE, DOUBTS, WALL, coverage, drawn_shots, value_at
-from tests.reduction.synthetic import Recorder, Wall, make_shot, with_rig
+from tests.reduction.synthetic import Recorder, Wall, conduction, make_shot, with_rig
 
 
 @pytest.mark.parametrize("with_doubts", [False, True], ids=["noise alone", "rig drawn"])
@@ -56,3 +56,12 @@ def test_ripple_too_fine_to_follow_widens_the_band():
     assert (
         coverage([make_shot(Wall(h=rippled), Recorder(seed=seed)) for seed in range(5)])[0] > 0.85
     )
+
+
+def test_after_a_sharp_turn_the_band_allows_for_ripple_that_noise_hides():
+    def restless(t, rise):
+        turn = 1 + 0.15 * np.exp(-(((t - 2e-3) / 3e-4) ** 2))
+        ripple = 1 + 0.012 * np.sin(50 * np.log(t + 1e-4)) * (t > 2e-3)
+        return conduction(t, rise) * turn * ripple
+
+    assert coverage([make_shot(Wall(h=restless), Recorder(bits=9))])[0] > 0.9
