@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from rundata.calibrations import lakeshore
+from rundata.errors import InputError
 from rundata.importers.binary import isf, keysight_bin, lecroy_trc, tdms
 from rundata.importers.foreign_file import ForeignFile
 from rundata.importers.text import lecroy, lvm, plain, rigol, tektronix, yokogawa
@@ -50,4 +52,11 @@ _FORMATS = (
 
 
 def format_of(file: ForeignFile) -> Format:
+    head = file.data[:400].decode("latin-1")
+    is_curve = lakeshore.is_breakpoint_table(head) or lakeshore.is_chebyshev_fit(head)
+    if is_curve or file.path.suffix.casefold() == ".toml":
+        raise InputError(
+            f"{file.path}: is not a waveform. Give a rig with --rig; to read a calibration, use "
+            "heatpulse calibrate convert."
+        )
     return next(format for format in _FORMATS if format.recognises(file))

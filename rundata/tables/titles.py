@@ -21,12 +21,13 @@ _UNITS = {
 }
 _POWERS = {"": 0, "k": 3, "m": -3, "u": -6, "n": -9, "p": -12}
 _BRACKETED = re.compile(r"(.*?)[\s_/,]*[(\[]([^()\[\]]*)[)\]]")
-_BEFORE_SUFFIX = re.compile(r"(?:^|\s+)in\s+|\s*[/,_]\s*|\s+", re.IGNORECASE)
+_BEFORE_SUFFIX = re.compile(r"(?:^|\s+)in\s+|\s*[/,_-]\s*|\s+", re.IGNORECASE)
 _TIME = re.compile(
     r"(?:rel(?:ative)?|elapsed)?(?:time|zeit|temps|tiempo|tempo|tijd|tid|czas|čas|время|时间|時間)"
     r"(?:s|stamp|axis|\d*)|xaxis|xvalue"
 )
-_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
+_OTHER_BRACKETS = str.maketrans("（）［］{}<>", "()[]()()")
+_WITHIN = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\s*(\S.*)")
 _LONGEST_TITLE = 200
 
 CHANNEL_WORD = r"(?:channel|canale?|kanaal|kanal|chan|ch)"
@@ -59,19 +60,25 @@ def split_title(title: str) -> tuple[str, str]:
     """
     if len(title) > _LONGEST_TITLE:
         return title, ""
-    if bracketed := _BRACKETED.fullmatch(title.translate(_WIDE_BRACKETS)):
+    plain = title.translate(_OTHER_BRACKETS)
+    if bracketed := _BRACKETED.fullmatch(plain):
         inside = bracketed[2].strip().removeprefix("in ")
         return bracketed[1], known_unit(inside) or inside
     for gap in _BEFORE_SUFFIX.finditer(title):
         name, suffix = title[: gap.start()], title[gap.end() :]
         if (unit := known_unit(suffix)) and _is_suffix_a_unit(name, gap[0].strip(), unit):
             return (name, unit) if suffix.casefold() != "voltage" else (title, "")
+    # As in "CH1 (mV) raw". One letter in brackets is more often a label.
+    if (within := _WITHIN.fullmatch(plain)) and len(inner := known_unit(within[2]) or "") > 1:
+        return f"{within[1]} {within[3]}", inner
     return title, ""
 
 
 def _is_suffix_a_unit(name: str, gap: str, unit: str) -> bool:
     if re.search(r"[ _](?:m|mm|l|mg|J|W|ohm)$", name, re.IGNORECASE):  # the end of "speed m/s"
         return False
+    if gap == "-":  # "Type-K" is not in kelvin
+        return len(unit) > 1
     if unit in ("A", "N", "W", "m") and gap in ("", "_"):  # "Channel A" is not in amperes
         return bool(re.fullmatch(r"i|.*(?:current|power|depth|length)", name, re.IGNORECASE))
     return True

@@ -15,6 +15,7 @@ _INTERVAL = (
         "increment",
         "xincrement",
         "timeincrement",
+        "xinc",
         "tinc",
         "dt",
         "deltat",
@@ -23,7 +24,7 @@ _INTERVAL = (
     ),
 )
 _RATE = ("samplerate", "samplingrate", "samplingfrequency")
-_ORIGIN = ("t0", "start", "starttime", "xorigin", "hoffset")
+_ORIGIN = ("t0", "start", "starttime", "xorigin", "xorg", "hoffset")
 _ROWS = ("recordlength", "blocksize")
 
 _ASSIGNMENT = re.compile(r"([^:=]{1,60}?)\s*[:=]\s*([+\-−.\d].*)")

@@ -262,3 +262,23 @@ def test_a_file_cut_within_its_last_number_is_refused(capture, read):
 def test_what_is_no_waveform_gets_a_clear_error(content, problem, read):
     with pytest.raises(InputError, match=problem):
         read(content)
+
+
+@pytest.mark.parametrize("titles", ["t-ms,U-mV", "t {ms},U <mV>", "Time (ms) rel,U (mV) raw"])
+def test_a_unit_in_an_unusual_place_is_honoured(read, titles):
+    record = read(f"{titles}\n0.0,250.0\n0.002,250.0\n0.004,250.0\n")
+    assert (record.dt, record.traces[0].values[0]) == (2e-6, 0.25)
+
+
+def test_settings_that_end_in_colons_are_not_titles(read):
+    record = read("XInc:,2e-6\nTime:,10:00:00\nData:,\n0.0,0.25\n2e-6,0.5\n4e-6,0.5\n")
+    assert (record.dt, record.traces[0].name, record.samples) == (2e-6, "CH1", 3)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("rig.toml", "gain = 200\n"), ("X1.340", "Data Format: 3\n1 10.0 5\n2 20.0 4\n")],
+)
+def test_a_rig_or_a_curve_is_not_taken_for_a_waveform(read, name, text):
+    with pytest.raises(InputError, match="is not a waveform"):
+        read(text, name)
