@@ -1,19 +1,38 @@
 """Which samples of a channel hit the end of its range."""
 
+import dataclasses
 import math
 
 import numpy as np
 
 from calibration.noise import resolution, white_noise
 from rundata.arrays import Floats, Mask
+from rundata.record import Record
 from rundata.rig.channels import Thermometer
 from rundata.shot import Shot
 
 _SHORTEST_FLAT_TOP = 12
+_MOST_BLANK = 0.01  # of a record, at either end
+
+
+def without_blank_ends(shot: Shot) -> Shot:
+    """Some scopes leave the first or last few cells of a channel empty, which is no fault."""
+    record = shot.record
+    reach = math.ceil(_MOST_BLANK * record.samples)
+    head = tail = 0
+    for trace in record.traces:
+        if len(trace.codes) == record.samples > 4 * reach:
+            head = max(head, int(np.argmin(np.isnan(trace.codes[: reach + 1]))))
+            tail = max(tail, int(np.argmin(np.isnan(trace.codes[: -reach - 2 : -1]))))
+    if not (head or tail):
+        return shot
+    kept = slice(head, record.samples - tail)
+    traces = tuple(dataclasses.replace(trace, codes=trace.codes[kept]) for trace in record.traces)
+    return dataclasses.replace(shot, record=Record(traces, record.dt, record.t0 + head * record.dt))
 
 
 def clipped(shot: Shot, channel: str) -> Mask:
-    """Samples that the recorder marks, that reach the rig's `range`, or that form a flat top."""
+    """Samples that are missing or marked, that reach the rig's `range`, or that form a flat top."""
     trace, description = shot.trace(channel), shot.rig.channels[channel]
     marked = trace.over_range
     values = trace.values

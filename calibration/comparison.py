@@ -19,6 +19,7 @@ class Drift:
     error: Floats  # [K] what the older curve reads there, less what the newer one does
     uncertainty: Floats  # [K] of the error, with the two curves taken as independent
     reading_change: Floats  # relative: newer over older, less one
+    label: str  # names the two curves
 
     @property
     def worst(self) -> int:
@@ -49,6 +50,7 @@ def drift_between(older: ThermometerCurve, newer: ThermometerCurve) -> Drift:
     temperature, reading, read_as = temperature[shared], reading[shared], read_as[shared]
     return Drift(
         temperature,
+        label=f"{older.calibration.label} against {newer.calibration.label}",
         error=read_as - temperature,
         uncertainty=np.hypot(older.uncertainty(read_as), newer.uncertainty(temperature)),
         reading_change=reading / older.reading(temperature) - 1,

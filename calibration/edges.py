@@ -12,6 +12,7 @@ from rundata.errors import InputError
 _FEWEST_PRETRIGGER_SAMPLES = 3
 _FEWEST_PULSE_SAMPLES = 3
 _STEP_SAMPLES = 3  # a rise within this many samples is a step
+_EDGE_ENERGY = 0.02  # of the pulse's: a tail with more is no mere edge
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,7 @@ def find_pulse(drive: Floats, t0: float, dt: float, origin: str) -> Pulse:
     if hums or stop - first < _FEWEST_PULSE_SAMPLES:
         raise _no_pulse(origin)
     truncated = stop == len(level)
-    # A slow falling edge belongs to the pulse only down to half of its height.
-    stop = first + int(np.flatnonzero(level[first:stop] > level[peak] / 2)[-1]) + 1
+    stop = first + _length(level[first:stop])
 
     start, doubt, window = _rising_edge(level[: peak + 1], first)
     trigger = -t0 / dt
@@ -112,6 +112,14 @@ def _strongest_stretch(level: Floats, floor: float) -> tuple[int, int]:
             edge = rise[jump - _STEP_SAMPLES : jump + 1] > pedestal + rise.max() / 20
             first += jump - _STEP_SAMPLES + int(np.argmax(edge))
     return first, stop
+
+
+def _length(pulse: Floats) -> int:
+    """A slow edge counts down to half of the height, and a falling ramp down to a tenth."""
+    half, tenth = (int(np.flatnonzero(pulse > pulse.max() / part)[-1]) + 1 for part in (2, 10))
+    tail = pulse[half:]
+    is_ramp = len(tail) > 4 * _STEP_SAMPLES and tail @ tail > _EDGE_ENERGY * (pulse @ pulse)
+    return tenth if is_ramp else half
 
 
 def _rising_edge(level: Floats, first: int) -> tuple[float, float, tuple[float, float]]:

@@ -30,7 +30,7 @@ def in_order(flags: Iterable[Flag]) -> tuple[Flag, ...]:
 
 
 _MEANINGS = {
-    Flag.CLIPPED: "A channel hit the end of its range; those samples give no number.",
+    Flag.CLIPPED: "A channel hit its range's end or has gaps; those samples give no number.",
     Flag.DRIFTING_BASELINE: "The wall was not steady before the pulse, so the rise is in doubt.",
     Flag.OUTSIDE_CALIBRATION: "The wall left a calibration's range; those samples give no number.",
     Flag.THERMOMETERS_DISAGREE: "The wall thermometers differ by more than 3 % of the rise.",

@@ -30,7 +30,7 @@ class Outcome:
     """`shot` has all but its samples. Either `result` or `error` is set."""
 
     origin: str
-    shot: Shot | None = None
+    shot: Shot | None = dataclasses.field(default=None, repr=False)
     result: Result | None = None
     error: HeatpulseError | None = None
     reused: bool = False

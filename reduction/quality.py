@@ -25,6 +25,7 @@ _AGREEMENT = 0.03  # of the rise (Bloem 1986)
 _BULK_TOLERANCE = 0.05  # K, beyond twice the stated uncertainties
 _SIGNIFICANT = 25.0  # a gain in χ² that noise alone gives a few times in a million
 _CLEAR_FALL = 0.02  # K
+_CLEAR_DEFICIT = 0.1  # of the released flux; in vacuum, h is zero within less than this
 _MAINS = (50.0, 60.0)
 
 
@@ -85,8 +86,18 @@ def caveats(shot: Shot, name: str, curve: Curve) -> Iterator[str]:
         yield f"{name} has no magnetoresistance calibration, so the field is not corrected for."
     if np.mean(curve.temperature < curve.bulk_temperature - _CLEAR_FALL) > 0.25:
         yield f"{name} cools while the heater is on. Check the sign of its gain."
+    if _stores_too_much(curve):
+        yield (
+            f"By {name}, the wall stores more heat than the heater gives, so h is negative. Check "
+            "the gains, the excitation and the heat capacity."
+        )
     if capacity and heat_capacity_curve(capacity).outside(curve.temperature).any():
         yield f"{name} leaves the range of section.heat_capacity, which is extrapolated there."
+
+
+def _stores_too_much(curve: Curve) -> bool:
+    deficit = (curve.h < -3 * curve.u_h) & (-curve.heat_flux > _CLEAR_DEFICIT * curve.released_flux)
+    return bool(deficit.mean() > 0.1)
 
 
 def _baseline_flags(gram: Thermogram, swing: float) -> Iterator[Flag]:

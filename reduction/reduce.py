@@ -9,8 +9,10 @@ from typing import get_args
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from calibration.clipping import without_blank_ends
 from calibration.edges import Pulse
 from calibration.heat_capacity import HeatCapacityCurve, heat_capacity_curve
+from calibration.provenance import provenance_caveats
 from calibration.pulse import heater_signals
 from calibration.sample import sample_signal
 from calibration.signals import thermometer_signal
@@ -37,7 +39,7 @@ def reduce_shot(shot: Shot, method: Method = "refined", *, smoothing: int | None
     check_settings(method, smoothing)
     # One thread is quickest on matrices this small, and gives the same digits on any machine.
     with _linear_algebra(method).limit(limits=1, user_api="blas"):
-        return _reduced(shot, method, smoothing)
+        return _reduced(without_blank_ends(shot), method, smoothing)
 
 
 def _reduced(shot: Shot, method: Method, smoothing: int | None) -> Result:
@@ -77,7 +79,8 @@ def _reduced(shot: Shot, method: Method, smoothing: int | None) -> Result:
         energy=heater.mean_power * heater.pulse.width,
         curves=curves,
         flags=in_order(flag for curve in curves.values() for flag in curve.flags),
-        caveats=tuple(caveats),
+        caveats=(*caveats, *provenance_caveats(shot)),
+        simulated=shot.simulated,
     )
 
 

@@ -3,7 +3,6 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from reduction.flags import Flag
 from rundata.arrays import Floats
 from rundata.rig.section import Conditions
-from rundata.shot import Shot
+from rundata.shot import Shot, file_label
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,6 +57,10 @@ class Curve:
     budget: Budget
     flags: tuple[Flag, ...]
 
+    def __repr__(self) -> str:
+        rise = f"{self.bulk_temperature:.4g} to {self.peak_temperature:.4g} K"
+        return f"<Curve of {len(self.time)} samples, {rise}, flags {list(self.flags)}>"
+
     @property
     def peak_temperature(self) -> float:
         return float(np.fmax.reduce(self.temperature))
@@ -89,6 +92,13 @@ class Result:
     curves: Mapping[str, Curve]  # by wall thermometer
     flags: tuple[Flag, ...]
     caveats: tuple[str, ...]  # what the rig left unsaid, and what that does to the numbers
+    simulated: bool = False
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result of shot {self.shot}: {self.method}, {self.power:.4g} W for "
+            f"{self.width:.4g} s, curves {list(self.curves)}, flags {list(self.flags)}>"
+        )
 
     @property
     def power(self) -> float:
@@ -127,7 +137,7 @@ class Result:
 
 
 def shot_label(shot: Shot) -> int | str:
-    return Path(shot.origin).name if shot.number is None else shot.number
+    return file_label(shot) if shot.number is None else shot.number
 
 
 def _interpolated(time: ArrayLike, known: Floats, values: Floats) -> Floats:

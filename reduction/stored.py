@@ -36,7 +36,9 @@ def fingerprint(shot: Shot, method: Method, smoothing: int | None) -> str:
     record = shot.record
     scaling = [(each.name, each.scale, each.offset, each.rails) for each in record.traces]
     digest = xxhash.xxh3_128(
-        repr((software(), method, smoothing, record.dt, record.t0, scaling)).encode()
+        repr(
+            (software(), method, smoothing, shot.simulated, record.dt, record.t0, scaling)
+        ).encode()
     )
     digest.update(shot.rig.model_dump_json().encode())
     for trace in record.traces:
@@ -114,6 +116,7 @@ def read_result(path: Path, shot: Shot, key: str) -> Result | None:
         curves,
         tuple(map(Flag, metadata["flags"])),
         tuple(metadata["caveats"]),
+        shot.simulated,
     )
 
 

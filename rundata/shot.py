@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import PurePath
 from typing import Any
 
 from rundata.errors import InputError
@@ -63,3 +64,11 @@ class Shot:
                 f"have {self.record.samples}. Export the channels again, all of one length."
             )
         return trace
+
+
+def file_label(shot: Shot) -> str:
+    """The name of the shot's file: the first, if it was joined from several; and its segment."""
+    first = shot.sources[0] if shot.sources else None
+    if first is None or first.name not in shot.origin:  # a stored shot has a file of its own
+        return PurePath(shot.origin).name
+    return f"{first.name}, segment {first.segment}" if first.segment else first.name

@@ -88,7 +88,7 @@ def fit_response_time(
 def _first_thermometer(shot: Shot) -> list[str]:
     first, *others = wall_thermometers(shot)
     if others:
-        warn(f"This is the response time of {first}. For {' or '.join(others)}, use --thermometer.")
+        warn(f"This is the response time of {first}. For {' or '.join(others)}, use --sensor.")
     return [first]
 
 

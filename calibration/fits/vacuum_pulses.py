@@ -3,19 +3,20 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from pathlib import PurePath
 from typing import TypeVar
 
 import numpy as np
 
+from calibration.clipping import without_blank_ends
 from calibration.fits.least_squares import warn
 from calibration.noise import white_noise
+from calibration.provenance import provenance_caveats
 from calibration.pulse import HeaterSignals, heater_signals
 from calibration.signals import ThermometerSignal, thermometer_signal
 from rundata.arrays import Floats
 from rundata.errors import InputError
 from rundata.rig.channels import Thermometer
-from rundata.shot import Shot
+from rundata.shot import Shot, file_label
 
 T = TypeVar("T")
 
@@ -40,7 +41,7 @@ class VacuumPulse:
 
     @property
     def name(self) -> str:
-        return PurePath(self.shot.origin).name
+        return file_label(self.shot)
 
     def unusable(self, reason: str) -> UnusableShotError:
         return UnusableShotError(f"{self.shot.origin}, {self.thermometer}: {reason}")
@@ -60,22 +61,25 @@ def measure_each(
     measure: Callable[[VacuumPulse], T],
 ) -> list[T]:
     """One result for each usable shot and thermometer. The others are named."""
-    results, problems = [], []
+    results, problems, caveats = [], [], []
     for shot in shots:
         if shot.excluded or shot.plan_step.get("superseded"):
             continue
         if shot.plan_step.get("environment", "vacuum") != "vacuum":
             problems.append(f"{shot.origin}: was not taken in vacuum.")
             continue
+        caveats += provenance_caveats(shot)
         for name in thermometers(shot):
             try:
-                results.append(measure(_vacuum_pulse(shot, name)))
+                results.append(measure(_vacuum_pulse(without_blank_ends(shot), name)))
             except UnusableShotError as problem:
                 problems.append(str(problem))
     if not results:
         raise InputError("\n".join(problems[:5]) or "There is no shot to calibrate from.")
     for text in problems:
         warn(f"left out: {text}")
+    for text in dict.fromkeys(caveats):
+        warn(text)
     return results
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from calibration.pulse import HeaterSignals, heater_signals
 from cryophysics.helium import helium, temperature_at_enthalpy
 from reduction.analyses.estimates import Estimate, average, relative_doubt
 from reduction.analyses.findings import (
-    Findings,
+    GroupedFindings,
     LeftOut,
     Row,
     UnsuitableError,
@@ -46,11 +46,8 @@ class Balance:
     implied_outlet: float
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class EnergyBalance(Findings):
+class EnergyBalance(GroupedFindings[Balance]):
     """One row for each setting."""
-
-    groups: list[tuple[Setting, list[Balance]]] = field(repr=False)
 
     @property
     def closure(self) -> Measured:
@@ -58,8 +55,24 @@ class EnergyBalance(Findings):
         means = [average([each.closure for each in balances]) for _, balances in self.groups]
         return average(means).measured
 
-    def rows(self) -> list[Row]:
-        return [_row(setting, balances) for setting, balances in self.groups]
+    def _row(self, setting: Setting, group: list[Balance]) -> Row:
+        def mean(name: str) -> Estimate:
+            values = [getattr(each, name) for each in group]
+            return average(
+                [each if isinstance(each, Estimate) else Estimate(each) for each in values]
+            )
+
+        return {
+            **state_cells(setting),
+            "width_s": setting.width,
+            "shots": len(group),
+            **estimate_cells("released_W", mean("released"), scatter=False),
+            **estimate_cells("absorbed_W", mean("absorbed"), scatter=False),
+            **estimate_cells("closure", mean("closure")),
+            "T_inlet_K": mean("inlet").value,
+            "T_outlet_K": mean("outlet").value,
+            "T_outlet_implied_K": mean("implied_outlet").value,
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,24 +87,6 @@ class _Window:
 def measure_energy_balance(shots: Iterable[Shot | LeftOut]) -> EnergyBalance:
     balances, left_out = sift(shots, _balance)
     return EnergyBalance(left_out=tuple(left_out), groups=grouped(balances, lambda b: b.setting))
-
-
-def _row(setting: Setting, balances: list[Balance]) -> Row:
-    def mean(name: str) -> Estimate:
-        values = [getattr(each, name) for each in balances]
-        return average([each if isinstance(each, Estimate) else Estimate(each) for each in values])
-
-    return {
-        **state_cells(setting),
-        "width_s": setting.width,
-        "shots": len(balances),
-        **estimate_cells("released_W", mean("released"), scatter=False),
-        **estimate_cells("absorbed_W", mean("absorbed"), scatter=False),
-        **estimate_cells("closure", mean("closure")),
-        "T_inlet_K": mean("inlet").value,
-        "T_outlet_K": mean("outlet").value,
-        "T_outlet_implied_K": mean("implied_outlet").value,
-    }
 
 
 def _balance(shot: Shot) -> Balance:

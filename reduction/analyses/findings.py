@@ -1,15 +1,19 @@
 """What every analysis returns: a table, and the shots that it left out."""
 
 import abc
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from reduction.analyses.estimates import Estimate
+from calibration.clipping import without_blank_ends
+from calibration.provenance import provenance_caveats
+from reduction.analyses.estimates import Estimate, average
 from reduction.analyses.settings import Setting
-from rundata.errors import InputError
+from rundata.errors import HeatpulseWarning, InputError
 from rundata.shot import Shot
+from rundata.units import Measured
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,6 +52,24 @@ class Findings(abc.ABC):
         return pd.DataFrame(self.columns())
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GroupedFindings(Findings, Generic[T]):
+    """One measurement from each shot, and one row for each setting."""
+
+    groups: list[tuple[Setting, list[T]]] = field(repr=False)
+
+    def rows(self) -> list[Row]:
+        return [self._row(setting, group) for setting, group in self.groups]
+
+    @abc.abstractmethod
+    def _row(self, setting: Setting, group: list[T]) -> Row: ...
+
+    def _sole(self, estimate: Callable[[T], Estimate]) -> Measured | None:
+        """The mean over the shots, if all were taken at one setting."""
+        (_, group), *others = self.groups
+        return None if others else average([estimate(each) for each in group]).measured
+
+
 class UnsuitableError(InputError):
     """A sound shot that does not show what an analysis looks for."""
 
@@ -67,7 +89,7 @@ def sift(
     shots: Iterable[Shot | LeftOut], measure: Callable[[Shot], T]
 ) -> tuple[list[T], list[LeftOut]]:
     """`measure` of each shot that is not excluded and can give it. At least one must."""
-    measured, left_out = [], []
+    measured, left_out, caveats = [], [], []
     for shot in shots:
         if isinstance(shot, LeftOut):
             left_out.append(shot)
@@ -75,12 +97,15 @@ def sift(
             left_out.append(aside)
         else:
             try:
-                measured.append(measure(shot))
+                measured.append(measure(without_blank_ends(shot)))
+                caveats += provenance_caveats(shot)
             except InputError as error:
                 reason = error.reason if isinstance(error, UnsuitableError) else "failed"
                 left_out.append(LeftOut(shot.origin, reason, str(error)))
     if not measured:
         raise nothing_left(left_out)
+    for caveat in dict.fromkeys(caveats):
+        warnings.warn(caveat, HeatpulseWarning, stacklevel=3)
     return measured, left_out
 
 
@@ -88,7 +113,7 @@ def nothing_left(left_out: Sequence[LeftOut]) -> InputError:
     if not left_out:
         return InputError("There are no shots to analyse. Name a run that holds some.")
     first = next((each.detail for each in left_out if each.detail), "")
-    if len(left_out) == 1 and first:
+    if first and (len(left_out) == 1 or all(each.reason == "failed" for each in left_out)):
         return InputError(first)
     return InputError(f"No shot can be used. {tally(left_out)} {first}".strip())
 
@@ -104,13 +129,13 @@ def columns_of(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
     return {key: [row[key] for row in rows] for key in (rows[0] if rows else ())}
 
 
-def state_cells(setting: Setting) -> Row:
-    return {
+def state_cells(setting: Setting, *, flow: bool = True) -> Row:
+    cells = {
         "simulated": setting.simulated,
         "pressure_Pa": setting.pressure,
         "bulk_temperature_K": setting.bulk_temperature,
-        "mass_flow_kg_s": setting.mass_flow,
     }
+    return cells | {"mass_flow_kg_s": setting.mass_flow} if flow else cells
 
 
 def estimate_cells(key: str, estimate: Estimate, *, scatter: bool = True) -> Row:

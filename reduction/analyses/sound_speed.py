@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,12 +11,13 @@ from calibration.pulse import sensor_volts
 from cryophysics.helium import helium
 from reduction.analyses.estimates import Estimate, average, relative_doubt
 from reduction.analyses.findings import (
-    Findings,
+    GroupedFindings,
     LeftOut,
     Row,
     UnsuitableError,
     estimate_cells,
     sift,
+    state_cells,
 )
 from reduction.analyses.onsets import find_onsets
 from reduction.analyses.pairs import Signals, outermost, thinned
@@ -45,31 +46,22 @@ class Passage:
     equation_of_state: float
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class SoundSpeed(Findings):
+class SoundSpeed(GroupedFindings[Passage]):
     """One row for each pressure and temperature."""
-
-    groups: list[tuple[Setting, list[Passage]]] = field(repr=False)
 
     @property
     def sound_speed(self) -> Measured | None:
         """In m/s; None if the shots were taken at several states, for which see the table."""
-        (_, passages), *others = self.groups
-        return None if others else average([each.speed for each in passages]).measured
+        return self._sole(lambda each: each.speed)
 
-    def rows(self) -> list[Row]:
-        return [
-            {
-                "simulated": setting.simulated,
-                "pressure_Pa": setting.pressure,
-                "bulk_temperature_K": setting.bulk_temperature,
-                "shots": len(passages),
-                "delay_s": float(np.mean([np.ptp(each.onsets) for each in passages])),
-                **estimate_cells("sound_speed_m_s", average([each.speed for each in passages])),
-                "equation_of_state_m_s": float(np.mean([p.equation_of_state for p in passages])),
-            }
-            for setting, passages in self.groups
-        ]
+    def _row(self, setting: Setting, group: list[Passage]) -> Row:
+        return {
+            **state_cells(setting, flow=False),
+            "shots": len(group),
+            "delay_s": float(np.mean([np.ptp(each.onsets) for each in group])),
+            **estimate_cells("sound_speed_m_s", average([each.speed for each in group])),
+            "equation_of_state_m_s": float(np.mean([p.equation_of_state for p in group])),
+        }
 
 
 def measure_sound_speed(shots: Iterable[Shot | LeftOut]) -> SoundSpeed:

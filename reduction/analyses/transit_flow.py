@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,12 +10,13 @@ from calibration.lags import Response
 from cryophysics.helium import helium
 from reduction.analyses.estimates import UNKNOWN, Estimate, average, relative_doubt
 from reduction.analyses.findings import (
-    Findings,
+    GroupedFindings,
     LeftOut,
     Row,
     UnsuitableError,
     estimate_cells,
     sift,
+    state_cells,
 )
 from reduction.analyses.pairs import Signals, outermost
 from reduction.analyses.settings import Setting, grouped, setting_of
@@ -36,33 +37,24 @@ class Transit:
     orifice: Estimate
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class TransitFlow(Findings):
+class TransitFlow(GroupedFindings[Transit]):
     """One row for each pressure, temperature and flow."""
-
-    groups: list[tuple[Setting, list[Transit]]] = field(repr=False)
 
     @property
     def mass_flow(self) -> Measured | None:
         """In kg/s; None if the shots were taken at several settings, for which see the table."""
-        (_, transits), *others = self.groups
-        return None if others else average([each.mass_flow for each in transits]).measured
+        return self._sole(lambda each: each.mass_flow)
 
-    def rows(self) -> list[Row]:
-        return [
-            {
-                "simulated": setting.simulated,
-                "pressure_Pa": setting.pressure,
-                "bulk_temperature_K": setting.bulk_temperature,
-                "shots": len(transits),
-                "delay_s": float(np.mean([each.delay for each in transits])),
-                **estimate_cells("mass_flow_kg_s", average([each.mass_flow for each in transits])),
-                **estimate_cells(
-                    "orifice_kg_s", average([each.orifice for each in transits]), scatter=False
-                ),
-            }
-            for setting, transits in self.groups
-        ]
+    def _row(self, setting: Setting, group: list[Transit]) -> Row:
+        return {
+            **state_cells(setting, flow=False),
+            "shots": len(group),
+            "delay_s": float(np.mean([each.delay for each in group])),
+            **estimate_cells("mass_flow_kg_s", average([each.mass_flow for each in group])),
+            **estimate_cells(
+                "orifice_kg_s", average([each.orifice for each in group]), scatter=False
+            ),
+        }
 
 
 def measure_transit_flow(shots: Iterable[Shot | LeftOut]) -> TransitFlow:

@@ -127,3 +127,10 @@ def test_a_ramp_comes_out_late_by_half_the_response_time_and_the_amplifier_s_pol
     time = np.arange(1000) * 1e-5
     late = time - Response(0.42e-3, 3e3).of_smooth(time, 1e-5)
     assert late[-1] == pytest.approx(0.21e-3 + 1 / (2 * np.pi * 3e3), rel=1e-4)
+
+
+def test_a_falling_ramp_belongs_to_the_pulse_to_its_end():
+    shot, _ = make_shot()
+    for name in "VI":
+        shot = with_values(shot, name, lambda v, t: v * (1 - 0.7 * t.clip(0) / 19.4e-3))
+    assert heater_signals(shot).pulse.width == pytest.approx(19.4e-3)

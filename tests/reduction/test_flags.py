@@ -43,6 +43,10 @@ PROVOKED = {
         Flag.CLIPPED,
         lambda: with_values(usual(), "T1", lambda v, _: np.where(v < -3.5, -np.inf, v)),
     ),
+    "a gap": (
+        Flag.CLIPPED,
+        lambda: with_values(usual(), "T1", lambda v, t: np.where(abs(t - 5e-3) < 2e-5, np.nan, v)),
+    ),
     "range of the rig": (Flag.CLIPPED, lambda: with_rig(usual(), {"channels.T1.range": (-4, 4)})),
     "flat top without noise": (
         Flag.CLIPPED,
@@ -93,6 +97,28 @@ def test_every_flag_is_provoked_and_explained():
 @pytest.mark.parametrize("phase", [0, 1, 2, 2.5])
 def test_hum_on_a_short_pretrigger_is_flagged_at_least_as_drift(phase):
     assert {Flag.MAINS_HUM, Flag.DRIFTING_BASELINE} & {*heatpulse.reduce(hum(50, 596, phase)).flags}
+
+
+@pytest.mark.parametrize("channel", ["T1", "I"])
+def test_empty_cells_at_the_ends_of_a_record_are_no_fault(channel):
+    blank = with_values(usual(), channel, lambda v, _: np.r_[[np.nan] * 3, v[3:-2], [np.nan] * 2])
+    result, whole = heatpulse.reduce(blank), heatpulse.reduce(cut(usual(), 3))
+    assert result.flags == ()
+    assert result.curves["T1"].h[20:] == pytest.approx(whole.curves["T1"].h[20:], rel=1e-4)
+
+
+def test_a_gain_so_wrong_that_h_is_negative_is_pointed_out():
+    shot, _ = make_shot(Wall(power=10.0, width=5e-3))
+    wrong = with_rig(shot, {"channels.T1.gain": shot.rig.channels["T1"].gain / 2})
+    with pytest.warns(heatpulse.HeatpulseWarning, match="stores more heat than the heater gives"):
+        heatpulse.reduce(wrong)
+
+
+def test_a_simulated_calibration_is_pointed_out_on_real_shots_only():
+    shot = with_rig(usual(), {"channels.T1.calibration.simulated": True})
+    with pytest.warns(heatpulse.HeatpulseWarning, match="T1.calibration was measured on the sim"):
+        heatpulse.reduce(shot)
+    assert heatpulse.reduce(dataclasses.replace(shot, simulated=True)).caveats == ()
 
 
 def test_thermometers_within_3_per_cent_agree():

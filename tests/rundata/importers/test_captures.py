@@ -4,6 +4,7 @@ import pytest
 
 import heatpulse
 from heatpulse import HeatpulseWarning, InputError, ReadOptions
+from rundata.shot import file_label
 from rundata.sources import find_sources
 from tests.rundata.importers import forms
 
@@ -92,3 +93,10 @@ def test_a_stored_shot_is_read_with_its_corrections(capture, rig, tmp_path):
     run.annotate(1, note="gain mistyped", corrections={"channels.T1.gain": 500})
     shot = heatpulse.read_shot(run.shot_path(1))
     assert (shot.number, shot.note, shot.rig.channels["T1"].gain) == (1, "gain mistyped", 500)
+
+
+def test_a_joined_shot_is_named_after_its_first_file_and_its_segment(capture, rig, tmp_path):
+    rows = [forms.lines(capture.time, volts) for volts in capture.volts]
+    files = {f"C{n + 1}Trace.txt": "Second,Volt\n" + 2 * rows[n] for n in range(3)}
+    shots = heatpulse.read_shots(forms.save(files, tmp_path), rig)
+    assert list(map(file_label, shots)) == ["C1Trace.txt, segment 1", "C1Trace.txt, segment 2"]
