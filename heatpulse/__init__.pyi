@@ -15,11 +15,11 @@ from .api.errors import StorageError as StorageError
 from .api.exporting import export as export
 from .api.importing import import_files as import_files
 from .api.inspecting import inspect as inspect
+from .api.plotting import plot as plot
 from .api.projects import init_project as init_project
 from .api.reading import ReadOptions as ReadOptions
 from .api.reading import read_shot as read_shot
 from .api.reading import read_shots as read_shots
-from .api.reducing import plot as plot
 from .api.reducing import reduce as reduce
 from .api.reducing import reduce_all as reduce_all
 from .api.reporting import write_report as write_report

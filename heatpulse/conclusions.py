@@ -1,5 +1,6 @@
 """What each analysis comes to, in a line or a few, for the terminal and the report alike."""
 
+import functools
 from dataclasses import dataclass
 
 from cryophysics.steady import STEADY_CONSTANT
@@ -9,6 +10,7 @@ from reduction.analyses.correlation import Correlation
 from reduction.analyses.critical_flux import CriticalFluxes
 from reduction.analyses.energy_balance import EnergyBalance
 from reduction.analyses.estimates import Estimate
+from reduction.analyses.findings import Findings
 from reduction.analyses.lifetime import Lifetimes
 from reduction.analyses.sound_speed import SoundSpeed
 from reduction.analyses.transit_flow import TransitFlow
@@ -27,7 +29,14 @@ class Headline:
         return f"{self.name}: {self.value}" + (f" ({self.comparison})" if self.comparison else "")
 
 
-def of_correlation(found: Correlation) -> list[Headline]:
+@functools.singledispatch
+def headlines_of(found: Findings) -> list[Headline]:
+    """A plain table has none."""
+    return []
+
+
+@headlines_of.register
+def _of_correlation(found: Correlation) -> list[Headline]:
     lines = []
     if found.b0 is not None:
         lines.append(_constant("b₀", found.mean_b0, f"{B0:g} ± {B0.u:g}"))
@@ -45,7 +54,8 @@ def of_correlation(found: Correlation) -> list[Headline]:
     return lines
 
 
-def of_sound_speed(found: SoundSpeed) -> list[Headline]:
+@headlines_of.register
+def _of_sound_speed(found: SoundSpeed) -> list[Headline]:
     if found.sound_speed is None:
         return []
     expected = found.rows()[0]["equation_of_state_m_s"]
@@ -53,7 +63,8 @@ def of_sound_speed(found: SoundSpeed) -> list[Headline]:
     return [Headline("Speed of sound", f"{_text(found.sound_speed)} m/s", comparison)]
 
 
-def of_transit_flow(found: TransitFlow) -> list[Headline]:
+@headlines_of.register
+def _of_transit_flow(found: TransitFlow) -> list[Headline]:
     if found.mass_flow is None:
         return []
     metered = found.rows()[0]["orifice_kg_s"]
@@ -61,11 +72,13 @@ def of_transit_flow(found: TransitFlow) -> list[Headline]:
     return [Headline("Flow by transit", f"{_text(found.mass_flow, 1e3)} g/s", comparison)]
 
 
-def of_energy_balance(found: EnergyBalance) -> list[Headline]:
+@headlines_of.register
+def _of_energy_balance(found: EnergyBalance) -> list[Headline]:
     return [Headline("Heat absorbed over released", _text(found.closure))]
 
 
-def of_lifetimes(found: Lifetimes) -> list[Headline]:
+@headlines_of.register
+def _of_lifetimes(found: Lifetimes) -> list[Headline]:
     lines = []
     for fit in found.fits():
         bath = f"at {fit['bulk_temperature_K']:.3g} K"
@@ -77,7 +90,8 @@ def of_lifetimes(found: Lifetimes) -> list[Headline]:
     return lines
 
 
-def of_critical_fluxes(found: CriticalFluxes) -> list[Headline]:
+@headlines_of.register
+def _of_critical_fluxes(found: CriticalFluxes) -> list[Headline]:
     if found.critical_flux is None:
         return []
     row = found.rows()[0]

@@ -74,8 +74,16 @@ def with_doubt(value: float, u: float) -> str:
     """Two digits of the uncertainty, and the value to the same place."""
     if not 0 < u < math.inf:
         return number(value) if abs(value) >= 99.95 else f"{value:#.3g}"
-    places = min(max(1 - math.floor(math.log10(u)), 0), 9)
+    places = max(1 - math.floor(math.log10(u)), 0)
+    size = math.floor(math.log10(max(abs(value), u)))
+    if size < -3 and places > 5:
+        return f"({with_doubt(value / 10**size, u / 10**size)})e{size}"
+    places = min(places, 9)
     return f"{value:.{places}f} ± {u:.{places}f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def number(value: float) -> str:

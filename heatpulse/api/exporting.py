@@ -1,18 +1,20 @@
 """Tables of results for spreadsheets."""
 
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+import os
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from heatpulse.api.targets import file_target
+from rundata.errors import InputError
 from rundata.tables.writing import Columns, write_table
 
 
-def export(table: Any, path: str | Path) -> None:
-    """Write a result, several results, a data frame or a mapping of columns as .csv or .xlsx.
+def export(table: Any, path: str | os.PathLike[str]) -> None:
+    """Write one result or several, an analysis, a data frame or a mapping as .csv or .xlsx.
 
     A file that holds other data is never overwritten.
     """
-    write_table(_parts(table), Path(path))
+    write_table(_parts(table), file_target(path))
 
 
 def _parts(table: Any) -> Iterator[Columns]:
@@ -20,10 +22,23 @@ def _parts(table: Any) -> Iterator[Columns]:
         yield table
     elif callable(getattr(table, "columns", None)):  # results offer this to spare loading pandas
         yield table.columns()
-    elif hasattr(table, "to_dataframe"):
-        yield from _parts(table.to_dataframe())
     elif hasattr(table, "columns"):
         yield {str(title): table[title].to_numpy(object, na_value=None) for title in table.columns}
-    else:
+    elif isinstance(table, Iterable) and not isinstance(table, str):
         for part in table:
             yield from _parts(part)
+    else:
+        yield from _of_outcome(table)
+
+
+def _of_outcome(outcome: object) -> Iterator[Columns]:
+    from heatpulse.api.reducing import result_of
+    from reduction.outcome import Outcome
+
+    if not isinstance(outcome, Outcome):
+        raise InputError(
+            f"There is no table of a {type(outcome).__name__}. Give what reduce, reduce_all or an "
+            "analysis returned, a data frame, or a mapping of columns."
+        )
+    if result := result_of(outcome):
+        yield result.columns()

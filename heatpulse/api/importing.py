@@ -1,10 +1,9 @@
 """Foreign files become shots of a run, and suggest a rig."""
 
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 
-from heatpulse.api.reading import PathLike, Paths, as_paths, as_rig
+from heatpulse.api.reading import PathLike, Paths, Progress, as_paths, as_rig
 from rundata.errors import HeatpulseWarning
 from rundata.importers.draft import draft_text
 from rundata.importers.into_run import ImportReport, import_into_run
@@ -20,7 +19,7 @@ def import_files(
     *,
     logbook: PathLike | None = None,
     options: ReadOptions = AS_FOUND,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress = None,
 ) -> ImportReport:
     """Add foreign files, or folders of them, to a new or existing run.
 

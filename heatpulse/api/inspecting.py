@@ -2,27 +2,32 @@
 
 from typing import Any
 
-from heatpulse.api.reading import Paths, RigLike, as_paths, as_rig
+from heatpulse.api.reading import RigLike, SourcesLike, listed, sources_of
 from rundata.errors import HeatpulseError, InputError
 from rundata.importers.options import AS_FOUND, ReadOptions
 from rundata.overview import overview
-from rundata.sources import find_sources
+from rundata.shot import Shot
 
 
 def inspect(
-    paths: Paths, rig: RigLike = None, *, options: ReadOptions = AS_FOUND
+    sources: SourcesLike, rig: RigLike = None, *, options: ReadOptions = AS_FOUND
 ) -> dict[str, Any]:
     """The time base and channels of the first shot. Of several, `shots` has each, and `failed`."""
-    given = as_paths(paths)
-    sources = find_sources(given, as_rig(rig), options)
-    if not sources:
+    given = listed(sources)
+    found = sources_of(given, rig, options)
+    if not found:
         raise InputError(f"{' '.join(map(str, given))}: holds no shots yet.")
-    if len(sources) == 1 and not given[0].is_dir():
-        return overview(sources[0].load())
     shots, failed = [], {}
-    for source in sources:
+    for source in found:
         try:
-            shots.append(overview(source.load()))
+            shots.append(overview([source] if isinstance(source, Shot) else source.load()))
         except HeatpulseError as error:
-            failed[str(source)] = str(error)
-    return {**(shots[0] if shots else {}), "shots": shots, "failed": failed}
+            failed[str(source)] = error
+    if not shots and all(isinstance(error, InputError) for error in failed.values()):
+        raise InputError("\n".join(map(str, failed.values())))
+    if len(found) == 1 and (isinstance(given[0], Shot) or not given[0].is_dir()):
+        if failed:
+            raise failed.popitem()[1]
+        return shots[0]
+    messages = {name: str(error) for name, error in failed.items()}
+    return {**(shots[0] if shots else {}), "shots": shots, "failed": messages}

@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import overload
 
@@ -20,6 +20,7 @@ PathLike = str | os.PathLike[str]
 Paths = PathLike | Iterable[PathLike]
 RigLike = Rig | PathLike | None
 SourcesLike = PathLike | Run | Shot | Iterable[PathLike | Run | Shot]
+Progress = Callable[[int, int], None] | None  # is told the count done, and the total
 
 
 def read_shot(path: Paths, rig: RigLike = None, *, options: ReadOptions = AS_FOUND) -> Shot:
@@ -33,9 +34,11 @@ def read_shot(path: Paths, rig: RigLike = None, *, options: ReadOptions = AS_FOU
     return shots[0]
 
 
-def read_shots(paths: Paths, rig: RigLike = None, *, options: ReadOptions = AS_FOUND) -> list[Shot]:
+def read_shots(
+    sources: SourcesLike, rig: RigLike = None, *, options: ReadOptions = AS_FOUND
+) -> list[Shot]:
     """Read every shot of runs, stored shots, foreign files and folders of them."""
-    return list(shots_of(paths, rig, options))
+    return list(shots_of(sources, rig, options))
 
 
 def shots_of(
@@ -51,17 +54,22 @@ def sources_of(
 ) -> list[Source | Shot]:
     """References to what is on disk, for workers to load; and the shots that were given."""
     loaded = as_rig(rig)
-    given = [sources] if isinstance(sources, str | os.PathLike | Run | Shot) else sources
     found: list[Source | Shot] = []
-    for _, group in itertools.groupby(given, lambda each: isinstance(each, Shot)):
+    for _, group in itertools.groupby(listed(sources), lambda each: isinstance(each, Shot)):
         paths = []
         for each in group:
             if isinstance(each, Shot):
                 found.append(recalibrated(each, loaded) if loaded else each)
             else:
-                paths.append(each.path if isinstance(each, Run) else Path(each))
+                paths.append(each)
         found += find_sources(paths, loaded, options)
     return found
+
+
+def listed(sources: SourcesLike) -> list[Path | Shot]:
+    given = [sources] if isinstance(sources, str | os.PathLike | Run | Shot) else sources
+    paths = (each.path if isinstance(each, Run) else each for each in given)
+    return [each if isinstance(each, Shot) else Path(each) for each in paths]
 
 
 def as_paths(paths: Paths) -> list[Path]:

@@ -1,21 +1,16 @@
 """Shots to h(t)."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
-from heatpulse.api.reading import RigLike, SourcesLike, sources_of
+from heatpulse.api.reading import Progress, RigLike, SourcesLike, sources_of
 from reduction.batch import reduce_batch
 from reduction.outcome import Outcome
 from reduction.reduce import reduce_shot
 from reduction.result import Method, Result
-from rundata.errors import HeatpulseWarning
+from rundata.errors import HeatpulseWarning, InputError
 from rundata.importers.options import AS_FOUND, ReadOptions
 from rundata.shot import Shot
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def reduce(shot: Shot, method: Method = "refined", *, smoothing: int | None = None) -> Result:
@@ -23,6 +18,11 @@ def reduce(shot: Shot, method: Method = "refined", *, smoothing: int | None = No
 
     `smoothing` is the width in samples of the classic method's running mean.
     """
+    if not isinstance(shot, Shot):
+        raise InputError(
+            f"reduce takes a shot, not a {type(shot).__name__}. Read one with read_shot, or give "
+            "runs and files to reduce_all."
+        )
     result = reduce_shot(shot, method, smoothing=smoothing)
     for caveat in result.caveats:
         warnings.warn(caveat, HeatpulseWarning, stacklevel=2)
@@ -38,7 +38,7 @@ def reduce_all(
     jobs: int | None = None,
     scheduler: str | None = None,
     options: ReadOptions = AS_FOUND,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress = None,
 ) -> Iterator[Outcome]:
     """Reduce runs, stored shots and foreign files, yielding one outcome for each shot, in order.
 
@@ -49,12 +49,8 @@ def reduce_all(
     return reduce_batch(items, method, smoothing, jobs, scheduler, progress)
 
 
-def plot(results: Result | Iterable[Result], path: str | Path | None = None) -> "Figure":
-    """T(t), released and transferred heat, and h(t), with their bands. Saved if given a path."""
-    from heatpulse.plots.results import results_figure
-    from heatpulse.plots.saving import save_figure
-
-    figure = results_figure([results] if isinstance(results, Result) else list(results))
-    if path is not None:
-        save_figure(figure, path)
-    return figure
+def result_of(outcome: Outcome) -> Result | None:
+    """For a table or a figure, which must not lack a shot unnoticed."""
+    if outcome.error:
+        warnings.warn(f"Left out: {outcome.error}", HeatpulseWarning, stacklevel=1)
+    return outcome.result

@@ -1,15 +1,17 @@
 """The report of a run."""
 
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
-from heatpulse.api.reading import RigLike, as_rig
-from heatpulse.plots.saving import FORMATS, save_figure
+from heatpulse.api.reading import Progress, RigLike, as_rig
+from heatpulse.api.targets import FIGURE_FORMATS, file_target
+from heatpulse.plots.saving import save_figure
 from heatpulse.report.blocks import Picture, Section
 from heatpulse.report.campaign import reduce_campaign
 from heatpulse.report.page import page_of, sections_of
 from reduction.result import Method
-from rundata.errors import InputError
+from rundata.errors import HeatpulseWarning, InputError
 from rundata.store import durable
 from rundata.store.run import Run, open_run
 
@@ -22,25 +24,30 @@ def write_report(
     method: Method = "refined",
     figures: str | Path | None = None,
     figure_format: str = "pdf",
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress = None,
 ) -> Path:
     """Write one HTML page that needs no network, by default report.html in the run's folder.
 
     `figures` names a folder in which each figure is saved too, as pdf, svg or png.
     """
     run = run if isinstance(run, Run) else open_run(run)
-    path = run.path / "report.html" if out is None else Path(out)
+    path = run.path / "report.html" if out is None else file_target(out)
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: a report's name must end in .html.")
-    if path.is_dir() or not path.parent.is_dir():
-        raise InputError(f"{path}: is not a file in a folder that exists. Choose another name.")
-    if figure_format not in FORMATS:
-        raise InputError(f'There is no figure format "{figure_format}". Use {", ".join(FORMATS)}.')
+    if figure_format not in FIGURE_FORMATS:
+        raise InputError(f'There is no figure format "{figure_format}". Use png, pdf or svg.')
     if figures is not None and Path(figures).is_file():
         raise InputError(f"{figures}: is a file. Name a folder for the figures.")
     if not len(run):
         raise InputError(f"{run.path}: holds no shots yet, so there is nothing to report.")
     campaign = reduce_campaign(run, as_rig(rig), method, progress)
+    if failed := [entry for entry in campaign.entries if {"damaged", "failed"} & set(entry.marks)]:
+        warnings.warn(
+            f"{len(failed)} of {len(campaign.entries)} shots could not be used; the report lists "
+            f"them. {failed[0].error}",
+            HeatpulseWarning,
+            stacklevel=2,
+        )
     sections = sections_of(campaign)
     durable.write_text(path, page_of(campaign, sections))
     if figures is not None:

@@ -11,8 +11,6 @@ from rundata.calibrations.files import write_calibration
 from rundata.calibrations.models import Calibration, Point
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from calibration.fits.response_time import PulseFit
 
 C = TypeVar("C", bound=Calibration, covariant=True)
@@ -22,7 +20,10 @@ Date = datetime.date | str | None
 
 @dataclass(frozen=True, repr=False)
 class Fit(Generic[C]):
-    """`calibration` is what the file holds, and can stand in a rig as it is."""
+    """`calibration` is what the file holds, and can stand in a rig as it is.
+
+    `heatpulse.plot` draws a fit with its residuals.
+    """
 
     calibration: C
     _pulses: Sequence["PulseFit"] = ()
@@ -43,16 +44,6 @@ class Fit(Generic[C]):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the file that a rig can name."""
         write_calibration(self.calibration, Path(path))
-
-    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
-        """The fit with its residuals; saved too, if a path is given."""
-        from heatpulse.plots.calibrations import calibration_figure
-        from heatpulse.plots.saving import save_figure
-
-        figure = calibration_figure(self.calibration, self._pulses)
-        if path is not None:
-            save_figure(figure, path)
-        return figure
 
 
 def signed(calibration: K, sensor: str | None, date: Date) -> K:

@@ -17,11 +17,12 @@ from daq.events import Listener
 from daq.scan_pressure import PressurePoint, scan_pressures, transducers_and_gauge
 from heatpulse.api.connecting import connect, is_simulated
 from heatpulse.api.exporting import export
+from heatpulse.api.reading import as_rig
 from heatpulse.calibrate.fit import Fit, signed
 from rundata.calibrations.models import Calibration, PressureLine, ThermometerCalibration
 from rundata.calibrations.points import Points
 from rundata.errors import InputError
-from rundata.rig.rig import Rig, load_rig
+from rundata.rig.rig import Rig
 
 C = TypeVar("C", bound=Calibration)
 
@@ -44,7 +45,7 @@ def scan(
 
     The temperatures [K] are those under [block] unless given. Resuming a finished scan only fits.
     """
-    rig, folder = rig if isinstance(rig, Rig) else load_rig(rig), Path(out)
+    rig, folder = as_rig(rig), Path(out)
     block = rig.need(rig.block, "block", "to scan")
     check_choice(model, degree)
     tables = _table_paths(folder, block.sensors)
@@ -77,7 +78,7 @@ def pressure_live(
 
     `sensor` names one channel or gauge. With no other gauge, the pressures asked for are trusted.
     """
-    rig, folder = rig if isinstance(rig, Rig) else load_rig(rig), Path(out)
+    rig, folder = as_rig(rig), Path(out)
     transducers, gauge = transducers_and_gauge(rig, sensor, pressures)
     tables = _table_paths(folder, transducers)
     for table in tables.values():

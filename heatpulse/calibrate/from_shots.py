@@ -16,20 +16,19 @@ def response_time(
     sources: SourcesLike,
     *,
     rig: RigLike = None,
-    thermometer: str | None = None,
     heater_lag: float | None = None,
     sensor: str | None = None,
     date: Date = None,
     options: ReadOptions = AS_FOUND,
 ) -> Fit[ResponseTime]:
-    """Fit a film's response time to square pulses on its back.
+    """Fit a film's response time to square pulses on its back. `sensor` picks its channel.
 
     `heater_lag` [s] is the response time of the heater there. The rig's own counts only if the rig
     has no section for it to belong to.
     """
     shots = _Noted(shots_of(sources, rig, options))
-    calibration, pulses = fit_response_time(shots, thermometer=thermometer, heater_lag=heater_lag)
-    return Fit(shots.signed(calibration, sensor, date), pulses)
+    calibration, pulses = fit_response_time(shots, thermometer=sensor, heater_lag=heater_lag)
+    return Fit(shots.signed(calibration, None, date), pulses)
 
 
 def heat_capacity(
@@ -37,15 +36,17 @@ def heat_capacity(
     *,
     rig: RigLike = None,
     powers: Sequence[int] = (1, 3),
-    thermometer: str | None = None,
     sensor: str | None = None,
     date: Date = None,
     options: ReadOptions = AS_FOUND,
 ) -> Fit[HeatCapacity]:
-    """Fit mc_p as a sum of these powers of T to small pulses on the evacuated section."""
+    """Fit mc_p as a sum of these powers of T to small pulses on the evacuated section.
+
+    Every wall thermometer gives points, unless `sensor` picks one.
+    """
     shots = _Noted(shots_of(sources, rig, options))
-    calibration = fit_heat_capacity(shots, powers=powers, thermometer=thermometer)
-    return Fit(shots.signed(calibration, sensor or "section", date))
+    calibration = fit_heat_capacity(shots, powers=powers, thermometer=sensor)
+    return Fit(shots.signed(calibration, "section", date))
 
 
 class _Noted:

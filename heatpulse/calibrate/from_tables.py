@@ -51,6 +51,8 @@ def thermometer(
 
     `splits` [K] are where Chebyshev ranges meet. `accuracy` [K] is the reference thermometer's.
     """
+    if accuracy is not None and accuracy < 0:
+        raise InputError("The accuracy is a standard uncertainty, and cannot be negative.")
     points = thermometer_points(_table(table, options), units, sensor).excluding(exclude)
     calibration = fit_thermometer(points, model=model, degree=degree, splits=splits)
     return Fit(signed(calibration.replace(accuracy=accuracy), sensor or _stem(table), date))

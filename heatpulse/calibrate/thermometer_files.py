@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from calibration.breakpoints import as_breakpoint_table
 from calibration.comparison import Drift, drift_between
 from calibration.curves import ThermometerCurve, thermometer_curve
+from heatpulse.api.targets import file_target
 from heatpulse.calibrate.fit import Fit
 from rundata.arrays import Floats
 from rundata.calibrations.files import read_calibration, write_breakpoint_table
@@ -72,24 +73,14 @@ def convert(
     return temperature[()]
 
 
-def compare(
-    older: CalibrationLike, newer: CalibrationLike, *, plot: str | os.PathLike[str] | None = None
-) -> Drift:
+def compare(older: CalibrationLike, newer: CalibrationLike) -> Drift:
     """By how much the older curve of a sensor is wrong, if the newer one is right."""
-    first, second = curve(older), curve(newer)
-    drift = drift_between(first, second)
-    if plot is not None:
-        from heatpulse.plots.calibrations import drift_figure
-        from heatpulse.plots.saving import save_figure
-
-        title = f"{first.calibration.label} against {second.calibration.label}"
-        save_figure(drift_figure(drift, title), plot)
-    return drift
+    return drift_between(curve(older), curve(newer))
 
 
 def export(calibration: CalibrationLike, path: str | os.PathLike[str]) -> float:
     """Write a Lake Shore .340 file. Returns the most by which it departs from the curve [K]."""
-    own, path = curve(calibration), Path(path)
+    own, path = curve(calibration), file_target(path)
     if path.suffix != ".340":
         raise InputError(f"{path}: a Lake Shore curve's name must end in .340.")
     text, departure = as_breakpoint_table(own, own.calibration.sensor or path.stem)

@@ -7,7 +7,8 @@ import typer
 
 import heatpulse
 from heatpulse.cli import output
-from heatpulse.cli.options import Json
+from heatpulse.cli.options import Json, repeated
+from heatpulse.cli.output import quoted
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
 
 app = typer.Typer()
@@ -22,10 +23,7 @@ def init(
         typer.Option(metavar="NAME", help="section-1 (the default), section-2 or he2-plate."),
     ] = None,
     from_files: Annotated[
-        list[Path] | None,
-        typer.Option(
-            "--from", metavar="FILE", help="Draft the rig from a recorded file. May be repeated."
-        ),
+        list[Path] | None, repeated("--from", "FILE", "Draft the rig from a recorded file.")
     ] = None,
     as_json: Json = False,
     options: ReadOptions = AS_FOUND,
@@ -37,16 +35,12 @@ def init(
     if as_json:
         output.print_json({"files": written})
         return
-    output.say(f"Wrote {' and '.join(map(str, written))}.")
-    rig = _quoted(written[0])
+    output.wrote(*written)
+    rig = quoted(written[0])
     if from_files:
         output.say("Fill in what it asks for, then:")
-        output.say(f"  heatpulse reduce {_quoted(from_files[0])} --rig {rig} --plot h.png")
+        output.say(f"  heatpulse reduce {quoted(from_files[0])} --rig {rig} --plot h.png")
     else:
         output.say("Try them on the simulated rig:")
-        run = _quoted(folder / "run")
-        output.say(f"  heatpulse run {_quoted(written[1])} --rig {rig} --out {run} --simulate")
-
-
-def _quoted(path: Path) -> str:
-    return f'"{path}"' if " " in str(path) else str(path)
+        run = quoted(folder / "run")
+        output.say(f"  heatpulse run {quoted(written[1])} --rig {rig} --out {run} --simulate")

@@ -7,14 +7,11 @@ import typer
 
 import heatpulse
 from heatpulse.cli import output
-from heatpulse.cli.options import Json
+from heatpulse.cli.options import Json, Sources
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
 
 app = typer.Typer()
 
-Files = Annotated[
-    list[Path], typer.Argument(metavar="FILE...", help="Foreign files, stored shots or a run.")
-]
 RigToMatch = Annotated[
     Path | None, typer.Option("--rig", help="Show which channel of this rig each one is.")
 ]
@@ -31,10 +28,10 @@ _CONDITIONS = {
 @app.command()
 @with_reading_flags
 def inspect(
-    files: Files, rig: RigToMatch = None, as_json: Json = False, options: ReadOptions = AS_FOUND
+    sources: Sources, rig: RigToMatch = None, as_json: Json = False, options: ReadOptions = AS_FOUND
 ) -> None:
     """Show what a foreign file, a stored shot or a run holds."""
-    found = heatpulse.inspect(files, rig, options=options)
+    found = heatpulse.inspect(sources, rig, options=options)
     for problem in found.get("failed", {}).values():
         output.fail(problem)
     if as_json:
@@ -77,14 +74,15 @@ def _print_shot(shot: dict[str, Any]) -> None:
 
 
 def _print_list(shots: list[dict[str, Any]]) -> None:
-    conditions = [f"{label} ({unit})" for label, unit, _ in _CONDITIONS.values()]
+    known = {k: shown for k, shown in _CONDITIONS.items() if any(shot[k] for shot in shots)}
+    conditions = [f"{label}\n{unit}" for label, unit, _ in known.values()]
     rows = (
         [
             shot["number"] or shot["origin"],
             ", ".join(channel["name"] for channel in shot["channels"]),
             max((channel["samples"] for channel in shot["channels"]), default=0),
             _time(shot["dt_s"]),
-            *(shot[key] and shot[key] / scale for key, (*_, scale) in _CONDITIONS.items()),
+            *(shot[key] and shot[key] / scale for key, (*_, scale) in known.items()),
             _remarks(shot),
         ]
         for shot in shots

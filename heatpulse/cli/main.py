@@ -1,6 +1,6 @@
 """The `heatpulse` command: its list of commands, and how errors become exit statuses."""
 
-import io
+import json
 import sys
 import warnings
 from typing import Annotated
@@ -24,7 +24,10 @@ from heatpulse.cli import (
     simulate,
     verify,
 )
+from heatpulse.cli.help import use_plain_help
 from rundata.errors import HeatpulseError, HeatpulseWarning, InputError
+
+_ENDINGS: dict[object, str] = {2: "Bad input: see stderr.", 130: "Interrupted."}
 
 # Plain help: loading rich for it would double the time that it takes.
 app = typer.Typer(
@@ -50,6 +53,7 @@ for _module in (
 app.add_typer(analyze.app, name="analyze")
 app.add_typer(calibrate.app, name="calibrate")
 app.add_typer(predict.app, name="predict")
+use_plain_help(app)
 
 
 def _show_version(asked: bool) -> None:
@@ -70,19 +74,31 @@ def _root(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a Windows code page has no Ω
+    status, problem = _run(arguments)
+    in_json = "--json" in (sys.argv if arguments is None else arguments)
+    if not output.printed_json() and status and in_json:
+        # One object however the command ends, so that a script can always parse it.
+        typer.echo(json.dumps({"error": problem}))
+    sys.exit(status)
+
+
+def _run(arguments: list[str] | None) -> tuple[int | str | None, str]:
+    """The exit status, and what went wrong if it is not zero."""
     with warnings.catch_warnings():
         warnings.simplefilter("default", HeatpulseWarning)
         warnings.showwarning = lambda message, *_, **__: output.warn(str(message))
         try:
             app(arguments, prog_name="heatpulse")
-        except HeatpulseError as error:
-            output.fail(str(error))
-            sys.exit(2 if isinstance(error, InputError) else 1)
-        except OSError as error:
-            output.fail(f"{error.filename or 'system'}: {error.strerror or error}.")
-            sys.exit(2 if error.filename else 1)
+        except SystemExit as stop:
+            return stop.code, _ENDINGS.get(stop.code, "It failed: see stderr.")
         except KeyboardInterrupt:
-            sys.exit(130)
+            return 130, _ENDINGS[130]
+        except HeatpulseError as error:
+            status, problem = 2 if isinstance(error, InputError) else 1, str(error)
+        except OSError as error:
+            status = 2 if error.filename else 1
+            problem = f"{error.filename or 'system'}: {error.strerror or error}."
+        else:
+            return 0, ""
+    output.fail(problem)
+    return status, problem

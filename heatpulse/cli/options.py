@@ -1,11 +1,23 @@
 """Arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Literal, overload
+from typing import Annotated, Any, Literal, overload
 
 import typer
 
+from heatpulse.api.targets import figure_format, file_target
 from rundata.errors import InputError
+
+
+def _table_name(path: Path | None) -> Path | None:
+    return path and file_target(path)
+
+
+def _figure_name(path: Path | None) -> Path | None:
+    if path:
+        figure_format(path)
+    return path
+
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, in SI.")]
 RigFile = Annotated[Path, typer.Option("--rig", help="The rig file.")]
@@ -14,15 +26,34 @@ OptionalRigFile = Annotated[
     typer.Option("--rig", help="The rig file. On stored shots it replaces the calibrations."),
 ]
 Sources = Annotated[
-    list[Path], typer.Argument(metavar="SOURCE...", help="Runs, stored shots or foreign files.")
+    list[Path],
+    typer.Argument(metavar="SOURCE...", help="Runs, stored shots, foreign files or their folders."),
 ]
 RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="The run's folder.")]
-PlotFile = Annotated[Path | None, typer.Option("--plot", help="Save a figure: .png, .pdf or .svg.")]
-CsvFile = Annotated[Path | None, typer.Option("--csv", help="Save the table: .csv or .xlsx.")]
+# These two are checked as they are parsed, so that a mistyped name costs no work.
+PlotFile = Annotated[
+    Path | None,
+    typer.Option("--plot", callback=_figure_name, help="Save a figure: .png, .pdf or .svg."),
+]
+CsvFile = Annotated[
+    Path | None, typer.Option("--csv", callback=_table_name, help="Save the table: .csv or .xlsx.")
+]
 Method = Annotated[
     Literal["refined", "classic"], typer.Option(help="How to reduce; classic is as published.")
 ]
 Simulate = Annotated[bool, typer.Option("--simulate", help="Use the simulated rig.")]
+
+
+def repeated(flag: str, metavar: str, meaning: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=f"{meaning} May be repeated.")
+
+
+def quantity_option(meaning: str) -> Any:
+    return typer.Option(metavar="QUANTITY", help=meaning)
+
+
+def quantities(texts: list[str] | None, unit: str, flag: str) -> list[float]:
+    return [quantity(text, unit, flag) for text in texts or ()]
 
 
 @overload

@@ -7,61 +7,94 @@ import contextlib
 import json
 import math
 import re
+import shutil
+import sys
+import time
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import typer
 
+from heatpulse.tables import counted as counted
+
+SIMULATED = "These are simulated data."
+
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_NUMBER = re.compile(r"[-+]?\.?\d|–$")
+_PLAIN_NAME = re.compile(r"[\w./\\:+-]+")
+# For a stream whose code page lacks them, as a pipe on Windows does.
+_STAND_INS = {"Ω": "ohm", "µ": "u", "±": "+-", "²": "^2", "³": "^3", "×": "x", "√": "sqrt"}
+_STAND_INS |= {"Δ": "d", "α": "alpha", "λ": "lambda", "─": "-", "–": "-", "−": "-", "⁻": "^-"}
+_BETWEEN_PROGRESS_LINES = 10.0  # [s]
+
+_printed_json = False
 
 
 def say(text: str) -> None:
-    typer.echo(_printable(text))
+    typer.echo(_printable(text, sys.stdout))
 
 
 def status(text: str) -> None:
-    typer.echo(_printable(text), err=True)
+    typer.echo(_printable(text, sys.stderr), err=True)
 
 
 def warn(text: str) -> None:
-    typer.secho(f"warning: {_printable(text)}", err=True, fg="yellow")
+    typer.secho(_printable(f"warning: {text}", sys.stderr), err=True, fg="yellow")
 
 
 def fail(text: str) -> None:
-    typer.secho(f"error: {_printable(text)}", err=True, fg="red")
+    typer.secho(_printable(f"error: {text}", sys.stderr), err=True, fg="red")
+
+
+def wrote(*paths: Path | None) -> None:
+    if written := [str(path) for path in paths if path]:
+        say(f"Wrote {' and '.join(written)}.")
+
+
+def quoted(path: Path) -> str:
+    """For a command that the user is to copy. Every shell knows double quotes."""
+    return str(path) if _PLAIN_NAME.fullmatch(str(path)) else f'"{path}"'
+
+
+def with_u(key: str, value: float | None) -> dict[str, float | None]:
+    """A value and its uncertainty, as JSON names them."""
+    return {key: value, f"u_{key}": getattr(value, "u", None)}
 
 
 def print_json(content: Mapping[str, Any]) -> None:
     """One JSON object. Arrays become lists, paths text, and NaN and infinity null."""
+    global _printed_json
+    _printed_json = True
     typer.echo(json.dumps(_plain(content), indent=2, allow_nan=False))
 
 
-def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Floats get four digits, and None or NaN a dash. Nothing is cut to fit the terminal."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+def printed_json() -> bool:
+    """Whether there was any since this was last asked."""
+    global _printed_json
+    printed, _printed_json = _printed_json, False
+    return printed
 
-    cells = [[_cell(value) for value in row] for row in rows]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for column, header in enumerate(headers):
-        numeric = all(_NUMBER.match(row[column]) for row in cells)
-        table.add_column(Text(header), justify="right" if numeric else "left", overflow="fold")
-    for row in cells:
-        table.add_row(*map(Text, row))
-    console = Console()
-    (console if console.is_terminal else Console(width=1000)).print(table)
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], *, keys: int = 1) -> None:
+    """Floats get four digits, None or NaN a dash, and a blank column no room.
+
+    A header's second line is its unit. The first `keys` columns tell the rows apart.
+    """
+    from heatpulse.cli.layout import table_lines
+
+    shown = [_printable(header, sys.stdout) for header in headers]
+    cells = [[_printable(_cell(value), sys.stdout) for value in row] for row in rows]
+    if cells:
+        width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+        say("\n".join(table_lines(shown, cells, keys=keys, width=width)))
 
 
 @contextlib.contextmanager
 def progress(task: str) -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal's stderr. Call what it yields with the count done and the total."""
-    import sys
-
     if not sys.stderr.isatty():
-        yield _every_tenth(task)
+        yield _now_and_then(task)
         return
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
@@ -72,9 +105,13 @@ def progress(task: str) -> Iterator[Callable[[int, int], None]]:
         yield lambda done, total: bar.update(identity, completed=done, total=total)
 
 
-def _every_tenth(task: str) -> Callable[[int, int], None]:
+def _now_and_then(task: str) -> Callable[[int, int], None]:
+    last = time.monotonic()
+
     def report(done: int, total: int) -> None:
-        if total >= 50 and done % (total // 10) == 0:
+        nonlocal last
+        if time.monotonic() - last >= _BETWEEN_PROGRESS_LINES:
+            last = time.monotonic()
             status(f"{task}: {done} of {total}")
 
     return report
@@ -85,11 +122,20 @@ def _cell(value: object) -> str:
         return "–"
     if isinstance(value, float):
         return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:.4g}"
-    return _printable(str(value))
+    return re.sub(r"[\n\t]", " ", str(value))
 
 
-def _printable(text: str) -> str:
-    return _CONTROL.sub("?", text)
+def _printable(text: str, stream: object) -> str:
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+
+    def spelt(match: re.Match[str]) -> str:
+        letter = match[0]
+        if letter.encode(encoding, "ignore"):
+            return letter
+        plain = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+        return _STAND_INS.get(letter) or plain or "?"
+
+    return re.sub(r"[^\x00-\x7f]", spelt, _CONTROL.sub("?", text))
 
 
 def _plain(value: Any) -> Any:

@@ -57,7 +57,9 @@ def _with_flags(command: Command, flags: dict[str, tuple[str, str]]) -> Command:
 
 
 def _parameter(name: str, metavar: str, explanation: str) -> inspect.Parameter:
-    option = typer.Option(_flag(name), metavar=metavar or None, help=explanation)
+    option = typer.Option(
+        _flag(name), metavar=metavar or None, help=explanation, rich_help_panel="Reading files"
+    )
     return inspect.Parameter(
         name,
         inspect.Parameter.KEYWORD_ONLY,

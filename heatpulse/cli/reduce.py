@@ -15,9 +15,11 @@ from heatpulse.cli.options import (
     OptionalRigFile,
     PlotFile,
     Sources,
-    quantity,
+    quantities,
+    repeated,
 )
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
+from rundata.errors import InputError
 
 app = typer.Typer()
 
@@ -32,9 +34,7 @@ def reduce(
     plot: PlotFile = None,
     budget: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="TIME", help='Print the uncertainty budget at a time, such as "1 ms". Repeats.'
-        ),
+        repeated("--budget", "TIME", 'Print the uncertainty budget at a time, such as "1 ms".'),
     ] = None,
     smoothing: Annotated[
         int | None, typer.Option(metavar="N", help="The classic running mean's width, in samples.")
@@ -51,19 +51,14 @@ def reduce(
 ) -> None:
     """Reduce runs or files to h(t), with its uncertainty."""
     from heatpulse.cli.reduce_summary import Summary
-    from rundata.errors import InputError
 
     for target in (csv, plot):
         if target and target.exists() and any(target.samefile(s) for s in sources if s.exists()):
             raise InputError(
                 f"{target}: is a source, and would be overwritten. Choose another name."
             )
-    if plot:
-        from heatpulse.plots.saving import figure_format
-
-        figure_format(plot)
-    summary = Summary([quantity(time, "s", "--budget") for time in budget or ()], keep=bool(plot))
-    with output.progress("reducing") as progress:
+    summary = Summary(quantities(budget, "s", "--budget"), keep=bool(plot))
+    with output.progress("Reducing") as progress:
         outcomes = heatpulse.reduce_all(
             sources,
             rig=rig,
@@ -83,4 +78,8 @@ def reduce(
         raise InputError(f"{', '.join(map(str, sources))}: there are no shots to reduce.")
     if first and plot:
         heatpulse.plot(summary.kept, plot)
-    raise typer.Exit(summary.print(as_json=as_json))
+    summary.print(as_json=as_json)
+    if first and not as_json:
+        output.wrote(csv, plot)
+    if summary.errors:
+        raise typer.Exit(1)

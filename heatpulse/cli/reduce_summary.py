@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from heatpulse.cli import output
+from heatpulse.tables import with_doubt
 from reduction.flags import Flag
 from reduction.outcome import Outcome, Recalibration
 from reduction.result import Curve, Result
@@ -21,7 +22,7 @@ _MOST_ERRORS_SHOWN = 20
 class Summary:
     def __init__(self, budget_times: Sequence[float], *, keep: bool) -> None:
         self.kept: list[Result] = []
-        self.errors: list[tuple[str, HeatpulseError]] = []
+        self.errors: dict[str, HeatpulseError] = {}
         self._budget_times, self._keep = budget_times, keep
         self._shots: list[dict[str, Any]] = []
         self._caveats: dict[str, None] = {}
@@ -31,10 +32,14 @@ class Summary:
         """Pass each result on, having taken its key figures."""
         for outcome in outcomes:
             if outcome.error:
-                self.errors.append((outcome.origin, outcome.error))
+                self.errors[outcome.origin] = outcome.error
             if result := outcome.result:
                 self._shots.append(self._entry(outcome, result))
                 self._caveats |= dict.fromkeys(result.caveats)
+                if any(not 0 < time <= result.width for time in self._budget_times):
+                    self._caveats["A --budget time lies outside a pulse, and has no numbers."] = (
+                        None
+                    )
                 if outcome.recalibration:
                     self._recalibrations.append(outcome.recalibration)
                 if self._keep:
@@ -42,28 +47,22 @@ class Summary:
                     self.kept.append(dataclasses.replace(result, curves=curves))
                 yield result
 
-    def print(self, *, as_json: bool) -> int:
-        """Returns the exit status."""
-        bad_input = not self._shots and all(isinstance(e, InputError) for _, e in self.errors)
-        if as_json and not bad_input:
-            failed = [{"source": origin, "error": str(error)} for origin, error in self.errors]
-            output.print_json({"shots": self._shots, "failed": failed, **self._recalibration()})
+    def print(self, *, as_json: bool) -> None:
+        messages = list(dict.fromkeys(map(str, self.errors.values())))[:_MOST_ERRORS_SHOWN]
+        if not self._shots and all(isinstance(e, InputError) for e in self.errors.values()):
+            raise InputError("\n".join(messages))
+        if as_json:
+            output.print_json(
+                {"shots": self._shots, "failed": self.errors, **self._recalibration()}
+            )
         elif self._shots:
             self._print_tables()
         for caveat in self._caveats:
             output.warn(caveat)
-        messages = list(dict.fromkeys(str(error) for _, error in self.errors))
-        for message in messages[:_MOST_ERRORS_SHOWN]:
+        for message in messages:
             output.fail(message)
-        if (
-            self.errors
-            and len(self.errors) + len(self._shots) > 1
-            and not (bad_input and len(messages) == 1)
-        ):
-            output.status(
-                f"{len(self.errors)} of {len(self.errors) + len(self._shots)} shots failed."
-            )
-        return 2 if bad_input else 1 if self.errors else 0
+        if self.errors and (total := len(self.errors) + len(self._shots)) > 1:
+            output.status(f"{len(self.errors)} of {total} shots failed.")
 
     def _entry(self, outcome: Outcome, result: Result) -> dict[str, Any]:
         times = [*_KEY_TIMES, _LATE * result.width]
@@ -74,6 +73,7 @@ class Summary:
             "flags": list(result.flags),
             "caveats": list(result.caveats),
             "excluded": bool(outcome.shot and outcome.shot.excluded),
+            "simulated": result.simulated,
             "reused": outcome.reused,
             "power_W": result.power,
             "width_s": result.width,
@@ -88,7 +88,7 @@ class Summary:
         entry = {
             "name": name,
             "flags": list(curve.flags),
-            "T_bulk_K": curve.bulk_temperature,
+            "bulk_temperature_K": curve.bulk_temperature,
             "T_peak_K": curve.peak_temperature,
             "time_s": times,
             "h_W_m2K": h.tolist(),
@@ -121,7 +121,9 @@ class Summary:
     def _print_tables(self) -> None:
         times = [f"h at {1e3 * time:g} ms\nW/m²K" for time in _KEY_TIMES]
         headers = ["shot", "sensor", "power\nW", "width\nms", "T bulk\nK", "T peak\nK", *times]
-        output.print_table([*headers, "h near end\nW/m²K", "flags"], self._rows())
+        output.print_table([*headers, "h near end\nW/m²K", "flags"], self._rows(), keys=2)
+        if any(shot["simulated"] for shot in self._shots):
+            output.say(output.SIMULATED)
         raised = {flag for shot in self._shots for flag in shot["flags"]}
         for flag in Flag:
             if flag in raised:
@@ -140,22 +142,22 @@ class Summary:
     def _rows(self) -> Iterator[list[object]]:
         for shot in self._shots:
             for curve in shot["thermometers"]:
-                values = map(_with_doubt, curve["h_W_m2K"], curve["u_h_W_m2K"])
+                values = map(_h_cell, curve["h_W_m2K"], curve["u_h_W_m2K"])
                 marks = [*curve["flags"], *["(excluded)"] * shot["excluded"]]
                 yield [
                     shot["shot"],
                     curve["name"],
                     shot["power_W"],
                     1e3 * shot["width_s"],
-                    curve["T_bulk_K"],
+                    curve["bulk_temperature_K"],
                     curve["T_peak_K"],
                     *values,
                     " ".join(marks),
                 ]
 
 
-def _with_doubt(value: float, u: float) -> str | None:
-    return f"{value:.0f} ± {u:.{0 if u >= 2 else 1}f}" if math.isfinite(value + u) else None
+def _h_cell(h: float, u: float) -> str | None:
+    return with_doubt(h, u) if math.isfinite(h + u) else None
 
 
 def _print_budget(title: str, budget: dict[str, Any]) -> None:

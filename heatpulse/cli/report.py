@@ -29,7 +29,7 @@ def report(
     as_json: Json = False,
 ) -> None:
     """Write a run's tables, figures and analyses as one HTML page."""
-    with output.progress("reducing") as progress:
+    with output.progress("Reducing") as progress:
         page = heatpulse.write_report(
             folder,
             out,
@@ -42,4 +42,4 @@ def report(
     if as_json:
         output.print_json({"report": page, "figures": figures})
     else:
-        output.say(f"Wrote {page}" + (f", and its figures in {figures}." if figures else "."))
+        output.wrote(page, figures)

@@ -19,6 +19,6 @@ def verify(folder: RunFolder, as_json: Json = False) -> None:
     if as_json:
         output.print_json({"shots": len(run), "damaged": list(damaged)})
     else:
-        output.say(f"{len(run)} shots, {len(damaged)} damaged or missing.")
+        output.say(f"{output.counted(len(run), 'shot')}, {len(damaged)} damaged or missing.")
     if damaged:
         raise typer.Exit(1)

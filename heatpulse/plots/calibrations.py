@@ -11,7 +11,7 @@ from calibration.curves import thermometer_curve
 from calibration.fits.response_time import PulseFit
 from calibration.heat_capacity import heat_capacity_curve
 from calibration.magnetoresistance import highest_field, resistance_factor
-from heatpulse.plots.style import GREY, add_legend, band, colour, new_figure, styled
+from heatpulse.plots.style import GREY, add_legend, band, colour, mark_simulated, new_figure, styled
 from rundata.arrays import Floats
 from rundata.calibrations import models
 
@@ -40,17 +40,17 @@ def calibration_figure(calibration: models.Calibration, pulses: Sequence[PulseFi
     main.set_title(", ".join(dict.fromkeys(str(part) for part in parts if part)))
     add_legend(main)
     figure.align_ylabels()
+    mark_simulated(figure, bool(calibration.simulated))
     return figure
 
 
 @styled
-def drift_figure(drift: Drift, title: str) -> Figure:
+def drift_figure(drift: Drift) -> Figure:
     figure, (error, change) = new_figure(2, sharex=True)
     error.plot(drift.temperature, drift.error * 1e3, label="older curve − newer")
     if drift.uncertainty.any():
-        band(error, drift.temperature, -drift.uncertainty * 1e3, drift.uncertainty * 1e3, GREY)
-        error.plot([], [], color=GREY, alpha=0.2, linewidth=6, label="standard uncertainty")
-    error.set(ylabel="ΔT (mK)", title=title, xscale="log")
+        _doubt_band(error, error, drift.temperature, drift.uncertainty * 1e3)
+    error.set(ylabel="ΔT (mK)", title=drift.label, xscale="log")
     change.plot(drift.temperature, drift.reading_change * 100)
     change.set(xlabel="T (K)", ylabel="change of reading (%)")
     add_legend(error)
@@ -65,7 +65,7 @@ def _thermometer(
     main.plot(kelvin, curve.reading(kelvin), color=GREY, label=calibration.model)
     _points(main, calibration, x, _column(calibration, models.READING_KEYS[unit]))
     doubt = curve.uncertainty(kelvin) * 1e3
-    band(residual, kelvin, -doubt, doubt, GREY)
+    _doubt_band(residual, main, kelvin, doubt)
     _points(residual, calibration, x, _column(calibration, "residual_K") * 1e3)
     slope.plot(kelvin, np.abs(curve.sensitivity(kelvin)), color=GREY)
     symbol, sign = ("R", "Ω") if unit == "ohm" else ("V", "V")
@@ -82,7 +82,7 @@ def _heat_capacity(calibration: models.HeatCapacity, main: Axes, residual: Axes)
     main.plot(kelvin, curve.value(kelvin) * 1e3, color=GREY, label="fit")
     _points(main, calibration, x, measured * 1e3)
     doubt = np.linalg.norm(curve.shifts(kelvin), axis=0) / curve.value(kelvin) * 100
-    band(residual, kelvin, -doubt, doubt, GREY)
+    _doubt_band(residual, main, kelvin, doubt)
     bars = _column(calibration, "u_mcp_J_K") / measured * 100
     residual.errorbar(x, residuals, bars, fmt="none", color=colour(0), linewidth=0.8)
     _points(residual, calibration, x, residuals)
@@ -114,7 +114,7 @@ def _magnetoresistance(calibration: models.Magnetoresistance, main: Axes, residu
     main.plot(field, (np.array(factors) - 1) * 100, color=GREY, label="fit")
     _points(main, calibration, x, _column(calibration, "dR_over_R") * 100)
     doubt = np.array([factor.u for factor in factors]) * 100
-    band(residual, field, -doubt, doubt, GREY)
+    _doubt_band(residual, main, field, doubt)
     _points(residual, calibration, x, _column(calibration, "residual") * 100)
     main.set(ylabel="ΔR/R (%)")
     residual.set(xlabel="|B| (T)", ylabel="residual (% of R)")
@@ -140,6 +140,11 @@ def _orifice(calibration: models.FlowCalibration, main: Axes, residual: Axes) ->
     _points(residual, calibration, x, _column(calibration, "residual") * 100)
     main.set(ylabel="mass flow (g/s)")
     residual.set(xlabel=label, ylabel="residual (%)")
+
+
+def _doubt_band(axes: Axes, with_legend: Axes, x: Floats, u: Floats) -> None:
+    band(axes, x, -u, u, GREY)
+    with_legend.plot([], [], color=GREY, alpha=0.2, linewidth=6, label="standard uncertainty")
 
 
 def _column(calibration: models.Calibration, key: str) -> Floats:

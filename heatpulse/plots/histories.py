@@ -27,7 +27,7 @@ from heatpulse.plots.style import (
 from reduction.analyses import measured_by_bloem
 from reduction.analyses.findings import nothing_left
 from reduction.analyses.history import History
-from reduction.analyses.shot_table import Point, ShotTable
+from reduction.analyses.shot_table import AveragedTable, Point
 from reduction.analyses.summary import POWER_LAW, Summary
 from rundata.errors import HeatpulseError, RangeWarning
 
@@ -66,10 +66,10 @@ def histories_figure(histories: Mapping[str, History], title: str, *, simulated:
     return figure
 
 
-def campaign_figure(table: ShotTable) -> Figure:
-    points = table.averaged.points
+def settings_figure(table: AveragedTable) -> Figure:
+    points = table.points
     if not points:
-        raise nothing_left(table.averaged.left_out)
+        raise nothing_left(table.left_out)
     histories = {
         f"{number}: {point.setting}".replace("g/s, ", "g/s,\n"): point.history
         for number, point in enumerate(points, 1)

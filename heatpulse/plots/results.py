@@ -7,7 +7,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from heatpulse.plots.style import COLOURS, GREY, add_legend, band, colour, new_figure, styled
+from heatpulse.plots.style import (
+    COLOURS,
+    GREY,
+    add_legend,
+    band,
+    colour,
+    mark_simulated,
+    new_figure,
+    styled,
+)
 from reduction.result import Curve, Result
 from rundata.arrays import Floats
 from rundata.errors import InputError
@@ -66,6 +75,7 @@ def results_figure(results: Sequence[Result]) -> Figure:
         flux.set_ylim(0, 1.1 * top)
     add_legend(wall, **({"loc": "upper left", "bbox_to_anchor": (1, 1)} if per_shot else {}))
     add_legend(flux, loc="lower right")
+    mark_simulated(figure, any(result.simulated for result in results))
     return figure
 
 

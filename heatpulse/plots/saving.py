@@ -7,8 +7,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from heatpulse.api.targets import figure_format
 from heatpulse.plots.style import house_style
-from rundata.errors import InputError
 from rundata.store import durable
 
 # Without a date, the same figure gives the same file.
@@ -17,18 +17,6 @@ _METADATA: dict[str, dict[str, str | None]] = {
     "pdf": {"CreationDate": None},
     "svg": {"Date": None},
 }
-FORMATS = tuple(_METADATA)
-
-
-def figure_format(path: str | os.PathLike[str]) -> str:
-    """The format that a file's name asks for. Call it before slow work, to refuse a name early."""
-    path = Path(path)
-    kind = path.suffix.lower().removeprefix(".")
-    if kind not in _METADATA:
-        raise InputError(f"{path}: a figure's name must end in .png, .pdf or .svg.")
-    if path.is_dir() or not path.parent.is_dir():
-        raise InputError(f"{path}: is not a file in a folder that exists. Choose another name.")
-    return kind
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:

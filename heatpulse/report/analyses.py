@@ -1,18 +1,10 @@
 """A section for each analysis that applies to the run."""
 
 import warnings
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+from collections.abc import Callable
 
-from matplotlib.figure import Figure
-
-from heatpulse import conclusions
-from heatpulse.plots.correlation import correlation_figure
-from heatpulse.plots.downstream import (
-    energy_balance_figure,
-    sound_speed_figure,
-    transit_flow_figure,
-)
+from heatpulse.conclusions import headlines_of
+from heatpulse.plots.analyses import FIGURES
 from heatpulse.report.blocks import Block, Picture, Section, Table, Text
 from heatpulse.report.campaign import Campaign
 from heatpulse.tables import readable
@@ -25,17 +17,9 @@ from reduction.analyses.transit_flow import measure_transit_flow
 from rundata.errors import HeatpulseWarning, InputError
 from rundata.rig.channels import PressureTransducer
 
-F = TypeVar("F", bound=Findings)
-
 
 def analysis_section(
-    title: str,
-    measure: Callable[[], F],
-    conclude: Callable[[F], Sequence[conclusions.Headline]],
-    draw: Callable[[F], Figure],
-    *,
-    method: str,
-    caption: str,
+    title: str, measure: Callable[[], Findings], *, method: str, caption: str
 ) -> Section:
     """The method in words, the doubts, the figure and the table; or why there is no result."""
     with warnings.catch_warnings(record=True) as caught:
@@ -48,10 +32,10 @@ def analysis_section(
     blocks: list[Block] = [
         Text(method),
         *(Text(doubt, warning=True) for doubt in dict.fromkeys(doubts)),
-        Picture(title.lower().replace(" ", "-"), draw(found), caption),
+        Picture(title.lower().replace(" ", "-"), FIGURES[type(found)](found), caption),
         Table(*readable(found.rows()), tally(found.left_out)),
     ]
-    return Section(title, blocks, conclude(found))
+    return Section(title, blocks, headlines_of(found))
 
 
 def correlation_section(campaign: Campaign) -> Section | None:
@@ -61,8 +45,6 @@ def correlation_section(campaign: Campaign) -> Section | None:
     return analysis_section(
         "Correlation",
         lambda: fit_correlation(table),
-        conclusions.of_correlation,
-        correlation_figure,
         method=(
             "Bloem's forms are Nu = b₀ Re⁰·⁷⁵ (tₜ/t)^(1/n) and, once steady, Nu = c Re⁰·⁸ Pr⁰·⁴. "
             "b₀ is read at the take-over time tₜ, and n is fitted from 2 ms to the pulse's end or "
@@ -79,8 +61,6 @@ def sound_speed_section(campaign: Campaign) -> Section | None:
     return analysis_section(
         "Speed of sound",
         lambda: measure_sound_speed(campaign.raw_shots()),
-        conclusions.of_sound_speed,
-        sound_speed_figure,
         method="The transducers' spacing over the delay between the onsets of the pressure front.",
         caption="The onsets in the most exact shot, and each shot's speed with a bar of ±2u.",
     )
@@ -92,8 +72,6 @@ def transit_flow_section(campaign: Campaign) -> Section | None:
     return analysis_section(
         "Flow by transit",
         lambda: measure_transit_flow(campaign.raw_shots()),
-        conclusions.of_transit_flow,
-        transit_flow_figure,
         method="Flow area × density × the thermometers' spacing, over the warm slug's delay.",
         caption="The slug in the most exact shot, and each shot's flow with a bar of ±2u.",
     )
@@ -105,8 +83,6 @@ def energy_balance_section(campaign: Campaign) -> Section | None:
     return analysis_section(
         "Energy balance",
         lambda: measure_energy_balance(campaign.raw_shots()),
-        conclusions.of_energy_balance,
-        energy_balance_figure,
         method=(
             "The mass flow times the rise in enthalpy at the outlet, against the heater's power. "
             "The implied outlet temperature is that which would close the balance."

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from heatpulse.analyze._shots import Progress, raw_shots, summary_of
+from heatpulse.api.analysing import raw_shots, summary_of
+from heatpulse.api.reading import Progress
 from heatpulse.api.reducing import reduce_all
 from reduction.analyses.findings import LeftOut
 from reduction.analyses.shot_table import USUAL_TIMES, Point, ShotTable, shot_table

@@ -9,7 +9,8 @@ import numpy as np
 from heatpulse.plots.histories import histories_figure, overlay_figure
 from heatpulse.report.blocks import Block, Picture, Section, Text
 from heatpulse.report.campaign import Campaign
-from heatpulse.report.wording import counted, spans
+from heatpulse.report.wording import spans
+from heatpulse.tables import counted
 from reduction.analyses.settings import grouped
 from reduction.analyses.shot_table import Point
 

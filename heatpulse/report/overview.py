@@ -6,8 +6,8 @@ import numpy as np
 
 from heatpulse.report.blocks import Block, Section, Table, Text
 from heatpulse.report.campaign import Campaign, Entry
-from heatpulse.report.wording import counted, spans
-from heatpulse.tables import number, readable
+from heatpulse.report.wording import spans
+from heatpulse.tables import counted, number, readable
 from reduction.analyses.findings import Row, tally
 from reduction.analyses.settings import setting_of
 

@@ -28,7 +28,7 @@ SECTIONS: Sequence[Callable[[Campaign], Section | None]] = (
     provenance.provenance_section,
 )
 
-_NUMBER = re.compile(r"-?[\d.]+(e[-+]\d+)?( ± [\d.]+)?|–")
+_NUMBER = re.compile(r"\(?-?[\d.]+( ± [\d.]+\)?)?(e[-+]\d+)?|–")
 
 
 def sections_of(campaign: Campaign) -> list[Section]:

@@ -1,7 +1,5 @@
 """The sections for steps and ramps in He II."""
 
-from heatpulse import conclusions
-from heatpulse.plots.superfluid import critical_flux_figure, lifetime_figure
 from heatpulse.report.analyses import analysis_section
 from heatpulse.report.blocks import Section
 from heatpulse.report.campaign import Campaign
@@ -17,8 +15,6 @@ def lifetime_section(campaign: Campaign) -> Section | None:
     return analysis_section(
         "Lifetime",
         lambda: measure_lifetimes(campaign.raw_shots()),
-        conclusions.of_lifetimes,
-        lifetime_figure,
         method=(
             "After the input levels off at t_A, flux and superheat stay constant until the "
             "superheat runs away at t_B. The lifetime is t_B − t_A, and the law is Shiotsu's. "
@@ -34,8 +30,6 @@ def critical_flux_section(campaign: Campaign) -> Section | None:
     return analysis_section(
         "Critical heat flux",
         lambda: measure_critical_fluxes(campaign.raw_shots()),
-        conclusions.of_critical_fluxes,
-        critical_flux_figure,
         method=(
             "The surface flux at which the superheat runs away on a ramp. The liquid lags the "
             "ramp, so this lies somewhat above the steady value that the model gives."

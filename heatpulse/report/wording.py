@@ -1,4 +1,4 @@
-"""Counts and lists in the report's sentences."""
+"""Lists of shots in the report's sentences."""
 
 import itertools
 from collections.abc import Hashable, Iterable
@@ -7,10 +7,6 @@ from typing import TypeVar
 K = TypeVar("K", bound=Hashable)
 
 _MOST_SPANS = 40
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def spans(numbers: Iterable[int]) -> str:

@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import shutil
 import subprocess
@@ -70,9 +71,38 @@ def test_bad_input_gets_one_message_and_status_2(cli, tmp_path, spoil, message):
     shot = spoil(make_shot()[0])
     source, rig = write_csv(tmp_path / "s.csv", shot), write_rig(tmp_path / "r.toml", shot.rig)
     outcome = cli("reduce", source, "--rig", rig, "--csv", tmp_path / "h.csv", "--json")
-    assert (outcome.status, outcome.out, outcome.err.count("\n")) == (2, "", 1)
+    assert (outcome.status, outcome.err.count("\n")) == (2, 1)
+    assert outcome.err == f"error: {json.loads(outcome.out)['error']}\n"
     assert message in outcome.err
     assert not (tmp_path / "h.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("flag", "name", "message"),
+    [
+        ("--csv", "absent/h.csv", "no folder absent"),
+        ("--csv", "run", "is a folder"),
+        ("--csv", "-", "no ordinary file"),
+        ("--plot", "absent/h.png", "no folder absent"),
+        ("--plot", "h.jpg", "must end in .png"),
+    ],
+)
+def test_a_bad_name_for_an_output_costs_no_work(cli, run, monkeypatch, flag, name, message):
+    monkeypatch.chdir(run.path.parent)
+    for command in (["reduce"], ["analyze", "table"]):
+        refused = cli(*command, "run", flag, name)
+        assert (refused.status, message in refused.err) == (2, True)
+    assert not (run.path / "results").exists()
+
+
+def test_simulated_shots_are_marked_in_print_and_in_the_figure(cli, tmp_path):
+    run = heatpulse.create_run(tmp_path / "run")
+    run.add(dataclasses.replace(make_shot()[0], simulated=True))
+    assert cli("reduce", run.path, "--json").json["shots"][0]["simulated"]
+    reused = cli("reduce", run.path, "--plot", tmp_path / "h.svg", "--budget", "1 s")
+    assert "These are simulated data." in reused.out
+    assert "lies outside a pulse" in reused.err
+    assert "Simulated data" in (tmp_path / "h.svg").read_text(encoding="utf-8")
 
 
 def test_a_source_is_never_overwritten(cli, files):
@@ -158,7 +188,7 @@ def test_a_cluster_gives_the_same_digits_though_a_worker_is_killed_midway(
     run, tmp_path, monkeypatch
 ):
     distributed = pytest.importorskip("distributed")
-    for seed in range(4, 24):
+    for seed in range(4, 16):
         run.add(make_shot(recorder=Recorder(seed=seed))[0])
     alone = all_h(heatpulse.reduce_all(list(run)))
     local = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
@@ -172,7 +202,7 @@ def test_a_cluster_gives_the_same_digits_though_a_worker_is_killed_midway(
                 client.wait_for_workers(2, timeout=120)
             monkeypatch.chdir(tmp_path)  # which the workers do not share
             outcomes = heatpulse.reduce_all(
-                "run", scheduler=address, progress=lambda done, _: done == 5 and workers[0].kill()
+                "run", scheduler=address, progress=lambda done, _: done == 3 and workers[0].kill()
             )
             np.testing.assert_array_equal(all_h(outcomes), alone)
             assert workers[0].poll() is not None

@@ -75,7 +75,8 @@ def test_a_run_of_every_kind_of_shot_is_reported_safely(tmp_path, shots):
     run.shot_path(7).write_bytes(run.shot_path(7).read_bytes()[:900])
     run.shot_path(8).unlink()
 
-    page = Page(heatpulse.write_report(run))
+    with pytest.warns(heatpulse.HeatpulseWarning, match="2 of 8 shots could not be used"):
+        page = Page(heatpulse.write_report(run))
     assert "script" not in page.tags
     assert page.text.count(HOSTILE) == 2
     assert "6 of these shots come from a model" in page.text
@@ -111,14 +112,15 @@ def test_one_real_shot_without_conditions_is_reported_without_models(tmp_path, s
 def test_a_run_of_only_damaged_shots_is_reported(tmp_path, shots):
     run = run_of(tmp_path, shots[0])
     run.shot_path(1).write_bytes(b"")
-    assert "cannot be read" in Page(heatpulse.write_report(run)).text
+    with pytest.warns(heatpulse.HeatpulseWarning, match="is damaged"):
+        assert "cannot be read" in Page(heatpulse.write_report(run)).text
 
 
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
         (["--out", "notes.toml"], "must end in .html"),
-        (["--out", "absent/report.html"], "folder that exists"),
+        (["--out", "absent/report.html"], "no folder absent"),
         (["--figure-format", "gif"], "no figure format"),
         ([], "holds no shots"),
     ],

@@ -8,12 +8,12 @@ import typer
 import heatpulse
 from heatpulse.cli import output
 from heatpulse.cli.calibrate import flags
-from heatpulse.cli.options import Json, PlotFile, quantity
+from heatpulse.cli.options import Json, PlotFile, quantity, quantity_option
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_table_flags
 
 app = typer.Typer()
 
-_ANY_CURVE = "Ours, a Lake Shore file, or a table of points."
+_ANY_CURVE = "A calibration file, a Lake Shore file, or a table of points."
 _SHOWN_ROWS = 11
 
 CurveFile = Annotated[Path, typer.Argument(metavar="CAL", help=_ANY_CURVE)]
@@ -23,12 +23,8 @@ CurveFile = Annotated[Path, typer.Argument(metavar="CAL", help=_ANY_CURVE)]
 @with_table_flags
 def convert(
     path: CurveFile,
-    resistance: Annotated[
-        str | None, typer.Option("--resistance", help='Such as "2600 ohm".')
-    ] = None,
-    voltage: Annotated[
-        str | None, typer.Option("--voltage", help='For a diode, such as "1.57 V".')
-    ] = None,
+    resistance: Annotated[str | None, quantity_option('Such as "2600 ohm".')] = None,
+    voltage: Annotated[str | None, quantity_option('For a diode, such as "1.57 V".')] = None,
     units: flags.Units = None,
     as_json: Json = False,
     options: ReadOptions = AS_FOUND,
@@ -56,7 +52,9 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Show a thermometer's drift between two calibrations."""
-    drift = heatpulse.calibrate.compare(older, newer, plot=plot)
+    drift = heatpulse.calibrate.compare(older, newer)
+    if plot:
+        heatpulse.plot(drift, plot)
     largest, where = drift.error[drift.worst], drift.temperature[drift.worst]
     columns = {
         "T_K": drift.temperature,
@@ -72,7 +70,7 @@ def compare(
     shown = sorted({round(step * last / (_SHOWN_ROWS - 1)) for step in range(_SHOWN_ROWS)})
     scaled = list(zip(columns.values(), (1, 1e3, 1e3, 100), strict=True))
     output.print_table(
-        ("T (K)", "older − newer (mK)", "uncertainty (mK)", "change of reading (%)"),
+        ("T\nK", "older − newer\nmK", "uncertainty\nmK", "change of reading\n%"),
         ([f"{column[row] * factor:.3f}" for column, factor in scaled] for row in shown),
     )
     verdict = {
@@ -84,6 +82,7 @@ def compare(
         f"\nThe older curve reads up to {abs(largest) * 1e3:.1f} mK too "
         f"{'warm' if largest > 0 else 'cold'}, at {where:.4g} K. {verdict}"
     )
+    output.wrote(plot)
 
 
 @app.command()
@@ -101,4 +100,4 @@ def export(
     if as_json:
         output.print_json({"file": out, "largest_error_K": departure})
     else:
-        output.say(f"Saved as {out}, which is within {departure * 1e3:.2g} mK of the curve.")
+        output.say(f"Wrote {out}, which is within {departure * 1e3:.2g} mK of the curve.")

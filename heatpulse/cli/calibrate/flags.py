@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from heatpulse.cli.options import quantity
+from heatpulse.cli.options import repeated
 from rundata.errors import InputError
 
 CurveModel = Annotated[
@@ -15,7 +15,9 @@ CurveModel = Annotated[
 ]
 Degree = Annotated[
     int | None,
-    typer.Option("--degree", help="2 for a log-polynomial; for Chebyshev, what the points bear."),
+    typer.Option(
+        "--degree", metavar="N", help="2 for a log-polynomial; for Chebyshev, what the points bear."
+    ),
 ]
 TableFile = Annotated[
     Path, typer.Argument(metavar="TABLE", help="The measured points: text or .xlsx.")
@@ -23,7 +25,10 @@ TableFile = Annotated[
 Out = Annotated[
     Path | None, typer.Option("--out", metavar="CAL", help="Save the calibration, for a rig.")
 ]
-Sensor = Annotated[str | None, typer.Option("--sensor", help="The sensor's name or number.")]
+Sensor = Annotated[
+    str | None,
+    typer.Option("--sensor", metavar="NAME", help="The sensor's name. Of several, it picks one."),
+]
 Date = Annotated[
     str | None,
     typer.Option("--date", metavar="YYYY-MM-DD", help="When it was measured, if not today."),
@@ -31,21 +36,18 @@ Date = Annotated[
 Units = Annotated[
     str | None,
     typer.Option(
-        "--units", help='The units of the columns in order, as in "kohm,K". A "-" skips a column.'
+        "--units",
+        metavar="LIST",
+        help='The units of the columns in order, as in "kohm,K". A "-" skips a column.',
     ),
 ]
 Exclude = Annotated[
-    list[int] | None,
-    typer.Option("--exclude", metavar="ROW", help="Leave this row out of the fit. Repeats."),
+    list[int] | None, repeated("--exclude", "ROW", "Leave this row out of the fit.")
 ]
 
 
 def units_of(text: str | None) -> list[str] | None:
     return None if text is None else text.split(",")
-
-
-def quantities(texts: list[str] | None, unit: str, flag: str) -> list[float]:
-    return [quantity(text, unit, flag) for text in texts or ()]
 
 
 def date_of(text: str | None, flag: str = "--date") -> datetime.date | None:

@@ -1,5 +1,6 @@
 """`heatpulse calibrate orifice`, `size-orifice` and `pressure`."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -8,8 +9,16 @@ import typer
 import heatpulse
 from heatpulse.cli import output
 from heatpulse.cli.calibrate import flags
-from heatpulse.cli.calibrate.showing import Summary, check_plot, finish, finish_all, with_doubt
-from heatpulse.cli.options import Json, PlotFile, Simulate, quantity
+from heatpulse.cli.calibrate.showing import Summary, finish, finish_all, stated
+from heatpulse.cli.options import (
+    Json,
+    PlotFile,
+    Simulate,
+    quantities,
+    quantity,
+    quantity_option,
+    repeated,
+)
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_table_flags
 from heatpulse.cli.run import WireLog
 from rundata.errors import InputError
@@ -19,9 +28,9 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-_PIPE = typer.Option("--pipe", help="The pipe's inner diameter.")
-_LINE_PRESSURE = typer.Option("--line-pressure", help="Absolute, upstream of the orifice.")
-_LINE_TEMPERATURE = typer.Option("--line-temperature", help="Of the gas at the orifice.")
+_PIPE = quantity_option("The pipe's inner diameter.")
+_LINE_PRESSURE = quantity_option("Absolute, upstream of the orifice.")
+_LINE_TEMPERATURE = quantity_option("Of the gas at the orifice.")
 
 
 @app.command()
@@ -36,19 +45,15 @@ def orifice(
     rig: Annotated[
         Path | None, typer.Option("--rig", help="Take the orifice from this rig's gauges.")
     ] = None,
-    sensor: Annotated[
-        str | None, typer.Option("--sensor", help="The orifice's name in the rig or the table.")
-    ] = None,
+    sensor: flags.Sensor = None,
     pipe: Annotated[str | None, _PIPE] = None,
-    bore: Annotated[str | None, typer.Option("--bore", help="The orifice's diameter.")] = None,
+    bore: Annotated[str | None, quantity_option("The orifice's diameter.")] = None,
     line_pressure: Annotated[str | None, _LINE_PRESSURE] = None,
     line_temperature: Annotated[str | None, _LINE_TEMPERATURE] = None,
     sensitivity: Annotated[
-        str | None, typer.Option("--sensitivity", help='The transducer\'s, as in "8 mV/mbar".')
+        str | None, quantity_option('The transducer\'s, such as "8 mV/mbar".')
     ] = None,
-    accuracy: Annotated[
-        str, typer.Option("--accuracy", help="The uncertainty of the reference flows.")
-    ] = "1 %",
+    accuracy: Annotated[str, quantity_option("The uncertainty of the reference flows.")] = "1 %",
     units: flags.Units = None,
     exclude: flags.Exclude = None,
     date: flags.Date = None,
@@ -78,10 +83,10 @@ def orifice(
 
 @app.command()
 def size_orifice(
-    lowest: Annotated[str, typer.Option("--lowest", help="The lowest mass flow.")],
-    highest: Annotated[str, typer.Option("--highest", help="The highest mass flow.")],
+    lowest: Annotated[str, quantity_option("The lowest mass flow.")],
+    highest: Annotated[str, quantity_option("The highest mass flow.")],
     pipe: Annotated[str, _PIPE],
-    full_scale: Annotated[str, typer.Option("--full-scale", help="The transducer's largest drop.")],
+    full_scale: Annotated[str, quantity_option("The transducer's largest drop.")],
     line_pressure: Annotated[str, _LINE_PRESSURE],
     line_temperature: Annotated[str, _LINE_TEMPERATURE] = "293 K",
     as_json: Json = False,
@@ -124,10 +129,7 @@ def pressure(
     ] = None,
     rig: Annotated[Path | None, typer.Option("--rig", help="The rig, with its cool-down.")] = None,
     at: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--at", metavar="P", help="Take a point on the rig at this pressure. Repeats."
-        ),
+        list[str] | None, repeated("--at", "QUANTITY", "Take a point on the rig at this pressure.")
     ] = None,
     cool_down: Annotated[
         str | None,
@@ -144,7 +146,8 @@ def pressure(
     options: ReadOptions = AS_FOUND,
 ) -> None:
     """Fit a pressure transducer, from a table or live."""
-    if table and not (at or simulate or wire_log):
+    if table:
+        _refuse({"--at": at, "--simulate": simulate, "--wire-log": wire_log}, "with a table")
         fit = heatpulse.calibrate.pressure(
             table,
             rig=rig,
@@ -156,18 +159,21 @@ def pressure(
             options=options,
         )
         finish(fit, _pressure_summary, out, plot, as_json)
-    elif at and rig and out and not (table or cool_down or units or exclude or date):
-        pressures = flags.quantities(at, "Pa", "--at")
-        check_plot(plot)
-        fits = heatpulse.calibrate.pressure_live(
-            rig, out, pressures, sensor=sensor, simulate=simulate, wire_log=wire_log
-        )
-        finish_all(fits, _pressure_summary, out, plot, as_json)
-    else:
-        raise InputError(
-            "Give either a table; or, to measure, --rig, --out and --at for each pressure. "
-            "The flags of one do not go with the other."
-        )
+        return
+    if not (at and rig and out):
+        raise InputError("Name a table; or, to measure, give --rig, --out and each pressure --at.")
+    for_tables = {"--cool-down": cool_down, "--units": units, "--exclude": exclude, "--date": date}
+    _refuse(for_tables, "without a table")
+    fits = heatpulse.calibrate.pressure_live(
+        rig, out, quantities(at, "Pa", "--at"), sensor=sensor, simulate=simulate, wire_log=wire_log
+    )
+    finish_all(fits, _pressure_summary, out, plot, as_json)
+
+
+def _refuse(values: Mapping[str, object], when: str) -> None:
+    for flag, value in values.items():
+        if value:
+            raise InputError(f"{flag} means nothing {when}. Leave it out.")
 
 
 def _orifice_summary(calibration: "OrificeCalibration") -> Summary:
@@ -176,13 +182,13 @@ def _orifice_summary(calibration: "OrificeCalibration") -> Summary:
         lines = [
             f"flow = a + b √((V + c) / volt), at {calibration.line_pressure / 1e5:.4g} bar and "
             f"{calibration.line_temperature:.4g} K",
-            f"a = {with_doubt(calibration.a, scale=1e3)} g/s",
-            f"b = {with_doubt(calibration.b, scale=1e3)} g/s",
-            f"c = {with_doubt(calibration.c)} V",
+            f"a = {stated(calibration.a, 1e3)} g/s",
+            f"b = {stated(calibration.b, 1e3)} g/s",
+            f"c = {stated(calibration.c)} V",
         ]
     else:
         numbers = {"discharge_coefficient": calibration.coefficient}
-        lines = [f"discharge coefficient {with_doubt(calibration.coefficient)}"]
+        lines = [f"discharge coefficient {stated(calibration.coefficient)}"]
     lines += [
         f"valid from {' to '.join(f'{end * 1e3:.3g}' for end in calibration.range or ())} g/s",
         f"residual rms {(calibration.rms or 0) * 100:.2g} %",
@@ -195,17 +201,15 @@ def _orifice_summary(calibration: "OrificeCalibration") -> Summary:
 def _pressure_summary(line: "PressureLine") -> Summary:
     lines = [
         "voltage = zero + sensitivity × pressure",
-        f"sensitivity = {with_doubt(line.sensitivity, scale=1e8)} mV/bar",
-        f"zero = {with_doubt(line.zero, scale=1e3)} mV",
+        f"sensitivity = {stated(line.sensitivity, 1e8)} mV/bar",
+        f"zero = {stated(line.zero, 1e3)} mV",
         f"valid from {' to '.join(f'{end / 1e5:.3g}' for end in line.range or ())} bar, "
         + (f"in the cool-down of {line.cool_down}" if line.cool_down else "until the next warm-up"),
         f"residual rms {(line.rms or 0) / 100:.3g} mbar",
     ]
     content = {
-        "sensitivity_V_Pa": line.sensitivity,
-        "u_sensitivity_V_Pa": line.sensitivity.u,
-        "zero_V": line.zero,
-        "u_zero_V": line.zero.u,
+        **output.with_u("sensitivity_V_Pa", line.sensitivity),
+        **output.with_u("zero_V", line.zero),
         "cool_down": line.cool_down,
         "range_Pa": line.range,
         "rms_Pa": line.rms,

@@ -6,8 +6,17 @@ import typer
 
 import heatpulse
 from heatpulse.cli.calibrate import flags
-from heatpulse.cli.calibrate.showing import Summary, doubts_of, finish, with_doubt
-from heatpulse.cli.options import Json, OptionalRigFile, PlotFile, Sources, quantity
+from heatpulse.cli.calibrate.showing import Summary, finish, series_summary, stated
+from heatpulse.cli.options import (
+    Json,
+    OptionalRigFile,
+    PlotFile,
+    Sources,
+    quantity,
+    quantity_option,
+    repeated,
+)
+from heatpulse.cli.output import with_u
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
 
 if TYPE_CHECKING:
@@ -16,7 +25,8 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 Thermometer = Annotated[
-    str | None, typer.Option("--thermometer", help="Use this channel of the rig alone.")
+    str | None,
+    typer.Option("--sensor", metavar="NAME", help="Use this thermometer of the rig alone."),
 ]
 
 
@@ -26,12 +36,10 @@ def response_time(
     sources: Sources,
     rig: OptionalRigFile = None,
     out: flags.Out = None,
-    thermometer: Thermometer = None,
+    sensor: Thermometer = None,
     heater_lag: Annotated[
-        str | None,
-        typer.Option("--heater-lag", help="The response time of the heater on the sensor's back."),
+        str | None, quantity_option("The response time of the heater on the sensor's back.")
     ] = None,
-    sensor: flags.Sensor = None,
     date: flags.Date = None,
     plot: PlotFile = None,
     as_json: Json = False,
@@ -41,7 +49,6 @@ def response_time(
     fit = heatpulse.calibrate.response_time(
         sources,
         rig=rig,
-        thermometer=thermometer,
         heater_lag=quantity(heater_lag, "s", "--heater-lag"),
         sensor=sensor,
         date=flags.date_of(date),
@@ -57,11 +64,9 @@ def heat_capacity(
     rig: OptionalRigFile = None,
     out: flags.Out = None,
     power: Annotated[
-        list[int] | None,
-        typer.Option("--power", help="A power of T to fit, in place of 1 and 3. Repeats."),
+        list[int] | None, repeated("--power", "N", "Fit a term in T^N, in place of T and T^3.")
     ] = None,
-    thermometer: Thermometer = None,
-    sensor: flags.Sensor = None,
+    sensor: Thermometer = None,
     date: flags.Date = None,
     plot: PlotFile = None,
     as_json: Json = False,
@@ -72,7 +77,6 @@ def heat_capacity(
         sources,
         rig=rig,
         powers=power or (1, 3),
-        thermometer=thermometer,
         sensor=sensor,
         date=flags.date_of(date),
         options=options,
@@ -85,14 +89,13 @@ def _response_summary(calibration: "ResponseTime") -> Summary:
     by_delay = f"{delay * 1e3:.3g} ms" if delay else "none; it needs a pulse that outlasts the lags"
     by_ratio = " to ".join(f"{end * 1e3:.3g} ms" for end in ratio or ())
     lines = [
-        f"response time {with_doubt(fitted, scale=1e3)} ms, from the fit",
+        f"response time {stated(fitted, 1e3)} ms, from the fit",
         f"from the delay: {by_delay}",
         f"from the ratio: {by_ratio or 'none; it needs a shorter pulse or a longer record'}",
         f"residual rms {(calibration.rms or 0) * 1e3:.2g} mK",
     ]
     content = {
-        "response_time_s": fitted,
-        "u_response_time_s": fitted.u,
+        **with_u("response_time_s", fitted),
         "from_delay_s": delay,
         "from_ratio_s": ratio,
         "rms_K": calibration.rms,
@@ -100,18 +103,6 @@ def _response_summary(calibration: "ResponseTime") -> Summary:
     return Summary(lines, content)
 
 
-def _capacity_summary(calibration: "HeatCapacity") -> Summary:
-    doubts = dict(zip(sorted(calibration.coefficients), doubts_of(calibration), strict=True))
-    lines = [
-        "heat capacity = sum of c[k] T^k, in J/K",
-        *(f"c[{k}] = {with_doubt(c, doubts[k])}" for k, c in calibration.coefficients.items()),
-        f"valid from {' to '.join(f'{end:.3g}' for end in calibration.range or ())} K",
-        f"residual rms {(calibration.rms or 0) * 100:.2g} %",
-    ]
-    content = {
-        "coefficients": calibration.coefficients,
-        "u_coefficients": doubts,
-        "range_K": calibration.range,
-        "rms": calibration.rms,
-    }
-    return Summary(lines, content)
+def _capacity_summary(series: "HeatCapacity") -> Summary:
+    valid = f"valid from {' to '.join(f'{end:.3g}' for end in series.range or ())} K"
+    return series_summary(series, "heat capacity = sum of c[k] T^k, in J/K", valid, "range_K")

@@ -5,39 +5,42 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import heatpulse
 from heatpulse.cli import output
+from heatpulse.tables import with_doubt
 
 if TYPE_CHECKING:
     from heatpulse.calibrate import Fit
-    from rundata.calibrations.models import Calibration
+    from rundata.calibrations.models import Calibration, HeatCapacity, Magnetoresistance
+    from rundata.units import Measured
 
 C = TypeVar("C", bound="Calibration")
 
 # The heading of each key of a point, with its factor from SI and its format.
 _COLUMNS = {
     "row": ("row", 1, ".0f"),
-    "T_K": ("T (K)", 1, "#.6g"),
-    "R_ohm": ("R (Ω)", 1, "#.6g"),
-    "B_T": ("B (T)", 1, "g"),
-    "p_Pa": ("p (bar)", 1e-5, ".4f"),
-    "drop_Pa": ("drop (mbar)", 1e-2, ".2f"),
-    "V_V": ("V (V)", 1, "#.6g"),
-    "flow_kg_s": ("flow (g/s)", 1e3, ".4f"),
-    "dR_over_R": ("ΔR/R (%)", 100, "z.3f"),
-    "width_s": ("width (ms)", 1e3, ".3f"),
-    "energy_J": ("energy (mJ)", 1e3, "#.4g"),
-    "rise_K": ("rise (mK)", 1e3, ".1f"),
-    "mcp_J_K": ("heat capacity (mJ/K)", 1e3, "#.4g"),
-    "response_time_s": ("fit (ms)", 1e3, ".4f"),
-    "from_delay_s": ("delay (ms)", 1e3, ".3f"),
-    "from_ratio_low_s": ("ratio, from (ms)", 1e3, ".3f"),
-    "from_ratio_high_s": ("to (ms)", 1e3, ".3f"),
-    "sensitivity_ohm_K": ("dR/dT (Ω/K)", 1, ".4g"),
-    "sensitivity_V_K": ("dV/dT (mV/K)", 1e3, ".4g"),
-    "self_heating_K": ("self-heating (mK)", 1e3, "z.2f"),
-    "residual_K": ("residual (mK)", 1e3, "z.2f"),
-    "residual_Pa": ("residual (mbar)", 1e-2, "z.2f"),
-    "residual": ("residual (%)", 100, "z.3f"),
+    "T_K": ("T\nK", 1, "#.6g"),
+    "R_ohm": ("R\nΩ", 1, "#.6g"),
+    "B_T": ("B\nT", 1, "g"),
+    "p_Pa": ("p\nbar", 1e-5, ".4f"),
+    "drop_Pa": ("drop\nmbar", 1e-2, ".2f"),
+    "V_V": ("V\nV", 1, "#.6g"),
+    "flow_kg_s": ("flow\ng/s", 1e3, ".4f"),
+    "dR_over_R": ("ΔR/R\n%", 100, "z.3f"),
+    "width_s": ("width\nms", 1e3, ".3f"),
+    "energy_J": ("energy\nmJ", 1e3, "#.4g"),
+    "rise_K": ("rise\nmK", 1e3, ".1f"),
+    "mcp_J_K": ("heat capacity\nmJ/K", 1e3, "#.4g"),
+    "response_time_s": ("fit\nms", 1e3, ".4f"),
+    "from_delay_s": ("delay\nms", 1e3, ".3f"),
+    "from_ratio_low_s": ("ratio, from\nms", 1e3, ".3f"),
+    "from_ratio_high_s": ("to\nms", 1e3, ".3f"),
+    "sensitivity_ohm_K": ("dR/dT\nΩ/K", 1, ".4g"),
+    "sensitivity_V_K": ("dV/dT\nmV/K", 1e3, ".4g"),
+    "self_heating_K": ("self-heating\nmK", 1e3, "z.2f"),
+    "residual_K": ("residual\nmK", 1e3, "z.2f"),
+    "residual_Pa": ("residual\nmbar", 1e-2, "z.2f"),
+    "residual": ("residual\n%", 100, "z.3f"),
 }
 
 
@@ -49,14 +52,6 @@ class Summary:
     content: Mapping[str, Any]
 
 
-def check_plot(plot: Path | None) -> None:
-    """Refuse a figure's name before anything is measured or saved."""
-    if plot:
-        from heatpulse.plots.saving import figure_format
-
-        figure_format(plot)
-
-
 def finish(
     fit: "Fit[C]",
     summarise: Callable[[C], Summary],
@@ -64,16 +59,17 @@ def finish(
     plot: Path | None,
     as_json: bool,
 ) -> None:
-    check_plot(plot)
     if out:
         fit.save(out)
     if plot:
-        fit.plot(plot)
+        heatpulse.plot(fit, plot)
     if as_json:
         output.print_json({**_content(fit, summarise), "file": out})
         return
     _print(fit, summarise)
-    output.say(f"Saved as {out}." if out else "Not saved: add --out to keep it.")
+    output.wrote(out, plot)
+    if not out:
+        output.say("The calibration is not saved: add --out to keep it.")
 
 
 def finish_all(
@@ -86,32 +82,52 @@ def finish_all(
     """The fits are saved already. With several, each figure's name gets its sensor's."""
     from heatpulse.calibrate.from_rig import file_stem
 
-    if plot:
-        for name, fit in fits.items():
-            fit.plot(plot.with_stem(f"{plot.stem}-{file_stem(name)}") if len(fits) > 1 else plot)
+    figures = dict.fromkeys(fits, plot)
+    if plot and len(fits) > 1:
+        figures = {name: plot.with_stem(f"{plot.stem}-{file_stem(name)}") for name in fits}
+    for name, figure in figures.items():
+        if figure:
+            heatpulse.plot(fits[name], figure)
     if as_json:
         sensors = {name: _content(fit, summarise) for name, fit in fits.items()}
         output.print_json({"sensors": sensors, "folder": folder})
         return
-    for name, fit in fits.items():
+    for index, (name, fit) in enumerate(fits.items()):
+        if index:
+            output.say("")
         _print(fit, summarise)
-        output.say(f"Saved as {folder / file_stem(name)}.toml.\n")
+        output.wrote(folder / f"{file_stem(name)}.toml", figures[name])
 
 
-def with_doubt(value: float, u: float | None = None, scale: float = 1.0) -> str:
-    """A value and its uncertainty, which is its own unless given."""
-    doubt = getattr(value, "u", 0.0) if u is None else u
-    return f"{value * scale:.5g} ± {doubt * scale:.2g}"
+def stated(value: "Measured", scale: float = 1.0) -> str:
+    return with_doubt(value * scale, value.u * scale)
 
 
 def doubts_of(calibration: "Calibration") -> list[float]:
     return [row[index] ** 0.5 for index, row in enumerate(calibration.covariance or ())]
 
 
+def series_summary(
+    series: "HeatCapacity | Magnetoresistance", formula: str, valid: str, range_key: str
+) -> Summary:
+    """Of a sum of powers."""
+    doubts = dict(zip(sorted(series.coefficients), doubts_of(series), strict=True))
+    terms = (f"c[{k}] = {with_doubt(c, doubts[k])}" for k, c in series.coefficients.items())
+    content = {
+        "coefficients": series.coefficients,
+        "u_coefficients": doubts,
+        range_key: series.range,
+        "rms": series.rms,
+    }
+    rms = f"residual rms {(series.rms or 0) * 100:.2g} %"
+    return Summary([formula, *terms, valid, rms], content)
+
+
 def _content(fit: "Fit[C]", summarise: Callable[[C], Summary]) -> dict[str, Any]:
     table = fit.calibration.to_table()
     return {
         **{key: table.get(key) for key in ("sensor", "date", "model")},
+        "simulated": bool(fit.calibration.simulated),
         **summarise(fit.calibration).content,
         "outliers": fit.outliers,
         "points": fit.points,
@@ -132,6 +148,8 @@ def _print(fit: "Fit[C]", summarise: Callable[[C], Summary]) -> None:
     output.print_table([*named, *(_COLUMNS[key][0] for key in keys), ""], rows)
     first, *others = summarise(fit.calibration).lines
     output.say("\n  ".join([f"\n{fit.calibration.sensor}: {first}", *others]))
+    if fit.calibration.simulated:
+        output.say(output.SIMULATED)
 
 
 def _cell(key: str, value: str | float | None) -> str | None:

@@ -8,15 +8,17 @@ import typer
 import heatpulse
 from heatpulse.cli import output
 from heatpulse.cli.calibrate import flags
-from heatpulse.cli.calibrate.showing import (
-    Summary,
-    check_plot,
-    doubts_of,
-    finish,
-    finish_all,
-    with_doubt,
+from heatpulse.cli.calibrate.showing import Summary, doubts_of, finish, finish_all, series_summary
+from heatpulse.cli.options import (
+    Json,
+    PlotFile,
+    RigFile,
+    Simulate,
+    quantities,
+    quantity,
+    quantity_option,
+    repeated,
 )
-from heatpulse.cli.options import Json, PlotFile, RigFile, Simulate, quantity
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_table_flags
 from heatpulse.cli.run import WireLog
 
@@ -36,11 +38,10 @@ def thermometer(
     degree: flags.Degree = None,
     split: Annotated[
         list[str] | None,
-        typer.Option("--split", metavar="T", help="Where two Chebyshev ranges meet. Repeats."),
+        repeated("--split", "QUANTITY", "The temperature at which two Chebyshev ranges meet."),
     ] = None,
     accuracy: Annotated[
-        str | None,
-        typer.Option("--accuracy", metavar="T", help='The reference\'s uncertainty, as in "5 mK".'),
+        str | None, quantity_option('The reference\'s uncertainty, such as "5 mK".')
     ] = None,
     units: flags.Units = None,
     exclude: flags.Exclude = None,
@@ -55,7 +56,7 @@ def thermometer(
         table,
         model=model,
         degree=degree,
-        splits=flags.quantities(split, "K", "--split"),
+        splits=quantities(split, "K", "--split"),
         accuracy=quantity(accuracy, "K", "--accuracy"),
         sensor=sensor,
         date=flags.date_of(date),
@@ -71,8 +72,7 @@ def scan(
     rig: RigFile,
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The scan's folder.")],
     at: Annotated[
-        list[str] | None,
-        typer.Option("--at", metavar="T", help="A temperature, in place of the rig's. Repeats."),
+        list[str] | None, repeated("--at", "QUANTITY", "A temperature, in place of the rig's.")
     ] = None,
     model: flags.CurveModel = "log-polynomial",
     degree: flags.Degree = None,
@@ -85,11 +85,10 @@ def scan(
     as_json: Json = False,
 ) -> None:
     """Step the calibration block, and fit every sensor on it."""
-    check_plot(plot)
     fits = heatpulse.calibrate.scan(
         rig,
         out,
-        temperatures=flags.quantities(at, "K", "--at"),
+        temperatures=quantities(at, "K", "--at"),
         model=model,
         degree=degree,
         simulate=simulate,
@@ -106,8 +105,7 @@ def magnetoresistance(
     table: flags.TableFile,
     out: flags.Out = None,
     power: Annotated[
-        list[int] | None,
-        typer.Option("--power", help="A power of the field to fit, in place of 1 and 2. Repeats."),
+        list[int] | None, repeated("--power", "N", "Fit a term in B^N, in place of B and B^2.")
     ] = None,
     units: flags.Units = None,
     exclude: flags.Exclude = None,
@@ -144,10 +142,11 @@ def _curve_summary(calibration: "ThermometerCalibration") -> Summary:
     if calibration.model == "log-polynomial":
         numbers = enumerate(zip(calibration.coefficients, doubts, strict=True))
         lines = [f"ln {'V' if curve.unit == 'V' else 'R'} = sum of A[k] (ln T)^k"]
+        # More digits than each is known to, since their errors largely cancel.
         lines += [f"A[{k}] = {value:.8g} ± {u:.2g}" for k, (value, u) in numbers]
     elif calibration.model == "chebyshev":
         count, degree = len(calibration.ranges), len(calibration.ranges[0].coefficients) - 1
-        lines = [f"Chebyshev series of degree {degree}, in {count} range{'s' * (count > 1)}"]
+        lines = [f"Chebyshev series of degree {degree}, in {output.counted(count, 'range')}"]
     else:
         lines = [f"monotonic spline with {len(calibration.parameters)} coefficients"]
     (low, high), rms = curve.range, calibration.rms or 0.0
@@ -166,19 +165,6 @@ def _curve_summary(calibration: "ThermometerCalibration") -> Summary:
     return Summary(lines, content)
 
 
-def _field_summary(calibration: "Magnetoresistance") -> Summary:
-    doubts = dict(zip(sorted(calibration.coefficients), doubts_of(calibration), strict=True))
-    highest, rms = max(calibration.range or (0.0,)), calibration.rms or 0.0
-    lines = [
-        "ΔR/R = sum of c[k] |B|^k, with B in tesla",
-        *(f"c[{k}] = {with_doubt(c, doubts[k])}" for k, c in calibration.coefficients.items()),
-        f"valid up to {highest:g} T",
-        f"residual rms {rms * 100:.2g} % of R",
-    ]
-    content = {
-        "coefficients": calibration.coefficients,
-        "u_coefficients": doubts,
-        "range_T": calibration.range,
-        "rms": rms,
-    }
-    return Summary(lines, content)
+def _field_summary(series: "Magnetoresistance") -> Summary:
+    valid = f"valid up to {max(series.range or (0.0,)):g} T"
+    return series_summary(series, "ΔR/R = sum of c[k] |B|^k, with B in tesla", valid, "range_T")

@@ -21,7 +21,7 @@ class Column:
         return replace(self, axis=None)
 
     def titled(self, name: str) -> str:
-        return f"{name} [{self.unit}]" if self.unit else name
+        return f"{name} ({self.unit})" if self.unit else name
 
     def text(self, value: float) -> str:
         return f"{self.name} {value / self.size:.5g} {self.unit}".strip()
@@ -34,4 +34,4 @@ DIAMETER = Column("diameter_m", "diameter", "mm", 1e-3)
 LENGTH = Column("length_m", "length", "mm", 1e-3)
 HEAT_FLUX = Column("heat_flux_W_m2", "heat flux", "kW/m²", 1e3)
 H = Column("h_W_m2K", "h", "W/m²K")
-PRANDTL = Column("prandtl", "Pr")
+PRANDTL = Column("Pr", "Pr")

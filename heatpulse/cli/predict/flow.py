@@ -34,13 +34,13 @@ TubeRig = Annotated[
     Path | None, typer.Option("--rig", help="Take the tube from this rig, not Bloem's section 1.")
 ]
 
-BULK = Column("T_bulk_K", "bulk", "K")
+BULK = Column("bulk_temperature_K", "bulk", "K")
 FLOW = Column("mass_flow_kg_s", "flow", "g/s", 1e-3)
 RELEASED_FLUX = Column("released_flux_W_m2", "released flux", "W/m²")
 TRANSFERRED_FLUX = Column("heat_flux_W_m2", "into helium", "W/m²")
 TIME = Column("time_s", "time", "ms", 1e-3)
 POSITION = Column("position_m", "position", "mm", 1e-3)
-REYNOLDS = Column("reynolds", "Re")
+REYNOLDS = Column("Re", "Re")
 TAKE_OVER = Column("take_over_time_s", "take-over", "ms", 1e-3)
 STEADY_TAKE_OVER = Column("steady_take_over_time_s", "take-over by steady h", "ms", 1e-3)
 DETERIORATION = Column("deterioration_number", "deterioration")
@@ -97,7 +97,8 @@ def steady(
     ] = None,
     flux: Annotated[Texts, values_option("The heat flux: adds the deterioration number.")] = None,
     position: Annotated[
-        Texts, values_option("How far along the heated length to judge deterioration; its end.")
+        Texts,
+        values_option("How far along the heated length to judge deterioration, if not at its end."),
     ] = None,
     diameter: Annotated[Texts, values_option("The tube's diameter, instead of the rig's.")] = None,
     rig: TubeRig = None,

@@ -57,6 +57,7 @@ class Prediction:
             self._print_json()
         else:
             self._print_table()
+            output.wrote(csv, plot)
 
     def _print_json(self) -> None:
         fixed = {column.key: value for column, value in self._fixed.items()}
@@ -78,7 +79,7 @@ class Prediction:
             output.print_table(("quantity", "value", "unit"), rows)
         else:
             headings = [f"{column.name}\n{column.unit}" for column in shown]
-            output.print_table(headings, zip(*shown.values(), strict=True))
+            output.print_table(headings, zip(*shown.values(), strict=True), keys=len(self._swept))
 
     def _captions(self) -> list[str]:
         conditions = ", ".join(column.text(value) for column, value in self._fixed.items())

@@ -26,7 +26,9 @@ app = typer.Typer()
 
 Shape = Literal["wire", "plate", "channel", "duct", "cylinder", "sphere"]
 Baths = Annotated[list[str], values_option('The bath\'s temperature, such as "1.8 K".')]
-Exponent = Annotated[float, typer.Option(help="The m of the heat conductivity function: or 5.7.")]
+Exponent = Annotated[
+    float, typer.Option(metavar="6.8|5.7", help="The m of the heat conductivity function.")
+]
 
 DEPTH = Column("depth_m", "depth", "cm", 1e-2)
 WIDTH = Column("width_m", "width", "mm", 1e-3)
@@ -58,7 +60,10 @@ _MODELS = {  # the first is the default
 
 @app.command("critical-flux")
 def critical_flux(
-    shape: Annotated[Shape, typer.Argument(help="The heater's shape.")],
+    shape: Annotated[
+        Shape,
+        typer.Argument(metavar="SHAPE", help="wire, plate, channel, duct, cylinder or sphere."),
+    ],
     bath: Baths,
     pressure: Annotated[Texts, values_option('Over a subcooled bath, such as "1 atm".')] = None,
     depth: Annotated[
@@ -71,8 +76,9 @@ def critical_flux(
     model: Annotated[
         str | None,
         typer.Option(
+            metavar="NAME",
             help="Channel: shiotsu (default) or kobayashi. "
-            "Cylinder and sphere: two-fluid (default) or correlation."
+            "Cylinder and sphere: two-fluid (default) or correlation.",
         ),
     ] = None,
     exponent: Exponent = 6.8,

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 Texts = list[str] | None
-Points = Annotated[int, typer.Option(min=2, max=10_000, help="How many values a range gives.")]
+Points = Annotated[
+    int, typer.Option(metavar="N", min=2, max=10_000, help="How many values a range gives.")
+]
 POINTS = 15
 
 _MOST_ROWS = 100_000

@@ -91,7 +91,7 @@ def test_a_sweep_gives_every_combination_as_a_table_a_file_and_a_figure(predict,
     ]
     assert float(rows[1]["h_W_m2K"]) == pytest.approx(1300, rel=0.12)
     figure = (tmp_path / "h.svg").read_text(encoding="utf-8")
-    assert all(text in figure for text in ("time [ms]", "h [W/m²K]", "flow 3 g/s"))
+    assert all(text in figure for text in ("time (ms)", "h (W/m²K)", "flow 3 g/s"))
 
 
 def test_he_ii_says_that_saturation_values_stand_in(predict):

@@ -1,6 +1,6 @@
 """The shots that an analysis starts from, raw or reduced. One that fails spoils no other."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from heatpulse.api.reading import RigLike, SourcesLike, sources_of
 from reduction.analyses.findings import LeftOut, set_aside
@@ -9,8 +9,6 @@ from reduction.outcome import Outcome
 from rundata.errors import HeatpulseError, StorageError
 from rundata.importers.options import ReadOptions
 from rundata.shot import Shot
-
-Progress = Callable[[int, int], None] | None
 
 
 def raw_shots(sources: SourcesLike, rig: RigLike, options: ReadOptions) -> Iterator[Shot | LeftOut]:

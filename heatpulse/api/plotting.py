@@ -1,0 +1,55 @@
+"""The figure of whatever heatpulse returns."""
+
+import os
+from collections.abc import Iterable
+
+from matplotlib.figure import Figure
+
+from heatpulse.api.reducing import result_of
+from heatpulse.plots.results import results_figure
+from heatpulse.plots.saving import save_figure
+from reduction.outcome import Outcome
+from reduction.result import Result
+from rundata.errors import InputError
+
+_REMEDY = "Give what reduce, reduce_all, an analysis or a calibration returned."
+
+
+def plot(found: object, path: str | os.PathLike[str] | None = None) -> Figure:
+    """Draw one result or several, an analysis, a fit or a drift. It is saved if given a path."""
+    if isinstance(found, Result | Outcome):
+        found = [found]
+    figure = _of_results(found) if isinstance(found, Iterable) else _of_conclusion(found)
+    if path is not None:
+        save_figure(figure, path)
+    return figure
+
+
+def _of_results(found: Iterable[object]) -> Figure:
+    results = []
+    for each in found:
+        if not isinstance(each, Result | Outcome):
+            raise _no_figure(each)
+        results.append(result_of(each) if isinstance(each, Outcome) else each)
+    return results_figure(list(filter(None, results)))
+
+
+def _of_conclusion(found: object) -> Figure:
+    # Imported here, since a figure of results needs none of them.
+    from calibration.comparison import Drift
+    from heatpulse.calibrate.fit import Fit
+    from heatpulse.plots import calibrations
+
+    if isinstance(found, Fit):
+        return calibrations.calibration_figure(found.calibration, found._pulses)
+    if isinstance(found, Drift):
+        return calibrations.drift_figure(found)
+    from heatpulse.plots.analyses import FIGURES
+
+    if type(found) not in FIGURES:
+        raise _no_figure(found)
+    return FIGURES[type(found)](found)
+
+
+def _no_figure(found: object) -> InputError:
+    return InputError(f"There is no figure of a {type(found).__name__}. {_REMEDY}")
