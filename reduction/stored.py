@@ -14,7 +14,7 @@ import calibration
 from reduction.flags import Flag
 from reduction.result import SERIES, Budget, Curve, Method, Result, shot_label
 from rundata.arrays import Floats
-from rundata.errors import StorageError
+from rundata.errors import HeatpulseError
 from rundata.shot import Shot
 from rundata.store import durable, hdf5
 
@@ -77,7 +77,7 @@ def write_result(path: Path, result: Result, shot: Shot, key: str) -> None:
         "xxh3_128": {name: hdf5.checksum(table) for name, table in tables.items()},
         "rig": shot.rig.to_table(),
     }
-    with contextlib.suppress(OSError, StorageError):
+    with contextlib.suppress(OSError, HeatpulseError):
         path.parent.mkdir(exist_ok=True)
         with (
             durable.replacing(path, sync=False) as partial,

@@ -44,6 +44,9 @@ class Shot:
     note: str = ""
     excluded: bool = False
 
+    def __repr__(self) -> str:
+        return f"<Shot {self.origin}: {len(self.record.traces)} × {self.record.samples} samples>"
+
     @property
     def conditions(self) -> Conditions:
         return self.rig.conditions

@@ -128,7 +128,7 @@ def _captures(
             passed_over.append(path)
     if passed_over:
         listed = ", ".join(map(str, passed_over[:5])) + (" and more" if passed_over[5:] else "")
-        reason = "with none of the rig's channels" if needed else "that are not waveforms"
-        doubt = f"Passed over {len(passed_over)} of the files, {reason}: {listed}."
+        reason = "have none of the rig's channels" if needed else "are not waveforms"
+        doubt = f"Passed over {len(passed_over)} of the files, as they {reason}: {listed}."
         warnings.warn(doubt, HeatpulseWarning, stacklevel=2)
     return [tuple(names)] if options.one_shot and names else captures_among(names, rig)

@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
-from rundata.errors import StorageError
+from rundata.errors import InputError, StorageError
 
 PARTIAL_SUFFIX = ".partial"
 
@@ -19,6 +19,8 @@ def replacing(path: Path, *, sync: bool = True) -> Iterator[Path]:
     """
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}{PARTIAL_SUFFIX}")
     try:
+        if path.exists() and not path.is_file():  # the rename would take its place
+            raise InputError(f"{path}: is a folder, a pipe or a device. Name a file.")
         yield partial
         if sync:
             _sync(partial, os.O_RDWR)

@@ -26,6 +26,8 @@ def python_names(module=heatpulse):
             yield from python_names(value)
         elif callable(value) and not (inspect.isclass(value) and issubclass(value, BaseException)):
             for place, argument in enumerate(inspect.signature(value).parameters.values(), 1):
+                if argument.name.startswith("_"):
+                    continue
                 where = "keyword" if argument.kind is argument.KEYWORD_ONLY else f"place {place}"
                 need = ", required" * (argument.default is argument.empty)
                 yield f"{path}({argument.name}): {where}{need}"

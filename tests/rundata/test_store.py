@@ -1,5 +1,6 @@
 import dataclasses
 import datetime
+import os
 import subprocess
 import sys
 
@@ -10,6 +11,7 @@ import pytest
 import heatpulse
 from rundata.record import Record, Trace
 from rundata.shot import Shot, SourceFile
+from rundata.store.durable import write_text
 from rundata.store.shot_file import read_shot_file
 from tests.reduction.synthetic import make_shot, with_rig
 
@@ -160,6 +162,14 @@ except heatpulse.StorageError as error:
     assert (done.returncode, done.stderr) == (0, "")
     assert "000005.h5: cannot be written" in done.stdout
     assert len(list((run.path / "shots").iterdir())) == 4
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_a_pipe_is_never_replaced_by_a_file(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with pytest.raises(heatpulse.InputError, match="Name a file"):
+        write_text(pipe, "text")
+    assert pipe.is_fifo()
 
 
 def test_a_second_writer_and_a_second_creation_are_refused(run):
