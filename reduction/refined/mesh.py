@@ -77,6 +77,9 @@ class Bins:
     rise: Floats
     variance: Floats
 
+    def before(self, time: float) -> "Bins":
+        return Bins(**{name: column[self.time < time] for name, column in vars(self).items()})
+
 
 def binned(time: Floats, rise: Floats, variance: Floats, usable: Mask, knots: Floats) -> Bins:
     steps = np.arange((len(knots) - 1) * _BINS_PER_SPAN) / _BINS_PER_SPAN

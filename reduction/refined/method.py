@@ -1,5 +1,8 @@
 """The refined method, step by step. docs/methods.md explains it."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from calibration.heat_capacity import HeatCapacityCurve
@@ -17,27 +20,21 @@ _MODEL_ERROR = 3e-5  # of the rise: no record is followed more closely than this
 _MOST_UNSEEN_RIPPLE = 0.01  # of h: assumed, where a record is too noisy to tell
 
 
+class _Fitted(NamedTuple):
+    basis: Basis
+    bins: Bins
+    design: Floats
+    fit: Fit
+    variance: Floats  # of each bin; infinite where it was left out
+    turn: float  # the time of the first sharp turn
+
+
 def refined(gram: Thermogram, capacity: HeatCapacityCurve) -> WallEstimate:
     time, dt, sensor, heater = gram.time, gram.heater.dt, gram.sensor, Response(gram.heater_lag)
     released, u_released = smooth_power(gram.heater)
     power = WallPower(released, time, dt, heater)
-    usable = ~(gram.unusable | glitches(gram))
-    rise, sample_variance = _measured_rise(gram, usable)
-    floor = _MODEL_ERROR * max(float(np.abs(rise).max()), 1e-3)
-
     origin = max((sensor.delay + heater.delay) / 4, 4 * dt, 1e-4 * time[-1])
-    shortest = max(sensor.delay / 4, 2 * dt)
-    finer: Floats | None = knot_times(time, rise, sample_variance, origin, shortest, floor)
-    while finer is not None:
-        knots = finer
-        bins = binned(time, rise, sample_variance, usable, knots)
-        envelope = Envelope(power, heater, sensor, bins, float(capacity.value(gram.bulk)))
-        basis = Basis(envelope, knots, origin)
-        design = basis.through(sensor, bins.time, bins.spread)
-        fit, variance = fit_without_pickup(
-            bins, bins.variance + floor**2, design, basis.roughness(), sensor
-        )
-        finer = eased(knots, fit.span_bends, shortest)
+    basis, bins, design, fit, variance, turn = _fitted(gram, power, capacity, origin)
     seen = bins.rise + _amplifier_distortion(gram, bins, design, fit)
     coefficients = fit.gain @ seen
     heating = np.interp(bins.time, time, power.power) / capacity.value(gram.bulk + bins.rise)
@@ -55,8 +52,7 @@ def refined(gram: Thermogram, capacity: HeatCapacityCurve) -> WallEstimate:
 
     heat = power.power[nodes] - capacity.value(gram.bulk + wall_rise[nodes]) * rate[nodes]
     unseen = np.minimum(allowed * power.power[nodes], _MOST_UNSEEN_RIPPLE * np.abs(heat))
-    restless = time[nodes] >= restless_from(knots, fit)
-    ripple = np.maximum(shown * power.power[nodes], unseen * restless)
+    ripple = np.maximum(shown * power.power[nodes], unseen * (time[nodes] >= turn))
     noise = fit.gain * np.where(np.isfinite(variance), variance, 0) @ fit.gain.T
     shifts = {
         "noise": [shift(_root(noise)), Shift(flux=u_released[nodes])],
@@ -70,6 +66,31 @@ def refined(gram: Thermogram, capacity: HeatCapacityCurve) -> WallEstimate:
         slower = WallPower(released, time, dt, Response(gram.heater_lag + gram.heater_lag.u))
         shifts["heater response time"] = [Shift(flux=(slower.power - power.power)[nodes])]
     return WallEstimate(gram.bulk + wall_rise, rate, released, power.power, nodes, shifts)
+
+
+def _fitted(
+    gram: Thermogram, power: WallPower, capacity: HeatCapacityCurve, origin: float
+) -> _Fitted:
+    """Fit again with more knots, for as long as the spline is strained anywhere."""
+    time, sensor, heater = gram.time, gram.sensor, Response(gram.heater_lag)
+    usable = ~(gram.unusable | glitches(gram))
+    rise, variance = _measured_rise(gram, usable)
+    floor = _MODEL_ERROR * max(float(np.abs(rise).max()), 1e-3)
+    shortest = max(sensor.delay / 4, 2 * gram.heater.dt)
+    resting = float(capacity.value(gram.bulk))
+    knots, turn = knot_times(time, rise, variance, origin, shortest, floor), math.inf
+    while True:
+        bins = binned(time, rise, variance, usable, knots)
+        # Fitted across a crisis, the envelope would suit neither side of it.
+        basis = Basis(Envelope(power, heater, sensor, bins.before(turn), resting), knots, origin)
+        design = basis.through(sensor, bins.time, bins.spread)
+        fit, used = fit_without_pickup(
+            bins, bins.variance + floor**2, design, basis.roughness(), sensor
+        )
+        turn, finer = restless_from(knots, fit), eased(knots, fit.span_bends, shortest)
+        if finer is None:
+            return _Fitted(basis, bins, design, fit, used, turn)
+        knots = finer
 
 
 def _measured_rise(gram: Thermogram, usable: Mask) -> tuple[Floats, Floats]:
