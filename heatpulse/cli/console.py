@@ -8,6 +8,7 @@ import typer
 import heatpulse
 from heatpulse.cli import output
 from heatpulse.cli.options import Simulate
+from heatpulse.cli.run import next_step
 
 app = typer.Typer()
 
@@ -31,6 +32,10 @@ def console(
     from heatpulse.console.setup import setup_of
 
     setup = setup_of(run, rig, plan, simulate=simulate)
-    if show_console(run, setup) and setup:
+    if setup is None:
+        show_console(run, None)
+        return
+    described, planned = setup.load()
+    if show_console(run, setup):
         stored = len(heatpulse.open_run(setup.run))
-        output.say(f"{setup.run} holds {stored} shots. Next: heatpulse reduce {setup.run}")
+        output.say(f"Shots in {setup.run}: {stored}. {next_step(planned, described, setup.run)}")

@@ -51,6 +51,10 @@ class Log(QPlainTextEdit):
                 self.warn(f"Left out {step.name}. {reason}")
             case messages.Ended(reason, fault):
                 (self.warn if fault else self._add)(reason or "The run was stopped.")
+            case messages.SwitchedOff(None):
+                self.note("All outputs are off.")
+            case messages.SwitchedOff(problem):
+                self.warn(f"The outputs could not be switched off. {problem}")
 
     def _add(self, text: str, tone: str = "") -> None:
         line = f"{time.strftime('%H:%M:%S')}  {text}"

@@ -93,5 +93,6 @@ def style_sheet(size: int) -> str:
     QTabBar::tab {{ color: {MUTED}; padding: {px(0.3)} {px(1.2)};
                     border-bottom: 3px solid transparent; }}
     QTabBar::tab:selected {{ color: {TEXT}; border-color: {ACCENT}; }}
+    QFileDialog QToolButton {{ background: {FAINT}; }}
     QToolTip {{ background: {RAISED}; color: {TEXT}; border: 1px solid {LINE}; }}
     """

@@ -62,7 +62,7 @@ class Field(QLineEdit):
 
 
 class Choice(QWidget):
-    """Buttons, of which one is down. The list of a combo box would swallow Escape."""
+    """Buttons, of which one is down."""
 
     def __init__(self, options: Iterable[str], on_change: Callable[[], object]) -> None:
         super().__init__()

@@ -3,13 +3,14 @@
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QKeySequence, QResizeEvent, QShortcut
+from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QApplication, QStackedWidget, QTabBar, QWidget
 
 from heatpulse.console import theme
 from heatpulse.console.background import messages
 from heatpulse.console.background.pictures import warm_up
 from heatpulse.console.browse.page import BrowsePage
+from heatpulse.console.escape import Escape
 from heatpulse.console.jobs import Jobs
 from heatpulse.console.live.banner import Banner
 from heatpulse.console.live.page import LivePage
@@ -27,12 +28,14 @@ class ConsoleWindow(QWidget):
 
     def __init__(self, run: Path | None, setup: messages.Setup | None = None) -> None:
         super().__init__()
-        QApplication.setStyle("Fusion")
+        if QApplication.style().name() != "fusion":  # the others ignore the palette
+            QApplication.setStyle("Fusion")
         QApplication.setPalette(theme.palette())
         self.setWindowTitle("heatpulse")
         self._text_size = 0
         self._simulated_rig = bool(setup and setup.simulate)
         self._hurried = False
+        self._warned = False  # that an output may be on, when the closing began
         self._closing = QTimer(self, interval=_CLOSING_POLL_MS)
         self._closing.timeout.connect(self.close)
 
@@ -52,8 +55,7 @@ class ConsoleWindow(QWidget):
 
         if self.session:
             self.session.reported.connect(self._apply)
-            escape = QShortcut(QKeySequence(Qt.Key.Key_Escape), self, self.session.stop)
-            escape.setContext(Qt.ShortcutContext.ApplicationShortcut)
+            Escape(self, self.session.stop)
         self.browse.view.shown.connect(self._mark_simulated)
         self.tabs.currentChanged.connect(self._mark_simulated)
         self._mark_simulated()
@@ -63,37 +65,44 @@ class ConsoleWindow(QWidget):
     def interrupt(self) -> None:
         """Close as soon as the outputs are off, without waiting for files or for the operator."""
         self._hurried = True
-        if self.session:
-            self.session.stop()
-        self._closing.start()
+        self.close()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        """It stays open until the outputs are off, and for good if they might not be."""
-        self.browse.save_note()
-        state = self.session.state if self.session else None
-        unseen_danger = state and state.danger and self._closing.isActive()
-        if self.session and self.session.state.phase != "ended":
-            self.session.stop()
-        elif unseen_danger and not self._hurried:
-            self._closing.stop()
-            event.ignore()
-            return
-        elif self._hurried or not (self._viewer.writing or self._clerk.writing):
-            self._closing.stop()
-            for each in filter(None, (self.session, self._viewer, self._clerk)):
-                each.close()
-            event.accept()
-            return
-        elif not self._closing.isActive():
-            self.log.note("The window will close once its files are written.")
-        self._closing.start()
+        """It stays open until the outputs are off. If they might not be, it takes two tries."""
         event.ignore()
+        if not self._closing.isActive():
+            self._begin_closing()
+        if self.session and self.session.state.phase != "ended":
+            return
+        if self.session and self.session.state.danger and not (self._warned or self._hurried):
+            self._closing.stop()
+        elif self._hurried or not self._writing:
+            self._closing.stop()
+            self._viewer.close()
+            self._clerk.close()
+            if self.session:
+                self.session.close()
+            event.accept()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         if (size := theme.text_size(event.size())) != self._text_size:
             self._text_size = size
             self.setStyleSheet(theme.style_sheet(size))
         super().resizeEvent(event)
+
+    @property
+    def _writing(self) -> bool:
+        return self._viewer.writing or self._clerk.writing
+
+    def _begin_closing(self) -> None:
+        if session := self.session:
+            self._warned = bool(session.state.danger)
+            if session.state.danger or session.state.phase != "ended":
+                session.stop()
+        self.browse.save_note()
+        if self._writing:
+            self.log.note("The window will close once its files are written.")
+        self._closing.start()
 
     def _lay_out(self) -> None:
         self._pages = QStackedWidget()
@@ -104,8 +113,9 @@ class ConsoleWindow(QWidget):
         self.tabs.currentChanged.connect(self._pages.setCurrentIndex)
         self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         between = row(self.tabs, self.log.latest, wide=self.log.latest)
-        parts = filter(None, (self.simulated, self.banner, between, self._pages))
-        whole = column(*parts, tall=self._pages)
+        whole = column(self.simulated, between, self._pages, tall=self._pages)
+        if self.banner:
+            whole.insertWidget(1, self.banner)
         whole.setContentsMargins(*[GAP] * 4)
         self.setLayout(whole)
         # A fixed least size lets the window shrink, and its text with it.

@@ -2,27 +2,33 @@
 
 import contextlib
 import dataclasses
+import functools
 import math
 import queue
 import threading
 import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from multiprocessing.connection import Connection
 from pathlib import Path
 
 from daq import events
 from daq.control import Control, StoppedError
 from daq.gauges import gauged, quantity_of
+from daq.helium_supply import helium_supply
 from daq.operator import Request, SetConditions, Start
 from heatpulse.api.acquiring import conduct_run
-from heatpulse.api.connecting import is_simulated
+from heatpulse.api.connecting import connect, is_simulated
 from heatpulse.console.background import messages
 from heatpulse.console.background.failures import explained
+from instruments.roles import Pulser
 from rundata.description import validated
 from rundata.errors import HeatpulseWarning, InputError
-from rundata.plan import Plan, Step
+from rundata.plan import Plan, Settling, Step
 from rundata.rig.gauges import ReferenceThermometer
+from rundata.rig.rig import load_rig
+
+_Task = Callable[[], messages.Report]
 
 _POLL = 0.02  # [s]
 _LONGEST_PACED_WAIT = 1.0  # [s]
@@ -31,16 +37,16 @@ _LONGEST_PACED_WAIT = 1.0  # [s]
 def serve(window: Connection) -> None:
     """The loop gets the main thread, where it can catch signals."""
     outbox: queue.SimpleQueue[messages.Report] = queue.SimpleQueue()
-    sittings: queue.SimpleQueue[_Sitting | None] = queue.SimpleQueue()
-    threading.Thread(target=_take_orders, args=(window, sittings, outbox), daemon=True).start()
+    tasks: queue.SimpleQueue[_Task | None] = queue.SimpleQueue()
+    threading.Thread(target=_take_orders, args=(window, tasks, outbox), daemon=True).start()
     threading.Thread(target=_send_reports, args=(window, outbox), daemon=True).start()
-    while sitting := sittings.get():
-        outbox.put(sitting.conduct())
+    while task := tasks.get():
+        outbox.put(task())
 
 
 def _take_orders(
     window: Connection,
-    sittings: "queue.SimpleQueue[_Sitting | None]",
+    tasks: queue.SimpleQueue[_Task | None],
     outbox: queue.SimpleQueue[messages.Report],
 ) -> None:
     sitting = None
@@ -49,13 +55,15 @@ def _take_orders(
             while order := window.recv():
                 if isinstance(order, messages.Setup):
                     sitting = _Sitting(order, outbox)
-                    sittings.put(sitting)
+                    tasks.put(sitting.conduct)
+                elif isinstance(order, messages.SwitchOff):
+                    tasks.put(functools.partial(_switch_off, order.setup))
                 elif sitting:
                     sitting.obey(order)
     finally:
         if sitting:
             sitting.obey("stop")
-        sittings.put(None)
+        tasks.put(None)
 
 
 def _send_reports(window: Connection, outbox: queue.SimpleQueue[messages.Report]) -> None:
@@ -63,6 +71,18 @@ def _send_reports(window: Connection, outbox: queue.SimpleQueue[messages.Report]
     with contextlib.suppress(OSError):
         while True:
             window.send(outbox.get())
+
+
+def _switch_off(setup: messages.Setup) -> messages.SwitchedOff:
+    """Taking charge of an output switches it off, and reads that back."""
+    try:
+        with connect(load_rig(setup.rig), simulate=setup.simulate) as bench:
+            bench.open("pulser", Pulser)
+            with helium_supply(bench, Settling()):
+                pass
+    except Exception as error:
+        return messages.SwitchedOff(explained(error))
+    return messages.SwitchedOff(None)
 
 
 class _Sitting:

@@ -41,7 +41,14 @@ class Confirm:
     request: int
 
 
-Order = Setup | Fire | Confirm | Literal["resume", "pause", "skip", "stop"]
+@dataclass(frozen=True)
+class SwitchOff:
+    """For when no loop runs: reach the outputs, and do nothing else."""
+
+    setup: Setup
+
+
+Order = Setup | SwitchOff | Fire | Confirm | Literal["resume", "pause", "skip", "stop"]
 
 
 @dataclass(frozen=True)
@@ -97,4 +104,11 @@ class Ended:
     fault: bool
 
 
-Report = Event | Loaded | Outlook | Told | Asked | Answered | Mistyped | Ended
+@dataclass(frozen=True)
+class SwitchedOff:
+    """The only word on a `SwitchOff`."""
+
+    problem: str | None
+
+
+Report = Event | Loaded | Outlook | Told | Asked | Answered | Mistyped | Ended | SwitchedOff

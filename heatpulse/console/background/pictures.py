@@ -13,16 +13,18 @@ from numpy.typing import NDArray
 
 import heatpulse
 from calibration.clipping import clipped
+from calibration.lags import Response
 from calibration.pulse import heater_signals
 from cryophysics.helium import helium
 from cryophysics.tube import Tube
 from cryophysics.wall import WallResponse, wall_response
-from reduction.analyses.summary import summarise
+from reduction.analyses.summary import Summary, summarise
 from reduction.flags import Flag
 from reduction.outcome import Outcome
 from reduction.result import Curve, Method, Result
 from rundata.errors import HeatpulseError, RangeWarning
 from rundata.plan import describe
+from rundata.rig.rig import Rig
 from rundata.shot import Shot
 from rundata.store.run import Run
 from rundata.units import format_quantity
@@ -81,6 +83,7 @@ def warm_up() -> Iterator[None]:
     for module in ("heatpulse.api.reducing", "reduction.refined.method", "scipy.signal"):
         importlib.import_module(module)
     helium(6e5, 4.2)
+    Rig.model_rebuild()
     yield from ()
 
 
@@ -138,21 +141,23 @@ def _reduced(number: int, outcome: Outcome) -> Reduced:
     shot, result = outcome.shot, outcome.result
     if shot is None or result is None:
         return Reduced(number, {}, None, "", (), (str(outcome.error),))
-    figures = f"{format_quantity(result.power, 'W')} for {format_quantity(result.width, 's')}"
+    summary = summarise(shot, result)
+    power, width = format_quantity(result.power, "W"), format_quantity(result.width, "s")
+    figures = f"{'' if summary.step else 'Mean '}{power} for {width}"
     if np.isfinite(peak := peak_temperature(result)):
         cut_off = {Flag.CLIPPED, Flag.OUTSIDE_CALIBRATION, Flag.PULSE_TRUNCATED} & {*result.flags}
         figures += f", peak {'≥ ' * bool(cut_off)}{peak:.2f} K"
     curves = {name: curve.thinned(_CURVE_POINTS) for name, curve in result.curves.items()}
-    return Reduced(number, curves, _model(shot, result), figures, result.flags, result.caveats)
+    return Reduced(number, curves, _model(summary), figures, result.flags, result.caveats)
 
 
-def _model(shot: Shot, result: Result) -> WallResponse | None:
+def _model(summary: Summary) -> WallResponse | None:
     """The wall model, where it applies: to a step, in a flow that is within its tables."""
     with contextlib.suppress(HeatpulseError), warnings.catch_warnings():
         warnings.simplefilter("ignore", RangeWarning)
-        summary = summarise(shot, result)
         if (flow := summary.flow) and summary.step:
             state = float(flow.fluid.pressure), summary.bulk_temperature, flow.mass_flow
-            time = result.width * np.linspace(0, 1, _MODEL_POINTS) ** 2
-            return wall_response(Tube.from_rig(shot.rig), *state, time, result.power)
+            rig, time = summary.shot.rig, summary.width * np.linspace(0, 1, _MODEL_POINTS) ** 2
+            power = summary.energy / summary.width * Response(rig.heater.response_time).step(time)
+            return wall_response(Tube.from_rig(rig), *state, time, power)
     return None

@@ -41,6 +41,9 @@ def _file_dialog(parent: QWidget, title: str, start: Path) -> QFileDialog:
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.setWindowTitle(title)
     dialog.setDirectory(str(start))
+    dialog.resize(parent.size() * 0.6)
+    for each in dialog.findChildren(QWidget):
+        each.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)  # it would swallow Escape
     return dialog
 
 

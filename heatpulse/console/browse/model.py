@@ -17,6 +17,7 @@ Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 
 _MEANINGS = {str(flag): flag.meaning for flag in Flag}
+_INDENT = "   "  # from the numbers, which are set to the right
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _DISPLAY, _ALIGNMENT, _FOREGROUND, _TOOLTIP = _ROLES = tuple(
@@ -68,6 +69,7 @@ class ShotList(QAbstractTableModel):
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         self._order = column, order == Qt.SortOrder.DescendingOrder
+        self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(COLUMNS))
         self._arrange()
 
     def rowCount(self, parent: Index | None = None) -> int:
@@ -81,7 +83,10 @@ class ShotList(QAbstractTableModel):
     ) -> object:
         numeric = section < len(COLUMNS)
         if side == Qt.Orientation.Horizontal and role == Role.DisplayRole:
-            return f"{COLUMNS[section].name}\n{COLUMNS[section].unit}" if numeric else "remarks\n"
+            arrow = "▴▾"[self._order[1]] if section == self._order[0] else ""
+            if numeric:
+                return f"{arrow}{COLUMNS[section].name}\n{COLUMNS[section].unit}"
+            return f"{_INDENT}remarks{arrow}\n"
         return (_RIGHT if numeric else _LEFT) if role == Role.TextAlignmentRole else None
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> object:
@@ -89,7 +94,9 @@ class ShotList(QAbstractTableModel):
             return None
         row, numeric = self.rows[self.shown[index.row()]], index.column() < len(COLUMNS)
         if role == _DISPLAY:
-            return COLUMNS[index.column()].text(row.values) if numeric else self.remarks(row.number)
+            if numeric:
+                return COLUMNS[index.column()].text(row.values)
+            return _INDENT + self.remarks(row.number)
         if role == _ALIGNMENT:
             return _RIGHT if numeric else None
         if role == _FOREGROUND:

@@ -45,7 +45,7 @@ class BrowsePage(QWidget):
         self._unreadable = ""
         self._noted: int | None = None  # the shot whose note is in the field
         self.table = ShotTable()
-        self.view = ShotView(viewer, "Open a run.")
+        self.view = ShotView(viewer, "Open a run.\nTo acquire, start with --rig or --simulate.")
         self.place, self.count = Line(), Line(role="caption")
         self.opener = button("Open…", self._ask_for_run)
         self.filter = Field("Filter, as in: flow=2 peak>6 -excluded")

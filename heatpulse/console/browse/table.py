@@ -52,7 +52,7 @@ class ShotTable(QTableView):
             metrics = self.fontMetrics()
             self.verticalHeader().setDefaultSectionSize(round(1.5 * metrics.height()))
             for place, each in enumerate(COLUMNS):
-                widest = max(map(metrics.horizontalAdvance, (each.name, each.unit, "00.00")))
+                widest = max(map(metrics.horizontalAdvance, (f"▴{each.name}", each.unit, "00.00")))
                 self.setColumnWidth(place, widest + round(0.7 * metrics.height()))
         super().changeEvent(event)
 

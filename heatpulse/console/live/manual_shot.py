@@ -46,7 +46,8 @@ class ManualShot(QDialog):
         form.addRow(Label("Pulse"), self.shape)
         for key, (title, _, _) in _FIELDS.items():
             form.addRow(Label(title), self.fields[key])
-        whole = column(form, self.problem, row(None, button("Cancel", self.hide), self.fire))
+        buttons = row(None, button("Cancel", self.hide), self.fire)
+        whole = column(row(form, self.problem), buttons)
         whole.setContentsMargins(*[2 * GAP] * 4)
         self.setLayout(whole)
 
@@ -63,6 +64,8 @@ class ManualShot(QDialog):
     def refuse(self, reason: str) -> None:
         self.problem.say(reason, "bad")
         self.problem.setVisible(bool(reason))
+        self.problem.setFixedWidth(20 * self.fontMetrics().height())
+        self.adjustSize()
         self.show()
         self.raise_()
 

@@ -68,6 +68,12 @@ class LivePage(QWidget):
                 self.instruments[name].setToolTip(tooltip(detail))
             case messages.Mistyped(reason):
                 self.form.refuse(reason)
+            case events.StepSkipped(step, reason) if not step.number:
+                self.form.refuse(reason)
+            case messages.Ended():  # a process that was lost has said nothing of them
+                for each in self.instruments.values():
+                    if each.property("tone") != _TONES["fault"]:
+                        each.say("closed ●", _TONES["closed"])
 
     def _refresh(self) -> None:
         state = self._session.state

@@ -80,8 +80,7 @@ class Readout(QWidget):
             tone, target = "bad", "beyond its range"
         if not connected or now - then > _STALE:
             tone, target = "faint", f"{now - then:.0f} s ago" if connected else "not being read"
-        places = 3 if abs(value) < 9.9995 else 2 if abs(value) < 99.995 else 1
-        self.value.say("–" if math.isnan(value) else f"{value:.{places}f}", tone)
+        self.value.say("–" if math.isnan(value) else _four_digits(value), tone)
         self.target.say(target)
         if connected:
             self._draw(now)
@@ -94,9 +93,17 @@ class Readout(QWidget):
         self._curve.setData(times[recent] - now, values[recent], connect="finite")
         seen = np.r_[values[recent & np.isfinite(values)], self._band or ()]
         if seen.size:
-            margin = max(0.2 * np.ptp(seen), 0.005 * abs(seen).max(), 0.01)
-            frame = seen.min() - margin, seen.max() + margin
+            middle = (seen.min() + seen.max()) / 2
+            half = max(np.ptp(seen) / 2, 0.002 * abs(middle), 0.002)
+            marks = middle - half, middle + half
+            self.chart.y_axis.setTicks([[(each, _four_digits(each)) for each in marks]])
+            frame = middle - 1.5 * half, middle + 1.5 * half
             self.chart.view.setRange(xRange=(-span, 0), yRange=frame, padding=0)
+
+
+def _four_digits(value: float) -> str:
+    places = 3 if abs(value) < 9.9995 else 2 if abs(value) < 99.995 else 1
+    return f"{value:.{places}f}"
 
 
 class Readouts(QWidget):

@@ -26,7 +26,7 @@ class Session(QObject):
         """The run goes on where it ended, once Start is pressed."""
         if self.state.phase == "ended":
             danger, self.state = self.state.danger, RunState()
-            self.state.danger = danger  # until the generator has been reached
+            self.state.danger = danger  # until the outputs have been reached
             self._order(self.setup)
 
     def resume(self) -> None:
@@ -48,12 +48,20 @@ class Session(QObject):
             self._order(messages.Confirm(self.state.request.request))
 
     def stop(self) -> None:
-        if self.state.phase != "ended":
+        """Also where no loop runs, unless the outputs are known to be off."""
+        if self.state.phase == "ended":
+            self._switch_off()
+        elif self.state.phase != "stopping":
             self.state.phase = "stopping"
             self._order("stop")
 
     def close(self) -> None:
         self._worker.close()
+
+    def _switch_off(self) -> None:
+        if not self.state.known_off:
+            self.state.phase = "stopping"
+            self._order(messages.SwitchOff(self.setup))
 
     def _order(self, order: messages.Order) -> None:
         if self.state.phase != "ended":
@@ -62,13 +70,18 @@ class Session(QObject):
 
     def _receive(self, message: object) -> None:
         report = cast(messages.Report, message)
+        stopping = self.state.phase == "stopping"
         self.state.apply(report)
+        if isinstance(report, messages.Ended) and (stopping or self.state.danger):
+            self._switch_off()
         self.fired |= self.state.fired
         self.reported.emit(report)
         self.changed.emit()
 
     def _lost(self) -> None:
-        if self.state.phase != "ended":
-            reason = "The process that drives the instruments was lost."
-            self._receive(OutputsOff(f"{reason} Reconnect to have the generator switched off."))
+        reason = "The process that drives the instruments was lost."
+        if not self.state.ending:
+            self._receive(OutputsOff(reason))
             self._receive(messages.Ended(reason, fault=True))
+        elif self.state.phase == "stopping":
+            self._receive(messages.SwitchedOff(reason))

@@ -29,7 +29,6 @@ class RunState:
         self.progress: dict[int, Progress] = {}  # by the step's number
         self.current: Step | None = None
         self.request: messages.Asked | None = None
-        self.instruments: dict[str, events.InstrumentState] = {}
         self.outlook = ""
         self.danger: str | None = None  # why an output may still be on
         self.ending: messages.Ended | None = None
@@ -50,6 +49,11 @@ class RunState:
     def connected(self) -> bool:
         return self.phase in ("idle", "waiting", "firing")
 
+    @property
+    def known_off(self) -> bool:
+        """Once it has ended. Of a generator that was never reached, nothing is known."""
+        return self._reached_pulser and not self.danger
+
     def apply(self, report: messages.Report) -> None:
         self._note_progress(report)
         self._note_rig(report)
@@ -60,15 +64,14 @@ class RunState:
     def status(self) -> Status:
         if self.danger:
             return Status("HEATER MAY BE ON", f"Switch it off by hand. {self.danger}", "bad")
+        if self.phase == "stopping":
+            return Status("STOPPING", "Switching every output off.", "busy")
         if self.ending:
-            # Of a generator that was never reached, nothing is known.
-            off = "All outputs are off." if self._reached_pulser else "Nothing was fired."
+            off = "All outputs are off." if self.known_off else "Nothing was fired."
             detail = f"{self.ending.reason} {off}".strip()
             return (
                 Status("FAULT", detail, "bad") if self.ending.fault else Status("STOPPED", detail)
             )
-        if self.phase == "stopping":
-            return Status("STOPPING", "Switching every output off.", "busy")
         if self.request:
             return Status("YOUR TURN", self.request.text, "ask")
         if self.phase == "connecting":
@@ -108,10 +111,10 @@ class RunState:
 
     def _note_rig(self, report: messages.Report) -> None:
         match report:
-            case events.InstrumentState(name, state):
-                self.instruments[name] = report
-                if (name, state) == ("pulser", "ready"):  # opening it switches its output off
-                    self._reached_pulser, self.danger = True, None
+            case events.InstrumentState("pulser", "ready"):  # opening it switches it off
+                self._reached_pulser = True
+            case events.RunStarted() | messages.SwitchedOff(None):  # so is the preheater, by now
+                self._reached_pulser, self.danger = True, None
             case messages.Told(text):
                 self._told = text
             case messages.Asked():
@@ -140,6 +143,6 @@ class RunState:
             case events.Proved() | events.ShotStored() | events.PulseLost():
                 self._doing = "for the wall to cool"
                 return "waiting"
-            case messages.Ended():
+            case messages.Ended() | messages.SwitchedOff():
                 return "ended"
         return None

@@ -1,5 +1,6 @@
 """Reduced curves against time, with their bands."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,6 +10,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainterPath
 from PySide6.QtWidgets import QGraphicsPathItem
 
+from heatpulse.console import theme
 from heatpulse.console.plot import faded
 from heatpulse.console.shots.panel import Panel, scaled
 from heatpulse.tables import with_doubt
@@ -35,22 +37,24 @@ class Series:
 class CurvePanel(Panel):
     """Bands are ±2u."""
 
-    def __init__(self, quantity: str, unit: str, *, from_zero: bool = False) -> None:
+    def __init__(self, quantity: str, unit: str) -> None:
         super().__init__(f"{quantity} ({unit})")
         self.series: Sequence[Series] = ()
         self._unit = unit
-        self._from_zero = from_zero
+        self._floor = math.nan
         self._items: list[tuple[pg.PlotCurveItem, QGraphicsPathItem]] = []
 
-    def show_series(self, series: Sequence[Series]) -> None:
-        self.series = series
+    def show_series(self, series: Sequence[Series], floor: float = math.nan) -> None:
+        """The vertical axis reaches down to `floor` at least."""
+        self.series, self._floor = series, floor
         while len(self._items) < len(series):
             curve, band = pg.PlotCurveItem(connect="finite"), QGraphicsPathItem()
             band.setPen(Qt.PenStyle.NoPen)
             self.plot.view.addItem(band, ignoreBounds=True)
             self.plot.view.addItem(curve, ignoreBounds=True)
             self._items.append((curve, band))
-        self.legend.set_entries({each.group: each.colour for each in series if each.group})
+        names = {each.group: each.colour for each in series if not each.guide}
+        self.legend.set_entries(names | {each.group: theme.TEXT for each in series if each.guide})
         self.redraw()
 
     def redraw(self) -> None:
@@ -75,12 +79,16 @@ class CurvePanel(Panel):
 
     def fit_vertically(self) -> None:
         """h falls from infinity, so the first instants may not set the scale."""
-        later = [each.values[each.time > _FIRST_INSTANTS * each.time[-1]] for each in self.series]
-        y = scaled(np.concatenate([np.empty(0), *later]), log=self.plot.y_axis.log)
+        seen, log = [np.array([self._floor])], self.plot.y_axis.log
+        for each in self.series:
+            seen.append(each.values[each.time > _FIRST_INSTANTS * each.time[-1]])
+            if each.u is not None:  # or a level curve's noise would fill the plot
+                late = each.time > each.time[-1] / 2
+                seen += [(each.values + side * each.u)[late] for side in (-2, 2)]
+        y = scaled(np.concatenate(seen), log=log)
         if (y := y[np.isfinite(y)]).size:
-            low = np.quantile(y, 0.01) if self.plot.y_axis.log else y.min()
-            low = min(low, 0.0) if self._from_zero else low
-            self.plot.view.setYRange(float(low), float(y.max()), padding=0.1)
+            low = np.quantile(y, 0.01) if log else y.min()
+            self.plot.view.setYRange(float(low), float(y.max()), padding=0.08)
 
     def values_at(self, time: float) -> list[str]:
         found = []

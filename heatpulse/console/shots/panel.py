@@ -75,7 +75,8 @@ class Panel(QWidget):
 
     def times(self, positions: Floats | Sequence[float]) -> Floats:
         along = np.asarray(positions, dtype=float)
-        return 1e-3 * (10 ** along.clip(-30, 30) if self.plot.x_axis.log else along)
+        milliseconds: Floats = 10 ** along.clip(-30, 30) if self.plot.x_axis.log else along
+        return 1e-3 * milliseconds
 
     def _on_mouse(self, place: QPointF) -> None:
         if self.plot.view.sceneBoundingRect().contains(place):

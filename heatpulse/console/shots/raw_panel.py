@@ -47,15 +47,16 @@ class RawPanel(Panel):
             return
         self.pretrigger.setRegion((1e3 * record.start, 1e3 * record.trigger))
         bins = max(int(self.plot.view.width() / _PIXELS_PER_BIN), 2)
-        borders = self.times(np.linspace(*self.plot.view.viewRange()[0], bins))
+        left, right = self.plot.view.viewRange()[0]
+        borders = self.times(np.linspace(left, right, bins))
         samples = (borders - record.start) / record.dt
         samples[[0, -1]] += -1, 3  # lines run on beyond the frame
         for channel, trace in zip(record.channels, self.traces, strict=False):
             edges = np.unique(samples.clip(0, len(channel.codes)).astype(np.intp))
-            x = self.positions(record.start + record.dt * edges[:-1])
-            extremes = envelope(channel, edges)
-            trace.setData(x.repeat(2), extremes)
-            self._mark_clipping(channel, edges, x)
+            ends = np.column_stack([edges[:-1], edges[1:] - 1]).ravel()
+            x = self.positions(record.start + record.dt * ends)
+            trace.setData(x, envelope(channel, edges))
+            self._mark_clipping(channel, edges, x[::2])
 
     def fit_vertically(self) -> None:
         channels = self.record.channels if self.record else ()
@@ -84,10 +85,12 @@ class RawPanel(Panel):
 
 
 def envelope(channel: RawChannel, edges: NDArray[np.intp]) -> Floats:
-    """The lowest and the highest value between each two edges, in turn. No spike is lost."""
+    """The lowest and the highest value between each two edges. No spike is lost."""
     codes, starts = channel.codes[: edges[-1]], edges[:-1]
     if not starts.size or not codes.size:
         return np.empty(0)
     pairs = np.column_stack([extreme.reduceat(codes, starts) for extreme in (np.fmin, np.fmax)])
-    pairs[1::2] = pairs[1::2, ::-1].copy()  # up, then down: half the ink of a sawtooth
-    return pairs.ravel().astype(float) * channel.scale + channel.offset
+    falling = codes[starts] > codes[edges[1:] - 1]  # or a smooth slope would seem to ring
+    pairs[falling] = pairs[falling, ::-1]
+    values: Floats = pairs.ravel().astype(float)
+    return values * channel.scale + channel.offset

@@ -37,7 +37,7 @@ class ShotView(QWidget):
         self.readout = Line(_TIME_AXIS, "caption")
         self.raw = RawPanel()
         self.wall = CurvePanel("Wall", "K")
-        self.flux = CurvePanel("Heat flux", "W/m²", from_zero=True)
+        self.flux = CurvePanel("Heat flux", "W/m²")
         self.h = CurvePanel("h", "W/m²K")
         self.panels: tuple[Panel, ...] = (self.raw, self.wall, self.flux, self.h)
         self.log_time = button("log t", self._rescale, "small", checkable=True)
@@ -140,14 +140,16 @@ class ShotView(QWidget):
                 h.append(Series(*look, curve.time, known, curve.u_h))
             colour = theme.TEXT if alone else theme.CURVES[index]
             for curve in list(shot.curves.values())[:1]:
-                look = f"{tag} released".strip(), "- - released" * alone, colour
+                look = f"{tag} released".strip(), "- - released", colour
                 flux.append(Series(*look, curve.time, curve.released_flux, guide=True))
             if model := shot.model:
-                look = f"{tag} predicted".strip(), "- - predicted" * alone, colour
+                look = f"{tag} predicted".strip(), "- - predicted", colour
                 wall.append(Series(*look, model.time, model.temperature, guide=True))
                 h.append(Series(*look, model.time, model.h, guide=True))
-        for panel, series in ((self.wall, wall), (self.flux, flux), (self.h, h)):
-            panel.show_series(series)
+        resting = (curve.bulk_temperature for shot in shots for curve in shot.curves.values())
+        self.wall.show_series(wall, floor=min(resting, default=np.nan))
+        self.flux.show_series(flux, floor=0.0)
+        self.h.show_series(h)
 
     def _rescale(self) -> None:
         self.h.plot.y_axis.log = self.log_h.isChecked()

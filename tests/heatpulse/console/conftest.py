@@ -12,23 +12,13 @@ except ImportError as error:
 from heatpulse.console import worker
 from heatpulse.console.window import ConsoleWindow
 
-SLOW_TO_IMPORT = [
-    "CoolProp.CoolProp",
-    "heatpulse.api.reducing",
-    "heatpulse.api.simulating",
-    "heatpulse.console.background.acquisition",
-    "pint",
-    "reduction.refined.method",
-    "scipy.signal",
-]
-
 
 @pytest.fixture(autouse=True)
 def quick_processes(monkeypatch):
     """They are real ones still, forked from one that has done the slow imports."""
     if "forkserver" in multiprocessing.get_all_start_methods():
         context = multiprocessing.get_context("forkserver")
-        context.set_forkserver_preload(SLOW_TO_IMPORT)
+        context.set_forkserver_preload(["tests.heatpulse.console.warm"])
         monkeypatch.setattr(worker, "get_context", lambda _: context)
 
 
@@ -39,7 +29,8 @@ def until(qtbot):
 
 @pytest.fixture
 def open_console(qtbot, until):
-    windows = []
+    gc.freeze()  # so that the collection below is quick
+    windows = []  # Qt deletes one that nobody holds
 
     def opened(run=None, setup=None):
         window = ConsoleWindow(run or (setup and setup.run), setup)
@@ -57,3 +48,4 @@ def open_console(qtbot, until):
             window.deleteLater()
     qtbot.wait(1)
     gc.collect()  # now, since Qt's objects must not be freed on a simulator's thread
+    gc.unfreeze()

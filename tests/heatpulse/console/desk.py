@@ -16,20 +16,17 @@ pressure = "6 bar"
 bulk_temperature = "4.2 K"
 mass_flow = "1 g/s"
 """
-LONG_PULSE = POINT + 'power = "0.05 W"\nwidth = "30 s"\n'
 
 
 @contextlib.contextmanager
-def served_setup(folder, plan, *, real_time=False, stand_in_after=0.0):
+def served_setup(folder, plan, *, edits=None, stand_in_after=0.0):
     """The simulator stays in this process, to tell what really happened."""
     rig_file, plan_file = heatpulse.init_project(folder)
     plan_file.write_text(plan, encoding="utf-8")
+    for old, new in (edits or {}).items():
+        rig_file.write_text(rig_file.read_text("utf-8").replace(old, new), encoding="utf-8")
     copy = folder / "served.toml"
     with heatpulse.simulate(rig_file, write_rig=copy) as served:
-        if real_time:
-            lines = copy.read_text(encoding="utf-8").splitlines(keepends=True)
-            kept = (line for line in lines if not line.startswith("clock"))
-            copy.write_text("".join(kept), encoding="utf-8")
         yield served, Setup(folder / "run", copy, plan_file, False, math.inf, stand_in_after)
 
 

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox
 
 import heatpulse
 from heatpulse.console.browse.columns import shot_filter
+from reduction.flags import Flag
 from tests.heatpulse.console.desk import click, drawn, type_into
 
 MARKUP = "<b>T&amp;2</b>"
@@ -61,7 +62,7 @@ def test_shots_are_sorted_filtered_overlaid_and_reduced_either_way(page, run, un
     click_shot(page, 2)
     click_shot(page, 3, Qt.KeyboardModifier.ControlModifier)
     until(lambda: drawn(page.view) == [3, 2])
-    assert list(page.view.h.legend.entries) == ["#3", "#2"]
+    assert list(page.view.h.legend.entries) == ["#3", "#2", "- - predicted"]
 
     click(page.methods.buttons["classic"])
     classic = heatpulse.reduce(run.shot(3), "classic").curves["T1"].temperature
@@ -83,7 +84,7 @@ def test_the_plots_share_their_time_and_the_cursor_reads_them(page, run):
     middle = np.mean(plot.view.viewRange()[1])
     plot.canvas.scene().sigMouseMoved.emit(plot.view.mapViewToScene(QPointF(1.0, middle)))
     time, first, second, _ = view.readout.text().split("    ")
-    h, u_h = heatpulse.reduce(run.shot(4)).curves["T1"].h_at(0.01)
+    h, u_h = map(float, heatpulse.reduce(run.shot(4)).curves["T1"].h_at(0.01))
     assert time == "10 ms"
     assert [float(each) for each in first.split()[1:4:2]] == pytest.approx([h, u_h], abs=5)
     assert second.startswith(MARKUP)
@@ -124,7 +125,7 @@ def test_a_growing_run_is_followed_and_bad_shots_are_explained(page, run, until)
             )
         )
         until(lambda: drawn(page.view) == [5])
-    assert "hit the end of its range" in page.view.remarks[0].text()
+    assert Flag.CLIPPED.meaning in page.view.remarks[0].text()
     marks = page.view.raw.clipping.getData()[1]
     assert set(marks) == {rail * first.scale + first.offset}
 

@@ -115,11 +115,10 @@ def test_a_manual_shot_meets_the_limits_and_a_decimal_comma_is_refused(
         type_into(form.fields["width"], "0.01 s")
         type_into(form.fields["power"], "100 W")
         click(form.fire)
-        until(lambda: "limits.power" in window.log.latest.text())
+        until(lambda: form.isVisible() and "over limits.power" in form.problem.text())
         assert served.pulses == 0
 
-        until(window.live.manual.isEnabled)
-        click(window.live.manual)
+        type_into(form.fields["power"], "4 W")
         type_into(form.fields["width"], "0.02 s")
         type_into(form.fields["sample_interval"], "")
         click(form.fire)

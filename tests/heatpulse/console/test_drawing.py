@@ -3,7 +3,7 @@ import pytest
 
 from heatpulse.console.background.pictures import RawChannel, RawRecord
 from heatpulse.console.plot import ticks
-from heatpulse.console.shots.raw_panel import RawPanel
+from heatpulse.console.shots.raw_panel import RawPanel, envelope
 
 
 @pytest.fixture
@@ -38,6 +38,12 @@ def test_a_long_record_is_drawn_with_few_points_and_keeps_its_spike(panel, log, 
 def test_panning_beyond_the_record_draws_nothing_there(panel, span):
     panel.plot.view.setXRange(*span, padding=0)
     assert all(-100 <= x <= 900 for x in panel.traces[0].getData()[0])
+
+
+@pytest.mark.parametrize("slope", [1, -1])
+def test_a_smooth_slope_is_not_drawn_as_ringing(slope):
+    ramp = RawChannel("ramp", slope * np.arange(100), 1.0, 0.0, "V", np.array([], int))
+    assert (slope * envelope(ramp, np.array([0, 10, 20, 30]))).tolist() == [0, 9, 10, 19, 20, 29]
 
 
 def test_ticks_fall_on_round_numbers():

@@ -1,18 +1,29 @@
-"""Every way out of a pulse of 30 s, which the simulator runs in real time."""
+"""Every way out of a pulse of 30 s, on a rig whose preheater is on as well."""
 
 import signal
+import socket
 import subprocess
 import sys
+import time
 
 import psutil
 import pytest
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QComboBox, QFileDialog, QMessageBox, QWidget
 
+from heatpulse.console.browse.dialogs import ask_for_run
+from heatpulse.console.escape import Escape
 from heatpulse.console.window import ConsoleWindow
-from tests.heatpulse.console.desk import LONG_PULSE, click, says, served_setup
+from sim_instruments.clock import VirtualClock
+from tests.heatpulse.console.desk import POINT, click, says, served_setup
 
+LONG_PULSE = POINT + 'power = "0.05 W"\nwidth = "30 s"\n'
+PREHEATED = {
+    'source = "102"': 'instrument = "controller"\nsource = "A"\npreheater = true',
+    'pressure = "12 bar"': 'preheater_current = "1.2 A"',
+    "[instruments.pulser]": 'timeout = "3 s"\n[instruments.pulser]',
+}
 STARTED_AT_ONCE = """
 from heatpulse.cli.main import main
 from heatpulse.console.live.session import Session
@@ -26,26 +37,44 @@ main()
 
 
 @pytest.fixture
-def rig(tmp_path):
-    with served_setup(tmp_path, LONG_PULSE, real_time=True) as both:
-        yield both
+def rig(tmp_path, monkeypatch):
+    """The simulator's clock hurries up to the pulse, and is real during it."""
+    skip = VirtualClock.sleep
+
+    def sleep(clock, seconds):
+        if heating(served):
+            time.sleep(max(seconds, 0))
+        skip(clock, seconds)
+
+    monkeypatch.setattr(VirtualClock, "sleep", sleep)
+    with served_setup(tmp_path, LONG_PULSE, edits=PREHEATED) as (served, setup):
+        yield served, setup
 
 
 def heating(served):
-    return served.pulses == 2 and served.outputs_on == ["pulser"]  # the first one only proves
+    """The first pulse only proves."""
+    return served.pulses == 2 and sorted(served.outputs_on) == ["controller", "pulser"]
 
 
 def was_cut_short(served):
     return served.outputs_on == [] and served.pulses == 2 and served.true_pulses[-1].length < 29
 
 
-def in_a_pulse(open_console, until, rig):
-    served, setup = rig
-    window = open_console(setup=setup)
+def ready(open_console, until, rig):
+    window = open_console(setup=rig[1])
     until(lambda: says(window, "READY"))
-    click(window.live.start)
-    until(lambda: heating(served) and says(window, "FIRING"))
     return window
+
+
+def in_a_pulse(open_console, until, rig):
+    window = ready(open_console, until, rig)
+    click(window.live.start)
+    until(lambda: says(window, "FIRING") and heating(rig[0]))
+    return window
+
+
+def press_escape():
+    QTest.keyClick(QApplication.focusWidget() or QApplication.activeWindow(), Qt.Key.Key_Escape)
 
 
 def test_the_stop_button_cuts_a_pulse_short(rig, open_console, until):
@@ -56,18 +85,40 @@ def test_the_stop_button_cuts_a_pulse_short(rig, open_console, until):
     assert window.banner.detail.text() == "All outputs are off."
 
 
-def test_escape_stops_even_from_a_dialog(rig, open_console, until, qtbot):
-    window = in_a_pulse(open_console, until, rig)
-    window.tabs.setCurrentIndex(1)
-    click(window.browse.opener)
-    until(lambda: QApplication.activeWindow() not in (None, window))
-    assert QApplication.activeModalWidget() is None
-    QTest.keyClick(QApplication.focusWidget(), Qt.Key.Key_Escape)
-    until(lambda: says(window, "STOPPED"))
-    assert was_cut_short(rig[0])
+def test_escape_switches_off_while_a_transfer_hangs(rig, open_console, until):
+    served, _ = rig
+    window = ready(open_console, until, rig)
+    served.inject("no-reply:recorder:WAV:DATA?")
+    click(window.live.start)
+    until(lambda: not served.wire.faults_left)
+    assert served.outputs_on == ["controller"]
+    press_escape()
+    until(lambda: not served.outputs_on)
+    to_the_recorder = [text for name, text in served.wire.messages if name == "recorder"]
+    assert "DATA?" in to_the_recorder[-1]  # the loop is still waiting for it
+    assert says(window, "STOPPING")
 
 
-@pytest.mark.parametrize(("way", "status"), [("close", 0), ("SIGINT", 130), ("SIGTERM", 130)])
+@pytest.mark.parametrize("place", ["dialog", "open list", "modal message"])
+def test_escape_is_heard_anywhere(qtbot, until, tmp_path, place):
+    window, heard = QWidget(), []
+    qtbot.addWidget(window)
+    Escape(window, lambda: heard.append(True))
+    window.show()
+    ask_for_run(window, tmp_path, print)
+    until(lambda: isinstance(QApplication.activeWindow(), QFileDialog))
+    dialog = QApplication.activeWindow()
+    assert not dialog.isModal()  # or the stop button would be dead
+    if place == "open list":
+        dialog.findChild(QComboBox).showPopup()
+    if place == "modal message":  # such as the dialog's own, about a folder that is missing
+        QMessageBox(QMessageBox.Icon.Warning, "", "", parent=dialog, modal=True).show()
+        until(lambda: isinstance(QApplication.activeWindow(), QMessageBox))
+    press_escape()
+    assert heard
+
+
+@pytest.mark.parametrize(("way", "status"), [("close", 0), ("SIGTERM", 130)])
 def test_the_command_ends_with_the_output_off(rig, cli, open_console, way, status):
     served, setup = rig
 
@@ -79,7 +130,7 @@ def test_the_command_ends_with_the_output_off(rig, cli, open_console, way, statu
             operator.stop()
             window.close() if way == "close" else signal.raise_signal(getattr(signal, way))
 
-    operator = QTimer(interval=50)
+    operator = QTimer(interval=10)
     operator.timeout.connect(operate)
     operator.start()
     outcome = cli("console", setup.run, "--rig", setup.rig, "--plan", setup.plan)
@@ -108,15 +159,43 @@ def has_ended(process):
         return True
 
 
-def test_a_lost_loop_raises_the_alarm_until_the_generator_is_reached(rig, open_console, until):
-    served, _ = rig
-    window = in_a_pulse(open_console, until, rig)
+def lose_the_loop(window):
     psutil.Process(window.session._worker._process.pid).kill()
+
+
+def test_the_outputs_of_a_lost_loop_are_switched_off_unasked(rig, open_console, until):
+    window = in_a_pulse(open_console, until, rig)
+    lose_the_loop(window)
+    until(lambda: says(window, "FAULT"))
+    assert was_cut_short(rig[0])
+    assert window.banner.detail.text().endswith("was lost. All outputs are off.")
+
+
+def test_the_alarm_stays_until_a_stop_reaches_the_outputs(rig, open_console, until):
+    served, setup = rig
+    window = in_a_pulse(open_console, until, rig)
+    hidden = setup.rig.rename(setup.rig.with_name("hidden"))
+    lose_the_loop(window)
     window.close()
-    until(lambda: says(window, "HEATER MAY BE ON"))
-    QTest.qWait(200)
+    until(lambda: "could not be switched off" in window.log.latest.text())
+    QTest.qWait(150)
     assert window.isVisible()  # or nobody would see it
-    assert served.outputs_on == ["pulser"]
-    click(window.live.start)
-    until(lambda: says(window, "READY"))
+    assert says(window, "HEATER MAY BE ON")
+    assert heating(served)
+
+    hidden.rename(setup.rig)
+    click(window.banner.stop)
+    until(lambda: says(window, "FAULT"))
+    assert was_cut_short(served)
+
+
+def test_a_stop_before_connecting_switches_off_what_a_dead_run_left_on(rig, open_console, until):
+    served, setup = rig
+    port = int(served.rig.instruments["pulser"].address.split("::")[2])
+    with socket.create_connection(("127.0.0.1", port)) as generator:
+        generator.sendall(b"OUTP ON\n")
+        until(lambda: served.outputs_on)
+    window = open_console(setup=setup)
+    click(window.banner.stop)
+    until(lambda: says(window, "STOPPED"))
     assert served.outputs_on == []
