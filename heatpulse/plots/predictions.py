@@ -1,5 +1,6 @@
 """The figure of a sweep through a model."""
 
+import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
@@ -47,9 +48,16 @@ def sweep_figure(
         if labels != named and len(labels) <= _MOST_NAMES:
             add_legend(axes)
         named = labels
-    grid[0].set_title("\n".join(textwrap.fill(caption, 58) for caption in captions))
+    grid[0].set_title("\n".join(_wrapped(caption) for caption in captions))
     grid[-1].set_xlabel(x_label)
     return figure
+
+
+def _wrapped(caption: str) -> str:
+    """A list of conditions breaks only at its commas, so that no number loses its unit."""
+    if ", " in caption:
+        caption = re.sub(r"(?<!,) ", "\N{NO-BREAK SPACE}", caption)
+    return textwrap.fill(caption, 58, break_long_words=False).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _scale(columns: Sequence[Floats], span: float) -> Literal["log", "linear"]:

@@ -16,6 +16,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ParamSpec
 
 import matplotlib.style
+import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -133,8 +134,18 @@ def _finish(figure: Figure) -> None:
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
                 _label_plainly(axis)
+        _mark_if_empty(axes)
     for text in figure.findobj(Text):
         text.set_text(_CONTROL.sub("?", text.get_text()))
+
+
+def _mark_if_empty(axes: Axes) -> None:
+    """Matplotlib would draw axes around zero, which look like a measurement."""
+    if not axes.texts and not np.isfinite(axes.dataLim.intervaly).all():
+        axes.text(0.5, 0.5, "No values", transform=axes.transAxes, ha="center", color=GREY)
+        axes.set_yticks([])
+        if not axes.get_shared_x_axes().get_siblings(axes)[1:]:
+            axes.set_xticks([])
 
 
 def _label_plainly(axis: Axis) -> None:

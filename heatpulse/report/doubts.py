@@ -44,6 +44,7 @@ def doubts_section(campaign: Campaign) -> Section:
         histories = {f"shot {each.label}: {each.flags[0]}": each.history for each in shown}
         simulated = any(each.shot.simulated for each in shown)
         figure = histories_figure(histories, "Flagged shots", simulated=simulated)
-        caption = f"{len(shown)} of the {len(flagged)} flagged. A gap is where there is no number."
+        some = f"{len(shown)} of the {len(flagged)} flagged. " * (len(shown) < len(flagged))
+        caption = f"{some}A gap is where there is no number."
         blocks.append(Picture("flagged", figure, caption))
     return Section("Flags and notes", blocks)

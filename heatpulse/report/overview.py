@@ -20,6 +20,9 @@ def overview_section(campaign: Campaign) -> Section:
     taken = sorted(shot.taken_at for shot in shots if shot.taken_at)
     settings = [entry.summary.setting for entry in entries if entry.summary]
     states = [setting_of(shot) for shot in shots]
+    # Old files often state no temperature, and then the wall's own pretrigger gives it.
+    stated = [state.bulk_temperature for state in states if state.bulk_temperature]
+    temperatures = stated or [entry.summary.bulk_temperature for entry in entries if entry.summary]
     imported = sum(bool(shot.sources) for shot in shots)
     facts = {
         "Rig": ", ".join(dict.fromkeys(shot.rig.name for shot in shots if shot.rig.name)),
@@ -30,7 +33,7 @@ def overview_section(campaign: Campaign) -> Section:
         ),
         "Environment": ", ".join(dict.fromkeys(state.environment for state in states)),
         "Pressure": _values((state.pressure for state in states), 1e-5, "bar"),
-        "Bulk temperature": _values((state.bulk_temperature for state in states), 1, "K"),
+        "Bulk temperature": _values(temperatures, 1, "K"),
         "Mass flow": _values((state.mass_flow for state in states), 1e3, "g/s"),
         "Depth": _values((state.depth for state in states), 100, "cm"),
         "Magnetic field": _values((state.magnetic_field for state in states), 1, "T"),
@@ -87,7 +90,7 @@ def _row(entry: Entry, reduced: Row) -> Row:
 
 
 def _values(values: Iterable[float | None], scale: float, unit: str) -> str:
-    ordered = sorted(value * scale for value in values if value)
+    ordered = sorted(value * scale for value in values if value and value > 0)
     # Measured values that follow one another within a hundredth are one value.
     clusters = np.split(ordered, 1 + np.flatnonzero(np.diff(np.log(ordered)) > 0.01))
     distinct = [number(float(np.median(cluster))) for cluster in clusters if cluster.size]

@@ -105,6 +105,7 @@ def test_one_real_shot_without_conditions_is_reported_without_models(tmp_path, s
     assert cli("report", run.path, "--out", out, "--method", "classic").status == 0
     text = Page(out).text
     assert "no Reynolds number" in text
+    assert "Bulk temperature 4.2 K" in text
     assert "Wall temperature and h of shot 1." in text
     assert not re.search("Against the models|Simulated|nan|None", text)
 

@@ -71,7 +71,7 @@ def compare(
     scaled = list(zip(columns.values(), (1, 1e3, 1e3, 100), strict=True))
     output.print_table(
         ("T\nK", "older − newer\nmK", "uncertainty\nmK", "change of reading\n%"),
-        ([f"{column[row] * factor:.3f}" for column, factor in scaled] for row in shown),
+        ([f"{column[row] * factor:z.3f}" for column, factor in scaled] for row in shown),
     )
     verdict = {
         True: "The drift exceeds three times the curves' uncertainty.",

@@ -26,6 +26,18 @@ def test_names_are_drawn_as_they_are_and_log_axes_as_numbers(tmp_path):
     assert set(texts) == {AWKWARD, "bell ?", "1", "10", "100", "1000", "2", "5", "20"}
 
 
+def test_a_panel_without_a_number_says_so():
+    @styled
+    def figure_of_nothing():
+        figure, (empty, full) = new_figure(1, 2)
+        empty.plot([1, 2], [float("nan")] * 2)
+        full.plot([1, 2], [0, 0])
+        return figure
+
+    texts = [[text.get_text() for text in axes.texts] for axes in figure_of_nothing().axes]
+    assert texts == [["No values"], []]
+
+
 @pytest.mark.parametrize(("name", "magic"), [("a.PNG", b"\x89PNG"), ("a.pdf", b"%PDF")])
 def test_the_name_chooses_the_format_and_the_users_settings_stay(tmp_path, name, magic):
     with matplotlib.rc_context({"text.usetex": True, "font.size": 31}):
