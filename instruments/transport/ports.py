@@ -130,7 +130,9 @@ class VisaPort:
                 raise ConnectionResetError("it closed the connection")
 
     def discard_input(self) -> bool:
-        if self._socket and select.select([self._socket], [], [], 0)[0]:
+        # What came in one piece with the last reply has left the socket, and waits in pyvisa-py.
+        held = getattr(self._session, "_pending_buffer", None)
+        if self._socket and (held or select.select([self._socket], [], [], 0)[0]):
             raise ConnectionResetError("the connection was closed, or is out of step")
         return False
 

@@ -132,6 +132,13 @@ def test_a_late_reply_never_answers_the_next_question(model):
         assert link.ask(second, number) == answer
 
 
+@pytest.mark.parametrize("address", ["TCPIP::127.0.0.1::{}::SOCKET", "socket://127.0.0.1:{}"])
+def test_a_reply_that_comes_twice_does_not_answer_the_next_question(address):
+    replies = {"*IDN?": "Keysight,34461A,1,1", "A?": b"1\n1\n", "B?": "2"}
+    with scripted("keysight-34461a", replies, address=address) as meter:
+        assert [meter.link.ask(query, str) for query in ("A?", "B?")] == ["1", "2"]
+
+
 def test_a_late_identity_does_not_put_a_serial_line_out_of_step():
     with bench(meter="keithley-2700", timeout=0.2, faults=["late-reply:meter:*IDN?"]) as b:
         meter = b.open("meter", Meter)
