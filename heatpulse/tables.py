@@ -12,6 +12,7 @@ _COLUMNS = {
     "pressure_Pa": ("p\nbar", 1e-5),
     "bulk_temperature_K": ("T bulk\nK", 1.0),
     "mass_flow_kg_s": ("Flow\ng/s", 1e3),
+    "released_flux_W_m2": ("Released\nW/m²", 1.0),
     "heat_flux_W_m2": ("Flux\nW/m²", 1.0),
     "width_s": ("Width\nms", 1e3),
     "shots": ("Shots", 1.0),

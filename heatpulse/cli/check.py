@@ -4,8 +4,7 @@ import typer
 
 import heatpulse
 from heatpulse.cli import output
-from heatpulse.cli.options import Json, RigFile, Simulate
-from heatpulse.cli.run import WireLog
+from heatpulse.cli.options import Json, RigFile, Simulate, WireLog
 
 app = typer.Typer()
 

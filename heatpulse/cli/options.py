@@ -42,6 +42,9 @@ Method = Annotated[
     Literal["refined", "classic"], typer.Option(help="How to reduce; classic is as published.")
 ]
 Simulate = Annotated[bool, typer.Option("--simulate", help="Use the simulated rig.")]
+WireLog = Annotated[
+    Path | None, typer.Option("--wire-log", help="Log every message to and from the instruments.")
+]
 
 
 def repeated(flag: str, metavar: str, meaning: str) -> Any:

@@ -8,7 +8,7 @@ import typer
 
 import heatpulse
 from heatpulse.cli import output
-from heatpulse.cli.options import Json, RigFile, Simulate
+from heatpulse.cli.options import Json, RigFile, Simulate, WireLog
 from rundata.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,10 +16,6 @@ if TYPE_CHECKING:
     from rundata.rig.rig import Rig
 
 app = typer.Typer()
-
-WireLog = Annotated[
-    Path | None, typer.Option("--wire-log", help="Log every message to and from the instruments.")
-]
 
 
 @app.command()
@@ -72,7 +68,7 @@ def run(
         output.print_json({"shots": stored, "new_shots": progress.stored, "run": acquired.path})
     else:
         then = next_step(planned, described, acquired.path)
-        output.say(f"{acquired.path} holds {stored} shots. {then}")
+        output.say(f"{acquired.path} holds {stored} shot{'s' * (stored != 1)}. {then}")
 
 
 def next_step(plan: "Plan", rig: "Rig", folder: Path) -> str:
@@ -90,7 +86,7 @@ def next_step(plan: "Plan", rig: "Rig", folder: Path) -> str:
         command = "analyze lifetime" if "step" in in_he_ii else "analyze critical-flux"
     elif {step.conditions.environment for step in plan.steps} == {"vacuum"}:
         command = f"calibrate {'heat-capacity' if rig.section.wetted_area else 'response-time'}"
-    return f"Next: heatpulse {command} {folder}"
+    return f"Next: heatpulse {command} {output.quoted(folder)}"
 
 
 def _list_shots(plan_file: Path, rig_file: Path, as_json: bool) -> None:

@@ -134,7 +134,7 @@ class Correlation(Findings):
         return [
             {
                 **state_cells(each.point.setting),
-                "heat_flux_W_m2": each.point.setting.heat_flux,
+                "released_flux_W_m2": each.point.setting.heat_flux,
                 "width_s": each.point.setting.width,
                 "shots": len(each.point.repeats),
                 "Re": each.flow.reynolds,

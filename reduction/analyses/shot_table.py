@@ -51,7 +51,7 @@ class AveragedTable(Findings):
         return [
             {
                 **state_cells(point.setting),
-                "heat_flux_W_m2": point.setting.heat_flux,
+                "released_flux_W_m2": point.setting.heat_flux,
                 "width_s": point.setting.width,
                 "shots": len(point.repeats),
                 **_measured_cells(point, self.times, scatter=True),
@@ -89,7 +89,7 @@ class ShotTable(Findings):
             "pressure_Pa": shot.conditions.pressure,
             "bulk_temperature_K": summary.bulk_temperature,
             "mass_flow_kg_s": shot.conditions.mass_flow,
-            "heat_flux_W_m2": summary.energy / summary.width / area if area else None,
+            "released_flux_W_m2": summary.energy / summary.width / area if area else None,
             "width_s": summary.width,
             **_measured_cells(Point(summary.setting, [summary]), self.times, scatter=False),
             "flags": " ".join(summary.flags),

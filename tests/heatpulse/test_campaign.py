@@ -23,6 +23,7 @@ def test_the_example_campaign_gives_bloems_constants(tmp_path, cli):
     shown = cli("analyze", "table", run, "--averaged", "--time", "3 ms", "--csv", table)
     assert "h 3 ms" in shown.out
     rows = pd.read_csv(table)
+    assert sorted(set(rows["released_flux_W_m2"].round(-2))) == [1700, 2500, 4800]
     assert list(rows["shots"]) == [2] * 27
     assert rows["h_steady_W_m2K"].notna().sum() == 9
     assert (rows["scatter_h_3ms_W_m2K"] < rows["u_h_3ms_W_m2K"]).all()

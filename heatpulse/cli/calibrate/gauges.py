@@ -14,13 +14,13 @@ from heatpulse.cli.options import (
     Json,
     PlotFile,
     Simulate,
+    WireLog,
     quantities,
     quantity,
     quantity_option,
     repeated,
 )
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_table_flags
-from heatpulse.cli.run import WireLog
 from rundata.errors import InputError
 
 if TYPE_CHECKING:

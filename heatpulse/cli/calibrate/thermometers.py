@@ -14,13 +14,13 @@ from heatpulse.cli.options import (
     PlotFile,
     RigFile,
     Simulate,
+    WireLog,
     quantities,
     quantity,
     quantity_option,
     repeated,
 )
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_table_flags
-from heatpulse.cli.run import WireLog
 
 if TYPE_CHECKING:
     from daq.events import Event

@@ -94,8 +94,10 @@ def test_a_scan_above_the_blocks_limit_touches_nothing(rig, tmp_path):
 
 
 def test_the_scan_command_keeps_its_points_when_they_are_too_few(cli, tmp_path):
-    template(tmp_path / "lab")
-    scan = ("calibrate", "scan", "--rig", tmp_path / "lab/rig.toml", "--out", tmp_path / "scan")
+    rig, _ = heatpulse.init_project(tmp_path)
+    quick = '[block]\nhold = "3 s"\nreversal_delay = "50 ms"\n'
+    rig.write_text(rig.read_text(encoding="utf-8").replace("[block]\n", quick), encoding="utf-8")
+    scan = ("calibrate", "scan", "--rig", rig, "--out", tmp_path / "scan")
     scan += ("--simulate", "--at", "4 K", "--at", "5 K", "--at", "6 K")
     refused = cli(*scan)
     assert (refused.status, "The points are stored" in refused.err) == (2, True)

@@ -146,6 +146,8 @@ def test_the_pulse_commands_print_and_plot(cli, tmp_path):
         "calibrate", "heat-capacity", tube.path, "--plot", tmp_path / "b.svg", "--json"
     ).json
     assert found["coefficients"] == pytest.approx({"1": 3.344e-4, "3": 4e-5}, rel=0.02)
+    for command, run in (("response-time", sensor), ("heat-capacity", tube)):
+        assert 'no thermometer "T9"' in cli("calibrate", command, run.path, "--sensor", "T9").err
 
 
 @pytest.mark.parametrize(("name", "tolerance"), [("response-time", 0.05), ("heat-capacity", 0.03)])
