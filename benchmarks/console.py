@@ -1,6 +1,6 @@
 """Whether the console stays quick and small, on the simulated rig and offscreen at 1920 × 1080.
 
-python benchmarks/console.py [stall] [delay] [shots]
+python benchmarks/console.py [stall] [pan] [delay] [shots]
 """
 
 import contextlib
@@ -31,7 +31,7 @@ mass_flow = "1 g/s"
 power = "10 W"
 width = "10 ms"
 """
-MILLION = 'samples = 1_000_000\nsample_interval = "40 ns"\nrepeats = 3\n'
+MILLION = 'samples = 1_000_000\nsample_interval = "40 ns"\n'
 EIGHTH_CHANNEL = """
 [channels.P3]
 kind = "pressure"
@@ -51,6 +51,11 @@ def run_until(done: Callable[[], object], window: ConsoleWindow) -> None:
     timer.stop()
     if not done():
         raise RuntimeError(window.session.state.status().detail)
+
+
+def run_for(seconds: float, window: ConsoleWindow) -> None:
+    until = time.monotonic() + seconds
+    run_until(lambda: time.monotonic() > until, window)
 
 
 @contextlib.contextmanager
@@ -84,34 +89,63 @@ def shows(window: ConsoleWindow, number: int) -> bool:
     return bool(picture and picture.reduced and picture.reduced[0].number == number)
 
 
-def stalls(clock: Callable[[], float] = time.perf_counter) -> list[float]:
+def stalls() -> list[float]:
     """The gaps between the beats of a timer, from connecting to the last of three shots of
-    8 × 1 000 000 samples. All the while the plots are panned."""
-    with console("section-2", POINT + MILLION, extra=EIGHTH_CHANNEL) as window:
-        beats, turns = [clock()], itertools.cycle([1.0] * 5 + [-1.0] * 5)
+    8 × 1 000 000 samples. All the while the plots are panned; at the end the shots are overlaid."""
+    with console("section-2", POINT + MILLION + "repeats = 3\n", extra=EIGHTH_CHANNEL) as window:
+        last, browse = window.live.last_shot, window.browse
+        beats = [time.perf_counter()]
         heart = QTimer(interval=BEAT_MS, timerType=Qt.TimerType.PreciseTimer)
-        heart.timeout.connect(lambda: beats.append(clock()))
+        heart.timeout.connect(lambda: beats.append(time.perf_counter()))
         hand = QTimer(interval=200)
-        hand.timeout.connect(lambda: window.live.last_shot.raw.plot.view.translateBy(x=next(turns)))
+        for view in (last, browse.view):
+            plot, by = view.raw.plot.view, itertools.cycle([1.0] * 5 + [-1.0] * 5)
+            hand.timeout.connect(lambda plot=plot, by=by: plot.translateBy(x=next(by)))
         heart.start()
         hand.start()
         run_until(window.live.start.isEnabled, window)
         window.live.start.click()
         run_until(lambda: shows(window, 3), window)
-        window.live.last_shot.fit_record.click()
-        until = time.monotonic() + 2
-        run_until(lambda: time.monotonic() > until, window)
+        last.fit_record.click()
+        run_for(2, window)
+        window.tabs.setCurrentIndex(1)
+        run_until(lambda: browse.view.picture and not browse.table.shots.unread, window)
+        browse.table.select([1, 2, 3])
+        run_until(lambda: len(browse.view.picture.reduced) == 3, window)
+        run_for(1, window)
         heart.stop()
         hand.stop()
-        lengths = [len(each.codes) for each in window.live.last_shot.raw.record.channels]
-        assert len(lengths) == 8
-        assert min(lengths) >= 1_000_000
+        require_a_million(window)
     return [after - before for before, after in itertools.pairwise(beats)]
+
+
+def require_a_million(window: ConsoleWindow) -> None:
+    lengths = [len(each.codes) for each in window.live.last_shot.raw.record.channels]
+    assert len(lengths) == 8
+    assert min(lengths) >= 1_000_000
 
 
 def measure() -> float:
     """The window's longest stall [s]."""
     return max(stalls())
+
+
+def frames() -> list[float]:
+    """The time to move and paint all four plots, with 8 × 1 000 000 samples in view [s]."""
+    with console("section-2", POINT + MILLION, extra=EIGHTH_CHANNEL) as window:
+        run_until(window.live.start.isEnabled, window)
+        window.live.start.click()
+        run_until(lambda: shows(window, 1), window)
+        require_a_million(window)
+        view, found = window.live.last_shot, []
+        view.fit_record.click()
+        for by in ([0.1] * 10 + [-0.1] * 10) * 3:
+            start = time.perf_counter()
+            view.raw.plot.view.translateBy(x=by)
+            for _ in range(2):  # the scenes note their changes in one turn, and paint in the next
+                qt_application().processEvents()
+            found.append(time.perf_counter() - start)
+    return found
 
 
 def delays() -> list[float]:
@@ -154,9 +188,12 @@ def growth(shots: int = 1000) -> None:
 
 
 if __name__ == "__main__":
-    asked = sys.argv[1:] or ["stall", "delay", "shots"]
+    asked = sys.argv[1:] or ["stall", "pan", "delay", "shots"]
     if "stall" in asked:
         print(f"longest stall: {1e3 * measure():.0f} ms")
+    if "pan" in asked:
+        times = [1e3 * each for each in frames()]
+        print(f"a frame of panning: {statistics.median(times):.0f} ms, at most {max(times):.0f} ms")
     if "delay" in asked:
         times = delays()
         print(f"last shot shown after {statistics.median(times):.2f} s, at most {max(times):.2f} s")
