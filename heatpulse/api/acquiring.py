@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from calibration.pressure import stale_pressure_lines
+from calibration.provenance import simulated_calibrations
 from daq.claim import claimed
 from daq.control import Control
 from daq.events import Event, Listener, Notice, ShotStored
@@ -29,8 +30,11 @@ def check_rig(
     rig: Rig | str | Path, *, simulate: bool = False, wire_log: str | Path | None = None
 ) -> RigCheck:
     """Reach every instrument and read every gauge. Nothing is fired."""
-    with connect(_rig(rig), simulate=simulate, wire_log=wire_log) as bench:
-        return inspect_rig(bench)
+    described = _rig(rig)
+    with connect(described, simulate=simulate, wire_log=wire_log) as bench:
+        found = inspect_rig(bench)
+    found.warnings.extend(_rehearsed(described, simulate))
+    return found
 
 
 def dry_run(plan: Plan | str | Path, rig: Rig | str | Path) -> Forecast:
@@ -125,7 +129,7 @@ def conduct_run(
                 wire_log=wire_log,
                 patience=plan.settling.timeout,
             ) as bench:
-                for doubt in _doubts(rig, forecast) + ledger.damaged:
+                for doubt in _doubts(rig, forecast) + _rehearsed(rig, simulate) + ledger.damaged:
                     bench.emit(Notice(doubt, "warning"))
                 if not yes:
                     bench.ask(Start(f"{'Simulated rig. ' if simulated else ''}{forecast}"))
@@ -140,6 +144,14 @@ def conduct_run(
 
 def _doubts(rig: Rig, forecast: Forecast) -> list[str]:
     return stale_pressure_lines(rig) + calibration_doubts(rig, forecast)
+
+
+def _rehearsed(rig: Rig, simulate: bool) -> list[str]:
+    """A real rig's interlocks must not rest on the curves of a rehearsal."""
+    return [
+        f"{key} was measured on the simulated rig, and this rig is real. Calibrate it."
+        for key in ([] if is_simulated(rig, simulate) else simulated_calibrations(rig))
+    ]
 
 
 def _refuse_mixing(run: Run, simulated: bool) -> None:

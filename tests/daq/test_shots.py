@@ -7,7 +7,18 @@ from daq import events
 from daq.operator import SetConditions
 from rundata.errors import InterlockError
 from rundata.plan import Plan
-from tests.daq.campaign import BATH, ELSEWHERE, POINT, PREHEATER, Person, campaign, plan_of
+from tests.daq.campaign import (
+    BATH,
+    ELSEWHERE,
+    POINT,
+    PREHEATER,
+    Person,
+    campaign,
+    plan_of,
+    template,
+    template_file,
+)
+from tests.instruments.bench import PULSERS
 
 
 def test_a_shot_holds_what_was_measured_and_what_was_asked_for(tmp_path):
@@ -157,3 +168,10 @@ def test_a_record_that_upsets_its_measuring_is_stored_all_the_same(tmp_path, mon
     with campaign(tmp_path) as c, pytest.raises(InterlockError, match="cannot be measured"):
         c.run(on=on)
     assert [shot.plan_step["superseded"] for shot in c.shots] == [True]
+
+
+@pytest.mark.parametrize("pulser", PULSERS)
+def test_every_generator_can_fire_the_demo(pulser):
+    plan = heatpulse.load_plan(template_file().parent.parent / "demo-plan.toml")
+    rig = template().updated({"instruments.pulser.model": pulser})
+    assert heatpulse.dry_run(plan, rig).problems == []

@@ -36,3 +36,11 @@ def test_a_rig_without_addresses_fails_the_check(cli):
     failed = cli("check", "--rig", template_file())
     assert failed.status == 1
     assert failed.err.count("has no address") == failed.out.count("NOT REACHED") == 6
+
+
+def test_a_real_rig_with_a_simulated_calibration_is_warned_of():
+    curve = template().channels["T1"].calibration.replace(simulated=True)
+    with heatpulse.simulate(template().updated({"channels.T1.calibration": curve})) as served:
+        assert heatpulse.check_rig(served.rig).warnings == []
+        (warning,) = heatpulse.check_rig(served.rig.updated({"simulation": None})).warnings
+    assert warning.startswith("channels.T1.calibration was measured on the simulated rig")
