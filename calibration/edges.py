@@ -46,7 +46,10 @@ def find_pulse(drive: Floats, t0: float, dt: float, origin: str) -> Pulse:
     peak = first + int(np.argmax(level[first:stop]))
     if first < _FEWEST_PRETRIGGER_SAMPLES:
         raise _no_pretrigger(origin)
-    outside = np.abs(np.concatenate((level[:first], level[stop:])))
+    after = level[stop:]
+    if after.size and after.std() < level[peak] / 10:  # it rests lower if current flowed before
+        after = after - after.mean()
+    outside = np.abs(np.concatenate((level[:first], after)))
     hums = np.mean(outside < level[peak] / 5) < 0.5  # a heater mostly rests between pulses
     if hums or stop - first < _FEWEST_PULSE_SAMPLES:
         raise _no_pulse(origin)

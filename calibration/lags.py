@@ -49,8 +49,7 @@ class Response:
         """The integral of `step`."""
         if not self.memory:
             return np.maximum(time, 0.0)
-        grid, step = _step_table(self.slab, self.pole)
-        integral = np.concatenate(([0.0], np.cumsum(step[1:] + step[:-1]) * grid[1] / 2))
+        grid, integral = _ramp_table(self.slab, self.pole)
         return np.asarray(np.interp(time, grid, integral) + np.maximum(time - grid[-1], 0.0))
 
     def impulse(self, time: Floats) -> Floats:
@@ -80,6 +79,12 @@ def _step_table(slab: float, pole: float) -> tuple[Floats, Floats]:
     per_interval[1:] = -np.expm1(-s[1:] * grid[1]) / (s[1:] * grid[1])
     step = np.cumsum(np.fft.irfft(_transfer(s, slab, pole) * per_interval, _TABLE_POINTS))
     return grid, np.clip(step - step[0], 0, None) / (step[-1] - step[0])
+
+
+@functools.lru_cache(maxsize=32)
+def _ramp_table(slab: float, pole: float) -> tuple[Floats, Floats]:
+    grid, step = _step_table(slab, pole)
+    return grid, np.concatenate(([0.0], np.cumsum(step[1:] + step[:-1]) * grid[1] / 2))
 
 
 def _transfer(s: NDArray[Any], slab: float, pole: float) -> NDArray[Any]:

@@ -17,6 +17,7 @@ from rundata.shot import Shot
 C = TypeVar("C", bound=Channel)
 
 _IDLE_FRACTION = 0.02  # of the pulse's current: less is a zero offset, and next to no heat
+_FEWEST_AFTER = 20  # samples, to tell the level after the pulse
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,8 +168,11 @@ def _upright(values: Floats, pulse: Pulse, name: str, shot: Shot) -> Floats:
 
 
 def _idle(channels: list[Floats], pulse: Pulse, sensing_fraction: float) -> bool:
-    """True current shows on the voltage and the current channel alike; a zero offset does not."""
-    resting, stirring = [], []
+    """True current shows on the voltage and the current channel alike; a zero offset does not.
+
+    Nor does an offset vanish after the pulse.
+    """
+    resting, stirring, fallen = [], [], [0.0]
     for values in channels:
         before = values[: pulse.first - 1]
         height = float(values[pulse.during].max())
@@ -176,6 +180,8 @@ def _idle(channels: list[Floats], pulse: Pulse, sensing_fraction: float) -> bool
         block = max(len(before) // 100, min(len(before), 4))
         means = before[: len(before) // block * block].reshape(-1, block).mean(axis=1)
         stirring.append((float(np.ptp(means)) - 8 * white_noise(before) / block**0.5) / height)
+        if len(after := values[pulse.stop :]) > _FEWEST_AFTER:
+            fallen.append(resting[-1] - abs(float(np.median(after))) / height)
     threshold = _IDLE_FRACTION if len(channels) > 1 else 3 * _IDLE_FRACTION
     steady_current = min(resting) > max(threshold, max(resting) / 2)
-    return not (steady_current or min(stirring) > threshold)
+    return not (steady_current or min(stirring) > threshold or max(fallen) > 3 * _IDLE_FRACTION)

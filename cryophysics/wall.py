@@ -26,6 +26,7 @@ _TOLERANCE = 2e-4
 _LEAST_POWER, _MOST_POWER = 1e-100, 1e12
 _SHORTEST_STEP = 1e-9
 _FIRST_TIME_OF_INTEREST = 1e-4
+_WARMEST_WALL = 30.0  # [K]; a tenth of copper's Debye temperature, where the T³ law ends
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,8 @@ def wall_step_response(
         bulk_temperature <= boiling_temperature(pressure) < found.temperature.max()
     ):
         doubt(f"{model} leaves out boiling, and here the wall passes the helium's boiling point.")
+    if (peak := found.temperature.max()) > _WARMEST_WALL:
+        doubt(f"The wall reaches {peak:.3g} K, where a heat capacity fitted in the cold fails.")
     if mass_flow:
         # The heat that a slice of the stream takes up between the tube's inlet and its outlet.
         stay = bulk.density * tube.wetted_area * tube.diameter / 4 / mass_flow

@@ -54,7 +54,8 @@ def thermometer_flags(gram: Thermogram, stated_bulk: Measured | None) -> Iterato
         return
     readings = signal.resistance[pulse.during]
     swing = float(np.fmax.reduce(np.abs(readings - gram.quiet.mean()), initial=0.0))
-    if swing < max(_FEWEST_STEPS * gram.step, (_LEAST_SIGNAL_TO_NOISE + 3) * gram.noise):
+    least = max(_FEWEST_STEPS * gram.step, (_LEAST_SIGNAL_TO_NOISE + 3) * gram.noise)
+    if swing < least or not gram.step:  # without a step, the channel is dead
         yield Flag.LOW_RESOLUTION
     yield from _baseline_flags(gram, swing)
     if stated_bulk is not None and abs(gram.bulk - stated_bulk) > _BULK_TOLERANCE:

@@ -4,11 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rundata.arrays import Floats, Mask
-
-Indices = NDArray[np.intp]
 
 _SPANS_PER_E_FOLD = 12
 _MOST_SPANS = 260

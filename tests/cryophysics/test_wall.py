@@ -126,6 +126,7 @@ def test_bloems_steady_h_is_met(shared):
     ("case", "words"),
     [
         ((SECTION_1, 1.2e5, 4.2, 1e-3, 4800, 0.01), "boiling"),
+        ((SECTION_1, *BULK, 1e-3, 1e6, 0.01), "heat capacity"),
         ((SECTION_1, *BULK, 1e-4, 4800, 0.01), "Reynolds"),
         ((SECTION_1, *BULK, 0, 4800, 0.01), "natural convection"),
         ((dataclasses.replace(SECTION_1, wetted_area=0.1), *BULK, 1e-3, 500, 3), "stream"),

@@ -14,9 +14,9 @@ def usual():
     return make_shot()[0]
 
 
-def idling(shot):
-    for name, amount in (("V", 0.1), ("I", 0.1 / 0.8 * 0.595)):
-        shot = with_values(shot, name, lambda volts, time, add=amount: volts + add * (time < 0))
+def idling(shot, volts=0.1):
+    for name, amount in (("V", volts), ("I", volts / 0.8 * 0.595)):
+        shot = with_values(shot, name, lambda v, t, add=amount: v + add * (t < 0))
     return shot
 
 
@@ -70,8 +70,17 @@ PROVOKED = {
     "4 % apart": (Flag.THERMOMETERS_DISAGREE, lambda: disagreeing(1.025)),
     "20 samples before": (Flag.SHORT_PRETRIGGER, lambda: cut(usual(), 576)),
     "5 bits": (Flag.LOW_RESOLUTION, lambda: make_shot(recorder=Recorder(bits=5, noise=0.4))[0]),
+    "dead channel": (Flag.LOW_RESOLUTION, lambda: with_values(usual(), "T1", lambda v, _: 0 * v)),
     "record ends early": (Flag.PULSE_TRUNCATED, lambda: cut(usual(), 0, 2000)),
     "steady current": (Flag.HEATER_NOT_IDLE, lambda: idling(usual())),
+    "much current, and none after": (
+        Flag.HEATER_NOT_IDLE,
+        lambda: idling(make_shot(recorder=Recorder(after=1.0))[0], volts=0.25),
+    ),
+    "on one channel, and none after": (
+        Flag.HEATER_NOT_IDLE,
+        lambda: with_values(usual(), "I", lambda v, t: v + 0.1 * (t < 0)),
+    ),
     "earlier blip": (Flag.HEATER_NOT_IDLE, lambda: earlier_blip(usual())),
     "50 Hz": (Flag.MAINS_HUM, lambda: hum(50, 4000)),
     "60 Hz": (Flag.MAINS_HUM, lambda: hum(60, 2500)),

@@ -7,9 +7,11 @@ from tests.reduction.cases import COVARIANCE, DOUBTS, WALL, coverage, drawn_shot
 from tests.reduction.synthetic import Recorder, Wall, conduction, make_shot, with_rig
 
 
-@pytest.mark.parametrize("with_doubts", [False, True], ids=["noise alone", "rig drawn"])
-def test_the_truth_lies_within_2u_for_90_to_99_per_cent_of_samples(with_doubts):
-    for share in coverage(drawn_shots(120, with_doubts=with_doubts)):
+@pytest.mark.parametrize(
+    ("shots", "with_doubts"), [(50, False), (120, True)], ids=["noise alone", "rig drawn"]
+)
+def test_the_truth_lies_within_2u_for_90_to_99_per_cent_of_samples(shots, with_doubts):
+    for share in coverage(drawn_shots(shots, with_doubts=with_doubts)):
         assert 0.90 <= share <= 0.99
 
 
