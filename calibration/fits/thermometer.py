@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy.special import fdtrc
 
-from calibration.curves import thermometer_curve
+from calibration.curves import ThermometerCurve, thermometer_curve
 from calibration.fits.least_squares import name_outliers, require_enough, rms, rows_of, warn
 from calibration.fits.thermometer_forms import (
     Form,
@@ -30,6 +30,7 @@ _HIGHEST_DEGREE = 20
 _JUDGING_DEGREE = 12
 _NEGLIGIBLE = 2e-5  # a relative residual that rounding in a table could cause
 _STRAYING = 2e-3  # relative
+_SWING = 3.0  # times the points' scatter, that a curve may stray between them
 _LARGEST_REVERSAL = 0.05  # of the span of the readings
 
 
@@ -55,7 +56,7 @@ def fit_thermometer(
     name_outliers(points, outliers, "T_K", "K")
     trusted = _without(points.used, outliers)
     _require_one_direction(sample, trusted)
-    form = _best(forms, trusted)
+    form = _best(forms, sample, trusted)
 
     solution = form.problem.solve_with_local_scatter(sample.log_t)
     coefficients = form.spread @ solution.coefficients
@@ -112,17 +113,38 @@ def _forms(sample: Sample, model: str, degree: int | None, splits: Sequence[floa
     return spline_forms(sample) if model == "spline" else chebyshev_forms(sample, degree, splits)
 
 
-def _best(forms: list[Form], trusted: Mask) -> Form:
-    """The monotonic form that the corrected Akaike criterion prefers."""
-    refusals = []
+def _best(forms: list[Form], sample: Sample, trusted: Mask) -> Form:
+    """The monotonic form that the corrected Akaike criterion prefers, unless it swings.
+
+    Where points are sparse, a high degree passes through them all and strays in between.
+    """
+    refusals, doubts = [], {}
     for form in _ranked(forms, trusted):
         try:
-            thermometer_curve(form.build(form.spread @ form.problem.solve().coefficients))
+            curve = thermometer_curve(form.build(form.spread @ form.problem.solve().coefficients))
         except InputError as refusal:
             refusals.append(refusal)
-        else:
+            continue
+        if form.degree:  # a log-polynomial has the degree that was asked for
             return form
-    raise refusals[0]
+        own = form.problem.on(trusted)
+        scatter = _SWING * math.sqrt(own.misfit() / max(own.freedom, 1))
+        swing = _swing(curve, np.unique(sample.log_reading[sample.used]))
+        doubts[form] = max(swing, scatter)
+        if swing <= scatter:
+            break
+    if not doubts:
+        raise refusals[0]
+    return min(doubts, key=doubts.__getitem__)
+
+
+def _swing(curve: ThermometerCurve, log_reading: Floats) -> float:
+    """How far, between the points, ln T leaves a smooth line through its values at them."""
+    from scipy.interpolate import CubicSpline
+
+    between = (log_reading[1:] + log_reading[:-1]) / 2
+    at_points, halfway = (np.log(curve.temperature(np.exp(x))) for x in (log_reading, between))
+    return float(np.abs(halfway - CubicSpline(log_reading, at_points)(between)).max())
 
 
 def _ranked(forms: list[Form], trusted: Mask) -> list[Form]:

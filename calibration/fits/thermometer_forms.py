@@ -74,7 +74,7 @@ def log_polynomial_form(sample: Sample, degree: int) -> Form:
 
 
 def chebyshev_forms(sample: Sample, degree: int | None, splits: Sequence[float]) -> list[Form]:
-    """Ranges that meet at the temperatures `splits`; or up to four, of equally many points."""
+    """Ranges that meet at the temperatures `splits`; or up to four, even in points or decades."""
     reading = np.exp(sample.log_reading[sample.used])
     temperature = np.exp(sample.log_t[sample.used])
     if any(not temperature.min() < split < temperature.max() for split in splits):
@@ -83,13 +83,16 @@ def chebyshev_forms(sample: Sample, degree: int | None, splits: Sequence[float])
             f"{temperature.max():g} K, where the points are."
         )
     order = np.argsort(temperature)
-    chosen = np.interp(splits, temperature[order], reading[order])
+
+    def meeting_at(kelvins: Sequence[float] | Floats) -> Floats:
+        inner = np.interp(kelvins, temperature[order], reading[order])
+        return np.unique([reading.min(), *inner, reading.max()])
+
     counts = range(1, min(_MOST_RANGES, len(reading) // 10 + 1) + 1)
-    layouts = (
-        [np.unique([reading.min(), *chosen, reading.max()])]
-        if len(splits)
-        else [np.unique(np.quantile(reading, np.linspace(0, 1, count + 1))) for count in counts]
-    )
+    by_points = [np.unique(np.quantile(reading, np.linspace(0, 1, n + 1))) for n in counts]
+    ends = temperature.min(), temperature.max()
+    by_decades = [meeting_at(np.geomspace(*ends, n + 1)[1:-1]) for n in counts[1:]]
+    layouts = [meeting_at(splits)] if len(splits) else by_points + by_decades
     degrees = [degree] if degree else range(2, _HIGHEST_DEGREE + 1)
     return [
         _chebyshev_form(sample, np.exp(_widened(np.log(edges))), each)

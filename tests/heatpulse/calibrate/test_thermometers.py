@@ -181,3 +181,10 @@ def test_mistakes_get_status_2_and_overwrite_nothing(
     outcome = cli("calibrate", *arguments)
     assert (outcome.status, complaint in outcome.err) == (2, True)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_chebyshev_fit_does_not_swing_between_sparse_points():
+    kelvin = np.r_[np.geomspace(0.1, 10, 14), np.linspace(15, 300, 40)]
+    curve = calibrate.curve(calibrate.thermometer(noisy(oxide_ohms, kelvin), model="chebyshev"))
+    between = np.sqrt(kelvin[1:] * kelvin[:-1])
+    assert curve.temperature(oxide_ohms(between)) == pytest.approx(between, rel=0.005)
