@@ -9,6 +9,7 @@ import typer
 import heatpulse
 from heatpulse.cli import output
 from heatpulse.cli.options import Json, RigFile, Simulate, WireLog
+from heatpulse.tables import counted
 from rundata.errors import InputError
 
 if TYPE_CHECKING:
@@ -68,7 +69,7 @@ def run(
         output.print_json({"shots": stored, "new_shots": progress.stored, "run": acquired.path})
     else:
         then = next_step(planned, described, acquired.path)
-        output.say(f"{acquired.path} holds {stored} shot{'s' * (stored != 1)}. {then}")
+        output.say(f"{acquired.path} holds {counted(stored, 'shot')}. {then}")
 
 
 def next_step(plan: "Plan", rig: "Rig", folder: Path) -> str:

@@ -16,6 +16,7 @@ from instruments.transport.dialect import SerialLine
 from rundata.errors import InputError
 
 _PIECE = 256  # of a line: pyvisa-py checks its timeout only when nothing comes
+_FIRST_PIECE = 1 << 15
 _CHUNK = 1 << 18
 _GLANCE = 0.05  # [s]; on Windows, Ctrl-C waits for a select to end
 _SERIAL_PORT = re.compile(r"(?i)COM\d+|\\\\\.\\\S+|/\S+|(socket|rfc2217)://[\w.-]+:\d{1,5}")
@@ -119,20 +120,27 @@ class VisaPort:
                     constants.ResourceAttribute.termchar_enabled, by_line
                 )
                 self._by_line = by_line
-            self._notice_hang_up()
+            self._take_in()
             return self._resource.read_bytes(count, _CHUNK, break_on_termchar=by_line)
 
-    def _notice_hang_up(self) -> None:
-        """pyvisa-py would spin until its timeout, and report that."""
-        if self._socket and not getattr(self._session, "_pending_buffer", True):
-            readable = select.select([self._socket], [], [], min(self._timeout, _GLANCE))[0]
-            if readable and not self._socket.recv(1, socket.MSG_PEEK):
+    def _take_in(self) -> None:
+        """pyvisa-py would take a block's header in crumbs, and spin on a closed connection."""
+        held = self._held
+        if self._socket and held is not None and not held:
+            if not select.select([self._socket], [], [], min(self._timeout, _GLANCE))[0]:
+                return
+            held += self._socket.recv(_FIRST_PIECE)
+            if not held:
                 raise ConnectionResetError("it closed the connection")
 
-    def discard_input(self) -> bool:
-        # What came in one piece with the last reply has left the socket, and waits in pyvisa-py.
+    @property
+    def _held(self) -> bytearray | None:
+        """What pyvisa-py has taken from the socket, and not yet handed on."""
         held = getattr(self._session, "_pending_buffer", None)
-        if self._socket and (held or select.select([self._socket], [], [], 0)[0]):
+        return held if isinstance(held, bytearray) else None
+
+    def discard_input(self) -> bool:
+        if self._socket and (self._held or select.select([self._socket], [], [], 0)[0]):
             raise ConnectionResetError("the connection was closed, or is out of step")
         return False
 
