@@ -47,7 +47,7 @@ class ManualShot(QDialog):
         for key, (title, _, _) in _FIELDS.items():
             form.addRow(Label(title), self.fields[key])
         buttons = row(None, button("Cancel", self.hide), self.fire)
-        whole = column(row(form, self.problem), buttons)
+        whole = column(row(form, self.problem, gap=3 * GAP), buttons)
         whole.setContentsMargins(*[2 * GAP] * 4)
         self.setLayout(whole)
 

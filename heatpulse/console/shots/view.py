@@ -20,6 +20,7 @@ from reduction.result import Method
 MOST_OVERLAID = len(theme.CURVES)
 
 _TIME_AXIS = "Time in ms from the heater's rising edge. Bands are ±2u."
+_WITHOUT_A_PULSE = "Time in ms from the trigger."
 _MOST_REMARKS = 3
 
 
@@ -34,7 +35,7 @@ class ShotView(QWidget):
         self._cleared = 0
         self.title, self.figures = Line(role="caption"), Line(role="figures")
         self.remarks = [Line() for _ in range(_MOST_REMARKS)]
-        self.readout = Line(_TIME_AXIS, "caption")
+        self.readout = Line(role="caption")
         self.raw = RawPanel()
         self.wall = CurvePanel("Wall", "K")
         self.flux = CurvePanel("Heat flux", "W/m²")
@@ -67,7 +68,7 @@ class ShotView(QWidget):
         super().leaveEvent(event)
 
     def _lay_out(self) -> None:
-        grid = QGridLayout()
+        self._grid = grid = QGridLayout()
         grid.setVerticalSpacing(GAP)
         grid.setHorizontalSpacing(3 * GAP)
         for index, panel in enumerate(self.panels):
@@ -101,16 +102,24 @@ class ShotView(QWidget):
         self.title.say(picture.title + " (simulated)" * picture.simulated + others)
         self.figures.say((shots[0].figures or "Not reduced") if shots else "Reducing…")
         self._show_remarks(shots)
-        self._drop_cursor()
         if picture.raw:
             self.raw.show_record(picture.raw)
+        self._drop_cursor()
         self._show_curves(shots)
+        self._make_room(curves=not shots or bool(self.wall.series))
         if picture.raw:
             self._fit()
         else:
             for panel in (self.wall, self.flux, self.h):
                 panel.fit_vertically()
         self.shown.emit()
+
+    def _make_room(self, *, curves: bool) -> None:
+        """A record that cannot be reduced gets all of it."""
+        for panel in (self.wall, self.flux, self.h):
+            panel.setVisible(curves)
+        self._grid.setRowStretch(1, int(curves))
+        self._grid.setColumnStretch(1, int(curves))
 
     def _show_remarks(self, shots: Sequence[Reduced]) -> None:
         numbers: dict[str, list[str]] = {}
@@ -165,6 +174,7 @@ class ShotView(QWidget):
         start, end = record.start, record.end
         if record.width and not whole:
             start, end = max(start, -0.12 * record.width), min(end, 1.12 * record.width)
+        end = max([end, *(each.time[-1] for each in self.wall.series)])  # if overlaid and longer
         if self.log_time.isChecked():
             start = max(record.dt, end / 1000)
             end = max(end, 10 * start)
@@ -188,4 +198,6 @@ class ShotView(QWidget):
     def _drop_cursor(self) -> None:
         for panel in self.panels:
             panel.marker.hide()
-        self.readout.say(_TIME_AXIS)
+        self.readout.say(
+            _TIME_AXIS if self.raw.record and self.raw.record.width else _WITHOUT_A_PULSE
+        )

@@ -133,8 +133,13 @@ def test_a_growing_run_is_followed_and_bad_shots_are_explained(page, run, until)
     until(lambda: "000006.h5" in page.view.absent.text())
     until(lambda: page.table.shots.remarks(6) == "damaged")
     assert "clipped" in page.table.shots.remarks(5)
+
+    run.add(dataclasses.replace(sound, rig=sound.rig.updated({"section": {}})))
+    until(lambda: page.view.figures.text() == "Not reduced")
+    assert [panel.isVisible() for panel in page.view.panels] == [True, False, False, False]
     click_shot(page, 1)
     until(lambda: drawn(page.view) == [1])
+    assert page.view.h.isVisible()
 
 
 def test_figures_tables_and_the_report_are_written(page, tmp_path, until):

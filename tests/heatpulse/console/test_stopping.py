@@ -22,7 +22,7 @@ LONG_PULSE = POINT + 'power = "0.05 W"\nwidth = "30 s"\n'
 PREHEATED = {
     'source = "102"': 'instrument = "controller"\nsource = "A"\npreheater = true',
     'pressure = "12 bar"': 'preheater_current = "1.2 A"',
-    "[instruments.pulser]": 'timeout = "3 s"\n[instruments.pulser]',
+    "[instruments.pulser]": 'timeout = "60 s"\n[instruments.pulser]',
 }
 STARTED_AT_ONCE = """
 from heatpulse.cli.main import main
@@ -73,6 +73,10 @@ def in_a_pulse(open_console, until, rig):
     return window
 
 
+def lose_the_loop(window):
+    psutil.Process(window.session._worker._process.pid).kill()
+
+
 def press_escape():
     QTest.keyClick(QApplication.focusWidget() or QApplication.activeWindow(), Qt.Key.Key_Escape)
 
@@ -97,6 +101,7 @@ def test_escape_switches_off_while_a_transfer_hangs(rig, open_console, until):
     to_the_recorder = [text for name, text in served.wire.messages if name == "recorder"]
     assert "DATA?" in to_the_recorder[-1]  # the loop is still waiting for it
     assert says(window, "STOPPING")
+    lose_the_loop(window)  # rather than wait for its timeout
 
 
 @pytest.mark.parametrize("place", ["dialog", "open list", "modal message"])
@@ -157,10 +162,6 @@ def has_ended(process):
         return process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
-
-
-def lose_the_loop(window):
-    psutil.Process(window.session._worker._process.pid).kill()
 
 
 def test_the_outputs_of_a_lost_loop_are_switched_off_unasked(rig, open_console, until):
