@@ -109,7 +109,7 @@ def _may_be_titles(sheet: Sheet, row: Row, header: Header, is_value: IsValue) ->
         return False
     if not words or not all(cells[1:]):
         return False
-    if cells[0].endswith(":") and not words[-1].endswith(":"):  # a setting: "Time:,10:00:00"
+    if cells[0].endswith(":") and not cells[-1].endswith(":"):  # a setting: "Time:,10:00:00"
         return False
     # Keysight numbers its channels: "x-axis,1,2".
     numbered = is_value is is_sample and not is_value(cells[0]) and not re.search(r"\d", cells[0])

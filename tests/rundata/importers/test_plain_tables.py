@@ -271,7 +271,7 @@ def test_a_unit_in_an_unusual_place_is_honoured(read, titles):
 
 
 def test_settings_that_end_in_colons_are_not_titles(read):
-    record = read("XInc:,2e-6\nTime:,10:00:00\nData:,\n0.0,0.25\n2e-6,0.5\n4e-6,0.5\n")
+    record = read("XInc:,2e-6\nCount:,1\nTime:,10:00:00\nData:,\n0.0,0.25\n2e-6,0.5\n4e-6,0.5\n")
     assert (record.dt, record.traces[0].name, record.samples) == (2e-6, "CH1", 3)
 
 
