@@ -1,5 +1,7 @@
 """A process that does the window's jobs, one after the other."""
 
+import os
+import pickle
 import warnings
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
@@ -17,13 +19,15 @@ class Finished:
 
 
 def serve(window: Connection) -> None:
+    if hasattr(os, "nice"):
+        os.nice(5)  # the window and the loop come first
     while job := window.recv():
         failure = None
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", HeatpulseWarning)
             try:
                 for answer in job():
-                    window.send(answer)
+                    window.send_bytes(pickle.dumps(answer, 5))  # which copies arrays only once
             except ConnectionError:
                 raise
             except Exception as error:

@@ -111,6 +111,11 @@ class Readouts(QWidget):
         super().__init__()
         self.quantities: dict[events.Quantity, Readout] = {}
         self.thermometers: dict[str, Readout] = {}
+        # Made before the window shows, which would otherwise stall for them.
+        self._spare = {quantity: Readout(title, quantity) for quantity, title in _TITLES.items()}
+        for each in self._spare.values():
+            each.setParent(self)
+            each.hide()
         self._connected = False
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
@@ -136,9 +141,9 @@ class Readouts(QWidget):
                 self._connected = False
 
     def _equip(self, rig: messages.Loaded) -> None:
-        for quantity, title in _TITLES.items():
-            if quantity in rig.gauged and quantity not in self.quantities:
-                self.quantities[quantity] = self._placed(Readout(title, quantity))
+        for quantity in _TITLES:
+            if quantity in rig.gauged and quantity in self._spare:
+                self.quantities[quantity] = self._placed(self._spare.pop(quantity))
         for name in rig.thermometers:
             if name not in self.thermometers:
                 self.thermometers[name] = self._placed(Readout(name, "bulk_temperature"))
@@ -149,6 +154,7 @@ class Readouts(QWidget):
         line, place = divmod(self._grid.count(), _PER_ROW)
         self._grid.addWidget(readout, line, place)
         self._grid.setColumnStretch(place, 1)
+        readout.show()
         return readout
 
     def _refresh(self) -> None:

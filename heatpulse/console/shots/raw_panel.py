@@ -1,6 +1,7 @@
 """The channels as recorded. Only what the screen can show is drawn, so any length pans smoothly."""
 
 import numpy as np
+import numpy.ma  # or np.unique would import it as the first shot is drawn
 import pyqtgraph as pg
 from numpy.typing import NDArray
 

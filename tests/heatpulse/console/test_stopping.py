@@ -190,6 +190,26 @@ def test_the_alarm_stays_until_a_stop_reaches_the_outputs(rig, open_console, unt
     assert was_cut_short(served)
 
 
+def test_the_command_fails_if_it_is_closed_over_the_alarm(rig, cli, open_console):
+    _, setup = rig
+
+    def operate():
+        (window,) = (each for each in QApplication.topLevelWidgets() if type(each) is ConsoleWindow)
+        if window.session.state.phase == "idle" and setup.rig.exists():
+            setup.rig.unlink()
+            lose_the_loop(window)
+        if window.session.state.phase == "ended":
+            operator.stop()
+            window.close()
+
+    operator = QTimer(interval=10)
+    operator.timeout.connect(operate)
+    operator.start()
+    outcome = cli("console", setup.run, "--rig", setup.rig)
+    assert outcome.status == 1
+    assert "THE HEATER MAY BE ON" in outcome.err
+
+
 def test_a_stop_before_connecting_switches_off_what_a_dead_run_left_on(rig, open_console, until):
     served, setup = rig
     port = int(served.rig.instruments["pulser"].address.split("::")[2])
