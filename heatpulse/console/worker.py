@@ -6,7 +6,6 @@ Threads would not do: loading CoolProp alone keeps Python's interpreter to itsel
 import atexit
 import contextlib
 import multiprocessing
-import pickle
 import queue
 import threading
 import time
@@ -16,11 +15,13 @@ from multiprocessing.connection import Connection
 from loky.backend import get_context
 from PySide6.QtCore import QObject, QTimer
 
-from heatpulse.console.background import entry
+from heatpulse.console.background import entry, parcels
 
 _POLL_MS = 15
 _TURN = 0.01  # [s] for messages, before the window may draw again
 _PARTING = 5.0  # [s]
+
+_Inbox = queue.SimpleQueue[parcels.Parcel | None]  # None once the process is lost
 
 
 class Worker(QObject):
@@ -37,7 +38,7 @@ class Worker(QObject):
         self._module = module
         self._on_message = on_message
         self._on_loss = on_loss
-        self._inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self._inbox: _Inbox = queue.SimpleQueue()
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._deliver)
         self._start()
@@ -72,15 +73,15 @@ class Worker(QObject):
     def _deliver(self) -> None:
         deadline = time.monotonic() + _TURN
         while self._timer.isActive() and not self._inbox.empty() and time.monotonic() < deadline:
-            if message := self._inbox.get():
-                self._on_message(pickle.loads(message))
+            if parcel := self._inbox.get():
+                self._on_message(parcel.open())
             else:
                 self.close()
                 self._on_loss()
 
 
-def _read(connection: Connection, inbox: queue.SimpleQueue[bytes]) -> None:
+def _read(connection: Connection, inbox: _Inbox) -> None:
     with contextlib.suppress(EOFError, OSError):
         while True:
-            inbox.put(connection.recv_bytes())
-    inbox.put(b"")
+            inbox.put(parcels.receive(connection))
+    inbox.put(None)

@@ -19,7 +19,7 @@ from daq.helium_supply import helium_supply
 from daq.operator import Request, SetConditions, Start
 from heatpulse.api.acquiring import conduct_run
 from heatpulse.api.connecting import connect, is_simulated
-from heatpulse.console.background import messages
+from heatpulse.console.background import messages, parcels
 from heatpulse.console.background.failures import explained
 from instruments.roles import Pulser
 from rundata.description import validated
@@ -70,7 +70,7 @@ def _send_reports(window: Connection, outbox: queue.SimpleQueue[messages.Report]
     """On a thread of its own, so that a window that hangs cannot hold up the loop."""
     with contextlib.suppress(OSError):
         while True:
-            window.send(outbox.get())
+            parcels.send(window, outbox.get())
 
 
 def _switch_off(setup: messages.Setup) -> messages.SwitchedOff:

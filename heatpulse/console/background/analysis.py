@@ -1,11 +1,11 @@
 """A process that does the window's jobs, one after the other."""
 
 import os
-import pickle
 import warnings
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 
+from heatpulse.console.background import parcels
 from heatpulse.console.background.failures import explained
 from rundata.errors import HeatpulseWarning
 
@@ -27,10 +27,10 @@ def serve(window: Connection) -> None:
             warnings.simplefilter("always", HeatpulseWarning)
             try:
                 for answer in job():
-                    window.send_bytes(pickle.dumps(answer, 5))  # which copies arrays only once
+                    parcels.send(window, answer)
             except ConnectionError:
                 raise
             except Exception as error:
                 failure = explained(error)
         ours = (str(each.message) for each in caught if issubclass(each.category, HeatpulseWarning))
-        window.send(Finished(failure, tuple(dict.fromkeys(ours))))
+        parcels.send(window, Finished(failure, tuple(dict.fromkeys(ours))))
