@@ -9,11 +9,13 @@ import itertools
 import math
 import os
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from subprocess import PIPE
 
 import psutil
 from PySide6.QtCore import QEventLoop, Qt, QTimer
@@ -41,6 +43,14 @@ gain = 10
 sensitivity = "100 mV/bar"
 """
 BEAT_MS = 2
+WITNESS = """
+import os, select, sys, time
+os.sched_setaffinity(0, {int(sys.argv[1])})
+beats = [time.perf_counter()]
+while not select.select([sys.stdin], [], [], 0.002)[0]:
+    beats.append(time.perf_counter())
+print(max(end - start for start, end in zip(beats, beats[1:])))
+"""
 
 
 def run_until(done: Callable[[], object], window: ConsoleWindow) -> None:
@@ -89,14 +99,17 @@ def shows(window: ConsoleWindow, number: int) -> bool:
     return bool(picture and picture.reduced and picture.reduced[0].number == number)
 
 
-def stalls() -> list[float]:
+def stalls() -> list[tuple[float, float]]:
     """The gaps between the beats of a timer, from connecting to the last of three shots of
-    8 × 1 000 000 samples. All the while the plots are panned; at the end the shots are overlaid."""
+    8 × 1 000 000 samples. All the while the plots are panned; at the end the shots are overlaid.
+
+    Each gap is given by the wall's clock, and as the time that the window's thread computed.
+    """
     with console("section-2", POINT + MILLION + "repeats = 3\n", extra=EIGHTH_CHANNEL) as window:
         last, browse = window.live.last_shot, window.browse
-        beats = [time.perf_counter()]
+        beats = [(time.perf_counter(), time.thread_time())]
         heart = QTimer(interval=BEAT_MS, timerType=Qt.TimerType.PreciseTimer)
-        heart.timeout.connect(lambda: beats.append(time.perf_counter()))
+        heart.timeout.connect(lambda: beats.append((time.perf_counter(), time.thread_time())))
         hand = QTimer(interval=200)
         for view in (last, browse.view):
             plot, by = view.raw.plot.view, itertools.cycle([1.0] * 5 + [-1.0] * 5)
@@ -116,7 +129,7 @@ def stalls() -> list[float]:
         heart.stop()
         hand.stop()
         require_a_million(window)
-    return [after - before for before, after in itertools.pairwise(beats)]
+    return [(end[0] - start[0], end[1] - start[1]) for start, end in itertools.pairwise(beats)]
 
 
 def require_a_million(window: ConsoleWindow) -> None:
@@ -127,7 +140,23 @@ def require_a_million(window: ConsoleWindow) -> None:
 
 def measure() -> float:
     """The window's longest stall [s]."""
-    return max(stalls())
+    return max(stalls())[0]
+
+
+@contextlib.contextmanager
+def machine_pauses() -> Iterator[list[float]]:
+    """Afterwards, the longest gap that a sleeping process saw on each core [s].
+
+    A virtual machine may freeze a core, and no program can help that.
+    """
+    cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
+    commands = ([sys.executable, "-c", WITNESS, str(core)] for core in cores)
+    witnesses = [subprocess.Popen(each, stdin=PIPE, stdout=PIPE) for each in commands]
+    found: list[float] = []
+    try:
+        yield found
+    finally:
+        found += [float(each.communicate()[0]) for each in witnesses]
 
 
 def frames() -> list[float]:
@@ -190,7 +219,11 @@ def growth(shots: int = 1000) -> None:
 if __name__ == "__main__":
     asked = sys.argv[1:] or ["stall", "pan", "delay", "shots"]
     if "stall" in asked:
-        print(f"longest stall: {1e3 * measure():.0f} ms")
+        with machine_pauses() as pauses:
+            longest, busiest = (1e3 * max(each) for each in zip(*stalls(), strict=True))
+        print(f"longest stall: {longest:.0f} ms; longest in computing time: {busiest:.0f} ms")
+        if pauses:
+            print(f"longest pause of the machine meanwhile: {1e3 * max(pauses):.0f} ms")
     if "pan" in asked:
         times = [1e3 * each for each in frames()]
         print(f"a frame of panning: {statistics.median(times):.0f} ms, at most {max(times):.0f} ms")

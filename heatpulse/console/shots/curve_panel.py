@@ -16,7 +16,9 @@ from heatpulse.console.shots.panel import Panel, scaled
 from heatpulse.tables import with_doubt
 from rundata.arrays import Floats
 
-_FEW = 4  # curves; more go with thin pens and no bands, which are slow to paint
+# Both are slow to paint, so more curves than these go without.
+_WITH_BANDS = 4
+_WITH_WIDE_PENS = 2
 _BAND_POINTS = 150
 _FIRST_INSTANTS = 0.01  # of the pulse
 
@@ -59,14 +61,15 @@ class CurvePanel(Panel):
 
     def redraw(self) -> None:
         measured = [each for each in self.series if not each.guide]
-        few, hidden = len(measured) <= _FEW, measured[0] if len(measured) == 2 else None
+        bands, wide = len(measured) <= _WITH_BANDS, len(measured) <= _WITH_WIDE_PENS
+        hidden = measured[0] if len(measured) == 2 else None
         for curve, band in self._items[len(self.series) :]:
             curve.hide()
             band.hide()
         for series, (curve, band) in zip(self.series, self._items, strict=False):
             style = Qt.PenStyle.DashLine if series.guide else Qt.PenStyle.SolidLine
             # Thermometers that agree would hide each other, but for a wider pen underneath.
-            width = 1 if series.guide or not few else 4 if series is hidden else 2
+            width = 1 if series.guide or not wide else 4 if series is hidden else 2
             pen = pg.mkPen(series.colour, width=width, style=style)
             x, y = self.positions(series.time), scaled(series.values, log=self.plot.y_axis.log)
             # Qt strokes a wide pen along a noisy path very slowly, but is quick at single lines.
@@ -74,7 +77,7 @@ class CurvePanel(Panel):
             curve.setData(x, y, pen=pen, antialias=True, connect="finite")
             curve.show()
             band.setBrush(faded(series.colour, 55))
-            band.setPath(self._band(series) if few else QPainterPath())
+            band.setPath(self._band(series) if bands else QPainterPath())
             band.show()
 
     def fit_vertically(self) -> None:

@@ -1,4 +1,6 @@
+import functools
 import gc
+import math
 import multiprocessing
 
 import pytest
@@ -10,6 +12,7 @@ except ImportError as error:
     pytest.skip(f"Qt cannot be loaded: {error}", allow_module_level=True)
 
 from heatpulse.console import worker
+from heatpulse.console.background.messages import Setup
 from heatpulse.console.window import ConsoleWindow
 
 
@@ -20,6 +23,11 @@ def quick_processes(monkeypatch):
         context = multiprocessing.get_context("forkserver")
         context.set_forkserver_preload(["tests.heatpulse.console.warm"])
         monkeypatch.setattr(worker, "get_context", lambda _: context)
+
+
+@pytest.fixture(autouse=True)
+def unpaced_command(monkeypatch):
+    monkeypatch.setattr("heatpulse.console.setup.Setup", functools.partial(Setup, pace=math.inf))
 
 
 @pytest.fixture

@@ -1,4 +1,3 @@
-import functools
 import os
 import subprocess
 import sys
@@ -8,7 +7,6 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 import heatpulse
-from heatpulse.console.background.messages import Setup
 from heatpulse.console.setup import setup_of
 from heatpulse.console.window import ConsoleWindow
 
@@ -66,7 +64,6 @@ def test_a_rig_alone_has_no_plan_and_a_run_alone_has_no_rig(tmp_path):
 
 def test_simulate_alone_runs_the_template(cli, open_console, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("heatpulse.console.setup.Setup", functools.partial(Setup, pace=50))
 
     def operate():
         (window,) = (each for each in QApplication.topLevelWidgets() if type(each) is ConsoleWindow)

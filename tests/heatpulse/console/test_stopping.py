@@ -25,12 +25,13 @@ PREHEATED = {
     "[instruments.pulser]": 'timeout = "60 s"\n[instruments.pulser]',
 }
 STARTED_AT_ONCE = """
+from dataclasses import replace
 from heatpulse.cli.main import main
 from heatpulse.console.live.session import Session
 
 connect = Session.__init__
-Session.__init__ = lambda session, *given: (
-    connect(session, *given), session.resume(), session.changed.connect(session.confirm)
+Session.__init__ = lambda session, setup, window: (
+    connect(session, replace(setup, pace=1e9, stand_in_after=0), window), session.resume()
 )[0]
 main()
 """
