@@ -10,6 +10,7 @@ from functools import partial
 from benchmarks import console, csv_reading, loop, reducing, starting, storing, transfer
 
 SMALL, LARGE = 4096, 1_000_000
+SCALES = {"s": 1, "ms": 1e3, "MB": 1e-6}
 
 
 @dataclass(frozen=True)
@@ -19,12 +20,6 @@ class Case:
     most: float  # the ratio that is the target
     measure: Callable[[], Sequence[float]]
     unit: str = "ms"
-
-
-def two_cores() -> Sequence[float]:
-    together, alone, growth = reducing.two_cores()
-    print(f"memory gained for each shot of that batch: {growth / 1e3:.1f} kB", file=sys.stderr)
-    return together, alone
 
 
 def store(samples: int, peer: str, most: float) -> Case:
@@ -55,11 +50,12 @@ CASES = (
     Case(
         "memory, refined 1000000", "500 MB", 1, lambda: (reducing.memory_at_a_million(), 5e8), "MB"
     ),
-    Case("2000 shots, 2 cores", "1 core", 1 / 1.7, two_cores),
-    Case("read 10 million CSV rows", "pandas", 1.5, csv_reading.measure),
+    Case("2000 shots, 2 cores", "1 core", 1 / 1.7, reducing.two_cores, "s"),
+    Case("read 10 million CSV rows", "pandas", 1.5, csv_reading.measure, "s"),
     Case("help", "import numpy", 2.5, starting.help_text),
     Case("reduce shot.csv", "imports", 1.3, starting.reduce_csv),
-    Case("console, longest stall", "100 ms", 1, lambda: (console.measure(), 0.1)),
+    Case("console's stall, 4 × 4096", "100 ms", 1, lambda: (console.measure(long=False), 0.1)),
+    Case("console's stall, 8 × 1000000", "100 ms", 1, lambda: (console.measure(long=True), 0.1)),
 )
 
 
@@ -71,7 +67,7 @@ def main(words: Sequence[str]) -> None:
     for case in CASES:
         if words and not any(word in case.name for word in words):
             continue
-        ours, theirs = (figure * {"ms": 1e3, "MB": 1e-6}[case.unit] for figure in case.measure())
+        ours, theirs = (figure * SCALES[case.unit] for figure in case.measure())
         shown = [f"{each:.{int(each < 100)}f} {case.unit}" for each in (ours, theirs)]
         verdict = "" if ours / theirs <= case.most else ", MISSED"
         print(

@@ -1,6 +1,6 @@
 """Whether the console stays quick and small, on the simulated rig and offscreen at 1920 × 1080.
 
-python benchmarks/console.py [stall] [pan] [delay] [shots]
+Its stalls are cases of `make bench`. The rest: python -m benchmarks.console [pan] [delay] [shots]
 """
 
 import contextlib
@@ -99,13 +99,15 @@ def shows(window: ConsoleWindow, number: int) -> bool:
     return bool(picture and picture.reduced and picture.reduced[0].number == number)
 
 
-def stalls() -> list[tuple[float, float]]:
-    """The gaps between the beats of a timer, from connecting to the last of three shots of
-    8 × 1 000 000 samples. All the while the plots are panned; at the end the shots are overlaid.
+def stalls(*, long: bool) -> list[tuple[float, float]]:
+    """The gaps between the beats of a timer, from connecting to the last of three shots.
 
+    All the while the plots are panned; at the end the shots are overlaid. `long` shots have
+    8 × 1 000 000 samples, others 4 × 4096.
     Each gap is given by the wall's clock, and as the time that the window's thread computed.
     """
-    with console("section-2", POINT + MILLION + "repeats = 3\n", extra=EIGHTH_CHANNEL) as window:
+    plan = POINT + MILLION * long + "repeats = 3\n"
+    with console("section-2" if long else "section-1", plan, extra=EIGHTH_CHANNEL * long) as window:
         last, browse = window.live.last_shot, window.browse
         beats = [(time.perf_counter(), time.thread_time())]
         heart = QTimer(interval=BEAT_MS, timerType=Qt.TimerType.PreciseTimer)
@@ -128,7 +130,8 @@ def stalls() -> list[tuple[float, float]]:
         run_for(1, window)
         heart.stop()
         hand.stop()
-        require_a_million(window)
+        if long:
+            require_a_million(window)
     return [(end[0] - start[0], end[1] - start[1]) for start, end in itertools.pairwise(beats)]
 
 
@@ -138,9 +141,14 @@ def require_a_million(window: ConsoleWindow) -> None:
     assert min(lengths) >= 1_000_000
 
 
-def measure() -> float:
-    """The window's longest stall [s]."""
-    return max(stalls())[0]
+def measure(*, long: bool) -> float:
+    """The window's longest stall [s]. Also prints how much of a stall may be the machine's."""
+    with machine_pauses() as pauses:
+        longest, busiest = map(max, zip(*stalls(long=long), strict=True))
+    print(f"longest stall in the window's computing time: {1e3 * busiest:.0f} ms", file=sys.stderr)
+    if pauses:
+        print(f"longest pause of the machine: {1e3 * max(pauses):.0f} ms", file=sys.stderr)
+    return longest
 
 
 @contextlib.contextmanager
@@ -217,13 +225,7 @@ def growth(shots: int = 1000) -> None:
 
 
 if __name__ == "__main__":
-    asked = sys.argv[1:] or ["stall", "pan", "delay", "shots"]
-    if "stall" in asked:
-        with machine_pauses() as pauses:
-            longest, busiest = (1e3 * max(each) for each in zip(*stalls(), strict=True))
-        print(f"longest stall: {longest:.0f} ms; longest in computing time: {busiest:.0f} ms")
-        if pauses:
-            print(f"longest pause of the machine meanwhile: {1e3 * max(pauses):.0f} ms")
+    asked = sys.argv[1:] or ["pan", "delay", "shots"]
     if "pan" in asked:
         times = [1e3 * each for each in frames()]
         print(f"a frame of panning: {statistics.median(times):.0f} ms, at most {max(times):.0f} ms")

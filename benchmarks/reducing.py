@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import h5py
@@ -77,31 +78,44 @@ def memory_at_a_million() -> float:
     with tempfile.TemporaryDirectory() as folder:
         run = heatpulse.create_run(Path(folder, "run"))
         run.add(shot_of(1_000_000))
-        return max(_reduce_command(run.path, 1)[1])
+        return max(_reduce_command([run.path], 1, poll=0.01)[1])
 
 
-def two_cores(shots: int = 2000) -> tuple[float, float, float]:
-    """The whole command's seconds on two cores and on one, and the bytes that it gains per shot."""
+def two_cores(shots: int = 2000) -> tuple[float, float]:
+    """The whole command's seconds on two cores and on one.
+
+    Also prints its memory's growth, and the best that this machine's two cores can do.
+    """
     with tempfile.TemporaryDirectory() as folder:
-        run, shot = heatpulse.create_run(Path(folder, "run")), shot_of(4096)
-        for _ in range(shots):
+        halves, shot = [heatpulse.create_run(Path(folder, name)) for name in "ab"], shot_of(4096)
+        for run in halves * (shots // 2):
             run.add(shot)
-        alone, _ = _reduce_command(run.path, 1)
-        shutil.rmtree(run.path / "results")
-        together, memory = _reduce_command(run.path, 2)
+
+        def afresh() -> list[Path]:
+            for run in halves:
+                shutil.rmtree(run.path / "results", ignore_errors=True)
+            return [run.path for run in halves]
+
+        alone, _ = _reduce_command(afresh(), 1)
+        together, memory = _reduce_command(afresh(), 2)
+        with ThreadPoolExecutor(2) as threads:
+            apart = max(threads.map(lambda run: _reduce_command([run], 1)[0], afresh()))
     quarter = len(memory) // 4
-    return together, alone, (memory[3 * quarter] - memory[quarter]) / (shots / 2)
+    growth = (memory[3 * quarter] - memory[quarter]) / (shots / 2)
+    print(f"memory gained: {growth / 1e3:.1f} kB a shot", file=sys.stderr)
+    print(f"two separate commands, each on half of the shots: {apart:.1f} s", file=sys.stderr)
+    return together, alone
 
 
-def _reduce_command(run: Path, jobs: int) -> tuple[float, list[int]]:
+def _reduce_command(runs: list[Path], jobs: int, poll: float = 0.2) -> tuple[float, list[int]]:
     """Its seconds, and the resident memory of all its processes as it went."""
-    command = [sys.executable, "-m", "heatpulse", "reduce", str(run), f"--jobs={jobs}", "--json"]
+    command = [sys.executable, "-m", "heatpulse", "reduce", *runs, f"--jobs={jobs}", "--json"]
     start, memory = time.perf_counter(), []
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:
         with contextlib.suppress(psutil.NoSuchProcess):
-            family = [process, *(process.children() if jobs > 1 else ())]
+            family = [process, *process.children()]
             memory.append(sum(each.memory_info().rss for each in family))
-        time.sleep(0.2 if jobs > 1 else 0.01)
+        time.sleep(poll)
     assert process.returncode == 0
     return time.perf_counter() - start, memory

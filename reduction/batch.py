@@ -24,6 +24,11 @@ _WORTH_WORKERS = 100  # shots; for fewer, starting the workers takes longer than
 _WORTH_WORKERS_BYTES = 50e6
 _QUEUED_PER_WORKER = 4
 _CONNECT_TIMEOUT = 10.0
+_WORKER_ENV = {
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    # Or glibc hands its heap back after each shot, and the next faults it in again.
+    **dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"), "32000000"),
+}
 
 
 def reduce_batch(
@@ -128,8 +133,7 @@ def _processes(workers: int) -> Iterator[tuple[Executor, int]]:
     # Unlike the standard library's, these workers do not run the user's script again.
     import loky
 
-    single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    executor = loky.ProcessPoolExecutor(workers, env=single, initializer=_ignore_interrupts)
+    executor = loky.ProcessPoolExecutor(workers, env=_WORKER_ENV, initializer=_ignore_interrupts)
     try:
         yield executor, workers
     finally:
