@@ -46,6 +46,8 @@ class Plot(QWidget):
         self.canvas.setMinimumSize(60, 40)
         self.view = self.canvas.getViewBox()
         self.view.disableAutoRange()
+        # pyqtgraph would put this off until it paints, and then paint all a second time.
+        self.view.sigRangeChanged.connect(lambda view, *_: view.updateMatrix())
         for axis in (self.x_axis, self.y_axis):
             axis.setPen(theme.FAINT)
             axis.setTextPen(theme.MUTED)

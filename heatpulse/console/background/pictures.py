@@ -29,7 +29,7 @@ from rundata.shot import Shot
 from rundata.store.run import Run
 from rundata.units import format_quantity
 
-_CURVE_POINTS = 800
+_CURVE_POINTS = 400
 _MODEL_POINTS = 120
 _SLOW_TO_REDUCE = 100_000  # samples; such a record is shown ahead of its result
 
