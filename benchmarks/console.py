@@ -197,6 +197,7 @@ def delays() -> list[float]:
         )
 
         def note() -> None:
+            window.live.last_shot.setUpdatesEnabled(True)
             window.repaint()
             number = window.live.last_shot.picture.reduced[0].number
             found.append(time.perf_counter() - stored[number])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtWidgets import QGridLayout, QStackedLayout, QWidget
 
 from heatpulse.console import theme
@@ -22,6 +22,7 @@ MOST_OVERLAID = len(theme.CURVES)
 _TIME_AXIS = "Time in ms from the heater's rising edge. Bands are ±2u."
 _WITHOUT_A_PULSE = "Time in ms from the trigger."
 _MOST_REMARKS = 3
+_BREATH_MS = 5
 
 
 class ShotView(QWidget):
@@ -96,6 +97,9 @@ class ShotView(QWidget):
     def _receive(self, request: int, picture: Picture) -> None:
         if request <= self._cleared:
             return
+        # Painting comes a moment later, so that a click on STOP need not wait for both.
+        self.setUpdatesEnabled(False)
+        QTimer.singleShot(_BREATH_MS, self, self._paint)
         self.picture, shots = picture, picture.reduced
         self._pages.setCurrentIndex(1)
         others = f"; and {len(shots) - 1} more" if shots[1:] else ""
@@ -113,6 +117,9 @@ class ShotView(QWidget):
             for panel in (self.wall, self.flux, self.h):
                 panel.fit_vertically()
         self.shown.emit()
+
+    def _paint(self) -> None:
+        self.setUpdatesEnabled(True)
 
     def _make_room(self, *, curves: bool) -> None:
         """A record that cannot be reduced gets all of it."""
