@@ -32,6 +32,7 @@ _NEGLIGIBLE = 2e-5  # a relative residual that rounding in a table could cause
 _STRAYING = 2e-3  # relative
 _SWING = 3.0  # times the points' scatter, that a curve may stray between them
 _LARGEST_REVERSAL = 0.05  # of the span of the readings
+_LARGEST_MISS = 0.2  # of T, by a curve whose degree nobody chose
 
 
 def fit_thermometer(
@@ -78,10 +79,8 @@ def fit_thermometer(
         _check_digits(calibration, form, solution.influence)
         calibration = _reaching(calibration, fitted[trusted])
     if misses:
-        warn(
-            f"{points.origin}: the residuals follow a trend: this curve misses the points by up "
-            f"to {format_quantity(np.nanmax(np.abs(residuals[trusted])), 'K')}. Try a higher "
-            "--degree, or --model chebyshev or spline."
+        _report_trend(
+            points.origin, points["T_K"][trusted], residuals[trusted], chosen=degree is not None
         )
     slope = {f"sensitivity_{unit}_K": curve.sensitivity(points["T_K"], extrapolate=True)}
     return calibration.replace(
@@ -214,6 +213,19 @@ def _misses_a_trend(sample: Sample, form: Form, trusted: Mask) -> bool:
     richer = log_polynomial_form(sample, form.degree + extra).problem.on(trusted)
     ratio = (own.misfit() / max(richer.misfit(), 1e-30) - 1) * richer.freedom / extra
     return richer.is_determined and bool(fdtrc(extra, richer.freedom, max(ratio, 0)) < 0.005)
+
+
+def _report_trend(origin: str, kelvin: Floats, residuals: Floats, *, chosen: bool) -> None:
+    """A warning is soon forgotten and the file stays, so a useless default curve is refused."""
+    misses = np.abs(residuals)
+    trend = (
+        f"{origin}: the residuals follow a trend: this curve misses the points by up to "
+        f"{format_quantity(np.nanmax(misses), 'K')}. Try a higher --degree, or --model chebyshev "
+        "or spline."
+    )
+    if not chosen and np.nanmax(misses / kelvin) > _LARGEST_MISS:
+        raise InputError(f"{trend} To have this curve all the same, give --degree 2.")
+    warn(trend)
 
 
 def _check_digits(calibration: ThermometerCalibration, form: Form, influence: Floats) -> None:

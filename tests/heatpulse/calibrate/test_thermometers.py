@@ -86,6 +86,15 @@ def test_a_curve_of_the_wrong_shape_blames_no_point_and_owns_its_error():
     assert np.all(misses < 2.5 * calibrate.curve(fit).uncertainty(kelvin))
 
 
+def test_a_useless_curve_is_given_only_to_those_who_ask_for_its_degree():
+    points = noisy(oxide_ohms, WIDE, 1e-5)
+    with pytest.raises(InputError, match=r"misses the points.*--model chebyshev.*--degree 2"):
+        calibrate.thermometer(points)
+    with pytest.warns(HeatpulseWarning, match="trend"):
+        asked = calibrate.thermometer(points, degree=2)
+    assert np.nanmax(np.abs(asked.calibration.column("residual_K")) / WIDE) > 0.2
+
+
 @pytest.mark.parametrize(
     ("points", "choice", "reason"),
     [
