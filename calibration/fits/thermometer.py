@@ -26,6 +26,7 @@ from rundata.units import format_quantity
 
 Model = Literal["log-polynomial", "chebyshev", "spline"]
 
+_DEFAULT_DEGREE = 2
 _HIGHEST_DEGREE = 20
 _JUDGING_DEGREE = 12
 _NEGLIGIBLE = 2e-5  # a relative residual that rounding in a table could cause
@@ -78,10 +79,10 @@ def fit_thermometer(
     if model == "log-polynomial":
         _check_digits(calibration, form, solution.influence)
         calibration = _reaching(calibration, fitted[trusted])
+        if degree is None:
+            _require_close(points.origin, points["T_K"][trusted], residuals[trusted])
     if misses:
-        _report_trend(
-            points.origin, points["T_K"][trusted], residuals[trusted], chosen=degree is not None
-        )
+        warn(f"{points.origin}: the residuals follow a trend: {_shortfall(residuals[trusted])}")
     slope = {f"sensitivity_{unit}_K": curve.sensitivity(points["T_K"], extrapolate=True)}
     return calibration.replace(
         file=None,
@@ -106,7 +107,7 @@ def _forms(sample: Sample, model: str, degree: int | None, splits: Sequence[floa
     if sample.used.sum() > 1 and not np.ptp(sample.log_reading[sample.used]):
         raise InputError(f"{sample.origin}: the reading is the same at every temperature.")
     if model == "log-polynomial":
-        return [log_polynomial_form(sample, degree or 2)]
+        return [log_polynomial_form(sample, degree or _DEFAULT_DEGREE)]
     # The other bases are laid out over the readings, so there must be some.
     require_enough(log_polynomial_form(sample, 1).problem, sample.origin, "Even a straight line")
     return spline_forms(sample) if model == "spline" else chebyshev_forms(sample, degree, splits)
@@ -215,17 +216,21 @@ def _misses_a_trend(sample: Sample, form: Form, trusted: Mask) -> bool:
     return richer.is_determined and bool(fdtrc(extra, richer.freedom, max(ratio, 0)) < 0.005)
 
 
-def _report_trend(origin: str, kelvin: Floats, residuals: Floats, *, chosen: bool) -> None:
+def _require_close(origin: str, kelvin: Floats, residuals: Floats) -> None:
     """A warning is soon forgotten and the file stays, so a useless default curve is refused."""
-    misses = np.abs(residuals)
-    trend = (
-        f"{origin}: the residuals follow a trend: this curve misses the points by up to "
-        f"{format_quantity(np.nanmax(misses), 'K')}. Try a higher --degree, or --model chebyshev "
-        "or spline."
+    if np.nanmax(np.abs(residuals) / kelvin) > _LARGEST_MISS:
+        raise InputError(
+            f"{origin}: {_shortfall(residuals)} To have this curve all the same, give --degree "
+            f"{_DEFAULT_DEGREE}."
+        )
+
+
+def _shortfall(residuals: Floats) -> str:
+    largest = format_quantity(np.nanmax(np.abs(residuals)), "K")
+    return (
+        f"this curve misses the points by up to {largest}. Try a higher --degree, or --model "
+        "chebyshev or spline."
     )
-    if not chosen and np.nanmax(misses / kelvin) > _LARGEST_MISS:
-        raise InputError(f"{trend} To have this curve all the same, give --degree 2.")
-    warn(trend)
 
 
 def _check_digits(calibration: ThermometerCalibration, form: Form, influence: Floats) -> None:

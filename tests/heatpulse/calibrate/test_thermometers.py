@@ -107,6 +107,7 @@ def test_a_useless_curve_is_given_only_to_those_who_ask_for_its_degree():
         (noisy(lambda t: 1000 + 9e4 / t**4), {}, "not monotonic"),
         (noisy(lambda t: 900 + 0 * t, noise=0), {}, "same at every temperature"),
         (noisy(lambda t: 10 - t), {}, "above zero"),
+        (noisy(diode_volts, np.geomspace(4, 300, 6)), {}, "misses the points"),
         (noisy(), {"exclude": [99]}, "no point in row 99"),
         (noisy(), {"degree": 0}, "degree"),
         (noisy(), {"model": "chebyshev", "splits": [50]}, "only meet between"),
