@@ -21,11 +21,11 @@ from pathlib import Path
 import psutil
 
 import heatpulse
-from calibration.signals import thermometer_signal
+from calibration.signals.film import thermometer_signal
 from daq.control import Control
 from daq.events import Event, StepStarted
 from heatpulse.api.acquiring import conduct_run
-from rundata.plan import Plan
+from rundata.plan.plan import Plan
 from sim_instruments.served_rig import ServedRig
 
 RIG = Path(str(resources.files("heatpulse") / "templates" / "section-1" / "rig.toml"))

@@ -24,7 +24,7 @@ from daq.ledger import ledger_of
 from daq.loop import acquire
 from daq.preflight import Preflight
 from heatpulse.api.simulating import stand_in
-from rundata.plan import Plan
+from rundata.plan.plan import Plan
 from sim_instruments.served_rig import ServedRig
 
 SHOTS = 40

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.constants import mu_0
 
 from cryophysics.values import Values, doubt, plain, positive, refuse_where
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 
 _HOTTEST_ZONE = 300.0  # K above the bath
 

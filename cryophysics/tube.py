@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cryophysics.values import Values, plain, positive
-from rundata.arrays import Floats
-from rundata.errors import InputError
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
 
 if TYPE_CHECKING:
     from rundata.rig.rig import Rig

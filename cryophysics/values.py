@@ -7,8 +7,8 @@ from typing import get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rundata.arrays import Floats
-from rundata.errors import InputError, RangeWarning, suggest
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError, RangeWarning, suggest
 
 Values = float | Floats
 

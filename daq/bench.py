@@ -9,12 +9,12 @@ from typing import TypeVar
 from daq.control import Control, StoppedError
 from daq.events import Event, InstrumentState, Listener, Notice, OutputsOff, PulseLost, Waiting
 from daq.operator import Operator, Request
-from daq.safe_state import Guard, guarded
+from daq.safety.safe_state import Guard, guarded
 from instruments.clock import Clock, pause
 from instruments.connections import Connections
 from instruments.errors import StillOnError
 from instruments.roles import Driver
-from rundata.errors import HeatpulseError, InstrumentError
+from rundata.base.errors import HeatpulseError, InstrumentError
 from rundata.rig.rig import Rig
 
 D = TypeVar("D", bound=Driver)

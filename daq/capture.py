@@ -6,20 +6,20 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from daq import interlocks
 from daq.bench import Bench
 from daq.drive import Demand
 from daq.events import Firing
-from daq.front_end import FrontEnd
-from daq.ranging import Swing
+from daq.front_end.front_end import FrontEnd
+from daq.front_end.ranging import Swing
+from daq.safety import interlocks
 from instruments.errors import LinkError
 from instruments.roles import Pulser, Recorder, RecorderSettings, Trigger
-from rundata.errors import InterlockError
-from rundata.plan import Step
+from rundata.base.errors import InterlockError
+from rundata.base.units import format_quantity
+from rundata.plan.plan import Step
 from rundata.record import Record
 from rundata.rig.channels import HeaterCurrent, HeaterVoltage
 from rundata.rig.rig import Rig
-from rundata.units import format_quantity
 
 # A resting record should span whole mains cycles, yet take little time.
 _RESTING_SPANS = (0.02, 0.2)

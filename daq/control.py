@@ -5,8 +5,8 @@ import contextlib
 import dataclasses
 from collections.abc import Callable, Iterator
 
-from rundata.errors import HeatpulseError
-from rundata.plan import Step
+from rundata.base.errors import HeatpulseError
+from rundata.plan.plan import Step
 
 
 class StoppedError(HeatpulseError):

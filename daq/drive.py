@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 
 from instruments.roles import Pulse, Pulser
-from rundata.plan import Step
+from rundata.plan.plan import Step
 from rundata.rig.rig import Rig
 
 _PURPOSE = "to fire a pulse"

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from rundata.plan import Step
+from rundata.base.units import format_quantity
+from rundata.plan.plan import Step
 from rundata.shot import Shot
-from rundata.units import format_quantity
 
 Quantity = Literal["pressure", "bulk_temperature", "mass_flow"]
 
@@ -57,7 +57,7 @@ class Firing:
 
 
 @dataclass(frozen=True)
-class Figures:
+class PulseMetrics:
     """What a pulse did, as its record shows. The temperature is None if no sensor gave one."""
 
     power: float  # the highest
@@ -86,7 +86,7 @@ class ShotStored:
     number: int
     path: Path
     shot: Shot
-    figures: Figures | None  # None if the record shows no pulse
+    figures: PulseMetrics | None  # None if the record shows no pulse
     superseded: bool  # it clipped, or was not the pulse that was asked for
 
 
@@ -94,7 +94,7 @@ class ShotStored:
 class Proved:
     """The proving pulse was recorded. It is not stored."""
 
-    figures: Figures | None  # None if the record shows no pulse
+    figures: PulseMetrics | None  # None if the record shows no pulse
 
 
 @dataclass(frozen=True)

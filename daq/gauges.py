@@ -3,18 +3,18 @@
 import math
 from collections.abc import Mapping
 
-from calibration.curves import thermometer_curve
-from calibration.orifice import OrificeMeter
-from calibration.pressure import pressure_at, pressure_doubt, pressure_line
+from calibration.curves.orifice import OrificeMeter
+from calibration.curves.pressure import pressure_at, pressure_doubt, pressure_line
+from calibration.curves.thermometers import thermometer_curve
 from daq.bench import Bench
 from daq.events import Quantity, Readings
 from instruments.connections import Connections
 from instruments.errors import OverloadError
 from instruments.roles import Controller, Meter, Monitor
-from rundata.errors import InputError
+from rundata.base.errors import InputError
+from rundata.base.units import Measured
 from rundata.rig.gauges import AnyGauge, Orifice, PressureGauge, ReferenceThermometer
 from rundata.rig.rig import Rig
-from rundata.units import Measured
 
 # As parts of an orifice's full scale. Below the first, the root of the noise would pass for a flow.
 _NO_FLOW = 5e-4

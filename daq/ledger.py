@@ -10,13 +10,13 @@ from typing import Any
 
 from daq.run_log import RunLog
 from instruments.roles import RecorderSettings
-from rundata.errors import InputError, StorageError
-from rundata.plan import Plan, Step
+from rundata.base.errors import InputError, StorageError
+from rundata.base.text import read_text
+from rundata.plan.plan import Plan, Step
 from rundata.shot import Shot
 from rundata.store import durable
 from rundata.store.run import Run, create_run, is_run, open_run
 from rundata.store.shot_file import read_metadata
-from rundata.text import read_text
 
 _FORMAT_VERSION = 1
 _SPARE_BYTES = 2**21  # for the metadata, the log, and a message saying why the run stopped

@@ -6,18 +6,18 @@ import time
 from collections.abc import Iterable
 
 from daq.bench import Bench
+from daq.environments.supply import HeliumSupply, bands_of, helium_supply
 from daq.events import Notice, Paused, Resumed, RunStarted, StepSkipped, StepStarted
-from daq.figures import figures_of
-from daq.helium_supply import HeliumSupply, bands_of, helium_supply
-from daq.interlocks import NotFiredError
 from daq.ledger import Ledger
 from daq.preflight import Preflight
+from daq.safety.interlocks import NotFiredError
+from daq.safety.pulse_metrics import measure_pulse
 from daq.settling import NotSettledError
 from daq.shots import Label, ShotTaker
 from instruments.errors import StillOnError
 from instruments.roles import Meter, Pulser, Recorder
-from rundata.errors import HeatpulseError, InputError, InstrumentError
-from rundata.plan import Plan, Step
+from rundata.base.errors import HeatpulseError, InputError, InstrumentError
+from rundata.plan.plan import Plan, Step
 
 _TRIES = 3  # at one step, for faults and for clipping each
 _IDLE_READING = 0.5  # [s] between readings while paused
@@ -97,7 +97,7 @@ class _Loop:
         with contextlib.suppress(HeatpulseError):
             for shot in map(run.shot, run.numbers()[-1:]):
                 if number := shot.plan_step.get("step"):
-                    peak = figures_of(shot).peak_temperature
+                    peak = measure_pulse(shot).peak_temperature
                     self._preflight.predictor.learn(steps[number - 1], peak)
 
     def _take_planned(self) -> None:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from rundata.plan import describe
+from rundata.base.units import format_quantity
+from rundata.plan.plan import describe
 from rundata.rig.section import Conditions
-from rundata.units import format_quantity
 
 
 @dataclass(frozen=True)

@@ -5,19 +5,20 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from calibration.curves import thermometer_curve
-from calibration.pressure import pressure_line
-from daq import interlocks
+from calibration.curves.pressure import pressure_line
+from calibration.curves.thermometers import thermometer_curve
 from daq.capture import plain_settings, trigger_channel
 from daq.drive import Demand, demand_of
+from daq.front_end.ranging import swings
 from daq.gauges import check_gauge, gauged
-from daq.prediction import Predictor
-from daq.ranging import swings
+from daq.safety import interlocks
+from daq.safety.prediction import Predictor
 from instruments.clock import SystemClock
 from instruments.connections import Connections
 from instruments.roles import Amplifier, Pulser, Recorder
-from rundata.errors import InputError, InterlockError
-from rundata.plan import Plan, Step
+from rundata.base.errors import InputError, InterlockError
+from rundata.base.units import format_quantity
+from rundata.plan.plan import Plan, Step
 from rundata.rig.channels import (
     HeaterCurrent,
     HeaterVoltage,
@@ -26,7 +27,6 @@ from rundata.rig.channels import (
     Thermometer,
 )
 from rundata.rig.rig import Rig
-from rundata.units import format_quantity
 
 # Guesses, for the estimate of time alone.
 _TO_REACH_A_POINT = 120.0

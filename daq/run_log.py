@@ -9,7 +9,7 @@ from pathlib import Path
 
 from daq import events
 from daq.events import Event
-from rundata.errors import StorageError
+from rundata.base.errors import StorageError
 
 _PULSE_LINE = re.compile(r"^\S+  pulse (\d+): (firing)?", re.MULTILINE)
 _LOST = "MAY HAVE FIRED, and left no record."

@@ -4,19 +4,19 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from daq import interlocks
 from daq.bench import Bench
 from daq.capture import Capturer
+from daq.environments.supply import HeliumSupply
 from daq.events import Readings, Waiting
-from daq.front_end import FrontEnd, Level
+from daq.front_end.front_end import FrontEnd, Level
+from daq.front_end.ranging import Swing, thermometer_volts
 from daq.gauges import doubts
-from daq.helium_supply import HeliumSupply
-from daq.ranging import Swing, thermometer_volts
-from rundata.errors import InterlockError, WaitTimeoutError
-from rundata.plan import Settling, Step
+from daq.safety import interlocks
+from rundata.base.errors import InterlockError, WaitTimeoutError
+from rundata.base.units import format_quantity
+from rundata.plan.plan import Settling, Step
 from rundata.rig.channels import Thermometer
 from rundata.rig.section import Conditions
-from rundata.units import format_quantity
 
 _POLLS = (1.0, 5.0)  # [s]; a long wait is polled more slowly
 _MOST_CENTRINGS = 3

@@ -5,21 +5,21 @@ import datetime
 import functools
 from collections.abc import Callable
 
-from daq import interlocks
 from daq.bench import Bench
 from daq.capture import Capturer
 from daq.drive import Demand, demand_of, proving_step
-from daq.events import Figures, Notice, Proved, ShotStored
-from daq.figures import figures_of, stray_current
-from daq.front_end import FrontEnd
-from daq.helium_supply import HeliumSupply
+from daq.environments.supply import HeliumSupply
+from daq.events import Notice, Proved, PulseMetrics, ShotStored
+from daq.front_end.front_end import FrontEnd
+from daq.front_end.ranging import Swing, swings
 from daq.ledger import Ledger
-from daq.prediction import Predictor
-from daq.ranging import Swing, swings
+from daq.safety import interlocks
+from daq.safety.prediction import Predictor
+from daq.safety.pulse_metrics import measure_pulse, stray_current
 from daq.settling import Settled, Settler
 from instruments.roles import Pulser
-from rundata.errors import InterlockError
-from rundata.plan import Settling, Step
+from rundata.base.errors import InterlockError
+from rundata.plan.plan import Settling, Step
 from rundata.shot import Shot
 
 Label = Callable[[Shot], Shot]
@@ -48,7 +48,7 @@ class ShotTaker:
         self.capturer = Capturer(bench, self._front_end)
         self._settler = Settler(bench, settling, supply, self._front_end, self.capturer)
         self._swings = functools.lru_cache(maxsize=1)(self._predict_swings)
-        self._last: interlocks.Response | None = None  # None until a pulse is proved
+        self._last: interlocks.MeasuredDrive | None = None  # None until a pulse is proved
 
     def take(self, step: Step, give_way: Callable[[], None], *, last_try: bool) -> bool:
         """Whether the step is done. It is not if it clipped, and should be taken again."""
@@ -123,13 +123,13 @@ class ShotTaker:
         )
         return shot, demand
 
-    def _aftermath(self, demand: Demand, figures: Figures | None) -> list[str]:
+    def _aftermath(self, demand: Demand, figures: PulseMetrics | None) -> list[str]:
         if figures is None:
             return []
         before, self._last = self._last, interlocks.response_to(demand, figures)
         return interlocks.after_pulse(self._bench.rig, figures, before)
 
-    def _store(self, step: Step, shot: Shot, figures: Figures | None, superseded: bool) -> int:
+    def _store(self, step: Step, shot: Shot, figures: PulseMetrics | None, superseded: bool) -> int:
         plan_step = self._ledger.plan_step(step, superseded=superseded)
         shot = self._label(dataclasses.replace(shot, plan_step=plan_step))
         with self._bench.reporting_loss():
@@ -142,10 +142,10 @@ class ShotTaker:
 
 def _measure(
     shot: Shot, demand: Demand, *, proving: bool = False
-) -> tuple[Figures | None, list[str]]:
+) -> tuple[PulseMetrics | None, list[str]]:
     """The shot's figures, and how its pulse differs from that asked for."""
     try:
-        figures = figures_of(shot, proving=proving)
+        figures = measure_pulse(shot, proving=proving)
     except Exception as error:  # however odd the record, it must be stored
         return None, [f"The pulse cannot be measured: {error}"]
     return figures, interlocks.of_pulse(shot.rig, demand, figures, shot.record.dt)

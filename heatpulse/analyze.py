@@ -14,7 +14,7 @@ from reduction.analyses.shot_table import USUAL_TIMES, ShotTable, checked_times,
 from reduction.analyses.sound_speed import SoundSpeed, measure_sound_speed
 from reduction.analyses.transit_flow import TransitFlow, measure_transit_flow
 from reduction.result import Method
-from rundata.errors import HeatpulseWarning
+from rundata.base.errors import HeatpulseWarning
 from rundata.importers.options import AS_FOUND, ReadOptions
 
 __all__ = [

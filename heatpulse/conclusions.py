@@ -3,18 +3,18 @@
 import functools
 from dataclasses import dataclass
 
-from cryophysics.steady import STEADY_CONSTANT
-from cryophysics.transient import B0, transient_exponent
+from cryophysics.correlations.steady import STEADY_CONSTANT
+from cryophysics.correlations.transient import B0, transient_exponent
 from heatpulse.tables import number, with_doubt
+from reduction.analyses.analysis import Findings
 from reduction.analyses.correlation import Correlation
 from reduction.analyses.critical_flux import CriticalFluxes
 from reduction.analyses.energy_balance import EnergyBalance
 from reduction.analyses.estimates import Estimate
-from reduction.analyses.findings import Findings
 from reduction.analyses.lifetime import Lifetimes
 from reduction.analyses.sound_speed import SoundSpeed
 from reduction.analyses.transit_flow import TransitFlow
-from rundata.units import Measured
+from rundata.base.units import Measured
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ from instruments.roles import (
 )
 from instruments.transport.dialect import Dialect, ErrorQueue, SerialLine
 from instruments.transport.replies import integer, number, switch
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 from rundata.record import Record, Trace
 from rundata.rig.rig import Rig, load_rig
 

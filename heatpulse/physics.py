@@ -4,14 +4,24 @@ All is SI. Functions take numbers or arrays, and give a `RangeWarning` outside t
 model's authors tried.
 """
 
-from cryophysics.boiling import (
+from cryophysics.correlations.boiling import (
     boiling_flux,
     channel_peak_flux,
     film_boiling_flux,
     nucleate_boiling_flux,
 )
-from cryophysics.flow import nusselt_number, reynolds_number
-from cryophysics.helium import (
+from cryophysics.correlations.flow import nusselt_number, reynolds_number
+from cryophysics.correlations.steady import (
+    brassington_cairns_h,
+    buoyancy_number,
+    deterioration_number,
+    dittus_boelter_h,
+    giarratano_h,
+    steady_h,
+    yaskin_h,
+)
+from cryophysics.correlations.transient import penetration_h, take_over_time, transient_h
+from cryophysics.fluids.helium import (
     FluidState,
     helium,
     pseudo_critical_temperature,
@@ -24,15 +34,6 @@ from cryophysics.stability import (
     dynamic_filament_size,
     recovery_current,
     stekly_parameter,
-)
-from cryophysics.steady import (
-    brassington_cairns_h,
-    buoyancy_number,
-    deterioration_number,
-    dittus_boelter_h,
-    giarratano_h,
-    steady_h,
-    yaskin_h,
 )
 from cryophysics.superfluid.bath import Bath
 from cryophysics.superfluid.conduction import conductivity_function, conductivity_integral
@@ -54,10 +55,9 @@ from cryophysics.superfluid.radial import (
     two_fluid_critical_flux,
     two_fluid_profile,
 )
-from cryophysics.transient import penetration_h, take_over_time, transient_h
 from cryophysics.tube import SECTION_1, SECTION_2, Tube, adiabatic_temperature
-from cryophysics.wall import wall_response, wall_step_response
-from rundata.errors import RangeWarning
+from cryophysics.wall_model.response import wall_response, wall_step_response
+from rundata.base.errors import RangeWarning
 
 __all__ = [
     "SECTION_1",

@@ -15,7 +15,7 @@ from instruments.roles import Driver
 from instruments.voltmeters.hp import HP3455A
 from instruments.voltmeters.keithley import Keithley2000, Keithley2700
 from instruments.voltmeters.keysight import Keysight34401A, Keysight34461A
-from rundata.errors import InputError, suggest
+from rundata.base.errors import InputError, suggest
 
 _ENTRY_POINT_GROUP = "heatpulse.drivers"
 

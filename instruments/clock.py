@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable
 from typing import Protocol
 
-from rundata.errors import WaitTimeoutError
-from rundata.units import format_quantity
+from rundata.base.errors import WaitTimeoutError
+from rundata.base.units import format_quantity
 
 Interrupt = Callable[[], None]
 """Called at every poll of a wait. It ends the wait by raising, as when another thread says stop."""

@@ -25,7 +25,7 @@ from instruments.roles import (
     Voltmeter,
     VoltmeterSettings,
 )
-from rundata.errors import HeatpulseError, InputError, InstrumentError, InterlockError
+from rundata.base.errors import HeatpulseError, InputError, InstrumentError, InterlockError
 
 # Its trigger level is one that an input at rest does not cross.
 _RECORDING = RecorderSettings(

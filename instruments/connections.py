@@ -11,7 +11,7 @@ from instruments.errors import StillOnError
 from instruments.roles import Driver, Output
 from instruments.transport.link import Link
 from instruments.transport.wire_log import WireLog
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 from rundata.rig.instrument import Instrument
 from rundata.rig.rig import Rig
 

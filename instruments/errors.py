@@ -1,6 +1,6 @@
 """The failures of an instrument that a caller may want to tell apart."""
 
-from rundata.errors import InstrumentError, WaitTimeoutError
+from rundata.base.errors import InstrumentError, WaitTimeoutError
 
 
 class LinkError(InstrumentError):

@@ -13,7 +13,7 @@ from reduction.outcome import Outcome, outcomes_of
 from reduction.reduce import check_settings
 from reduction.result import Method
 from reduction.stored import software
-from rundata.errors import HeatpulseError, HeatpulseWarning, InputError
+from rundata.base.errors import HeatpulseError, HeatpulseWarning, InputError
 from rundata.shot import Shot
 from rundata.sources import Source
 

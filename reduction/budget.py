@@ -4,13 +4,13 @@ from typing import Protocol
 
 import numpy as np
 
-from calibration.heat_capacity import HeatCapacityCurve
-from calibration.pulse import HeaterSignals
+from calibration.curves.heat_capacity import HeatCapacityCurve
+from calibration.signals.pulse import HeaterSignals
 from reduction.flags import Flag
 from reduction.result import RANDOM_SOURCES, Budget, Curve
 from reduction.thermogram import Shift, WallEstimate
-from rundata.arrays import Floats, Mask
-from rundata.units import Measured
+from rundata.base.arrays import Floats, Mask
+from rundata.base.units import Measured
 
 _MEANINGFUL_RISE = 5.0  # times its own random uncertainty
 _KELVIN_STEP = 1e-3

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from calibration.lags import Response
-from calibration.noise import white_noise
+from calibration.signals.lags import SensorLag
+from calibration.signals.noise import white_noise
 from reduction.thermogram import Shift, Thermogram, WallEstimate
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 
 _WIDEST = 100
 _SHARE_OF_PULSE = 20
@@ -41,7 +41,7 @@ def classic(gram: Thermogram, width: int) -> WallEstimate:
     blur_rate = (blur[above] - blur[below]) / span
     bend = (rate[above] - rate[below]) / span
     delay = gram.sensor.delay
-    unheated = power[nodes] * (1 - Response(gram.heater_lag).step(gram.time[nodes]))
+    unheated = power[nodes] * (1 - SensorLag(gram.heater_lag).step(gram.time[nodes]))
 
     kelvin = gram.kelvin_per_unit(smooth[at])
     mean_noise = math.hypot(gram.averaging_noise / math.sqrt(width), gram.staircase)

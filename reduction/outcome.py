@@ -9,8 +9,8 @@ import numpy as np
 from reduction import stored
 from reduction.reduce import reduce_shot
 from reduction.result import Method, Result
-from rundata.arrays import Floats
-from rundata.errors import HeatpulseError
+from rundata.base.arrays import Floats
+from rundata.base.errors import HeatpulseError
 from rundata.rig.recalibrate import changed_keys
 from rundata.shot import Shot
 from rundata.sources import Source

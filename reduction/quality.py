@@ -5,15 +5,15 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from calibration.heat_capacity import heat_capacity_curve
-from calibration.pulse import HeaterSignals
+from calibration.curves.heat_capacity import heat_capacity_curve
+from calibration.signals.pulse import HeaterSignals
 from reduction.flags import Flag
 from reduction.result import Curve
 from reduction.thermogram import Thermogram
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
+from rundata.base.units import Measured
 from rundata.rig.channels import Thermometer
 from rundata.shot import Shot
-from rundata.units import Measured
 
 _FEWEST_PRETRIGGER_SAMPLES = 64
 _FEWEST_STEPS = 50  # of the recorder, over the rise

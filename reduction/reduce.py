@@ -9,13 +9,13 @@ from typing import get_args
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from calibration.clipping import without_blank_ends
-from calibration.edges import Pulse
-from calibration.heat_capacity import HeatCapacityCurve, heat_capacity_curve
-from calibration.provenance import provenance_caveats
-from calibration.pulse import heater_signals
-from calibration.sample import sample_signal
-from calibration.signals import thermometer_signal
+from calibration.curves.heat_capacity import HeatCapacityCurve, heat_capacity_curve
+from calibration.curves.provenance import provenance_caveats
+from calibration.signals.clipping import without_blank_ends
+from calibration.signals.edges import Pulse
+from calibration.signals.film import thermometer_signal
+from calibration.signals.pulse import heater_signals
+from calibration.signals.sample import sample_signal
 from reduction import quality
 from reduction.budget import heat_transfer
 from reduction.classic import classic, default_width
@@ -23,13 +23,13 @@ from reduction.flags import Flag, in_order
 from reduction.result import Curve, Method, Result, shot_label
 from reduction.sample import sample_curve
 from reduction.thermogram import Shift, Thermogram, WallEstimate
-from rundata.arrays import Floats
-from rundata.errors import InputError
-from rundata.quantities import ZERO
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
+from rundata.base.quantities import ZERO
+from rundata.base.units import Measured
 from rundata.record import Record
 from rundata.rig.channels import Sample, Thermometer
 from rundata.shot import Shot
-from rundata.units import Measured
 
 _PURPOSE = "to reduce a shot"
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from reduction.flags import Flag
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 from rundata.rig.section import Conditions
 from rundata.shot import Shot, file_label
 

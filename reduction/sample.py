@@ -10,18 +10,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.heat_capacity import HeatCapacityCurve
-from calibration.lags import Response
-from calibration.noise import white_noise
-from calibration.pulse import HeaterSignals
-from calibration.sample import SampleSignal
+from calibration.curves.heat_capacity import HeatCapacityCurve
+from calibration.signals.lags import SensorLag
+from calibration.signals.noise import white_noise
+from calibration.signals.pulse import HeaterSignals
+from calibration.signals.sample import SampleSignal
 from reduction import quality
 from reduction.budget import heat_transfer
 from reduction.flags import Flag, in_order
 from reduction.result import Curve
 from reduction.thermogram import Shift, WallEstimate
-from rundata.arrays import Floats
-from rundata.units import Measured
+from rundata.base.arrays import Floats
+from rundata.base.units import Measured
 
 _AGREEMENT = 2.0  # standard deviations
 _SHARE_OF_PULSE = 20
@@ -57,7 +57,7 @@ def sample_curve(
     rate, power = slope / heater.dt, signal.power[during]
 
     nodes = np.arange(0, len(time), math.ceil(len(time) / _MOST_NODES))
-    bath, delay = signal.bath_temperature, Response(bandwidth=signal.channel.bandwidth).delay
+    bath, delay = signal.bath_temperature, SensorLag(bandwidth=signal.channel.bandwidth).delay
     shifts = {
         "noise": [
             Shift(temperature=u_temperature[nodes]),

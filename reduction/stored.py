@@ -13,8 +13,8 @@ import xxhash
 import calibration
 from reduction.flags import Flag
 from reduction.result import SERIES, Budget, Curve, Method, Result, shot_label
-from rundata.arrays import Floats
-from rundata.errors import HeatpulseError
+from rundata.base.arrays import Floats
+from rundata.base.errors import HeatpulseError
 from rundata.shot import Shot
 from rundata.store import durable, hdf5
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from calibration.lags import Response
-from calibration.noise import correlation_length, resolution, white_noise
-from calibration.pulse import HeaterSignals
-from calibration.signals import ThermometerSignal
-from rundata.arrays import Floats, Mask
-from rundata.units import Measured
+from calibration.signals.film import ThermometerSignal
+from calibration.signals.lags import SensorLag
+from calibration.signals.noise import correlation_length, resolution, white_noise
+from calibration.signals.pulse import HeaterSignals
+from rundata.base.arrays import Floats, Mask
+from rundata.base.units import Measured
 
 _NODES = 300
 _GRAZING = 30  # samples
@@ -31,8 +31,8 @@ class Thermogram:
     heater_lag: Measured
 
     @property
-    def sensor(self) -> Response:
-        return Response(self.sensor_lag, self.bandwidth)
+    def sensor(self) -> SensorLag:
+        return SensorLag(self.sensor_lag, self.bandwidth)
 
     @functools.cached_property
     def quiet(self) -> Floats:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rundata.arrays import Floats, Mask
-from rundata.errors import InputError
+from rundata.base.arrays import Floats, Mask
+from rundata.base.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

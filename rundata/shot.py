@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any
 
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 from rundata.record import Record, Trace
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions

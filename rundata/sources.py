@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from rundata.errors import HeatpulseWarning, InputError
+from rundata.base.errors import HeatpulseWarning, InputError
 from rundata.importers.captures import captures_among, channel_names, read_capture, rig_sources
 from rundata.importers.options import AS_FOUND, ReadOptions
 from rundata.rig.recalibrate import recalibrated

@@ -6,7 +6,7 @@ import socket
 import threading
 from typing import Any
 
-from rundata.errors import InputError, InstrumentError
+from rundata.base.errors import InputError, InstrumentError
 from rundata.rig.section import Conditions
 
 _TIMEOUT = 60.0  # [s]

@@ -4,7 +4,7 @@ import contextlib
 import importlib
 from collections.abc import Iterable, Iterator
 
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 from rundata.rig.rig import Rig
 from sim_instruments.clock import VirtualClock
 from sim_instruments.control import serve_control

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from calibration.curves import ThermometerCurve, thermometer_curve
+from calibration.curves.thermometers import ThermometerCurve, thermometer_curve
 from calibration.fits.least_squares import warn
 from calibration.fits.thermometer import Model, fit_thermometer
-from rundata.arrays import Floats, Mask
+from rundata.base.arrays import Floats, Mask
+from rundata.base.errors import InputError
 from rundata.calibrations.models import ThermometerCalibration
 from rundata.calibrations.points import Points
 from rundata.calibrations.scan_record import ScanRecord
-from rundata.errors import InputError
 from rundata.rig.block import Block
 
 _AGREEMENT = 0.003  # of T, between references, beyond what they state

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from calibration.fits.vacuum_pulses import VacuumPulse, effective_noise
-from calibration.lags import Response
-from calibration.noise import white_noise
-from rundata.arrays import Floats, Mask
+from calibration.signals.lags import SensorLag
+from calibration.signals.noise import white_noise
+from rundata.base.arrays import Floats, Mask
 
 DELAYS_PER_RESPONSE_TIME = 6
 
@@ -34,7 +34,7 @@ class FilmResponse:
     level, the drift and the rise with its square (mc_p grows with T) are linear, and solved for.
     """
 
-    def __init__(self, pulse: VacuumPulse, lags: Response) -> None:
+    def __init__(self, pulse: VacuumPulse, lags: SensorLag) -> None:
         self.lags = lags
         self.edges, self._edge_doubts = _edges(pulse)
         self.width = float(self.edges[1] - self.edges[0])

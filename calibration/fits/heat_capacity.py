@@ -14,11 +14,11 @@ from calibration.fits.vacuum_pulses import (
     measure_each,
     wall_thermometers,
 )
-from calibration.lags import Response
-from rundata.arrays import Floats
+from calibration.signals.lags import SensorLag
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
 from rundata.calibrations.models import HeatCapacity
 from rundata.calibrations.points import Points
-from rundata.errors import InputError
 from rundata.shot import Shot
 
 _SETTLING = 7.0  # delays after the pulse, when 2e-4 of a slab's step is left
@@ -178,8 +178,8 @@ def _step(pulse: VacuumPulse) -> _Step:
 def _delay(pulse: VacuumPulse, centre: float) -> float:
     """How far the reading trails the heat: as the rig states it, or as seen if that is more."""
     channel, width = pulse.signal.channel, pulse.heater.pulse.width
-    stated = Response(channel.lag, channel.bandwidth).delay
-    stated += Response(pulse.shot.rig.heater.response_time).delay
+    stated = SensorLag(channel.lag, channel.bandwidth).delay
+    stated += SensorLag(pulse.shot.rig.heater.response_time).delay
     time, rise = pulse.smoothed(width / 50)
     coarse_time, coarse_rise = pulse.smoothed(width / 3)
     top = coarse_rise[coarse_time > width].max(initial=0.0)

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
-from rundata.arrays import Floats, Mask
+from rundata.base.arrays import Floats, Mask
+from rundata.base.errors import HeatpulseWarning, InputError
+from rundata.base.units import Measured
 from rundata.calibrations.points import Points
-from rundata.errors import HeatpulseWarning, InputError
-from rundata.units import Measured
 
 _FALSE_ALARMS = 0.003  # the chance that a search among good points names one
 _NEIGHBOURS = 13  # points that give one estimate of the scatter

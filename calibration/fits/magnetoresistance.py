@@ -12,9 +12,9 @@ from calibration.fits.least_squares import (
     rows_of,
     warn,
 )
+from rundata.base.errors import InputError
 from rundata.calibrations.models import Magnetoresistance
 from rundata.calibrations.points import CHANGE, FIELD, RESISTANCE, TEMPERATURE, Points, points_of
-from rundata.errors import InputError
 from rundata.tables import Table
 
 

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from calibration.curves.orifice import Plate, gas_density
 from calibration.fits.least_squares import (
     Problem,
     name_outliers,
@@ -16,11 +17,10 @@ from calibration.fits.least_squares import (
     stated,
     warn,
 )
-from calibration.orifice import Plate, gas_density
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError, suggest
 from rundata.calibrations.models import BloemOrifice, DischargeCoefficient, OrificeCalibration
 from rundata.calibrations.points import VOLTAGE, Points, Quantity, find_column, points_of
-from rundata.errors import InputError, suggest
 from rundata.tables import Table
 
 Form = Literal["discharge-coefficient", "bloem"]

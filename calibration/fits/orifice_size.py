@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from scipy.optimize import brentq
 
+from calibration.curves.orifice import TYPICAL_COEFFICIENT, Plate
 from calibration.fits.least_squares import warn
-from calibration.orifice import TYPICAL_COEFFICIENT, Plate
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 
 _WIDEST_BORE = 0.75  # of the pipe
 _SMALLEST_DROP = 0.02  # of full scale: below it the transducer's zero decides the flow

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from calibration.covariance import parameter_shifts
+from calibration.curves.covariance import parameter_shifts
+from calibration.curves.pressure import pressure_line
 from calibration.fits.least_squares import (
     Problem,
     name_outliers,
@@ -11,11 +12,10 @@ from calibration.fits.least_squares import (
     rows_of,
     stated,
 )
-from calibration.pressure import pressure_line
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
 from rundata.calibrations.models import PressureLine
 from rundata.calibrations.points import VOLTAGE, Points, Quantity, points_of
-from rundata.errors import InputError
 from rundata.rig.gauges import PressureGauge
 from rundata.rig.rig import Rig
 from rundata.tables import Table

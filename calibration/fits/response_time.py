@@ -16,12 +16,12 @@ from calibration.fits.vacuum_pulses import (
     measure_each,
     wall_thermometers,
 )
-from calibration.lags import Response
-from rundata.arrays import Floats
+from calibration.signals.lags import SensorLag
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
+from rundata.base.units import Measured, format_quantity
 from rundata.calibrations.models import Point, ResponseTime
-from rundata.errors import InputError
 from rundata.shot import Shot
-from rundata.units import Measured, format_quantity
 
 _STRAIGHT_AFTER = 0.55  # response times: the rise is then within 0.1 % of one from its line
 _LEAK_DOUBT = 0.1  # times the loss in one response time: where the leads draw heat is not known
@@ -133,7 +133,7 @@ def _fit_pulse(pulse: VacuumPulse, heater_lag: Measured) -> PulseFit:
             f"{pulse.shot.rig.origin}: channels.{pulse.thermometer} states no bandwidth, so the "
             "amplifier's lag stays in the response time. Add it."
         )
-    model = FilmResponse(pulse, Response(heater_lag, bandwidth))
+    model = FilmResponse(pulse, SensorLag(heater_lag, bandwidth))
     unknowns, doubt = model.fit()
     tau = model.guess * math.exp(unknowns[0])
     if tau < 2 * pulse.shot.record.dt or doubt > 0.3:
@@ -170,7 +170,7 @@ def _fit_pulse(pulse: VacuumPulse, heater_lag: Measured) -> PulseFit:
     )
 
 
-def _from_delay(fit: PulseFit, lags: Response) -> float | None:
+def _from_delay(fit: PulseFit, lags: SensorLag) -> float | None:
     """Six times where the straight part meets the baseline. A short pulse has no such part."""
     begins = _STRAIGHT_AFTER * fit.response_time + lags.memory / 3
     straight = (fit.time > begins) & (fit.time < fit.width)

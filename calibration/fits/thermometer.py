@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy.special import fdtrc
 
-from calibration.curves import ThermometerCurve, thermometer_curve
+from calibration.curves.thermometers import ThermometerCurve, thermometer_curve
 from calibration.fits.least_squares import name_outliers, require_enough, rms, rows_of, warn
 from calibration.fits.thermometer_forms import (
     Form,
@@ -18,11 +18,11 @@ from calibration.fits.thermometer_forms import (
     log_polynomial_form,
     spline_forms,
 )
-from rundata.arrays import Floats, Mask
+from rundata.base.arrays import Floats, Mask
+from rundata.base.errors import InputError, suggest
+from rundata.base.units import format_quantity
 from rundata.calibrations.models import READING_KEYS, SensorUnit, ThermometerCalibration
 from rundata.calibrations.points import Points
-from rundata.errors import InputError, suggest
-from rundata.units import format_quantity
 
 Model = Literal["log-polynomial", "chebyshev", "spline"]
 

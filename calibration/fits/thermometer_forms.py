@@ -9,7 +9,8 @@ from numpy.polynomial import Chebyshev as ChebyshevSeries
 from numpy.polynomial import Polynomial, chebyshev, polynomial
 
 from calibration.fits.least_squares import Problem
-from rundata.arrays import Floats, Mask
+from rundata.base.arrays import Floats, Mask
+from rundata.base.errors import InputError
 from rundata.calibrations.models import (
     Chebyshev,
     ChebyshevRange,
@@ -18,7 +19,6 @@ from rundata.calibrations.models import (
     Spline,
     ThermometerCalibration,
 )
-from rundata.errors import InputError
 
 _MOST_RANGES = 4
 _HIGHEST_DEGREE = 12

@@ -7,14 +7,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from calibration.clipping import without_blank_ends
+from calibration.curves.provenance import provenance_caveats
 from calibration.fits.least_squares import warn
-from calibration.noise import white_noise
-from calibration.provenance import provenance_caveats
-from calibration.pulse import HeaterSignals, heater_signals
-from calibration.signals import ThermometerSignal, thermometer_signal
-from rundata.arrays import Floats
-from rundata.errors import InputError
+from calibration.signals.clipping import without_blank_ends
+from calibration.signals.film import ThermometerSignal, thermometer_signal
+from calibration.signals.noise import white_noise
+from calibration.signals.pulse import HeaterSignals, heater_signals
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
 from rundata.rig.channels import Thermometer
 from rundata.shot import Shot, file_label
 

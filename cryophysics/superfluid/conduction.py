@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from cryophysics.superfluid.phases import LAMBDA_TEMPERATURE
 from cryophysics.superfluid.properties import COLDEST
 from cryophysics.values import Values, plain, within
-from rundata.arrays import Floats
-from rundata.errors import InputError
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
 
 EXPONENT = 6.8
 

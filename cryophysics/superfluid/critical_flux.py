@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from cryophysics.superfluid.bath import Bath
 from cryophysics.values import Values, doubt, one_of, plain, positive, warn_outside
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 
 SHIOTSU_TEMPERATURES = (1.8, 2.15)
 

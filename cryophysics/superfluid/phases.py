@@ -7,7 +7,7 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from cryophysics.values import Values, plain, within
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 
 LAMBDA_TEMPERATURE = 2.1768
 LAMBDA_PRESSURE = 5041.8

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from cryophysics.superfluid.phases import LAMBDA_TEMPERATURE
 from cryophysics.superfluid.table import SATURATED_LIQUID
 from cryophysics.values import Values, plain, within
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 
 COLDEST = SATURATED_LIQUID[0][0]
 

@@ -14,8 +14,8 @@ from cryophysics.superfluid.bath import Bath
 from cryophysics.superfluid.phases import saturation_pressure
 from cryophysics.superfluid.properties import helium_ii
 from cryophysics.values import Values, doubt, one_of, plain, positive, warn_outside
-from rundata.arrays import Floats
-from rundata.errors import InputError
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
 
 Shape = Literal["cylinder", "sphere"]
 

@@ -6,19 +6,19 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-from calibration.pressure import stale_pressure_lines
-from calibration.provenance import simulated_calibrations
-from daq.claim import claimed
+from calibration.curves.pressure import stale_pressure_lines
+from calibration.curves.provenance import simulated_calibrations
 from daq.control import Control
 from daq.events import Event, Listener, Notice, ShotStored
-from daq.inspection import RigCheck, inspect_rig
 from daq.ledger import ledger_of
 from daq.loop import acquire
 from daq.operator import Operator, Start
 from daq.preflight import Forecast, Preflight, calibration_doubts, refuse_if_unsafe
+from daq.rig_check import RigCheck, inspect_rig
+from daq.safety.claim import claimed
 from heatpulse.api.connecting import connect, is_simulated
-from rundata.errors import HeatpulseError, HeatpulseWarning, InputError, StorageError
-from rundata.plan import Plan, load_plan
+from rundata.base.errors import HeatpulseError, HeatpulseWarning, InputError, StorageError
+from rundata.plan.plan import Plan, load_plan
 from rundata.rig.rig import Rig, load_rig
 from rundata.shot import Shot
 from rundata.store.run import Run

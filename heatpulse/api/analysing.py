@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from heatpulse.api.reading import RigLike, SourcesLike, sources_of
-from reduction.analyses.findings import LeftOut, set_aside
-from reduction.analyses.summary import Summary, summarise
+from reduction.analyses.analysis import LeftOut, set_aside
+from reduction.analyses.summary import ShotSummary, summarise
 from reduction.outcome import Outcome
-from rundata.errors import HeatpulseError, StorageError
+from rundata.base.errors import HeatpulseError, StorageError
 from rundata.importers.options import ReadOptions
 from rundata.shot import Shot
 
@@ -22,7 +22,7 @@ def raw_shots(sources: SourcesLike, rig: RigLike, options: ReadOptions) -> Itera
             yield _failure(str(source), error)
 
 
-def summary_of(outcome: Outcome, times: Sequence[float]) -> Summary | LeftOut:
+def summary_of(outcome: Outcome, times: Sequence[float]) -> ShotSummary | LeftOut:
     if outcome.shot and outcome.result:
         return summarise(outcome.shot, outcome.result, times)
     if outcome.shot and (aside := set_aside(outcome.shot)):

@@ -11,8 +11,8 @@ from daq.events import Event, Listener, Notice
 from daq.operator import Operator, Request, SetConditions, Start
 from heatpulse.terminal import TerminalOperator, at_terminal
 from instruments.clock import Clock, SystemClock
-from rundata.errors import HeatpulseWarning
-from rundata.plan import Settling
+from rundata.base.errors import HeatpulseWarning
+from rundata.plan.plan import Settling
 from rundata.rig.rig import Rig
 
 

@@ -12,7 +12,7 @@ from heatpulse.plots.saving import save_figure
 from heatpulse.report.blocks import Picture
 from heatpulse.report.campaign import Campaign, reduce_campaign
 from heatpulse.report.page import page_of, sections_of
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 from rundata.store import durable
 
 _OUTPUTS = ("run", "report.html", "h.png")

@@ -1,6 +1,6 @@
 """The errors that a script can catch."""
 
-from rundata.errors import (
+from rundata.base.errors import (
     HeatpulseError,
     HeatpulseWarning,
     InputError,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from heatpulse.api.targets import file_target
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 from rundata.tables.writing import Columns, write_table
 
 

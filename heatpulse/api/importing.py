@@ -4,7 +4,7 @@ import warnings
 from pathlib import Path
 
 from heatpulse.api.reading import PathLike, Paths, Progress, as_paths, as_rig
-from rundata.errors import HeatpulseWarning
+from rundata.base.errors import HeatpulseWarning
 from rundata.importers.draft import draft_text
 from rundata.importers.into_run import ImportReport, import_into_run
 from rundata.importers.options import AS_FOUND, ReadOptions

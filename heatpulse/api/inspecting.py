@@ -3,10 +3,10 @@
 from typing import Any
 
 from heatpulse.api.reading import RigLike, SourcesLike, listed, sources_of
-from rundata.errors import HeatpulseError, InputError
+from rundata.base.errors import HeatpulseError, InputError
 from rundata.importers.options import AS_FOUND, ReadOptions
-from rundata.overview import overview
 from rundata.shot import Shot
+from rundata.shot_contents import overview
 
 
 def inspect(

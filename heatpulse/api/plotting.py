@@ -10,7 +10,7 @@ from heatpulse.plots.results import results_figure
 from heatpulse.plots.saving import save_figure
 from reduction.outcome import Outcome
 from reduction.result import Result
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 
 _REMEDY = "Give what reduce, reduce_all, an analysis or a calibration returned."
 
@@ -36,7 +36,7 @@ def _of_results(found: Iterable[object]) -> Figure:
 
 def _of_conclusion(found: object) -> Figure:
     # Imported here, since a figure of results needs none of them.
-    from calibration.comparison import Drift
+    from calibration.curves.comparison import Drift
     from heatpulse.calibrate.fit import Fit
     from heatpulse.plots import calibrations
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from heatpulse.api.importing import draft_rig
 from heatpulse.api.reading import Paths
-from rundata.errors import InputError, suggest
+from rundata.base.errors import InputError, suggest
 from rundata.importers.options import AS_FOUND, ReadOptions
 
 _DEFAULT_TEMPLATE = "section-1"

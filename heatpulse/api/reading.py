@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import overload
 
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 from rundata.importers.options import AS_FOUND
 from rundata.importers.options import ReadOptions as ReadOptions
 from rundata.rig.recalibrate import recalibrated

@@ -8,7 +8,7 @@ from reduction.batch import reduce_batch
 from reduction.outcome import Outcome
 from reduction.reduce import reduce_shot
 from reduction.result import Method, Result
-from rundata.errors import HeatpulseWarning, InputError
+from rundata.base.errors import HeatpulseWarning, InputError
 from rundata.importers.options import AS_FOUND, ReadOptions
 from rundata.shot import Shot
 

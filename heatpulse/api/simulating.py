@@ -7,7 +7,7 @@ from pathlib import Path
 
 from daq.operator import BalanceBridge, Operator, Request, SetAmplifier, SetConditions
 from instruments.clock import Clock, SystemClock
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 from rundata.rig.rig import Rig, load_rig
 from rundata.rig.simulation import Simulation
 from sim_instruments.remote import Remote

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 
 FIGURE_FORMATS = ("png", "pdf", "svg")
 

@@ -12,16 +12,16 @@ from numpy.typing import ArrayLike
 from calibration.fits.block import block_temperatures, fit_block_sensor, sensor_points
 from calibration.fits.pressure import fit_pressure, gauge_shifts
 from calibration.fits.thermometer import Model, check_choice
-from daq import scan as scanning
 from daq.events import Listener
-from daq.scan_pressure import PressurePoint, scan_pressures, transducers_and_gauge
+from daq.scans import block as scanning
+from daq.scans.pressure import PressurePoint, scan_pressures, transducers_and_gauge
 from heatpulse.api.connecting import connect, is_simulated
 from heatpulse.api.exporting import export
 from heatpulse.api.reading import as_rig
 from heatpulse.calibrate.fit import Fit, signed
+from rundata.base.errors import InputError
 from rundata.calibrations.models import Calibration, PressureLine, ThermometerCalibration
 from rundata.calibrations.points import Points
-from rundata.errors import InputError
 from rundata.rig.rig import Rig
 
 C = TypeVar("C", bound=Calibration)

@@ -16,10 +16,10 @@ from calibration.fits.pressure import fit_pressure, pressure_points
 from calibration.fits.thermometer import Model, fit_thermometer
 from heatpulse.api.reading import RigLike, as_rig
 from heatpulse.calibrate.fit import Date, Fit, signed
+from rundata.base.errors import InputError, suggest
 from rundata.calibrations import models
 from rundata.calibrations.files import is_curve_file
 from rundata.calibrations.points import thermometer_points, with_units
-from rundata.errors import InputError, suggest
 from rundata.importers.options import AS_FOUND, ReadOptions
 from rundata.rig.gauges import Orifice
 from rundata.rig.rig import Rig

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration.breakpoints import as_breakpoint_table
-from calibration.comparison import Drift, drift_between
-from calibration.curves import ThermometerCurve, thermometer_curve
+from calibration.curves.breakpoints import as_breakpoint_table
+from calibration.curves.comparison import Drift, drift_between
+from calibration.curves.thermometers import ThermometerCurve, thermometer_curve
 from heatpulse.api.targets import file_target
 from heatpulse.calibrate.fit import Fit
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
 from rundata.calibrations.files import read_calibration, write_breakpoint_table
 from rundata.calibrations.models import (
     Calibration,
@@ -21,7 +22,6 @@ from rundata.calibrations.models import (
     Spline,
     ThermometerTable,
 )
-from rundata.errors import InputError
 from rundata.importers.options import AS_FOUND, ReadOptions
 
 CalibrationLike = str | os.PathLike[str] | Fit[Calibration] | Calibration | ThermometerCurve

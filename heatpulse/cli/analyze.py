@@ -22,7 +22,7 @@ from heatpulse.cli.output import with_u
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
 
 if TYPE_CHECKING:
-    from reduction.analyses.findings import Findings
+    from reduction.analyses.analysis import Findings
 
 app = typer.Typer(no_args_is_help=True, help="Draw conclusions from shots.")
 
@@ -142,7 +142,7 @@ def _show(
     """`content` opens the JSON object."""
     from heatpulse.conclusions import headlines_of
     from heatpulse.tables import readable
-    from reduction.analyses.findings import tally
+    from reduction.analyses.analysis import tally
 
     if csv:
         heatpulse.export(found, csv)

@@ -96,6 +96,6 @@ def _remarks(shot: dict[str, Any]) -> str:
 
 
 def _time(seconds: float) -> str:
-    from rundata.units import format_quantity
+    from rundata.base.units import format_quantity
 
     return format_quantity(seconds, "s", digits=6)

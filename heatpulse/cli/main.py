@@ -25,7 +25,7 @@ from heatpulse.cli import (
     verify,
 )
 from heatpulse.cli.help import use_plain_help
-from rundata.errors import HeatpulseError, HeatpulseWarning, InputError
+from rundata.base.errors import HeatpulseError, HeatpulseWarning, InputError
 
 _ENDINGS: dict[object, str] = {2: "Bad input: see stderr.", 130: "Interrupted."}
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, overload
 import typer
 
 from heatpulse.api.targets import figure_format, file_target
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 
 
 def _table_name(path: Path | None) -> Path | None:
@@ -65,7 +65,7 @@ def quantity(text: str, unit: str, flag: str) -> float: ...
 def quantity(text: None, unit: str, flag: str) -> None: ...
 def quantity(text: str | None, unit: str, flag: str) -> float | None:
     """A flag's text as a value in `unit`."""
-    from rundata.units import parse_quantity
+    from rundata.base.units import parse_quantity
 
     try:
         return None if text is None else parse_quantity(text, unit)

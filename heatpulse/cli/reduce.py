@@ -19,7 +19,7 @@ from heatpulse.cli.options import (
     repeated,
 )
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 
 app = typer.Typer()
 
@@ -50,14 +50,14 @@ def reduce(
     options: ReadOptions = AS_FOUND,
 ) -> None:
     """Reduce runs or files to h(t), with its uncertainty."""
-    from heatpulse.cli.reduce_summary import Summary
+    from heatpulse.cli.reduce_summary import ReductionSummary
 
     for target in (csv, plot):
         if target and target.exists() and any(target.samefile(s) for s in sources if s.exists()):
             raise InputError(
                 f"{target}: is a source, and would be overwritten. Choose another name."
             )
-    summary = Summary(quantities(budget, "s", "--budget"), keep=bool(plot))
+    summary = ReductionSummary(quantities(budget, "s", "--budget"), keep=bool(plot))
     with output.progress("Reducing") as progress:
         outcomes = heatpulse.reduce_all(
             sources,

@@ -11,7 +11,7 @@ from heatpulse.tables import with_doubt
 from reduction.flags import Flag
 from reduction.outcome import Outcome, Recalibration
 from reduction.result import Curve, Result
-from rundata.errors import HeatpulseError, InputError
+from rundata.base.errors import HeatpulseError, InputError
 
 _KEY_TIMES = (1e-3, 5e-3)
 _LATE = 0.95  # of the pulse
@@ -19,7 +19,7 @@ _POINTS_KEPT = 400
 _MOST_ERRORS_SHOWN = 20
 
 
-class Summary:
+class ReductionSummary:
     def __init__(self, budget_times: Sequence[float], *, keep: bool) -> None:
         self.kept: list[Result] = []
         self.errors: dict[str, HeatpulseError] = {}

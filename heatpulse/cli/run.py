@@ -10,10 +10,10 @@ import heatpulse
 from heatpulse.cli import output
 from heatpulse.cli.options import Json, RigFile, Simulate, WireLog
 from heatpulse.tables import counted
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 
 if TYPE_CHECKING:
-    from rundata.plan import Plan
+    from rundata.plan.plan import Plan
     from rundata.rig.rig import Rig
 
 app = typer.Typer()

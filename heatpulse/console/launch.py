@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from heatpulse.cli import output
 from heatpulse.console.background.messages import Setup
-from rundata.errors import InputError, InstrumentError
+from rundata.base.errors import InputError, InstrumentError
 
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from heatpulse.api.connecting import is_simulated
 from heatpulse.console.background.messages import Setup
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 from rundata.store.run import open_run
 
 

@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from calibration.comparison import Drift
-from calibration.curves import thermometer_curve
+from calibration.curves.comparison import Drift
+from calibration.curves.heat_capacity import heat_capacity_curve
+from calibration.curves.magnetoresistance import highest_field, resistance_factor
+from calibration.curves.thermometers import thermometer_curve
 from calibration.fits.response_time import PulseFit
-from calibration.heat_capacity import heat_capacity_curve
-from calibration.magnetoresistance import highest_field, resistance_factor
 from heatpulse.plots.style import GREY, add_legend, band, colour, mark_simulated, new_figure, styled
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 from rundata.calibrations import models
 
 _CURVE_POINTS = 300

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cryophysics.steady import STEADY_CONSTANT
-from cryophysics.transient import B0, transient_exponent
+from cryophysics.correlations.steady import STEADY_CONSTANT
+from cryophysics.correlations.transient import B0, transient_exponent
 from heatpulse.plots.style import (
     COLOURS,
     GREY,
@@ -18,7 +18,7 @@ from heatpulse.plots.style import (
 )
 from reduction.analyses.correlation import Correlation, FlowPoint
 from reduction.analyses.estimates import Estimate
-from rundata.units import Measured
+from rundata.base.units import Measured
 
 _FLOW = "Mass flow (g/s)"
 

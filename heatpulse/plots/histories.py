@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from calibration.lags import Response
-from cryophysics.steady import steady_h
-from cryophysics.transient import penetration_h, transient_h
+from calibration.signals.lags import SensorLag
+from cryophysics.correlations.steady import steady_h
+from cryophysics.correlations.transient import penetration_h, transient_h
 from cryophysics.tube import Tube
-from cryophysics.wall import wall_response
+from cryophysics.wall_model.response import wall_response
 from heatpulse.plots.style import (
     COLOURS,
     GREY,
@@ -25,11 +25,11 @@ from heatpulse.plots.style import (
     styled,
 )
 from reduction.analyses import measured_by_bloem
-from reduction.analyses.findings import nothing_left
-from reduction.analyses.history import History
+from reduction.analyses.analysis import nothing_left
+from reduction.analyses.history import WallHistory
 from reduction.analyses.shot_table import AveragedTable, Point
-from reduction.analyses.summary import POWER_LAW, Summary
-from rundata.errors import HeatpulseError, RangeWarning
+from reduction.analyses.summary import POWER_LAW, ShotSummary
+from rundata.base.errors import HeatpulseError, RangeWarning
 
 _TIME = "Time (ms)"
 _H = "h (W/m²K)"
@@ -40,7 +40,9 @@ _MEASURED: dict[str, Any] = {"linestyle": "none", "marker": "o", "markerfacecolo
 
 
 @styled
-def histories_figure(histories: Mapping[str, History], title: str, *, simulated: bool) -> Figure:
+def histories_figure(
+    histories: Mapping[str, WallHistory], title: str, *, simulated: bool
+) -> Figure:
     """T(t) beside h(t), by label. More curves than there are colours go without bands or names."""
     figure, (wall, transfer) = new_figure(1, 2, size=(7.2, 3.0))
     few = len(histories) <= len(COLOURS)
@@ -109,7 +111,7 @@ def _line(index: int) -> dict[str, Any]:
     return {"color": colour(index), "marker": marker(index), "markevery": [-1], "markersize": 4}
 
 
-def _draw_h(axes: Axes, history: History, index: int, label: str) -> None:
+def _draw_h(axes: Axes, history: WallHistory, index: int, label: str) -> None:
     time, h, u = 1e3 * history.time, history.h, 2 * history.u_h
     h = np.where(h > u, h, np.nan)  # the first instants, and vacuum, are all doubt
     axes.plot(time, h, label=label, zorder=3, **_line(index))
@@ -117,7 +119,7 @@ def _draw_h(axes: Axes, history: History, index: int, label: str) -> None:
 
 
 def _draw_models(
-    axes: Axes, shot: Summary, shade: str, *, penetration: bool
+    axes: Axes, shot: ShotSummary, shade: str, *, penetration: bool
 ) -> dict[str, dict[str, Any]]:
     """Returns the line style of each model that applies."""
     flow, time = shot.flow, shot.history.time
@@ -128,7 +130,7 @@ def _draw_models(
         state = float(flow.fluid.pressure), shot.bulk_temperature, flow.mass_flow
         tube, power = Tube.from_rig(shot.shot.rig), shot.energy / shot.width
         times = np.r_[np.linspace(0, time[0], 8, endpoint=False), time]
-        arrived = Response(shot.shot.rig.heater.response_time).step(times)
+        arrived = SensorLag(shot.shot.rig.heater.response_time).step(times)
         model = wall_response(tube, *state, times, power * arrived)
     except HeatpulseError:
         pass  # beyond the model's tables; the legend then does not name it
@@ -152,7 +154,7 @@ def _draw_models(
     return drawn
 
 
-def _frame(axes: Axes, histories: list[History]) -> None:
+def _frame(axes: Axes, histories: list[WallHistory]) -> None:
     """h falls from infinity, so the axes begin where its band is narrower than ±25 %."""
     time, h, u = (
         np.concatenate([getattr(each, name) for each in histories]) for name in ("time", "h", "u_h")

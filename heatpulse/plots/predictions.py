@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from heatpulse.plots.style import COLOURS, add_legend, colour, marker, new_figure, styled
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 
 _DASHES = ("-", "--", ":", "-.")
 _MOST_MARKERS = 30

@@ -18,8 +18,8 @@ from heatpulse.plots.style import (
     styled,
 )
 from reduction.result import Curve, Result
-from rundata.arrays import Floats
-from rundata.errors import InputError
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
 
 _LINE_STYLES = ("-", "-.")
 _POINTS = 1200

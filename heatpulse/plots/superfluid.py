@@ -20,8 +20,8 @@ from heatpulse.plots.style import (
 )
 from reduction.analyses.critical_flux import CriticalFluxes
 from reduction.analyses.lifetime import Lifetimes, Step
+from reduction.analyses.repeats import grouped
 from reduction.analyses.sample_pulse import Observed
-from reduction.analyses.settings import grouped
 
 _MOST_RECORDS = 7  # as many as there are colours
 

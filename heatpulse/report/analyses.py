@@ -8,13 +8,13 @@ from heatpulse.plots.analyses import FIGURES
 from heatpulse.report.blocks import Block, Picture, Section, Table, Text
 from heatpulse.report.campaign import Campaign
 from heatpulse.tables import readable
+from reduction.analyses.analysis import Findings, tally
 from reduction.analyses.correlation import fit_correlation
 from reduction.analyses.energy_balance import measure_energy_balance
-from reduction.analyses.findings import Findings, tally
 from reduction.analyses.slugs import downstream_thermometers
 from reduction.analyses.sound_speed import measure_sound_speed
 from reduction.analyses.transit_flow import measure_transit_flow
-from rundata.errors import HeatpulseWarning, InputError
+from rundata.base.errors import HeatpulseWarning, InputError
 from rundata.rig.channels import PressureTransducer
 
 

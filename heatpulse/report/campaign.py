@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from heatpulse.api.analysing import raw_shots, summary_of
 from heatpulse.api.reading import Progress
 from heatpulse.api.reducing import reduce_all
-from reduction.analyses.findings import LeftOut
+from reduction.analyses.analysis import LeftOut
 from reduction.analyses.shot_table import USUAL_TIMES, Point, ShotTable, shot_table
-from reduction.analyses.summary import Summary
+from reduction.analyses.summary import ShotSummary
 from reduction.outcome import Outcome
 from reduction.result import Method
 from rundata.importers.options import AS_FOUND
@@ -24,7 +24,7 @@ class Entry:
 
     number: int
     shot: Shot | None
-    summary: Summary | None
+    summary: ShotSummary | None
     error: str
 
     @property
@@ -75,7 +75,7 @@ def reduce_campaign(run: Run, rig: Rig | None, method: Method, progress: Progres
             entries.append(Entry(number, outcome.shot, None, ""))
             continue
         found.append(summary_of(outcome, USUAL_TIMES))
-        summary = found[-1] if isinstance(found[-1], Summary) else None
+        summary = found[-1] if isinstance(found[-1], ShotSummary) else None
         entries.append(Entry(number, outcome.shot, summary, str(outcome.error or "")))
     table = shot_table(found, USUAL_TIMES) if any(each.summary for each in entries) else None
     return Campaign(run, rig, method, entries, table)

@@ -11,7 +11,7 @@ from heatpulse.report.blocks import Block, Picture, Section, Text
 from heatpulse.report.campaign import Campaign
 from heatpulse.report.wording import spans
 from heatpulse.tables import counted
-from reduction.analyses.settings import grouped
+from reduction.analyses.repeats import grouped
 from reduction.analyses.shot_table import Point
 
 T = TypeVar("T")

@@ -9,7 +9,8 @@ from importlib import resources
 import jinja2
 
 from heatpulse.plots.saving import rendered
-from heatpulse.report import analyses, curves, doubts, overview, provenance, superfluid
+from heatpulse.report import analyses, cautions, curves, provenance, superfluid
+from heatpulse.report import run_summary as overview
 from heatpulse.report.blocks import Picture, Section, Table
 from heatpulse.report.campaign import Campaign
 
@@ -24,7 +25,7 @@ SECTIONS: Sequence[Callable[[Campaign], Section | None]] = (
     superfluid.lifetime_section,
     superfluid.critical_flux_section,
     overview.shots_section,
-    doubts.doubts_section,
+    cautions.doubts_section,
     provenance.provenance_section,
 )
 

@@ -9,9 +9,9 @@ from heatpulse.report.campaign import Campaign
 from heatpulse.report.wording import shots_by
 from heatpulse.tables import number, with_doubt
 from reduction.stored import software
+from rundata.base.units import Measured
 from rundata.calibrations.models import Calibration, HeatCapacity, ResponseTime, Thermometric
 from rundata.rig.rig import Rig
-from rundata.units import Measured
 
 _LIBRARIES = ("numpy", "scipy", "CoolProp", "matplotlib")
 _THESIS = "Transient heat transfer to supercritical helium at low temperatures, Delft, 1986"

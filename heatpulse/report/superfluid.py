@@ -5,7 +5,7 @@ from heatpulse.report.blocks import Section
 from heatpulse.report.campaign import Campaign
 from reduction.analyses.critical_flux import measure_critical_fluxes
 from reduction.analyses.lifetime import measure_lifetimes
-from rundata.plan import Shape
+from rundata.plan.plan import Shape
 from rundata.rig.channels import Sample
 
 

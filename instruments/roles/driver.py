@@ -10,7 +10,7 @@ from instruments.clock import Clock
 from instruments.errors import StillOnError
 from instruments.transport.dialect import Dialect
 from instruments.transport.link import Link
-from rundata.errors import InputError, InstrumentError
+from rundata.base.errors import InputError, InstrumentError
 from rundata.rig.instrument import Instrument
 
 _OFF_ATTEMPTS = 3

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from instruments.roles.driver import Output
-from rundata.errors import InterlockError
-from rundata.units import format_quantity
+from rundata.base.errors import InterlockError
+from rundata.base.units import format_quantity
 
 SOURCE_RESISTANCE = 50.0
 _AGREEMENT = 0.02  # between the pulse asked for and the one read back

@@ -9,7 +9,7 @@ from typing import ClassVar
 from instruments.clock import Interrupt, never, pause, poll
 from instruments.errors import MissedTriggerError, OverloadError
 from instruments.roles.meters import Meter
-from rundata.errors import WaitTimeoutError
+from rundata.base.errors import WaitTimeoutError
 from rundata.record import Record
 
 Range = tuple[float, float]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from instruments.roles.driver import Output
 from instruments.roles.meters import Monitor
-from rundata.errors import InterlockError
+from rundata.base.errors import InterlockError
 
 
 @dataclass(frozen=True)

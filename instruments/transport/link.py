@@ -14,9 +14,9 @@ from instruments.transport.dialect import Dialect, ErrorQueue
 from instruments.transport.framing import Framing
 from instruments.transport.ports import Port, open_port
 from instruments.transport.wire_log import WireLog
-from rundata.errors import HeatpulseError, InputError, InstrumentError
+from rundata.base.errors import HeatpulseError, InputError, InstrumentError
+from rundata.base.units import format_quantity
 from rundata.rig.instrument import Instrument
-from rundata.units import format_quantity
 
 T = TypeVar("T")
 

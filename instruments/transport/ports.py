@@ -13,7 +13,7 @@ from pyvisa import constants
 from pyvisa.resources import MessageBasedResource, SerialInstrument
 
 from instruments.transport.dialect import SerialLine
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 
 _PIECE = 256  # of a line: pyvisa-py checks its timeout only when nothing comes
 _FIRST_PIECE = 1 << 15

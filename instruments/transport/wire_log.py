@@ -6,7 +6,7 @@ import threading
 import warnings
 from pathlib import Path
 
-from rundata.errors import HeatpulseWarning, InputError
+from rundata.base.errors import HeatpulseWarning, InputError
 
 _HEADING = "# heatpulse wire log: > sent, < received, ! failed\n"
 

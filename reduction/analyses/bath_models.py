@@ -16,7 +16,7 @@ from cryophysics.superfluid.critical_flux import (
 from cryophysics.superfluid.lifetime import lifetime
 from cryophysics.superfluid.phases import ATMOSPHERE, saturation_pressure
 from cryophysics.values import Values
-from rundata.errors import InputError, RangeWarning
+from rundata.base.errors import InputError, RangeWarning
 from rundata.rig.rig import Rig
 from rundata.rig.section import Section
 

@@ -12,11 +12,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cryophysics.flow import turbulent_group, warn_unless_turbulent
-from cryophysics.isobars import CRITICAL_PRESSURE
-from cryophysics.transient import transient_exponent
-from reduction.analyses.estimates import UNKNOWN, Estimate, average
-from reduction.analyses.findings import (
+from cryophysics.correlations.flow import turbulent_group, warn_unless_turbulent
+from cryophysics.correlations.transient import transient_exponent
+from cryophysics.fluids.isobars import CRITICAL_PRESSURE
+from reduction.analyses.analysis import (
     Findings,
     LeftOut,
     Row,
@@ -24,12 +23,13 @@ from reduction.analyses.findings import (
     nothing_left,
     state_cells,
 )
-from reduction.analyses.settings import Setting, grouped
+from reduction.analyses.estimates import UNKNOWN, Estimate, average
+from reduction.analyses.repeats import Setting, grouped
 from reduction.analyses.shot_table import Point, ShotTable
-from reduction.analyses.summary import POWER_LAW, Flow, Summary
-from rundata.arrays import Floats
-from rundata.errors import HeatpulseWarning
-from rundata.units import Measured
+from reduction.analyses.summary import POWER_LAW, Flow, ShotSummary
+from rundata.base.arrays import Floats
+from rundata.base.errors import HeatpulseWarning
+from rundata.base.units import Measured
 
 _PARITY_TIMES = (2e-3, 5e-3, 10e-3, 20e-3, 50e-3, 100e-3)
 
@@ -169,7 +169,7 @@ def _supercritical(flow: Flow) -> bool:
     return float(flow.fluid.pressure) > CRITICAL_PRESSURE
 
 
-def _why_not(summary: Summary) -> LeftOut:
+def _why_not(summary: ShotSummary) -> LeftOut:
     shot = summary.shot
     if shot.conditions.environment != "flow":
         reason, remedy = "not in a flow", "The correlations are for turbulent flow in a tube."

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from reduction.analyses.analysis import Findings, LeftOut, Row, estimate_cells, sift
 from reduction.analyses.estimates import UNKNOWN, Estimate, average
-from reduction.analyses.findings import Findings, LeftOut, Row, estimate_cells, sift
+from reduction.analyses.repeats import grouped
 from reduction.analyses.sample_pulse import NOT_WETTED, Observed, SamplePulse, warn_of_doubts
-from reduction.analyses.settings import grouped
+from rundata.base.units import Measured
 from rundata.shot import Shot
-from rundata.units import Measured
 
 _FITTED_SHARE = 0.15  # of the time to the runaway
 # The liquid lags a ramp by about a lifetime, in which the flux should gain less than this.

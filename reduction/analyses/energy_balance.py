@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.noise import white_noise
-from calibration.pulse import HeaterSignals, heater_signals
-from cryophysics.helium import helium, temperature_at_enthalpy
-from reduction.analyses.estimates import Estimate, average, relative_doubt
-from reduction.analyses.findings import (
+from calibration.signals.noise import white_noise
+from calibration.signals.pulse import HeaterSignals, heater_signals
+from cryophysics.fluids.helium import helium, temperature_at_enthalpy
+from reduction.analyses.analysis import (
     GroupedFindings,
     LeftOut,
     Row,
@@ -19,13 +18,14 @@ from reduction.analyses.findings import (
     sift,
     state_cells,
 )
+from reduction.analyses.estimates import Estimate, average, relative_doubt
 from reduction.analyses.pairs import Signals
-from reduction.analyses.settings import Setting, grouped, pulse_setting_of
+from reduction.analyses.repeats import Setting, grouped, pulse_setting_of
 from reduction.analyses.slugs import Slug, downstream_thermometers, find_slug
-from rundata.arrays import Floats
-from rundata.errors import InputError
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
+from rundata.base.units import Measured
 from rundata.shot import Shot
-from rundata.units import Measured
 
 _ENTHALPY_DOUBT = 0.02  # of a difference in enthalpy, from the equation of state
 _GONE = 0.05  # of its height, below which a slug has passed

@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rundata.units import Measured
+from rundata.base.units import Measured
 
 
 @dataclass(frozen=True)

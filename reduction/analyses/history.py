@@ -9,14 +9,14 @@ import numpy as np
 
 from reduction.analyses.estimates import UNKNOWN, Estimate
 from reduction.result import RANDOM_SOURCES, Curve, Result
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 
 _TIMES = 120
 _CLASSIC_END = 0.95  # of the pulse; from there the running mean makes a false dip
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class WallHistory:
     """`random` and `systematic` are the relative standard uncertainties of h."""
 
     time: Floats
@@ -40,7 +40,7 @@ class History:
         return Estimate(h, abs(h) * random, abs(h) * systematic)
 
 
-def history_of(result: Result, exact_at: Sequence[float] = ()) -> History:
+def history_of(result: Result, exact_at: Sequence[float] = ()) -> WallHistory:
     """The mean of a shot's wall thermometers, on times that are even in ln t, and `exact_at`."""
     samples = next(iter(result.curves.values())).time
     first = max(samples[1], result.width / 2000)
@@ -51,7 +51,7 @@ def history_of(result: Result, exact_at: Sequence[float] = ()) -> History:
     return mean_history([_thinned(curve, time) for curve in result.curves.values()], repeats=False)
 
 
-def mean_history(histories: Sequence[History], *, repeats: bool = True) -> History:
+def mean_history(histories: Sequence[WallHistory], *, repeats: bool = True) -> WallHistory:
     """Noise averages down; thermometers and repeats share their systematic errors.
 
     Thermometers that differ do so in every shot, but their budgets hold that already.
@@ -72,10 +72,12 @@ def mean_history(histories: Sequence[History], *, repeats: bool = True) -> Histo
             np.nanmean(stacked(name), axis=0)
             for name in ("temperature", "u_temperature", "systematic")
         )
-        return History(time, temperature, u_temperature, mean, random / np.sqrt(count), systematic)
+        return WallHistory(
+            time, temperature, u_temperature, mean, random / np.sqrt(count), systematic
+        )
 
 
-def _thinned(curve: Curve, time: Floats) -> History:
+def _thinned(curve: Curve, time: Floats) -> WallHistory:
     h, u_h = curve.h_at(time)
     with np.errstate(divide="ignore", invalid="ignore"):
         total = u_h / np.abs(h)
@@ -83,7 +85,7 @@ def _thinned(curve: Curve, time: Floats) -> History:
     random = np.fmin(
         np.sqrt(np.sum([parts[source] ** 2 for source in RANDOM_SOURCES], axis=0)), total
     )
-    return History(
+    return WallHistory(
         time,
         np.interp(time, curve.time, curve.temperature),
         np.interp(time, curve.time, curve.u_temperature),

@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cryophysics.superfluid.lifetime import SHORTEST_TURBULENT_LIFETIME
+from reduction.analyses.analysis import Findings, LeftOut, Row, estimate_cells, sift
 from reduction.analyses.estimates import UNKNOWN, Estimate
-from reduction.analyses.findings import Findings, LeftOut, Row, estimate_cells, sift
+from reduction.analyses.repeats import Setting, grouped
 from reduction.analyses.sample_pulse import NOT_WETTED, Observed, SamplePulse, warn_of_doubts
-from reduction.analyses.settings import Setting, grouped
 from rundata.shot import Shot
 
 _LEAST_SPREAD = 1.1  # of the highest flux over the lowest, for an exponent

@@ -1,7 +1,7 @@
 """h(t) as Bloem measured it on his section 1 (thesis, Delft, 1986, table 7.1)."""
 
 from cryophysics.tube import SECTION_1
-from reduction.analyses.settings import Setting
+from reduction.analyses.repeats import Setting
 
 TIMES = tuple(1e-3 * count for count in range(1, 11))
 

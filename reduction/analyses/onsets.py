@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.noise import resolution, white_noise
-from rundata.arrays import Floats
+from calibration.signals.noise import resolution, white_noise
+from rundata.base.arrays import Floats
 
 _LONGEST_SPIKE = 2.5e-4  # s; pick-up at the heater's edges is shorter, and a wave longer
 _CLEAR, _VISIBLE = 20.0, 7.0  # a kink over the background that precedes it

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rundata.arrays import Floats
-from rundata.errors import InputError
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
+from rundata.base.units import Measured
 from rundata.rig.channels import PressureTransducer, Thermometer
 from rundata.rig.rig import Rig
-from rundata.units import Measured
 
 
 @dataclass(frozen=True, eq=False)

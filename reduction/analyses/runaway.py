@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rundata.arrays import Floats, Mask
-from rundata.units import Measured
+from rundata.base.arrays import Floats, Mask
+from rundata.base.units import Measured
 
 _GROWTH = 1.5
 _STIRRING = 1.1

@@ -9,17 +9,17 @@ from typing import Literal
 
 import numpy as np
 
-from calibration.lags import Response
-from calibration.sample import sample_signal, surface_flux
+from calibration.signals.lags import SensorLag
+from calibration.signals.sample import sample_signal, surface_flux
+from reduction.analyses.analysis import Row, UnsuitableError
 from reduction.analyses.bath_models import BathModels
 from reduction.analyses.estimates import UNKNOWN, Estimate, relative_doubt
-from reduction.analyses.findings import Row, UnsuitableError
+from reduction.analyses.repeats import Setting, setting_of
 from reduction.analyses.runaway import Heating, NeverSteadyError, find_runaway
-from reduction.analyses.settings import Setting, setting_of
 from reduction.result import shot_label
-from rundata.arrays import Floats
-from rundata.errors import HeatpulseWarning
-from rundata.plan import Shape
+from rundata.base.arrays import Floats
+from rundata.base.errors import HeatpulseWarning
+from rundata.plan.plan import Shape
 from rundata.shot import Shot
 
 Ending = Literal["runaway", "pulse-ended", "unresolved"]
@@ -31,7 +31,7 @@ _FILM_H, _FILM_SUPERHEAT = 6000.0, 10.0
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class SampleHistory:
     """A pulse thinned for drawing, in time from its start. NaN stands for no number."""
 
     time: Floats
@@ -61,7 +61,7 @@ class Observed:
     ending: Ending
     runaway: Estimate
     wetted: Wetted
-    history: History
+    history: SampleHistory
     doubts: tuple[str, ...]
 
     def cells(self) -> Row:
@@ -146,7 +146,7 @@ class SamplePulse:
         if wetted.clipped.mean() > _MOST_CLIPPED:
             return self._unresolved("The sample's channel is clipped before any runaway.")
         if onset is not None:
-            delay = Response(bandwidth=self._signal.channel.bandwidth).delay
+            delay = SensorLag(bandwidth=self._signal.channel.bandwidth).delay
             return "runaway", Estimate(onset - delay, onset.u)
         last = wetted[len(wetted.time) // 2 :]
         superheat = float(last.superheat.mean())
@@ -189,7 +189,7 @@ class SamplePulse:
             float(flux * growth / span / power),
         )
 
-    def _history(self) -> History:
+    def _history(self) -> SampleHistory:
         signal = self._signal
         part = signal.readable
         size = -(-(part.stop - part.start) // _HISTORY_POINTS)
@@ -200,7 +200,7 @@ class SamplePulse:
 
         time, temperature = thinned(self._time), thinned(signal.temperature)
         flux = surface_flux(self._rig, thinned(signal.power), signal.bath_temperature, warming=0.0)
-        return History(time, temperature - signal.bath_temperature, flux)
+        return SampleHistory(time, temperature - signal.bath_temperature, flux)
 
     def _heating(self, start: float, stop: float) -> Heating:
         signal = self._signal

@@ -5,8 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from reduction.analyses.estimates import Estimate, average
-from reduction.analyses.findings import (
+from reduction.analyses.analysis import (
     Findings,
     LeftOut,
     Row,
@@ -14,10 +13,11 @@ from reduction.analyses.findings import (
     nothing_left,
     state_cells,
 )
-from reduction.analyses.history import History, mean_history
-from reduction.analyses.settings import Setting, grouped
-from reduction.analyses.summary import Summary
-from rundata.errors import InputError
+from reduction.analyses.estimates import Estimate, average
+from reduction.analyses.history import WallHistory, mean_history
+from reduction.analyses.repeats import Setting, grouped
+from reduction.analyses.summary import ShotSummary
+from rundata.base.errors import InputError
 
 USUAL_TIMES = (1e-3, 2e-3, 5e-3, 10e-3)
 
@@ -27,16 +27,16 @@ class Point:
     """The sound shots of one setting."""
 
     setting: Setting
-    repeats: Sequence[Summary]
+    repeats: Sequence[ShotSummary]
 
     @functools.cached_property
-    def history(self) -> History:
+    def history(self) -> WallHistory:
         return mean_history([each.history for each in self.repeats])
 
-    def average(self, estimate: Callable[[Summary], Estimate]) -> Estimate:
+    def average(self, estimate: Callable[[ShotSummary], Estimate]) -> Estimate:
         return average([estimate(each) for each in self.repeats])
 
-    def mean(self, value: Callable[[Summary], float | None]) -> float:
+    def mean(self, value: Callable[[ShotSummary], float | None]) -> float:
         return self.average(lambda each: Estimate(value(each) or math.nan)).value
 
 
@@ -64,7 +64,7 @@ class AveragedTable(Findings):
 class ShotTable(Findings):
     """One row for each shot that could be reduced, whether flagged, excluded or sound."""
 
-    summaries: Sequence[Summary] = field(repr=False)
+    summaries: Sequence[ShotSummary] = field(repr=False)
     times: tuple[float, ...]
 
     @functools.cached_property
@@ -81,7 +81,7 @@ class ShotTable(Findings):
     def rows(self) -> list[Row]:
         return [self._row(each) for each in self.summaries]
 
-    def _row(self, summary: Summary) -> Row:
+    def _row(self, summary: ShotSummary) -> Row:
         shot, area = summary.shot, summary.setting.wetted_area
         return {
             "shot": summary.label,
@@ -106,9 +106,9 @@ def checked_times(times: Iterable[float]) -> tuple[float, ...]:
     return chosen
 
 
-def shot_table(entries: Iterable[Summary | LeftOut], times: tuple[float, ...]) -> ShotTable:
+def shot_table(entries: Iterable[ShotSummary | LeftOut], times: tuple[float, ...]) -> ShotTable:
     listed = list(entries)
-    summaries = [each for each in listed if isinstance(each, Summary)]
+    summaries = [each for each in listed if isinstance(each, ShotSummary)]
     failed = tuple(each for each in listed if isinstance(each, LeftOut))
     if not summaries:
         raise nothing_left(failed)
@@ -124,7 +124,7 @@ def _measured_cells(point: Point, times: Sequence[float], *, scatter: bool) -> R
         "T_peak_K": point.mean(lambda each: each.peak_temperature),
     }
     for time in times:
-        h = point.average(functools.partial(Summary.h_at, time=time))
+        h = point.average(functools.partial(ShotSummary.h_at, time=time))
         cells |= estimate_cells(f"h_{time * 1e3:g}ms_W_m2K", h, scatter=scatter)
     steady = point.average(lambda each: each.steady_h)
     return cells | estimate_cells("h_steady_W_m2K", steady, scatter=scatter)

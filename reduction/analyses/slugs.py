@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.noise import white_noise
-from calibration.signals import ThermometerSignal, thermometer_signal
-from reduction.analyses.findings import UnsuitableError
+from calibration.signals.film import ThermometerSignal, thermometer_signal
+from calibration.signals.noise import white_noise
+from reduction.analyses.analysis import UnsuitableError
 from reduction.analyses.pairs import Signals, thinned
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 from rundata.rig.channels import Thermometer
 from rundata.rig.rig import Rig
 from rundata.shot import Shot

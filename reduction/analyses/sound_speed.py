@@ -7,10 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.pulse import sensor_volts
-from cryophysics.helium import helium
-from reduction.analyses.estimates import Estimate, average, relative_doubt
-from reduction.analyses.findings import (
+from calibration.signals.pulse import sensor_volts
+from cryophysics.fluids.helium import helium
+from reduction.analyses.analysis import (
     GroupedFindings,
     LeftOut,
     Row,
@@ -19,15 +18,16 @@ from reduction.analyses.findings import (
     sift,
     state_cells,
 )
+from reduction.analyses.estimates import Estimate, average, relative_doubt
 from reduction.analyses.onsets import find_onsets
 from reduction.analyses.pairs import Signals, outermost, thinned
-from reduction.analyses.settings import Setting, grouped, setting_of
-from rundata.arrays import Floats
-from rundata.errors import HeatpulseWarning, InputError
+from reduction.analyses.repeats import Setting, grouped, setting_of
+from rundata.base.arrays import Floats
+from rundata.base.errors import HeatpulseWarning, InputError
+from rundata.base.units import Measured
 from rundata.rig.channels import PressureTransducer
 from rundata.rig.section import Conditions
 from rundata.shot import Shot
-from rundata.units import Measured
 
 _MOST_SAMPLES = 100_000
 _FASTEST = 2000.0  # m/s; twice that of helium at room temperature

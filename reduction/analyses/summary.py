@@ -7,18 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cryophysics.flow import nusselt_number, reynolds_number, turbulent_group
-from cryophysics.helium import FluidState, helium
-from cryophysics.transient import take_over_time
+from cryophysics.correlations.flow import nusselt_number, reynolds_number, turbulent_group
+from cryophysics.correlations.transient import take_over_time
+from cryophysics.fluids.helium import FluidState, helium
+from reduction.analyses.analysis import LeftOut, set_aside
 from reduction.analyses.estimates import UNKNOWN, Estimate, relative_doubt
-from reduction.analyses.findings import LeftOut, set_aside
-from reduction.analyses.history import History, history_of
-from reduction.analyses.settings import Setting, pulse_setting_of
+from reduction.analyses.history import WallHistory, history_of
+from reduction.analyses.repeats import Setting, pulse_setting_of
 from reduction.flags import Flag
 from reduction.result import Result
-from rundata.errors import InputError, RangeWarning
+from rundata.base.errors import InputError, RangeWarning
+from rundata.base.units import Measured
 from rundata.shot import Shot
-from rundata.units import Measured
 
 POWER_LAW = (2e-3, 0.1)  # s; where Bloem's transient correlation holds
 
@@ -44,7 +44,7 @@ class Flow:
 
 
 @dataclass(frozen=True, eq=False)
-class Summary:
+class ShotSummary:
     """`shot` has no traces. `step` says that the power was level, as the correlations assume."""
 
     shot: Shot
@@ -54,7 +54,7 @@ class Summary:
     width: float
     energy: float
     peak_temperature: float
-    history: History
+    history: WallHistory
     flow: Flow | None
     step: bool
     flags: tuple[Flag, ...]
@@ -127,13 +127,13 @@ class Summary:
         return Estimate(-1 / slope, noise / slope**2, tilt / slope**2)
 
 
-def summarise(shot: Shot, result: Result, times: Sequence[float] = ()) -> Summary:
+def summarise(shot: Shot, result: Result, times: Sequence[float] = ()) -> ShotSummary:
     """`times` are those at which h will be asked for."""
     curves = list(result.curves.values())
     resting = [curve.bulk_temperature for curve in curves if math.isfinite(curve.bulk_temperature)]
     bulk = shot.conditions.bulk_temperature or (float(np.mean(resting)) if resting else math.nan)
     quarters = [part.mean() for part in np.array_split(curves[0].released_flux, 4) if part.size]
-    return Summary(
+    return ShotSummary(
         shot=shot,
         label=result.shot,
         setting=pulse_setting_of(shot, result.power, result.width),

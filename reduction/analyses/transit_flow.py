@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.lags import Response
-from cryophysics.helium import helium
-from reduction.analyses.estimates import UNKNOWN, Estimate, average, relative_doubt
-from reduction.analyses.findings import (
+from calibration.signals.lags import SensorLag
+from cryophysics.fluids.helium import helium
+from reduction.analyses.analysis import (
     GroupedFindings,
     LeftOut,
     Row,
@@ -18,11 +17,12 @@ from reduction.analyses.findings import (
     sift,
     state_cells,
 )
+from reduction.analyses.estimates import UNKNOWN, Estimate, average, relative_doubt
 from reduction.analyses.pairs import Signals, outermost
-from reduction.analyses.settings import Setting, grouped, setting_of
+from reduction.analyses.repeats import Setting, grouped, setting_of
 from reduction.analyses.slugs import downstream_thermometers, find_slug, slug_delay
+from rundata.base.units import Measured
 from rundata.shot import Shot
-from rundata.units import Measured
 
 _WORST = 0.15  # the relative doubt beyond which a delay is no measurement
 
@@ -79,7 +79,7 @@ def _transit(shot: Shot) -> Transit:
         )
     first, second = (thermometers[name] for name in names)
     delay += (
-        Response(first.lag, first.bandwidth).delay - Response(second.lag, second.bandwidth).delay
+        SensorLag(first.lag, first.bandwidth).delay - SensorLag(second.lag, second.bandwidth).delay
     )
     lags = math.hypot(*(each.lag.u / 2 for each in (first, second) if each.lag))
     # Of a slug still rising, a later arrival cannot be told from a lower height.

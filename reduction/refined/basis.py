@@ -11,10 +11,10 @@ import numpy as np
 from scipy.interpolate import BSpline
 from scipy.sparse import csr_array
 
-from calibration.lags import Response
+from calibration.signals.lags import SensorLag
 from reduction.refined.mesh import Bins
 from reduction.refined.power import WallPower
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 
 DEGREE = 4
 ORDER = 3  # the derivative that counts as roughness
@@ -23,7 +23,7 @@ _QUADRATURE_POINTS = 24
 
 class Envelope:
     def __init__(
-        self, power: WallPower, heater: Response, sensor: Response, bins: Bins, capacity: float
+        self, power: WallPower, heater: SensorLag, sensor: SensorLag, bins: Bins, capacity: float
     ) -> None:
         self._power, self._heater = power, heater
         self._terms = np.array([capacity, 0.0, 0.0])
@@ -76,7 +76,7 @@ class Basis:
         level, slope = spline(warped).T, spline(warped, 1).T / (time + self._origin)
         return envelope * level, self._envelope.rate(time, wall_power) * level + envelope * slope
 
-    def through(self, lag: Response, time: Floats, spread: Floats | None = None) -> Floats:
+    def through(self, lag: SensorLag, time: Floats, spread: Floats | None = None) -> Floats:
         """Each basis function after `lag`: a row for each time, or for each bin of that spread."""
         sides = [time] if spread is None else [time - spread, time + spread]
         earlier, weights = _quadrature(lag, np.maximum(np.column_stack(sides), 0))
@@ -104,7 +104,7 @@ class Basis:
         return np.log1p(time / self._origin)
 
 
-def _quadrature(lag: Response, time: Floats) -> tuple[Floats, Floats]:
+def _quadrature(lag: SensorLag, time: Floats) -> tuple[Floats, Floats]:
     """Earlier times, and the weights with which the lag mixes them into the output at `time`."""
     if not lag.memory:
         return time[..., None], np.ones((*time.shape, 1))

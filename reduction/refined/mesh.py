@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rundata.arrays import Floats, Mask
+from rundata.base.arrays import Floats, Mask
 
 _SPANS_PER_E_FOLD = 12
 _MOST_SPANS = 260

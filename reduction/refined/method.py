@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibration.heat_capacity import HeatCapacityCurve
-from calibration.lags import Response
+from calibration.curves.heat_capacity import HeatCapacityCurve
+from calibration.signals.lags import SensorLag
 from reduction.refined.basis import Basis, Envelope
 from reduction.refined.mesh import Bins, binned, eased, knot_times
 from reduction.refined.penalised import Fit
@@ -14,7 +14,7 @@ from reduction.refined.pickup import fit_without_pickup, glitches
 from reduction.refined.power import WallPower, smooth_power
 from reduction.refined.ripple import relative_ripple, restless_from
 from reduction.thermogram import Shift, Thermogram, WallEstimate
-from rundata.arrays import Floats, Mask
+from rundata.base.arrays import Floats, Mask
 
 _MODEL_ERROR = 3e-5  # of the rise: no record is followed more closely than this
 _MOST_UNSEEN_RIPPLE = 0.01  # of h: assumed, where a record is too noisy to tell
@@ -30,7 +30,7 @@ class _Fitted(NamedTuple):
 
 
 def refined(gram: Thermogram, capacity: HeatCapacityCurve) -> WallEstimate:
-    time, dt, sensor, heater = gram.time, gram.heater.dt, gram.sensor, Response(gram.heater_lag)
+    time, dt, sensor, heater = gram.time, gram.heater.dt, gram.sensor, SensorLag(gram.heater_lag)
     released, u_released = smooth_power(gram.heater)
     power = WallPower(released, time, dt, heater)
     origin = max((sensor.delay + heater.delay) / 4, 4 * dt, 1e-4 * time[-1])
@@ -63,7 +63,7 @@ def refined(gram: Thermogram, capacity: HeatCapacityCurve) -> WallEstimate:
         change = basis.through(lag, bins.time, bins.spread) - design
         shifts[source] = [shift(-fit.gain @ (change @ coefficients))]
     if gram.heater_lag.u:
-        slower = WallPower(released, time, dt, Response(gram.heater_lag + gram.heater_lag.u))
+        slower = WallPower(released, time, dt, SensorLag(gram.heater_lag + gram.heater_lag.u))
         shifts["heater response time"] = [Shift(flux=(slower.power - power.power)[nodes])]
     return WallEstimate(gram.bulk + wall_rise, rate, released, power.power, nodes, shifts)
 
@@ -72,7 +72,7 @@ def _fitted(
     gram: Thermogram, power: WallPower, capacity: HeatCapacityCurve, origin: float
 ) -> _Fitted:
     """Fit again with more knots, for as long as the spline is strained anywhere."""
-    time, sensor, heater = gram.time, gram.sensor, Response(gram.heater_lag)
+    time, sensor, heater = gram.time, gram.sensor, SensorLag(gram.heater_lag)
     usable = ~(gram.unusable | glitches(gram))
     rise, variance = _measured_rise(gram, usable)
     floor = _MODEL_ERROR * max(float(np.abs(rise).max()), 1e-3)
@@ -119,14 +119,14 @@ def _amplifier_distortion(gram: Thermogram, bins: Bins, design: Floats, fit: Fit
     return np.asarray(spread * (warmer - cooler) / (warmer + cooler))
 
 
-def _other_lags(gram: Thermogram) -> dict[str, Response]:
+def _other_lags(gram: Thermogram) -> dict[str, SensorLag]:
     """The sensor's response with each of its uncertain values one sigma off."""
     lag, bandwidth = gram.sensor_lag, gram.bandwidth
     others = {}
     if lag.u:
-        others["thermometer response time"] = Response(lag + lag.u, bandwidth)
+        others["thermometer response time"] = SensorLag(lag + lag.u, bandwidth)
     if bandwidth and bandwidth.u:
-        others["bandwidth"] = Response(lag, bandwidth + bandwidth.u)
+        others["bandwidth"] = SensorLag(lag, bandwidth + bandwidth.u)
     return others
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 
 _ROUNDS = 10
 _POOLED_BENDS = 2.0  # the width of the Gaussian window

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from calibration.lags import Response
+from calibration.signals.lags import SensorLag
 from reduction.refined.mesh import Bins
 from reduction.refined.penalised import Fit, penalised_fit
 from reduction.thermogram import Thermogram
-from rundata.arrays import Floats, Mask
+from rundata.base.arrays import Floats, Mask
 
 _BRIEF = 40e-6  # s; with three time constants of the amplifier, this much is always left out
 _LOOKOUT = 5.0  # times as long is searched for a spike's tail
@@ -34,7 +34,7 @@ def glitches(gram: Thermogram) -> Mask:
 
 
 def fit_without_pickup(
-    bins: Bins, variance: Floats, design: Floats, roughness: Floats, sensor: Response
+    bins: Bins, variance: Floats, design: Floats, roughness: Floats, sensor: SensorLag
 ) -> tuple[Fit, Floats]:
     """The fit, and the variances that it used: infinite for the bins that it left out."""
     latest = bins.time[-1] / 4

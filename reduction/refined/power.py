@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from calibration.lags import Response
-from calibration.noise import correlation_length, resolution, white_noise
-from calibration.pulse import HeaterSignals
-from rundata.arrays import Floats
+from calibration.signals.lags import SensorLag
+from calibration.signals.noise import correlation_length, resolution, white_noise
+from calibration.signals.pulse import HeaterSignals
+from rundata.base.arrays import Floats
 
 _BLOCKS = 12
 _MISFIT = 40.0  # χ² of 9 degrees of freedom, which noise passes once in 100 000
@@ -15,7 +15,7 @@ _FLAT_ENOUGH = 3e-4  # of the mean power
 class WallPower:
     """Power and energy that have passed the heater's own lag."""
 
-    def __init__(self, released: Floats, time: Floats, dt: float, lag: Response) -> None:
+    def __init__(self, released: Floats, time: Floats, dt: float, lag: SensorLag) -> None:
         # The opening step is treated exactly, since the samples may be too far apart to trace it.
         self._time, self._step, self._lag = time, float(released[0]), lag
         later = lag.of_smooth(released - released[0], dt)

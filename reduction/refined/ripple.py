@@ -11,9 +11,9 @@ import math
 import numpy as np
 from scipy.special import chdtrc
 
-from calibration.lags import Response
+from calibration.signals.lags import SensorLag
 from reduction.refined.penalised import Fit
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 
 _PERIODS = (0.09, 0.13, 0.19, 0.28)  # in ln(t + origin)
 _FALSE_ALARM = 0.003  # for each period
@@ -29,7 +29,7 @@ def restless_from(knots: Floats, fit: Fit) -> float:
 def relative_ripple(
     age: Floats,
     heating: Floats,
-    sensor: Response,
+    sensor: SensorLag,
     design: Floats,
     fit: Fit,
     residual: Floats,

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from rundata.base.description import read_toml, validated
+from rundata.base.errors import InputError, suggest
+from rundata.base.text import read_text
 from rundata.calibrations import lakeshore, models
-from rundata.description import read_toml, validated
-from rundata.errors import InputError, suggest
 from rundata.importers.options import AS_FOUND, ReadOptions
 from rundata.store.durable import replacing
-from rundata.text import read_text
 
 FORMAT = 1
 

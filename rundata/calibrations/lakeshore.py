@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from rundata.base.errors import InputError
 from rundata.calibrations.models import READING_KEYS, SensorUnit
-from rundata.errors import InputError
 
 MILLIVOLTS, VOLTS, OHMS, LOG_OHMS = 1, 2, 3, 4  # the data formats
 

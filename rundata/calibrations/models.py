@@ -8,8 +8,8 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, NonNegativeFloat, model_validator
 
-from rundata.description import Description
-from rundata.quantities import (
+from rundata.base.description import Description
+from rundata.base.quantities import (
     ZERO,
     FluxDensity,
     In,
@@ -21,7 +21,7 @@ from rundata.quantities import (
     Temperature,
     Voltage,
 )
-from rundata.units import Measured
+from rundata.base.units import Measured
 
 
 def _rising(values: Sequence[float]) -> Sequence[float]:

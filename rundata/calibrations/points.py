@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rundata.arrays import Floats, Mask
+from rundata.base.arrays import Floats, Mask
+from rundata.base.errors import HeatpulseWarning, InputError
+from rundata.base.units import conversion
 from rundata.calibrations.models import Point
-from rundata.errors import HeatpulseWarning, InputError
 from rundata.tables import Column, Table
 from rundata.tables.titles import known_unit
-from rundata.units import conversion
 
 _NOT_A_VALUE = re.compile(r"^u |^(sd|std|sigma|[σ±])|uncert|error|residual|set ?point")
 _UNITS = ("K", "ohm", "V", "T", "Pa", "kg/s", "m", "m^3", "s", "")

@@ -5,10 +5,10 @@ import json
 from pathlib import Path
 from typing import Literal
 
-from rundata.description import Description, validated
-from rundata.errors import InputError
+from rundata.base.description import Description, validated
+from rundata.base.errors import InputError
+from rundata.base.text import read_text
 from rundata.store import durable
-from rundata.text import read_text
 
 FILE_NAME = "scan.json"
 

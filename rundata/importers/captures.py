@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 from rundata.importers.foreign_file import ForeignFile, Waveform, same_time_base
 from rundata.importers.formats import format_of
 from rundata.importers.names import as_sources, capture_name, channel_in_file_name

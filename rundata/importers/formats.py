@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from rundata.base.errors import InputError
 from rundata.calibrations import lakeshore
-from rundata.errors import InputError
 from rundata.importers.binary import isf, keysight_bin, lecroy_trc, tdms
 from rundata.importers.foreign_file import ForeignFile
 from rundata.importers.text import lecroy, lvm, plain, rigol, tektronix, yokogawa

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from rundata.errors import InputError, StorageError
+from rundata.base.errors import InputError, StorageError
 from rundata.importers.logbook import Entry, Logbook
 from rundata.importers.options import ReadOptions
 from rundata.rig.rig import Rig

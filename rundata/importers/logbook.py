@@ -7,13 +7,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from rundata.errors import HeatpulseWarning, InputError
+from rundata.base.errors import HeatpulseWarning, InputError
+from rundata.base.units import Measured
 from rundata.importers.options import ReadOptions
 from rundata.rig.channels import Thermometer
 from rundata.rig.rig import Rig
 from rundata.tables import Column, Table, read_table
 from rundata.tables.titles import folded, is_remark_name
-from rundata.units import Measured
 
 _FILE = ("file", "files", "file name", "name")
 _EXCLUDED = ("excluded", "exclude")

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)

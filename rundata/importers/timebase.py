@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rundata.arrays import Floats
-from rundata.errors import InputError
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
 
 _EXACT = 1e-3  # of an interval: stamps that lie this close to a line need no closer look
 _JITTER = 0.4  # of an interval, from peak to peak; one lost row makes 1

@@ -8,10 +8,10 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from rundata.base.description import Description
+from rundata.base.quantities import Current, Duration, Lag, Temperature
+from rundata.base.units import Measured
 from rundata.calibrations.fields import ThermometerField
-from rundata.description import Description
-from rundata.quantities import Current, Duration, Lag, Temperature
-from rundata.units import Measured
 
 
 class BlockSensor(Description):

@@ -4,14 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from rundata.calibrations.fields import (
-    MagnetoresistanceField,
-    PressureField,
-    ResponseTimeField,
-    ThermometerField,
-)
-from rundata.description import Description
-from rundata.quantities import (
+from rundata.base.description import Description
+from rundata.base.quantities import (
     ONE,
     ZERO,
     Current,
@@ -23,7 +17,13 @@ from rundata.quantities import (
     Sensitivity,
     Voltage,
 )
-from rundata.units import Measured
+from rundata.base.units import Measured
+from rundata.calibrations.fields import (
+    MagnetoresistanceField,
+    PressureField,
+    ResponseTimeField,
+    ThermometerField,
+)
 
 
 class Channel(Description):

@@ -4,9 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from rundata.calibrations.fields import OrificeField, PressureField, ThermometerField
-from rundata.description import Description
-from rundata.quantities import (
+from rundata.base.description import Description
+from rundata.base.quantities import (
     ONE,
     ZERO,
     Current,
@@ -17,6 +16,7 @@ from rundata.quantities import (
     Temperature,
     Voltage,
 )
+from rundata.calibrations.fields import OrificeField, PressureField, ThermometerField
 
 
 class Gauge(Description):

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator
 
-from rundata.description import Description
-from rundata.quantities import (
+from rundata.base.description import Description
+from rundata.base.quantities import (
     ZERO,
     Current,
     Energy,
@@ -17,7 +17,7 @@ from rundata.quantities import (
     ResistanceOrZero,
     Temperature,
 )
-from rundata.units import Measured, quantity_text
+from rundata.base.units import Measured, quantity_text
 
 
 class Drive:

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from rundata.description import Description
-from rundata.quantities import Duration, In, Resistance
-from rundata.units import Measured
+from rundata.base.description import Description
+from rundata.base.quantities import Duration, In, Resistance
+from rundata.base.units import Measured
 
 
 class Instrument(Description):

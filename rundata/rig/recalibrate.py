@@ -3,11 +3,11 @@
 import dataclasses
 from typing import Any
 
-from rundata.errors import InputError
+from rundata.base.errors import InputError
+from rundata.base.units import Measured
 from rundata.rig.channels import AnyChannel
 from rundata.rig.rig import Rig
 from rundata.shot import Shot
-from rundata.units import Measured
 
 # How the rig was set for one shot, as opposed to what is known about its parts.
 _SET_PER_SHOT = (

@@ -7,8 +7,8 @@ from typing import Any, Self, TypeVar
 
 from pydantic import Field, PrivateAttr, model_validator
 
-from rundata.description import Description, load, validated
-from rundata.errors import InputError, suggest
+from rundata.base.description import Description, load, validated
+from rundata.base.errors import InputError, suggest
 from rundata.rig.block import Block
 from rundata.rig.channels import AnyChannel, Channel
 from rundata.rig.gauges import AnyGauge, Gauge

@@ -2,9 +2,8 @@
 
 from typing import Literal
 
-from rundata.calibrations.fields import HeatCapacityField
-from rundata.description import Description
-from rundata.quantities import (
+from rundata.base.description import Description
+from rundata.base.quantities import (
     Area,
     Distance,
     FluxDensity,
@@ -13,6 +12,7 @@ from rundata.quantities import (
     Pressure,
     Temperature,
 )
+from rundata.calibrations.fields import HeatCapacityField
 
 Environment = Literal["flow", "bath", "vacuum"]
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from rundata.description import Description
+from rundata.base.description import Description
 
 _LOOPBACK = re.compile(r"127\.0\.0\.1:([1-9]\d{0,4})")
 _HIGHEST_PORT = 65535

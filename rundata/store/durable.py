@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
-from rundata.errors import InputError, StorageError
+from rundata.base.errors import InputError, StorageError
 
 PARTIAL_SUFFIX = ".partial"
 

@@ -8,11 +8,11 @@ from typing import Any
 
 from pydantic import Field
 
-from rundata.description import Description, load, validated
+from rundata.base.description import Description, load, validated
+from rundata.base.text import read_text
 from rundata.rig.rig import Rig
 from rundata.shot import Shot
 from rundata.store.durable import write_text
-from rundata.text import read_text
 
 
 class ShotNote(Description):

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rundata.errors import InputError, StorageError
+from rundata.base.errors import InputError, StorageError
 from rundata.shot import Shot
 from rundata.store import durable
 from rundata.store.notes import ShotNote, read_notes, with_note, write_note

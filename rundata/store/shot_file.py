@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rundata.description import validated
-from rundata.errors import HeatpulseError, InputError, StorageError
+from rundata.base.description import validated
+from rundata.base.errors import HeatpulseError, InputError, StorageError
 from rundata.record import Record, Trace
 from rundata.rig.rig import Rig
 from rundata.shot import Shot, SourceFile

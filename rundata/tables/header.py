@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 from rundata.tables.numbers import is_number, is_sample
 from rundata.tables.sheet import SPACES, Row, Sheet, split
 from rundata.tables.titles import is_time_name, known_unit, scale_to, split_title

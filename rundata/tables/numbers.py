@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 
 _LONGEST = 80
 _EXPONENT = r"(?:[eEdD][+-]?\d+)?"

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rundata import size_limits
-from rundata.arrays import Floats
-from rundata.errors import HeatpulseWarning, InputError
+from rundata.base import size_limits
+from rundata.base.arrays import Floats
+from rundata.base.errors import HeatpulseWarning, InputError
 from rundata.tables.numbers import is_number
 from rundata.tables.sheet import SPACES, Row, Sheet
 

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from rundata import size_limits
-from rundata.errors import InputError
+from rundata.base import size_limits
+from rundata.base.errors import InputError
+from rundata.base.text import as_utf8
 from rundata.importers.options import ReadOptions
 from rundata.tables.numbers import DecimalMark, decimal_mark_of, is_number
 from rundata.tables.titles import CHANNEL_WORD
-from rundata.text import as_utf8
 
 SPACES = " "
 _SAMPLED_ROWS = 40

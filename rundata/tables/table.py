@@ -9,16 +9,16 @@ from pathlib import Path
 
 import numpy as np
 
-from rundata.arrays import Floats
-from rundata.errors import InputError
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
+from rundata.base.size_limits import SMALL_FILE_BYTES
+from rundata.base.text import read_bytes
+from rundata.base.units import Measured, conversion, parse_quantity
 from rundata.importers.options import AS_FOUND, ReadOptions
-from rundata.size_limits import SMALL_FILE_BYTES
 from rundata.tables.header import Header, NoNumbersError, find_header
 from rundata.tables.numbers import DecimalMark, is_number, is_quantity, is_sample
 from rundata.tables.sheet import SPACES, Row, Sheet, open_sheet
 from rundata.tables.titles import folded
-from rundata.text import read_bytes
-from rundata.units import Measured, conversion, parse_quantity
 
 _QUOTED_CELL = re.compile(rb'(?<![^,;\t\n])"(?:[^"]|"")*+"(?![^,;\t\r\n])')
 

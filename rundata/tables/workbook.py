@@ -10,8 +10,8 @@ from pathlib import Path
 
 import openpyxl
 
-from rundata import size_limits
-from rundata.errors import InputError, suggest
+from rundata.base import size_limits
+from rundata.base.errors import InputError, suggest
 
 _ROWS = 1_048_576  # all that the format allows
 _UNCOMPUTED = "(a formula that no spreadsheet has computed)"

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 from rundata.store.durable import replacing
 
 Columns = Mapping[str, Any]  # by title: a sequence, or one value for all rows

@@ -9,12 +9,12 @@ from cryophysics.superfluid.critical_flux import plate_critical_flux
 from cryophysics.superfluid.phases import saturation_pressure
 from cryophysics.superfluid.properties import helium_ii
 from cryophysics.tube import Tube, heating_curve
-from rundata.arrays import Floats
-from rundata.errors import InputError
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
 from sim_instruments.cryostat.bath_duct import Duct, Table, Wetted, conduct
-from sim_instruments.cryostat.environment import Response, State
+from sim_instruments.cryostat.environment import HeaterResponse, State
 from sim_instruments.cryostat.heater import Heater, HeaterPulse
 from sim_instruments.cryostat.history import History
 
@@ -53,7 +53,7 @@ class Bath:
         bath = state.bulk_temperature
         return float((bath**4 + power / self._plate.wetted_area / KAPITZA) ** 0.25 - bath)
 
-    def respond(self, state: State, pulse: HeaterPulse, *, fineness: int = 1) -> Response:
+    def respond(self, state: State, pulse: HeaterPulse, *, fineness: int = 1) -> HeaterResponse:
         """`fineness` divides every cell and step, to show that the solution has converged."""
         bath, area = state.bulk_temperature, self._plate.wetted_area
         rise, heat = heating_curve(self._plate.heat_capacity, bath, _RISES)
@@ -73,7 +73,7 @@ class Bath:
             time, stored = np.r_[time, later], np.r_[stored, under_film]
             flux = np.r_[flux, FILM_BOILING * np.interp(under_film, heat, rise)]
         times = np.union1d(time, pulse.times)
-        return Response(
+        return HeaterResponse(
             History(times, np.interp(times, time, np.interp(stored, heat, rise), right=0.0)),
             History(times, np.interp(times, time, flux, right=0.0)),
             runaway=float(wetted.time[-1]) if wetted.runs_away else None,

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rundata.arrays import Floats
-from rundata.errors import HeatpulseError
+from rundata.base.arrays import Floats
+from rundata.base.errors import HeatpulseError
 
 _FIRST_CELL = 2e-7  # [m]
 _CELLS = 120

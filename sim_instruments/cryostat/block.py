@@ -2,7 +2,7 @@
 
 import math
 
-from calibration.curves import ThermometerCurve, thermometer_curve
+from calibration.curves.thermometers import ThermometerCurve, thermometer_curve
 from rundata.rig.block import Block
 from rundata.rig.channels import Thermometer
 from rundata.rig.rig import Rig

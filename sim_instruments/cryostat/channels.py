@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 from rundata.rig.rig import Rig
 from sim_instruments.cryostat.heater import Heater
 from sim_instruments.cryostat.history import History

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rundata.arrays import Floats
-from rundata.errors import InputError, suggest
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError, suggest
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
 from sim_instruments.clock import VirtualClock
@@ -15,7 +15,12 @@ from sim_instruments.cryostat.bath import Bath
 from sim_instruments.cryostat.block import CalibrationBlock
 from sim_instruments.cryostat.channels import Channel
 from sim_instruments.cryostat.defaults import completed
-from sim_instruments.cryostat.environment import BATH_TEMPERATURE, Environment, Response, State
+from sim_instruments.cryostat.environment import (
+    BATH_TEMPERATURE,
+    Environment,
+    HeaterResponse,
+    State,
+)
 from sim_instruments.cryostat.flow import Flow
 from sim_instruments.cryostat.gauges import Gauge
 from sim_instruments.cryostat.heater import Heater, HeaterPulse
@@ -192,7 +197,7 @@ class Cryostat:
     def _new_environment(self, kind: str) -> Environment:
         return _ENVIRONMENTS[kind](self._truth, self._heater)
 
-    def _response(self, state: State, pulse: HeaterPulse) -> Response:
+    def _response(self, state: State, pulse: HeaterPulse) -> HeaterResponse:
         return self._environment(state.environment).respond(state, pulse)
 
     def _steady_rise_under(self, state: State, volts: float) -> float:

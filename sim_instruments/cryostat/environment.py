@@ -25,7 +25,7 @@ class State:
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class HeaterResponse:
     """What one pulse changes, from its start until all is at rest again.
 
     `rise` must be sampled at least as finely as `HeaterPulse.times` around the pulse's edges.
@@ -48,5 +48,5 @@ class Environment(Protocol):
     def steady_rise(self, state: State, power: float) -> float:
         """The wall's rise [K] under a steady power, such as that of a sensing current."""
 
-    def respond(self, state: State, pulse: HeaterPulse) -> Response:
+    def respond(self, state: State, pulse: HeaterPulse) -> HeaterResponse:
         """The answer to a pulse, on top of the steady rise. The caller caches it."""

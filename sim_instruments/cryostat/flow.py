@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from cryophysics.helium import helium
+from cryophysics.fluids.helium import helium
 from cryophysics.tube import Tube
-from cryophysics.wall import wall_response
-from rundata.errors import InputError
+from cryophysics.wall_model.response import wall_response
+from rundata.base.errors import InputError
 from rundata.rig.channels import PressureTransducer, Thermometer
 from rundata.rig.gauges import ReferenceThermometer
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
-from sim_instruments.cryostat.environment import BATH_TEMPERATURE, Response, State
+from sim_instruments.cryostat.environment import BATH_TEMPERATURE, HeaterResponse, State
 from sim_instruments.cryostat.heater import Heater, HeaterPulse
 from sim_instruments.cryostat.history import History, slab_on_wall
 from sim_instruments.cryostat.pipe import Pipe
@@ -65,7 +65,7 @@ class Flow:
             return self._uncooled.steady_rise(state, power)
         return float(rise.values[-1])
 
-    def respond(self, state: State, pulse: HeaterPulse) -> Response:
+    def respond(self, state: State, pulse: HeaterPulse) -> HeaterResponse:
         try:
             rise, flux = self._wall(state, self._heater.delivered(pulse, state.bulk_temperature))
         except InputError:
@@ -75,7 +75,7 @@ class Flow:
         for name, (position, lags) in self._thermometers.items():
             if state.mass_flow:
                 felt[name] = self._pipe.slug(state, heat, position).lagged(lags)
-        return Response(rise, flux, felt)
+        return HeaterResponse(rise, flux, felt)
 
     def _wall(self, state: State, power: History) -> tuple[History, History]:
         bulk = state.bulk_temperature

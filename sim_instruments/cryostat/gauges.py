@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable
 
-from calibration.curves import thermometer_curve
-from calibration.orifice import OrificeMeter
-from calibration.pressure import pressure_line
+from calibration.curves.orifice import OrificeMeter
+from calibration.curves.pressure import pressure_line
+from calibration.curves.thermometers import thermometer_curve
 from rundata.rig.gauges import Orifice, PressureGauge, ReferenceThermometer
 from rundata.rig.rig import Rig
 from sim_instruments.cryostat.defaults import carbon_film

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration.curves import thermometer_curve
-from rundata.arrays import Floats
+from calibration.curves.thermometers import thermometer_curve
+from rundata.base.arrays import Floats
 from rundata.rig.channels import Sample
 from rundata.rig.rig import Rig
 from sim_instruments.cryostat.history import History, slab_on_wall

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 
 _SLAB_POLES = 10
 _NEGLIGIBLE = 1e-6  # of the largest departure

@@ -5,7 +5,7 @@ import zlib
 
 import numpy as np
 
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 from sim_instruments.cryostat.history import recurrence
 
 

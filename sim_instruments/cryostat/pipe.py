@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cryophysics.helium import helium
-from cryophysics.isobars import TEMPERATURE_RANGE
+from cryophysics.fluids.helium import helium
+from cryophysics.fluids.isobars import TEMPERATURE_RANGE
 from sim_instruments.cryostat.environment import State
 from sim_instruments.cryostat.history import History
 

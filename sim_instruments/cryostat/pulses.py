@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rundata.arrays import Floats
-from sim_instruments.cryostat.environment import Response, State
+from rundata.base.arrays import Floats
+from sim_instruments.cryostat.environment import HeaterResponse, State
 from sim_instruments.cryostat.heater import Heater, HeaterPulse
 from sim_instruments.wiring import GeneratorOutput
 
@@ -36,7 +36,7 @@ class TruePulse:
     rest: Rest
     drive: HeaterPulse
     heater: Heater
-    respond: Callable[[State, HeaterPulse], Response]
+    respond: Callable[[State, HeaterPulse], HeaterResponse]
 
     @property
     def state(self) -> State:
@@ -47,7 +47,7 @@ class TruePulse:
         return self.drive.length
 
     @property
-    def response(self) -> Response:
+    def response(self) -> HeaterResponse:
         return self.respond(self.state, self.drive)
 
     @property

@@ -6,10 +6,10 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration.curves import thermometer_curve
-from calibration.magnetoresistance import highest_field, resistance_factor
-from calibration.pressure import pressure_line
-from rundata.arrays import Floats
+from calibration.curves.magnetoresistance import highest_field, resistance_factor
+from calibration.curves.pressure import pressure_line
+from calibration.curves.thermometers import thermometer_curve
+from rundata.base.arrays import Floats
 from rundata.rig import channels
 from rundata.rig.rig import Rig
 from sim_instruments.cryostat.environment import State

@@ -3,11 +3,11 @@
 import numpy as np
 
 from cryophysics.tube import Tube, heating_curve
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 from rundata.rig.channels import Thermometer
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
-from sim_instruments.cryostat.environment import BATH_TEMPERATURE, Response, State
+from sim_instruments.cryostat.environment import BATH_TEMPERATURE, HeaterResponse, State
 from sim_instruments.cryostat.heater import Heater, HeaterPulse
 from sim_instruments.cryostat.history import History, slab_under_flux
 
@@ -35,7 +35,7 @@ class Vacuum:
     def steady_rise(self, state: State, power: float) -> float:
         return float(self._rise(state, np.array(power)))
 
-    def respond(self, state: State, pulse: HeaterPulse) -> Response:
+    def respond(self, state: State, pulse: HeaterPulse) -> HeaterResponse:
         # A heater on the sensor is a film itself, with no glue to delay it.
         heating = self._heater.released if self._on_sensor else self._heater.delivered
         leaking = heating(pulse, state.bulk_temperature).lagged([self._leak])
@@ -45,7 +45,7 @@ class Vacuum:
             for name, thermometer in self._thermometers.items()
             if self._on_sensor and thermometer.role == "wall"
         }
-        return Response(rise, History(rise.time, np.zeros_like(rise.time)), felt)
+        return HeaterResponse(rise, History(rise.time, np.zeros_like(rise.time)), felt)
 
     def _rise(self, state: State, leaking: Floats) -> Floats:
         rise, heat = heating_curve(self._capacity, state.bulk_temperature, _RISES)

@@ -4,8 +4,8 @@ import dataclasses
 import math
 import threading
 
-from cryophysics.helium import helium, temperature_at_enthalpy
-from cryophysics.isobars import TEMPERATURE_RANGE
+from cryophysics.fluids.helium import helium, temperature_at_enthalpy
+from cryophysics.fluids.isobars import TEMPERATURE_RANGE
 from sim_instruments.cryostat.environment import State
 
 SETTLING = 4.0  # [s]. It is finite, so that repeated shots meet exactly the same conditions.

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from rundata.errors import InputError, suggest
+from rundata.base.errors import InputError, suggest
 
 Occasion = Literal["command", "order", "reply", "block", "trigger", "reading"]
 

@@ -9,8 +9,8 @@ from sim_instruments.wire.simulator import (
     Answer,
     Rack,
     Refusal,
-    Response,
     Simulator,
+    WireReply,
     decimal,
     whole,
 )
@@ -82,12 +82,12 @@ class LakeShore218(_LakeShore):
 
     _simulated_time = _real_time = -math.inf
 
-    def respond(self, message: str) -> Response:
+    def respond(self, message: str) -> WireReply:
         """A message is lost if it is too long, or comes too soon by both clocks."""
         quiet = max(self.wiring.now() - self._simulated_time, time.perf_counter() - self._real_time)
         heard = quiet >= _SILENCE - 1e-6 and len(message) <= 64 and message.endswith("\r")
         one_query_last = "?" not in message.rpartition(";")[0]
-        response = super().respond(message) if heard and one_query_last else Response()
+        response = super().respond(message) if heard and one_query_last else WireReply()
         self._simulated_time, self._real_time = self.wiring.now(), time.perf_counter()
         return response
 

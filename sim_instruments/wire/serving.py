@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 
-from rundata.errors import InputError, suggest
+from rundata.base.errors import InputError, suggest
 from rundata.rig.rig import Rig
 from sim_instruments.wire.amplifier import SR560
 from sim_instruments.wire.current_source import Keithley6221

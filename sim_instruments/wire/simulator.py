@@ -38,7 +38,7 @@ class Rack:
 
 
 @dataclass
-class Response:
+class WireReply:
     data: bytes = b""
     late: bool = False  # held back until the next message
     hang_up: bool = False
@@ -65,10 +65,10 @@ class Simulator(ABC):
     def pulses(self) -> int:
         return 0
 
-    def respond(self, message: str) -> Response:
+    def respond(self, message: str) -> WireReply:
         self.wiring.sleep(_MESSAGE_TIME)
         self.catch_up()
-        response = Response()
+        response = WireReply()
         answers = []
         for command in self.split(message):
             self.rack.messages.append((self.name, command))
@@ -89,7 +89,7 @@ class Simulator(ABC):
             self._frame(answers, response)
         return response
 
-    def _frame(self, answers: list[str | bytes], response: Response) -> None:
+    def _frame(self, answers: list[str | bytes], response: WireReply) -> None:
         data = b";".join(each.encode() if isinstance(each, str) else each for each in answers)
         response.data = data + self.terminator
         if isinstance(answers[-1], bytes) and self.struck("block"):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rundata.description import validated
+from rundata.base.description import validated
 from rundata.record import Record, Trace
 from rundata.rig.rig import Rig
 from rundata.shot import Shot

@@ -5,10 +5,10 @@ import csv
 import numpy as np
 import pytest
 
-from cryophysics import boiling, steady, transient
-from cryophysics.flow import nusselt_number, reynolds_number, turbulent_group
-from cryophysics.helium import helium
-from rundata.errors import InputError, RangeWarning
+from cryophysics.correlations import boiling, steady, transient
+from cryophysics.correlations.flow import nusselt_number, reynolds_number, turbulent_group
+from cryophysics.fluids.helium import helium
+from rundata.base.errors import InputError, RangeWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
 

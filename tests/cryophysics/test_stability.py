@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from cryophysics.stability import Conductor, recovery_current, stekly_parameter
-from rundata.errors import InputError, RangeWarning
+from rundata.base.errors import InputError, RangeWarning
 
 WIRE = Conductor(
     area=1e-6,

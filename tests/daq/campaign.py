@@ -7,7 +7,7 @@ from importlib import resources
 import heatpulse
 from daq.control import Control
 from heatpulse.api.acquiring import conduct_run
-from rundata.plan import Plan
+from rundata.plan.plan import Plan
 
 POINT = {
     "pressure": "6 bar",

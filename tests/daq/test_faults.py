@@ -6,7 +6,7 @@ import pytest
 from benchmarks import endurance
 from daq import events
 from instruments.errors import MissedTriggerError, StillOnError
-from rundata.errors import HeatpulseWarning
+from rundata.base.errors import HeatpulseWarning
 from tests.daq.campaign import campaign, plan_of
 
 AT_EACH_STAGE = [

@@ -8,7 +8,7 @@ import heatpulse
 from benchmarks import endurance
 from daq import events
 from daq.control import Control, StoppedError
-from rundata.errors import InputError, StorageError
+from rundata.base.errors import InputError, StorageError
 from rundata.store import run as store
 from tests.daq.campaign import campaign, plan_of, template
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import heatpulse
-from cryophysics.helium import helium
+from cryophysics.fluids.helium import helium
 from reduction.analyses.measured_by_bloem import TIMES, bloems_h
-from reduction.analyses.settings import Setting
+from reduction.analyses.repeats import Setting
 
 pytestmark = pytest.mark.filterwarnings("error::rundata.errors.HeatpulseWarning")
 

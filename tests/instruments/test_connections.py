@@ -5,7 +5,7 @@ from instruments.conformance import run_suite
 from instruments.errors import StillOnError
 from instruments.recorders.keysight import InfiniiVision
 from instruments.roles import CurrentSource, Driver, Pulse, Pulser, Recorder
-from rundata.errors import InputError, InstrumentError
+from rundata.base.errors import InputError, InstrumentError
 from tests.instruments.bench import bench
 
 

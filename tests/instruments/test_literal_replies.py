@@ -7,7 +7,7 @@ import pytest
 from instruments.errors import OverloadError
 from instruments.roles import Pulse, RecorderSettings, Trigger
 from instruments.voltmeters.keithley import reading
-from rundata.errors import InstrumentError
+from rundata.base.errors import InstrumentError
 from tests.instruments.scripted import scripted
 
 KEYSIGHT_SCOPE = "AGILENT TECHNOLOGIES,DSO-X 2024A,MY58104761,02.43.2018020635"

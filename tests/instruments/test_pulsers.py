@@ -5,7 +5,7 @@ import pytest
 
 from instruments.errors import LinkError, StillOnError
 from instruments.roles import Pulse, Pulser
-from rundata.errors import InputError, InstrumentError, InterlockError
+from rundata.base.errors import InputError, InstrumentError, InterlockError
 from tests.instruments.bench import PULSERS, bench
 
 PULSE = Pulse(1.5, 0.02)

@@ -5,7 +5,7 @@ import pytest
 
 from instruments.errors import MissedTriggerError, OverloadError
 from instruments.roles import Pulse, Pulser, Recorder, Trigger
-from rundata.errors import InputError, InstrumentError
+from rundata.base.errors import InputError, InstrumentError
 from sim_instruments.wire.scpi import ScpiSimulator
 from sim_instruments.wire.simulator import Refusal
 from tests.instruments.bench import PULSERS, RECORDERS, bench, settings, shoot

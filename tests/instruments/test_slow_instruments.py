@@ -12,7 +12,7 @@ from instruments.roles import (
     Voltmeter,
     VoltmeterSettings,
 )
-from rundata.errors import InputError, InstrumentError, InterlockError
+from rundata.base.errors import InputError, InstrumentError, InterlockError
 from sim_instruments.wiring import AmplifierState, HeaterLoop
 from tests.instruments.bench import MONITORS, VOLTMETERS, bench
 

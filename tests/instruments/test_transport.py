@@ -12,7 +12,7 @@ from instruments.errors import LinkError
 from instruments.roles import Controller, Driver, Meter
 from instruments.transport.replies import number
 from instruments.transport.wire_log import WireLog
-from rundata.errors import HeatpulseWarning, InputError, InstrumentError
+from rundata.base.errors import HeatpulseWarning, InputError, InstrumentError
 from rundata.rig.instrument import Instrument
 from rundata.rig.rig import Rig
 from tests.instruments.bench import MONITORS, VOLTMETERS, Wires, bench

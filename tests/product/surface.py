@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 import heatpulse
 from heatpulse.cli.main import app
-from rundata.plan import Plan
+from rundata.plan.plan import Plan
 from rundata.rig.rig import Rig
 
 RECORD = Path(__file__).with_name("surface.txt")

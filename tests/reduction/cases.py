@@ -3,7 +3,7 @@
 import numpy as np
 
 import heatpulse
-from rundata.units import Measured
+from rundata.base.units import Measured
 from tests.reduction.synthetic import (
     CURVE,
     Recorder,

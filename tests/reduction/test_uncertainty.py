@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import heatpulse
-from rundata.units import Measured
+from rundata.base.units import Measured
 from tests.reduction.cases import COVARIANCE, DOUBTS, WALL, coverage, drawn_shots, value_at
 from tests.reduction.synthetic import Recorder, Wall, conduction, make_shot, with_rig
 

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from heatpulse.cli.options import repeated
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 
 CurveModel = Annotated[
     Literal["log-polynomial", "chebyshev", "spline"],

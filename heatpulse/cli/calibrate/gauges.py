@@ -9,7 +9,7 @@ import typer
 import heatpulse
 from heatpulse.cli import output
 from heatpulse.cli.calibrate import flags
-from heatpulse.cli.calibrate.showing import Summary, finish, finish_all, stated
+from heatpulse.cli.calibrate.showing import FitSummary, finish, finish_all, stated
 from heatpulse.cli.options import (
     Json,
     PlotFile,
@@ -21,7 +21,7 @@ from heatpulse.cli.options import (
     repeated,
 )
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_table_flags
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 
 if TYPE_CHECKING:
     from rundata.calibrations.models import OrificeCalibration, PressureLine
@@ -176,7 +176,7 @@ def _refuse(values: Mapping[str, object], when: str) -> None:
             raise InputError(f"{flag} means nothing {when}. Leave it out.")
 
 
-def _orifice_summary(calibration: "OrificeCalibration") -> Summary:
+def _orifice_summary(calibration: "OrificeCalibration") -> FitSummary:
     if calibration.model == "bloem":
         numbers = {"a_kg_s": calibration.a, "b_kg_s": calibration.b, "c_V": calibration.c}
         lines = [
@@ -195,10 +195,10 @@ def _orifice_summary(calibration: "OrificeCalibration") -> Summary:
     ]
     doubts = {f"u_{key}": value.u for key, value in numbers.items()}
     rest = {"range_kg_s": calibration.range, "rms": calibration.rms}
-    return Summary(lines, {**numbers, **doubts, **rest})
+    return FitSummary(lines, {**numbers, **doubts, **rest})
 
 
-def _pressure_summary(line: "PressureLine") -> Summary:
+def _pressure_summary(line: "PressureLine") -> FitSummary:
     lines = [
         "voltage = zero + sensitivity × pressure",
         f"sensitivity = {stated(line.sensitivity, 1e8)} mV/bar",
@@ -214,4 +214,4 @@ def _pressure_summary(line: "PressureLine") -> Summary:
         "range_Pa": line.range,
         "rms_Pa": line.rms,
     }
-    return Summary(lines, content)
+    return FitSummary(lines, content)

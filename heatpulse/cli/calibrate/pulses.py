@@ -6,7 +6,7 @@ import typer
 
 import heatpulse
 from heatpulse.cli.calibrate import flags
-from heatpulse.cli.calibrate.showing import Summary, finish, series_summary, stated
+from heatpulse.cli.calibrate.showing import FitSummary, finish, series_summary, stated
 from heatpulse.cli.options import (
     Json,
     OptionalRigFile,
@@ -84,7 +84,7 @@ def heat_capacity(
     finish(fit, _capacity_summary, out, plot, as_json)
 
 
-def _response_summary(calibration: "ResponseTime") -> Summary:
+def _response_summary(calibration: "ResponseTime") -> FitSummary:
     fitted, delay, ratio = calibration.response_time, calibration.from_delay, calibration.from_ratio
     by_delay = f"{delay * 1e3:.3g} ms" if delay else "none; it needs a pulse that outlasts the lags"
     by_ratio = " to ".join(f"{end * 1e3:.3g} ms" for end in ratio or ())
@@ -100,9 +100,9 @@ def _response_summary(calibration: "ResponseTime") -> Summary:
         "from_ratio_s": ratio,
         "rms_K": calibration.rms,
     }
-    return Summary(lines, content)
+    return FitSummary(lines, content)
 
 
-def _capacity_summary(series: "HeatCapacity") -> Summary:
+def _capacity_summary(series: "HeatCapacity") -> FitSummary:
     valid = f"valid from {' to '.join(f'{end:.3g}' for end in series.range or ())} K"
     return series_summary(series, "heat capacity = sum of c[k] T^k, in J/K", valid, "range_K")

@@ -11,8 +11,8 @@ from heatpulse.tables import with_doubt
 
 if TYPE_CHECKING:
     from heatpulse.calibrate import Fit
+    from rundata.base.units import Measured
     from rundata.calibrations.models import Calibration, HeatCapacity, Magnetoresistance
-    from rundata.units import Measured
 
 C = TypeVar("C", bound="Calibration")
 
@@ -45,7 +45,7 @@ _COLUMNS = {
 
 
 @dataclass(frozen=True)
-class Summary:
+class FitSummary:
     """What is particular to one kind of calibration: for people, and for --json."""
 
     lines: Sequence[str]
@@ -54,7 +54,7 @@ class Summary:
 
 def finish(
     fit: "Fit[C]",
-    summarise: Callable[[C], Summary],
+    summarise: Callable[[C], FitSummary],
     out: Path | None,
     plot: Path | None,
     as_json: bool,
@@ -74,7 +74,7 @@ def finish(
 
 def finish_all(
     fits: "Mapping[str, Fit[C]]",
-    summarise: Callable[[C], Summary],
+    summarise: Callable[[C], FitSummary],
     folder: Path,
     plot: Path | None,
     as_json: bool,
@@ -109,7 +109,7 @@ def doubts_of(calibration: "Calibration") -> list[float]:
 
 def series_summary(
     series: "HeatCapacity | Magnetoresistance", formula: str, valid: str, range_key: str
-) -> Summary:
+) -> FitSummary:
     """Of a sum of powers."""
     doubts = dict(zip(sorted(series.coefficients), doubts_of(series), strict=True))
     terms = (f"c[{k}] = {with_doubt(c, doubts[k])}" for k, c in series.coefficients.items())
@@ -120,10 +120,10 @@ def series_summary(
         "rms": series.rms,
     }
     rms = f"residual rms {(series.rms or 0) * 100:.2g} %"
-    return Summary([formula, *terms, valid, rms], content)
+    return FitSummary([formula, *terms, valid, rms], content)
 
 
-def _content(fit: "Fit[C]", summarise: Callable[[C], Summary]) -> dict[str, Any]:
+def _content(fit: "Fit[C]", summarise: Callable[[C], FitSummary]) -> dict[str, Any]:
     table = fit.calibration.to_table()
     return {
         **{key: table.get(key) for key in ("sensor", "date", "model")},
@@ -134,7 +134,7 @@ def _content(fit: "Fit[C]", summarise: Callable[[C], Summary]) -> dict[str, Any]
     }
 
 
-def _print(fit: "Fit[C]", summarise: Callable[[C], Summary]) -> None:
+def _print(fit: "Fit[C]", summarise: Callable[[C], FitSummary]) -> None:
     keys = [key for key in _COLUMNS if any(key in point for point in fit.points)]
     named = ["shot"] if "shot" in fit.points[0] else []
     rows = [

@@ -8,7 +8,13 @@ import typer
 import heatpulse
 from heatpulse.cli import output
 from heatpulse.cli.calibrate import flags
-from heatpulse.cli.calibrate.showing import Summary, doubts_of, finish, finish_all, series_summary
+from heatpulse.cli.calibrate.showing import (
+    FitSummary,
+    doubts_of,
+    finish,
+    finish_all,
+    series_summary,
+)
 from heatpulse.cli.options import (
     Json,
     PlotFile,
@@ -137,7 +143,7 @@ def _show_progress(event: "Event") -> None:
         output.status(event.text)
 
 
-def _curve_summary(calibration: "ThermometerCalibration") -> Summary:
+def _curve_summary(calibration: "ThermometerCalibration") -> FitSummary:
     curve, doubts = heatpulse.calibrate.curve(calibration), doubts_of(calibration)
     if calibration.model == "log-polynomial":
         numbers = enumerate(zip(calibration.coefficients, doubts, strict=True))
@@ -162,9 +168,9 @@ def _curve_summary(calibration: "ThermometerCalibration") -> Summary:
         "coefficients": calibration.parameters,
         "u_coefficients": doubts,
     }
-    return Summary(lines, content)
+    return FitSummary(lines, content)
 
 
-def _field_summary(series: "Magnetoresistance") -> Summary:
+def _field_summary(series: "Magnetoresistance") -> FitSummary:
     valid = f"valid up to {max(series.range or (0.0,)):g} T"
     return series_summary(series, "ΔR/R = sum of c[k] |B|^k, with B in tesla", valid, "range_T")

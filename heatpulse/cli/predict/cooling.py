@@ -9,7 +9,7 @@ from heatpulse.cli.options import CsvFile, Json, PlotFile
 from heatpulse.cli.predict.columns import BATH_TEMPERATURE, DIAMETER, HEAT_FLUX, LENGTH, Column, H
 from heatpulse.cli.predict.prediction import Prediction, Results
 from heatpulse.cli.predict.sweep import POINTS, Points, Sweep, Texts, values_option
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 
 app = typer.Typer()
 

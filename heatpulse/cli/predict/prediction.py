@@ -9,7 +9,7 @@ import heatpulse
 from heatpulse.cli import output
 from heatpulse.cli.predict.columns import Column
 from heatpulse.cli.predict.sweep import Sweep
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 
 if TYPE_CHECKING:
     from cryophysics.values import Values

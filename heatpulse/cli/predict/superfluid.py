@@ -17,7 +17,7 @@ from heatpulse.cli.predict.columns import (
 )
 from heatpulse.cli.predict.prediction import Prediction, Results
 from heatpulse.cli.predict.sweep import POINTS, Points, Sweep, Texts, values_option
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 
 if TYPE_CHECKING:
     from cryophysics.superfluid.bath import Bath

@@ -9,10 +9,10 @@ import typer
 
 from heatpulse.cli.options import quantity
 from heatpulse.cli.predict.columns import Column
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 
 if TYPE_CHECKING:
-    from rundata.arrays import Floats
+    from rundata.base.arrays import Floats
 
 T = TypeVar("T")
 Texts = list[str] | None

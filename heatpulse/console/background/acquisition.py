@@ -14,17 +14,17 @@ from pathlib import Path
 
 from daq import events
 from daq.control import Control, StoppedError
+from daq.environments.supply import helium_supply
 from daq.gauges import gauged, quantity_of
-from daq.helium_supply import helium_supply
 from daq.operator import Request, SetConditions, Start
 from heatpulse.api.acquiring import conduct_run
 from heatpulse.api.connecting import connect, is_simulated
 from heatpulse.console.background import messages, parcels
 from heatpulse.console.background.failures import explained
 from instruments.roles import Pulser
-from rundata.description import validated
-from rundata.errors import HeatpulseWarning, InputError
-from rundata.plan import Plan, Settling, Step
+from rundata.base.description import validated
+from rundata.base.errors import HeatpulseWarning, InputError
+from rundata.plan.plan import Plan, Settling, Step
 from rundata.rig.gauges import ReferenceThermometer
 from rundata.rig.rig import load_rig
 

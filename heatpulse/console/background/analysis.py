@@ -7,7 +7,7 @@ from multiprocessing.connection import Connection
 
 from heatpulse.console.background import parcels
 from heatpulse.console.background.failures import explained
-from rundata.errors import HeatpulseWarning
+from rundata.base.errors import HeatpulseWarning
 
 
 @dataclass(frozen=True)

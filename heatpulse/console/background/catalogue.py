@@ -9,7 +9,7 @@ import heatpulse
 from heatpulse.console.background.pictures import outcomes_in, peak_temperature
 from reduction.outcome import Outcome
 from reduction.result import Method, Result
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 from rundata.store.notes import ShotNote, read_notes
 
 _BATCH_TIME = 0.3  # [s]; other jobs get their turn between batches

@@ -2,7 +2,7 @@
 
 import traceback
 
-from rundata.errors import HeatpulseError
+from rundata.base.errors import HeatpulseError
 
 
 def explained(error: Exception) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from daq.events import Event, Quantity
-from rundata.plan import Plan, Step, load_plan
+from rundata.plan.plan import Plan, Step, load_plan
 from rundata.rig.rig import Rig, load_rig
 
 

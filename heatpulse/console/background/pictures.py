@@ -12,22 +12,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 import heatpulse
-from calibration.clipping import clipped
-from calibration.lags import Response
-from calibration.pulse import heater_signals
-from cryophysics.helium import helium
+from calibration.signals.clipping import clipped
+from calibration.signals.lags import SensorLag
+from calibration.signals.pulse import heater_signals
+from cryophysics.fluids.helium import helium
 from cryophysics.tube import Tube
-from cryophysics.wall import WallResponse, wall_response
-from reduction.analyses.summary import Summary, summarise
+from cryophysics.wall_model.response import WallResponse, wall_response
+from reduction.analyses.summary import ShotSummary, summarise
 from reduction.flags import Flag
 from reduction.outcome import Outcome
 from reduction.result import Curve, Method, Result
-from rundata.errors import HeatpulseError, RangeWarning
-from rundata.plan import describe
+from rundata.base.errors import HeatpulseError, RangeWarning
+from rundata.base.units import format_quantity
+from rundata.plan.plan import describe
 from rundata.rig.rig import Rig
 from rundata.shot import Shot
 from rundata.store.run import Run
-from rundata.units import format_quantity
 
 _CURVE_POINTS = 400
 _MODEL_POINTS = 120
@@ -151,13 +151,13 @@ def _reduced(number: int, outcome: Outcome) -> Reduced:
     return Reduced(number, curves, _model(summary), figures, result.flags, result.caveats)
 
 
-def _model(summary: Summary) -> WallResponse | None:
+def _model(summary: ShotSummary) -> WallResponse | None:
     """The wall model, where it applies: to a step, in a flow that is within its tables."""
     with contextlib.suppress(HeatpulseError), warnings.catch_warnings():
         warnings.simplefilter("ignore", RangeWarning)
         if (flow := summary.flow) and summary.step:
             state = float(flow.fluid.pressure), summary.bulk_temperature, flow.mass_flow
             rig, time = summary.shot.rig, summary.width * np.linspace(0, 1, _MODEL_POINTS) ** 2
-            power = summary.energy / summary.width * Response(rig.heater.response_time).step(time)
+            power = summary.energy / summary.width * SensorLag(rig.heater.response_time).step(time)
             return wall_response(Tube.from_rig(rig), *state, time, power)
     return None

@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from rundata.errors import InputError, suggest
-from rundata.units import parse_quantity
+from rundata.base.errors import InputError, suggest
+from rundata.base.units import parse_quantity
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from heatpulse.console.log import Log
 from heatpulse.console.shots.view import MOST_OVERLAID, ShotView
 from heatpulse.console.widgets import GAP, Choice, Field, Line, button, column, row
 from reduction.result import Method
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 
 Saver = Callable[[Path, Sequence[int], Method, Path], Iterator[Path]]
 

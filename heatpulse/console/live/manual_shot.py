@@ -6,7 +6,7 @@ from typing import get_args
 from PySide6.QtWidgets import QDialog, QFormLayout, QWidget
 
 from heatpulse.console.widgets import GAP, Choice, Field, Label, button, column, row
-from rundata.plan import Shape, Step
+from rundata.plan.plan import Shape, Step
 from rundata.rig.section import Environment
 
 # By the plan's key: its title, and the unit in which a step's value is offered.

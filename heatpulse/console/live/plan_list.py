@@ -9,7 +9,7 @@ from heatpulse.console import theme
 from heatpulse.console.background import messages
 from heatpulse.console.live.session import Session
 from heatpulse.console.widgets import Label, card, column, row, tooltip
-from rundata.plan import Step
+from rundata.plan.plan import Step
 
 Index = QModelIndex | QPersistentModelIndex
 

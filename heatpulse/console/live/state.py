@@ -5,7 +5,7 @@ from typing import Literal
 
 from daq import events
 from heatpulse.console.background import messages
-from rundata.plan import Step
+from rundata.plan.plan import Step
 
 Tone = Literal["neutral", "good", "busy", "ask", "firing", "bad"]
 Phase = Literal["connecting", "idle", "waiting", "firing", "stopping", "ended"]

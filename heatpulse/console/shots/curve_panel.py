@@ -14,7 +14,7 @@ from heatpulse.console import theme
 from heatpulse.console.plot import faded
 from heatpulse.console.shots.panel import Panel, scaled
 from heatpulse.tables import with_doubt
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 
 # Both are slow to paint, so more curves than these go without.
 _WITH_BANDS = 4

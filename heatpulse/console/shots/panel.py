@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from heatpulse.console import theme
 from heatpulse.console.plot import Plot
 from heatpulse.console.widgets import column
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 
 
 class Legend(QWidget):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from heatpulse.console import theme
 from heatpulse.console.background.pictures import RawChannel, RawRecord
 from heatpulse.console.shots.panel import Panel
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 
 _PIXELS_PER_BIN = 1.5
 

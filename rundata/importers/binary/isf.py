@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rundata.base.size_limits import check_size
 from rundata.importers.foreign_file import ForeignFile, trace_of_codes
 from rundata.importers.names import channel_in_file_name
 from rundata.record import Record
-from rundata.size_limits import check_size
 
 _LONGEST_PREAMBLE = 10_000
 _START = re.compile(rb"\s*:?(?:WFMP(?:RE)?:|WFMO(?:UTPRE)?:|BYT_NR? \d)", re.IGNORECASE)

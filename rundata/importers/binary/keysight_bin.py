@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rundata import size_limits
+from rundata.base import size_limits
 from rundata.importers.foreign_file import ForeignFile, Waveform, fixed_text, trace_of_codes
 from rundata.record import Record, Trace
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from rundata import size_limits
-from rundata.errors import InputError
+from rundata.base import size_limits
+from rundata.base.errors import InputError
 from rundata.importers.foreign_file import ForeignFile, fixed_text, trace_of_codes
 from rundata.importers.names import channel_in_file_name
 from rundata.record import Record

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from rundata.errors import InputError
+from rundata.base.errors import InputError
+from rundata.base.size_limits import check_size
 from rundata.importers.foreign_file import ForeignFile, Waveform, trace_of_codes
 from rundata.importers.timebase import even_time_base
 from rundata.record import Record, Trace
-from rundata.size_limits import check_size
 from rundata.tables.titles import is_time_name, known_unit, split_title
 
 Channel = Any  # npTDMS has no annotations

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rundata import size_limits
-from rundata.arrays import Floats
-from rundata.errors import InputError
+from rundata.base import size_limits
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
 from rundata.importers.foreign_file import ForeignFile
 from rundata.importers.timebase import even_time_base
 from rundata.record import Record, Trace

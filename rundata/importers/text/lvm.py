@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rundata import size_limits
-from rundata.errors import InputError
+from rundata.base import size_limits
+from rundata.base.errors import InputError
 from rundata.importers.foreign_file import ForeignFile
 from rundata.importers.text.layout import Heading, Layout, read_layout
 from rundata.record import Record

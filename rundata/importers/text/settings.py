@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 from rundata.tables.sheet import SPACES, Row, Sheet, split
 from rundata.tables.titles import folded, known_unit, scale_to, split_title
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rundata.arrays import Floats
+from rundata.base.arrays import Floats
 from sim_instruments.wire.scpi import ScpiSimulator
 from sim_instruments.wire.simulator import Rack, Refusal
 from sim_instruments.wiring import input_name

@@ -5,7 +5,7 @@ import pytest
 
 from calibration.fits.heat_capacity import fit_heat_capacity
 from calibration.fits.response_time import fit_response_time
-from rundata.errors import HeatpulseWarning, InputError
+from rundata.base.errors import HeatpulseWarning, InputError
 from tests.calibration.fits.vacuum_shots import sensor_shot, tube_shot
 
 pytestmark = pytest.mark.filterwarnings("error::rundata.errors.HeatpulseWarning")

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import expm
 
-from rundata.description import validated
+from rundata.base.description import validated
 from rundata.record import Record, Trace
 from rundata.rig.rig import Rig
 from rundata.shot import Shot

@@ -18,7 +18,7 @@ from cryophysics.superfluid.radial import (
     two_fluid_critical_flux,
     two_fluid_profile,
 )
-from rundata.errors import InputError, RangeWarning
+from rundata.base.errors import InputError, RangeWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -10,7 +10,7 @@ from cryophysics.superfluid.phases import (
     saturation_temperature,
 )
 from cryophysics.superfluid.properties import helium_ii
-from rundata.errors import InputError, RangeWarning
+from rundata.base.errors import InputError, RangeWarning
 
 
 def test_the_published_table_is_met(shared):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import heatpulse
-from calibration.curves import thermometer_curve
+from calibration.curves.thermometers import thermometer_curve
 from daq.events import Notice
 from daq.operator import SetConditions
 from heatpulse import calibrate

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import heatpulse
-from calibration.signals import thermometer_signal
+from calibration.signals.film import thermometer_signal
 from heatpulse import calibrate
-from rundata.errors import HeatpulseWarning, InputError
+from rundata.base.errors import HeatpulseWarning, InputError
 from tests.calibration.fits.vacuum_shots import sensor_shot, tube_shot
 
 EXAMPLES = Path(__file__).parents[3] / "examples/calibration"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from heatpulse import calibrate
-from rundata.errors import HeatpulseWarning, InputError
+from rundata.base.errors import HeatpulseWarning, InputError
 from tests.calibration.fits.vacuum_shots import CARBON, carbon_ohms
 
 pytestmark = pytest.mark.filterwarnings("error::rundata.errors.HeatpulseWarning")

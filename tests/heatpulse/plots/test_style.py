@@ -5,7 +5,7 @@ import pytest
 
 from heatpulse.plots.saving import save_figure
 from heatpulse.plots.style import add_legend, new_figure, styled
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 
 AWKWARD = "_T1 $\\nosuch{$ <b>&"
 

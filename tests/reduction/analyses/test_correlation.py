@@ -5,13 +5,13 @@ import math
 import numpy as np
 import pytest
 
-from cryophysics.helium import helium
+from cryophysics.fluids.helium import helium
 from reduction.analyses.correlation import fit_correlation
 from reduction.analyses.shot_table import shot_table
 from reduction.analyses.summary import summarise
 from reduction.flags import Flag
 from reduction.result import Budget, Curve, Result
-from rundata.errors import HeatpulseWarning, InputError
+from rundata.base.errors import HeatpulseWarning, InputError
 from rundata.record import Record
 from rundata.rig.rig import Rig
 from rundata.shot import Shot

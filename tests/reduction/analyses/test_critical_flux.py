@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from reduction.analyses.critical_flux import measure_critical_fluxes
-from rundata.errors import HeatpulseWarning, InputError
+from rundata.base.errors import HeatpulseWarning, InputError
 from tests.calibration.made_samples import BATH, Made, kapitza
 
 RAMP = {"ramp": True, "width": 10.0, "runaway": 8.0, "flux": 8e4, "doubling": 1e-3}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from reduction.analyses.lifetime import measure_lifetimes
-from rundata.errors import HeatpulseWarning, InputError
+from rundata.base.errors import HeatpulseWarning, InputError
 from tests.calibration.made_samples import BATH, Made, kapitza
 
 STATED = {"channels.I.shunt": "2 mohm +- 0.01 %"}

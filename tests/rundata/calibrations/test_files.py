@@ -5,7 +5,7 @@ import pytest
 
 import heatpulse
 from heatpulse import calibrate
-from rundata.errors import HeatpulseWarning, InputError
+from rundata.base.errors import HeatpulseWarning, InputError
 
 COF = """Number of fit ranges:   2
 FIT RANGE:   1

@@ -165,7 +165,7 @@ def test_a_size_that_only_a_header_claims_is_refused(capture, read):
 
 @pytest.mark.parametrize("form", [forms.plain, forms.tdms, forms.workbook])
 def test_a_file_beyond_the_limit_is_refused(form, capture, read, monkeypatch):
-    from rundata import size_limits
+    from rundata.base import size_limits
 
     monkeypatch.setattr(size_limits.check_size, "__defaults__", (300, "samples"))
     with pytest.raises(InputError, match="beyond the limit of 300"):

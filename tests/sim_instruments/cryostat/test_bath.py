@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 
 from cryophysics.superfluid import bath as he_ii
 from cryophysics.superfluid.critical_flux import duct_critical_flux
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 from rundata.rig.rig import load_rig
 from sim_instruments.cryostat.bath import FILM_BOILING, Bath
 from sim_instruments.cryostat.bath_duct import Duct, Table, conduct

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from cryophysics.tube import SECTION_1
-from cryophysics.wall import wall_response
-from rundata.errors import InputError
+from cryophysics.wall_model.response import wall_response
+from rundata.base.errors import InputError
 from sim_instruments.wiring import AmplifierState, GeneratorOutput
 from tests.sim_instruments.bare_cryostat import TIMES, USUAL, cryostat, film_temperature, fire
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cryophysics.helium import helium
+from cryophysics.fluids.helium import helium
 from rundata.rig.section import Conditions
 from tests.sim_instruments.bare_cryostat import TIMES, USUAL, cryostat, fire
 

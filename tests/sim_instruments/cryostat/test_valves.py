@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from cryophysics.helium import helium
-from rundata.errors import InputError
+from cryophysics.fluids.helium import helium
+from rundata.base.errors import InputError
 from rundata.rig.section import Conditions
 from sim_instruments.wiring import HeaterLoop
 from tests.sim_instruments.bare_cryostat import cryostat

@@ -1,6 +1,6 @@
 import pytest
 
-from rundata.errors import InputError
+from rundata.base.errors import InputError
 from sim_instruments.wire.faults import parse_fault
 from tests.instruments.bench import bench
 

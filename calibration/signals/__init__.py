@@ -1,0 +1,1 @@
+"""A shot as power and temperature: edges, clipping, noise and lags."""

@@ -1,0 +1,141 @@
+"""The resistance of a sample, from its taps or its bridge: `balance` + volts / current.
+
+An alloy's changes by some 0.1 % per kelvin, so the channel's zero matters. The record before the
+pulse, with the sample at the bath's temperature under the sensing current, fixes one unknown: that
+zero, or if the rig states the zero, the resistance at rest.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from calibration.signals.lags import SensorLag
+from calibration.signals.noise import correlation_length, resolution, white_noise
+from calibration.signals.pulse import HeaterSignals, sensor_volts
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
+from rundata.base.units import Measured
+from rundata.rig.channels import HeaterCurrent, Sample
+from rundata.shot import Shot
+
+_FAINTEST = 0.03  # of the peak current: less does not show the temperature
+_FEWEST_CODES = 20
+
+
+@dataclass(frozen=True, eq=False)
+class SampleResistance:
+    """Arrays span the whole record: the resting value before the pulse, NaN where not readable."""
+
+    ohms: Floats
+    noise: Floats  # of one sample; n of them average to noise / √n
+    readable: slice  # within the pulse, where the current is strong and the amplifiers have settled
+    anchored: bool  # the baseline measured the resistance at rest
+    doubts: dict[str, tuple[float, float]]  # by source, a and b of a one-sigma shift a + b R
+    power_doubts: dict[str, float]  # relative standard uncertainty of I²R, by source
+
+
+def sample_resistance(
+    shot: Shot, name: str, channel: Sample, heater: HeaterSignals, at_rest: float
+) -> SampleResistance:
+    """`at_rest` is the calibration's resistance at the bath's temperature."""
+    ammeter = _ammeter(shot)
+    volts, current, memory = _in_step(shot, name, ammeter, heater)
+    readable = _readable(shot, heater, memory)
+    before = slice(0, heater.pulse.first - 1)
+    if not channel.balance and volts[readable].mean() < volts[before].mean():
+        volts = -volts  # plain taps, the other way round
+    imbalance = at_rest - channel.balance
+    unexplained = volts - imbalance * current
+    quiet, step = unexplained[before], _code_step(volts)
+    white = max(white_noise(quiet), white_noise(unexplained[readable]))
+    noise = max(white * math.sqrt(correlation_length(quiet)), step / math.sqrt(12))
+    zero = Measured(quiet.mean(), noise / math.sqrt(len(quiet)))
+
+    shunt = math.hypot(_relative(ammeter.shunt), _relative(ammeter.gain))
+    gain = _relative(channel.gain)
+    balance = float(channel.balance)
+    if channel.zero is None:
+        doubts = {
+            "sample gain": (-balance * gain, gain),
+            "shunt": (-balance * shunt, shunt),
+            "bridge balance": (channel.balance.u, 0.0),
+            "baseline": (zero.u / float(current[readable].max()), 0.0),
+        }
+    else:
+        purpose = f"to measure the resistance at rest, as channels.{name}.zero asks"
+        sensing = shot.rig.need(shot.rig.heater.sensing_current, "heater.sensing_current", purpose)
+        stated = Measured(channel.zero / channel.gain, abs(channel.zero.u / channel.gain))
+        balance -= (zero - stated) / sensing
+        doubts = {
+            "sample gain": (-at_rest * gain, gain),
+            "shunt": (-balance * shunt, shunt),
+            "sensing current": ((at_rest - balance) * _relative(sensing), 0.0),
+            "baseline": (math.hypot(zero.u, stated.u) / sensing, 0.0),
+        }
+        zero = stated
+
+    if step > 3 * quiet.std():  # too little noise to dither the codes, so no mean refines them
+        doubts["resolution"] = (step / math.sqrt(12) / float(current[readable].max()), 0.0)
+    ohms, scatter = np.full((2, len(volts)), np.nan)
+    ohms[: heater.pulse.first], scatter[: heater.pulse.first] = at_rest, 0.0
+    ohms[readable] = balance + (volts[readable] - zero) / current[readable]
+    scatter[readable] = noise / current[readable]
+    # The shunt enters I² twice, and R against that as far as the channel measures R.
+    shares = {source: a / at_rest + b for source, (a, b) in doubts.items()}
+    power_doubts = {"shunt": 2 * shunt - shares["shunt"], "sample gain": abs(shares["sample gain"])}
+    return SampleResistance(ohms, scatter, readable, channel.zero is not None, doubts, power_doubts)
+
+
+def _ammeter(shot: Shot) -> HeaterCurrent:
+    for channel in shot.rig.channels_of(HeaterCurrent).values():
+        return channel
+    raise InputError(
+        f'{shot.rig.origin}: a channel of kind = "heater-current" is needed to get the sample\'s '
+        "resistance. Add it under [channels]."
+    )
+
+
+def _in_step(
+    shot: Shot, name: str, ammeter: HeaterCurrent, heater: HeaterSignals
+) -> tuple[Floats, Floats, float]:
+    """The volts and the current, each through the other's amplifier; and how long those settle."""
+    volts = sensor_volts(shot, name)
+    finite = np.isfinite(volts)
+    if not finite[heater.pulse.before].any():
+        raise InputError(f"{shot.origin}: channel {name} has no values before the pulse.")
+    if not finite.all():
+        known = np.flatnonzero(finite)
+        bridged = np.interp(np.arange(len(volts)), known, volts[known])
+        volts = np.where(np.isnan(volts), bridged, np.clip(volts, bridged.min(), bridged.max()))
+    own = SensorLag(bandwidth=shot.rig.channels[name].bandwidth)
+    other = SensorLag(bandwidth=ammeter.bandwidth)
+    if own.pole == other.pole:
+        return volts, heater.current, own.memory
+    dt = heater.dt
+    return other.of_smooth(volts, dt), own.of_smooth(heater.current, dt), own.memory + other.memory
+
+
+def _readable(shot: Shot, heater: HeaterSignals, memory: float) -> slice:
+    pulse = heater.pulse
+    current = heater.current[pulse.during]
+    faint = np.flatnonzero(current < _FAINTEST * current.max())
+    settled = 1 + math.ceil(memory / 2 / heater.dt)  # a thousandth of a step is left by then
+    first = pulse.first + max(settled, int(faint[-1]) + 1 if len(faint) else 0)
+    stop = pulse.stop - 1
+    if stop - first < 2:
+        raise InputError(
+            f"{shot.origin}: the pulse is over before the sample can be read. Record it with a "
+            "shorter sample interval, or a faster amplifier."
+        )
+    return slice(first, stop)
+
+
+def _code_step(volts: Floats) -> float:
+    """Zero for a record without noise that just has few levels, as a computed one may."""
+    step = resolution(volts)
+    return step if step < np.ptp(volts) / _FEWEST_CODES else 0.0
+
+
+def _relative(value: Measured) -> float:
+    return abs(value.u / value)

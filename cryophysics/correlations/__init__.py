@@ -1,0 +1,1 @@
+"""Published correlations of heat transfer, each with its source and range."""

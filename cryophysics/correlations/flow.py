@@ -1,0 +1,60 @@
+"""The numbers that describe a flow in a tube, and the ranges in which correlations were tried."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cryophysics.fluids.helium import FluidState
+from cryophysics.fluids.isobars import CRITICAL_PRESSURE
+from cryophysics.values import Values, plain, positive, warn_outside
+
+_TURBULENT_REYNOLDS = 1e4
+_NOMINAL = 0.05
+
+
+def reynolds_number(fluid: FluidState, diameter: ArrayLike, mass_flow: ArrayLike) -> Values:
+    """Re = 4 ṁ / (π η D).
+
+    >>> from cryophysics.fluids.helium import helium
+    >>> round(reynolds_number(helium(6e5, 4.2), 5e-3, 1e-3), -2)
+    61100.0
+    """
+    flows = positive("mass flow", mass_flow, "kg/s")
+    return plain(4 * flows / (math.pi * fluid.viscosity * positive("diameter", diameter, "m")))
+
+
+def nusselt_number(fluid: FluidState, diameter: ArrayLike, h: ArrayLike) -> Values:
+    """Nu = h D / λ.
+
+    >>> from cryophysics.fluids.helium import helium
+    >>> round(nusselt_number(helium(6e5, 4.2), 5e-3, 575))
+    133
+    """
+    return plain(np.asarray(h) * positive("diameter", diameter, "m") / fluid.conductivity)
+
+
+def turbulent_group(fluid: FluidState, reynolds: ArrayLike) -> Values:
+    """Re^0.8 Pr^0.4, to which every steady Nusselt number is proportional."""
+    return plain(positive("Reynolds number", reynolds) ** 0.8 * fluid.prandtl**0.4)
+
+
+def warn_unless_turbulent(model: str, reynolds: ArrayLike) -> None:
+    warn_outside(model, "Reynolds numbers", reynolds, _TURBULENT_REYNOLDS, math.inf)
+
+
+def warn_unless_supercritical(model: str, fluid: FluidState) -> None:
+    warn_outside(model, "pressures", fluid.pressure / 1e5, CRITICAL_PRESSURE / 1e5, math.inf, "bar")
+
+
+def warn_unlike_bloem(
+    model: str, fluid: FluidState, diameter: ArrayLike, mass_flow: ArrayLike
+) -> None:
+    """Bloem's fits come from a 5 mm tube, at 3 to 10 bar, 4.2 to 6 K and 1 to 3 g/s."""
+    for name, values, low, high, unit in (
+        ("pressures", fluid.pressure / 1e5, 3, 10, "bar"),
+        ("bulk temperatures", fluid.temperature, 4.2, 6, "K"),
+        ("mass flows", 1e3 * np.asarray(mass_flow), 1, 3, "g/s"),
+        ("diameters", 1e3 * np.asarray(diameter), 4.5, 5.5, "mm"),
+    ):
+        warn_outside(model, name, values, low, high, unit, slack=_NOMINAL)

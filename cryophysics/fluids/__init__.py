@@ -1,0 +1,1 @@
+"""The fluids and their properties."""

@@ -1,0 +1,204 @@
+"""The wall model: a lumped wall over a planar layer of turbulent helium, in one dimension.
+
+The layer reaches to the tube's axis, where it stays at the bulk temperature. It has the ρc_p(T)
+and λ(T) of real helium, and an eddy diffusivity from van Driest's mixing length. No constant is
+fitted to heat-pulse data. Boiling is not modelled: liquid that passes its boiling point takes on
+the vapour's properties, without latent heat.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cryophysics.correlations.flow import reynolds_number, warn_unless_turbulent
+from cryophysics.fluids.helium import boiling_temperature, helium
+from cryophysics.fluids.isobars import CRITICAL_PRESSURE
+from cryophysics.tube import Tube
+from cryophysics.values import Values, doubt, positive, within
+from cryophysics.wall_model.boundary_layer import BoundaryLayer, running_integral
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
+
+_TOLERANCE = 2e-4
+_LEAST_POWER, _MOST_POWER = 1e-100, 1e12
+_SHORTEST_STEP = 1e-9
+_FIRST_TIME_OF_INTEREST = 1e-4
+_WARMEST_WALL = 30.0  # [K]; a tenth of copper's Debye temperature, where the T³ law ends
+
+
+@dataclass(frozen=True)
+class WallResponse:
+    """One value per time. `h` is NaN until the wall has warmed."""
+
+    time: Floats
+    temperature: Floats
+    heat_flux: Floats  # into the helium
+    h: Floats
+
+
+def wall_response(
+    tube: Tube,
+    pressure: float,
+    bulk_temperature: float,
+    mass_flow: float,
+    time: ArrayLike,
+    power: ArrayLike,
+) -> WallResponse:
+    """How a wall that rests at the bulk temperature at `time[0]` answers to `power` [W].
+
+    `power` is what reaches the wall: one value, or one per time with straight lines between them.
+    A time given twice makes a step. The times need only describe the power, as the solver chooses
+    its own steps. Without flow the helium only conducts.
+
+    >>> from cryophysics.tube import SECTION_1
+    >>> pulse = wall_response(SECTION_1, 6e5, 4.2, 1e-3, [0, 0.01, 0.01, 2.0], [16, 16, 0, 0])
+    >>> pulse.temperature.round(1).tolist()  # Bloem measured 7.4 K at 10 ms
+    [4.2, 7.4, 7.4, 4.2]
+    """
+    times, powers = _checked_history(time, power)
+    positive("mass flow", mass_flow, "kg/s", or_zero=True)
+    layer = BoundaryLayer(tube, helium(pressure, bulk_temperature), mass_flow)
+    rise, flux = np.zeros((2, len(times)))
+    heated = np.flatnonzero((powers[1:] + powers[:-1] > _LEAST_POWER) & (np.diff(times) > 0))
+    if heated.size:
+        on = slice(heated[0], None)
+        heat, flux[on] = _follow(layer, times[on] - times[on][0], powers[on] / tube.wetted_area)
+        rise[on] = layer.rise(heat)
+    # Once the wall has cooled to within the solver's error, flux over rise is noise.
+    warm = rise > 1e-3 * np.maximum.accumulate(rise)
+    h = np.divide(flux, rise, out=np.full_like(rise, np.nan), where=warm)
+    return WallResponse(times, bulk_temperature + rise, flux, h)
+
+
+def wall_step_response(
+    tube: Tube,
+    pressure: float,
+    bulk_temperature: float,
+    mass_flow: float,
+    heat_flux: float,
+    time: ArrayLike,
+) -> WallResponse:
+    """The wall model at any times after the heater steps to `heat_flux` [W/m²] of wetted area.
+
+    It holds for turbulent flow without boiling, while the stream stays cooler than the wall.
+
+    >>> from cryophysics.tube import SECTION_1
+    >>> step = wall_step_response(SECTION_1, 6e5, 4.2, 1e-3, 4800, [5e-3, 2e-3])
+    >>> step.h.round(-2).tolist()  # Bloem measured 1700 and 2500 W/m²K
+    [1600.0, 2400.0]
+    """
+    times = np.atleast_1d(within("time since the step", time, 1e-6, 1e4, "s"))
+    power = positive("heat flux", heat_flux, "W/m²") * tube.wetted_area
+    rising, order = np.unique(np.append(times, 0), return_inverse=True)
+    found = wall_response(tube, pressure, bulk_temperature, mass_flow, rising, power)
+
+    model, bulk = "The wall model", helium(pressure, bulk_temperature)
+    if mass_flow:
+        warn_unless_turbulent(model, reynolds_number(bulk, tube.diameter, mass_flow))
+    else:
+        doubt(f"{model} leaves out natural convection, so without flow its h is a lower bound.")
+    if pressure < CRITICAL_PRESSURE and (
+        bulk_temperature <= boiling_temperature(pressure) < found.temperature.max()
+    ):
+        doubt(f"{model} leaves out boiling, and here the wall passes the helium's boiling point.")
+    if (peak := found.temperature.max()) > _WARMEST_WALL:
+        doubt(f"The wall reaches {peak:.3g} K, where a heat capacity fitted in the cold fails.")
+    if mass_flow:
+        # The heat that a slice of the stream takes up between the tube's inlet and its outlet.
+        stay = bulk.density * tube.wetted_area * tube.diameter / 4 / mass_flow
+        warming = power * np.minimum(rising / stay, 1) / (mass_flow * bulk.specific_heat)
+        if np.any(warming > found.temperature - bulk_temperature):
+            doubt(f"{model} leaves out the stream's warming, which here is larger than the wall's.")
+
+    asked = order[:-1].reshape(times.shape)
+    return WallResponse(times, found.temperature[asked], found.heat_flux[asked], found.h[asked])
+
+
+def _checked_history(time: ArrayLike, power: ArrayLike) -> tuple[Floats, Floats]:
+    times, powers = np.asarray(time, dtype=float), np.asarray(power, dtype=float)
+    if times.ndim != 1 or not times.size or powers.shape not in ((), times.shape):
+        raise InputError("The wall model needs a list of times, and one power or one per time.")
+    if not np.isfinite(times).all() or (np.diff(times) < 0).any():
+        raise InputError("The wall model needs finite times in rising order.")
+    if not np.isfinite(powers).all():
+        raise InputError("The wall model needs a finite power at every time.")
+    if powers.max() > _MOST_POWER:
+        raise InputError(f"No wall bears {powers.max():.3g} W. Lower the power.")
+    # Noise or ringing takes a measured or filtered power a little below zero.
+    if powers.min() < -0.2 * max(powers.max(), 0):
+        raise InputError(f"A heater cannot give {powers.min():.3g} W. Check the power's sign.")
+    return times, np.broadcast_to(powers, times.shape)
+
+
+def _released_by(time: Floats, flux: Floats) -> Callable[[float], float]:
+    """The integral of a flux that is straight between its samples, and level after the last."""
+    energy, steps = running_integral(time, flux), np.diff(time)
+    slope = np.r_[np.divide(np.diff(flux), steps, out=np.zeros_like(steps), where=steps > 0), 0]
+
+    def released(now: float) -> float:
+        last = time.searchsorted(now, side="right") - 1
+        since = now - time[last]
+        return float(energy[last] + since * (flux[last] + since * slope[last] / 2))
+
+    return released
+
+
+def _follow(layer: BoundaryLayer, time: Floats, flux: Floats) -> tuple[Floats, Floats]:
+    """The wall's heat per area, and the flux into the helium, under a heater's `flux`.
+
+    Backward differences of second order, with each step sized by how far it ends from the parabola
+    through the last three. The heater enters by its energy, so that no step can miss a pulse.
+    SciPy's stiff solvers are slower here, and LSODA stalls on gentle heating.
+    """
+    released = _released_by(time, flux)
+    first_heat = min(running_integral(time, flux).max(), flux.max() * _FIRST_TIME_OF_INTEREST)
+    # Errors are weighed against the wall's potential, which its heat capacity or the helium limits.
+    conducted = first_heat * math.sqrt(layer.diffusivity / _FIRST_TIME_OF_INTEREST)
+    level, peak = 0.0, min(layer.wall_potential(first_heat), conducted)
+    small_flux, step = 0.3 * flux.max(), _SHORTEST_STEP
+    times, wall_heats, fluxes = [-2 * step, -step, 0.0], [0.0] * 3, [0.0] * 3
+    states, energies = np.zeros((3, layer.size)), np.zeros(3)
+    while times[-1] <= time[-1]:
+        now, energy = times[-1] + step, released(times[-1] + step)
+        onward = _parabola_weights(times[-3], times[-2], times[-1], now)
+        ratio = step / (times[-1] - times[-2])
+        memory, weight = ratio**2 / (1 + 2 * ratio), step * (1 + ratio) / (1 + 2 * ratio)
+        start = states[2] + memory * (states[2] - states[1])
+        start[0] += energy - energies[2] - memory * (energies[2] - energies[1])
+        allowed = _TOLERANCE * (level + 0.1 * peak)
+        state, miss = layer.implicit_step(start, weight, onward @ states, 0.1 * allowed)
+        cooling = (start[0] - state[0]) / weight
+        error = max(
+            miss / allowed,
+            abs(cooling - onward @ fluxes[-3:]) / (10 * _TOLERANCE * (abs(cooling) + small_flux)),
+            # Spread over a long step, a whole pulse might hardly show in either of those.
+            abs(energy - onward @ energies) / (0.1 * max(first_heat, wall_heats[-1])),
+            1e-9,
+        )
+        shortest = _SHORTEST_STEP + 1e-13 * now
+        if error <= 1 or step <= shortest:
+            states, energies = np.array([*states[1:], state]), np.array([*energies[1:], energy])
+            times.append(now)
+            wall_heats.append(state[0])
+            fluxes.append(cooling)
+            level = layer.wall_potential(abs(state[0]))
+            peak = max(peak, level)
+        step = max(step * min(max(0.85 * float(error) ** (-1 / 3), 0.2), 2), shortest)
+    steps = np.array(times)
+    three = steps.searchsorted(time, side="right") - np.array([[2], [1], [0]])
+    weights = _parabola_weights(steps[three[0]], steps[three[1]], steps[three[2]], time)
+    at_samples = (np.array([wall_heats, fluxes])[:, three] * weights).sum(axis=1)
+    return at_samples[0], at_samples[1]
+
+
+def _parabola_weights(a: Values, b: Values, c: Values, x: Values) -> Floats:
+    """How the values at `a`, `b` and `c` enter the parabola through them at `x`."""
+    weights = (
+        (x - b) * (x - c) / ((a - b) * (a - c)),
+        (x - a) * (x - c) / ((b - a) * (b - c)),
+        (x - a) * (x - b) / ((c - a) * (c - b)),
+    )
+    return np.array(weights, dtype=float)

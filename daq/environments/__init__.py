@@ -1,0 +1,1 @@
+"""Flow, bath and vacuum: what each waits for, predicts and forbids."""

@@ -1,0 +1,154 @@
+"""Bringing the helium to a point: asking the operator, the preheater, and watching the gauges."""
+
+import contextlib
+from collections.abc import Iterator
+
+from daq.bench import Bench
+from daq.events import Notice, Quantity, Readings
+from daq.gauges import gauged, read_gauges
+from daq.operator import SetConditions
+from daq.safety import interlocks
+from instruments.roles import Controller, Regulation
+from rundata.plan.plan import Settling, shown
+from rundata.rig.gauges import ReferenceThermometer
+from rundata.rig.rig import Rig
+from rundata.rig.section import Conditions
+
+Bands = dict[Quantity, tuple[float, float]]
+
+_QUANTITIES: tuple[Quantity, ...] = ("pressure", "mass_flow", "bulk_temperature")
+_STILL = 0.25  # of a band's width
+
+
+def bands_of(rig: Rig, point: Conditions, settling: Settling) -> Bands:
+    """Where the readings must lie, for each quantity that the point states and a gauge shows."""
+    bands: Bands = {}
+    for quantity in _QUANTITIES:
+        target = getattr(point, quantity)
+        if target is None or quantity not in gauged(rig):
+            continue
+        if quantity != "bulk_temperature":
+            half = target * getattr(settling, quantity)
+        elif point.environment == "bath":
+            half = settling.bath_temperature
+        else:
+            half = settling.bulk_temperature
+        bands[quantity] = target - half, target + half
+    return bands
+
+
+class HeliumSupply:
+    def __init__(self, bench: Bench, settling: Settling, preheater: Controller | None) -> None:
+        self._bench = bench
+        self._settling = settling
+        self._preheater = preheater
+        self._setpoint: float | None = None
+        self._point: Conditions | None = None
+        self._bands: Bands = {}
+        self._still_since: Readings | None = None
+
+    def go_to(self, point: Conditions) -> bool:
+        """Whether the point is a new one. What no gauge will show, the operator must confirm."""
+        if point is self._point or point == self._point:
+            return False
+        bench, before = self._bench, self._point
+        self._point = self._still_since = None
+        self._hold(None)
+        self._bands = bands_of(bench.rig, point, self._settling)
+        asked = point
+        if before and before.magnetic_field and point.magnetic_field is None:
+            # Its shots are stored with the rig's field, so the last point's must not stay on.
+            asked = point.replace(magnetic_field=bench.rig.conditions.magnetic_field or 0.0)
+        unseen = any(
+            value != getattr(before or Conditions(), key) and value is not None
+            for key, value in asked
+            if key not in self._bands
+        )
+        request = SetConditions(asked, bool(self._preheater) and _is_flowing(point))
+        if unseen:
+            bench.ask(request)
+        else:
+            bench.emit(Notice(str(request)))
+            bench.operator.tell(request)
+        self._point = point
+        return True
+
+    def read(self) -> Readings:
+        """Read the gauges. The preheater is on only while they show a flow and no overpressure."""
+        readings = read_gauges(self._bench)
+        point, rig = self._point, self._bench.rig
+        flow = readings.quantities.get("mass_flow") if "mass_flow" in self._bands else True
+        safe = flow and not interlocks.overpressure(rig, readings.quantities.get("pressure"))
+        self._hold(point.bulk_temperature if point and _is_flowing(point) and safe else None)
+        return readings
+
+    def pending(self, readings: Readings) -> str | None:
+        """What is still waited for, if the readings are not yet at the point and still."""
+        reason = self._out_of_band(readings)
+        earlier = self._still_since
+        if reason:
+            self._still_since = None
+            return reason
+        if earlier is None or any(
+            abs(readings.quantities[each] - earlier.quantities[each]) > _STILL * (high - low)
+            for each, (low, high) in self._bands.items()
+        ):
+            earlier = self._still_since = readings
+        held = readings.time - earlier.time >= self._settling.hold
+        return None if held else "the readings to hold still"
+
+    def measured(self, readings: Readings) -> Conditions:
+        """The point, with what the gauges show in place of what was asked for."""
+        assert self._point is not None
+        known: dict[str, float | None] = {each: readings.quantities[each] for each in self._bands}
+        if self._point.magnetic_field is None:
+            known["magnetic_field"] = self._bench.rig.conditions.magnetic_field
+        return self._point.replace(**known)
+
+    def _out_of_band(self, readings: Readings) -> str | None:
+        if self._bench.rig.limits.pressure and "pressure" not in readings.quantities:
+            return "a valid reading of the pressure: its gauge is beyond its range"
+        for quantity, (low, high) in self._bands.items():
+            name, value = quantity.replace("_", " "), readings.quantities.get(quantity)
+            if value is None:
+                return f"a valid reading of the {name}: its gauge is beyond its range"
+            if not low <= value <= high:
+                target, now = (shown(quantity, each) for each in ((low + high) / 2, value))
+                if quantity == "mass_flow" and not value:
+                    now = "no flow"
+                elif quantity == "bulk_temperature" and self._preheater_is_full():
+                    now += ", with the preheater at its current limit"
+                return f"the {name} to reach {target} (now {now})"
+        return None
+
+    def _preheater_is_full(self) -> bool:
+        return bool(self._preheater and self._setpoint and self._preheater.heater_fraction() > 0.99)
+
+    def _hold(self, setpoint: float | None) -> None:
+        if self._preheater is None or setpoint == self._setpoint:
+            return
+        self._bench.control.raise_if_stopped()
+        if setpoint is None:
+            self._preheater.switch_off()
+        else:
+            self._setpoint = 0.0  # if `hold` fails, the heater may be on all the same
+            self._preheater.hold(setpoint)
+        self._setpoint = setpoint
+
+
+@contextlib.contextmanager
+def helium_supply(bench: Bench, settling: Settling) -> Iterator[HeliumSupply]:
+    """The preheater, if the rig has one, is off again afterwards."""
+    limits = bench.rig.limits
+    with contextlib.ExitStack() as stack:
+        preheater = None
+        for gauge in bench.rig.gauges_of(ReferenceThermometer).values():
+            if gauge.preheater and limits.preheater_current and preheater is None:
+                preheater = bench.open(gauge.instrument, Controller)
+                wanted = Regulation(gauge.source, limits.preheater_current, limits.wall_temperature)
+                stack.enter_context(preheater.regulating(wanted))
+        yield HeliumSupply(bench, settling, preheater)
+
+
+def _is_flowing(point: Conditions) -> bool:
+    return point.environment == "flow" and bool(point.mass_flow)

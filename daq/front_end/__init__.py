@@ -1,0 +1,1 @@
+"""Bridges, amplifier gains and recorder ranges."""

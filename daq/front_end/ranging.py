@@ -1,0 +1,124 @@
+"""How far each channel will swing in a shot, and the gain and range that suit it.
+
+A swing is the lowest and highest change from the resting level, in volts at the sensor.
+"""
+
+import math
+from collections.abc import Sequence
+
+from calibration.curves.magnetoresistance import resistance_factor
+from calibration.curves.pressure import pressure_line
+from calibration.curves.thermometers import thermometer_curve
+from cryophysics.fluids.helium import helium
+from daq.drive import Demand
+from rundata.base.errors import InputError
+from rundata.plan.plan import Step
+from rundata.rig.channels import (
+    HeaterCurrent,
+    HeaterVoltage,
+    PressureTransducer,
+    Sample,
+    Thermometer,
+)
+from rundata.rig.rig import Rig
+from rundata.rig.section import Conditions
+
+Swing = tuple[float, float]
+
+MARGIN = 0.15  # of a swing, on each side: for the model's error, noise and pick-up
+_FULL = 0.9  # of an amplifier's output
+_LEAST_RISE = 0.02  # [K]; no range is drawn tighter
+# The wave and the warm slug are estimated from the mean heating of the helium, but the heat starts
+# in a thin layer, which expands more; and reflections add to the wave.
+_WAVE_ALLOWANCE = 3.5
+_SLUG_ALLOWANCE = 2.5
+_FALLBACK_WAVE = 1e4  # [Pa]
+
+
+def swings(rig: Rig, step: Step, demand: Demand, peak: float) -> dict[str, Swing]:
+    """For a pulse that takes the wall to the temperature `peak`."""
+    bulk = step.conditions.bulk_temperature or 0.0
+    found: dict[str, Swing] = {}
+    for name, channel in rig.channels.items():
+        match channel:
+            case Thermometer():
+                rise = peak - bulk
+                if channel.role == "downstream":
+                    rise = min(rise, _slug_rise(rig, step, demand))
+                warm = bulk + max(rise, _LEAST_RISE)
+                rest, hot = (thermometer_volts(channel, t, step.conditions) for t in (bulk, warm))
+                found[name] = _around_zero([hot - rest])
+            case Sample():
+                found[name] = _sample_swing(rig, channel, demand, bulk, peak)
+            case HeaterVoltage():
+                found[name] = 0.0, demand.current * demand.resistance
+            case HeaterCurrent():
+                found[name] = 0.0, demand.current * channel.shunt
+            case PressureTransducer():
+                line = pressure_line(channel, f"{rig.origin}: channels.{name}")
+                height = abs(line.sensitivity) * _wave_height(rig, step, demand)
+                found[name] = -height, height
+    return found
+
+
+def thermometer_volts(channel: Thermometer, temperature: float, conditions: Conditions) -> float:
+    """The sensor's own voltage at a temperature."""
+    assert channel.calibration is not None  # the plan's check asks for it
+    curve = thermometer_curve(channel.calibration)
+    reading = float(curve.reading(temperature, extrapolate=True))
+    if conditions.magnetic_field and channel.magnetoresistance:
+        reading *= resistance_factor(channel.magnetoresistance, conditions.magnetic_field)
+    return reading * (1.0 if curve.unit == "V" else channel.excitation)
+
+
+def best_gain(offered: Sequence[float], reach: float, saturation: float) -> float:
+    """The highest gain that keeps an input of `reach` volts linear; failing that, the lowest.
+
+    >>> best_gain([100, 200, 500, 1000], reach=0.012, saturation=5.0)
+    200
+    """
+    return max(
+        (gain for gain in offered if gain * reach <= _FULL * saturation), default=min(offered)
+    )
+
+
+def _around_zero(values: Sequence[float]) -> Swing:
+    return min(0.0, *values), max(0.0, *values)
+
+
+def _sample_swing(rig: Rig, channel: Sample, demand: Demand, bulk: float, peak: float) -> Swing:
+    resistances = [demand.resistance]
+    if channel.calibration:
+        curve = thermometer_curve(channel.calibration)
+        resistances = curve.reading([bulk, peak], extrapolate=True).tolist()
+    low, high = _around_zero([demand.current * (ohms - channel.balance) for ohms in resistances])
+    least = 1e-4 * demand.current * demand.resistance  # no bridge balances better
+    return (low, high) if high - low > least else (-least, least)
+
+
+def _slug_rise(rig: Rig, step: Step, demand: Demand) -> float:
+    """The pulse's energy, spread over the helium that is in the section or passes through it."""
+    section, state = rig.section, step.conditions
+    if not (section.wetted_area and section.hydraulic_diameter and state.pressure):
+        return math.inf
+    try:
+        fluid = helium(state.pressure, state.bulk_temperature or 0.0)
+    except InputError:
+        return math.inf
+    held = fluid.density * section.wetted_area * section.hydraulic_diameter / 4
+    mass = max(float(held), (state.mass_flow or 0.0) * step.width)
+    return float(_SLUG_ALLOWANCE * demand.energy / (mass * fluid.specific_heat))
+
+
+def _wave_height(rig: Rig, step: Step, demand: Demand) -> float:
+    """Heated helium expands both ways along the tube, like a piston: Δp = c β P / (2 c_p A)."""
+    section, state = rig.section, step.conditions
+    area = section.flow_area or math.pi * (section.hydraulic_diameter or 0.0) ** 2 / 4
+    if not (area and state.pressure):
+        return _FALLBACK_WAVE
+    try:
+        fluid = helium(state.pressure, state.bulk_temperature or 0.0)
+    except InputError:
+        return _FALLBACK_WAVE
+    per_watt = fluid.sound_speed * fluid.expansivity / (2 * fluid.specific_heat * area)
+    return float(_WAVE_ALLOWANCE * per_watt * demand.power)

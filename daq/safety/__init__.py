@@ -1,0 +1,1 @@
+"""Interlocks, the predicted peak, the safe state, and claims on instruments."""

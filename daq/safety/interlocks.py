@@ -1,0 +1,194 @@
+"""The checks before and after a pulse. Each returns its objections, as sentences."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from calibration.signals.pulse import sensor_volts
+from daq.drive import Demand
+from daq.events import PulseMetrics
+from instruments.roles import RecorderSettings
+from rundata.base.errors import InterlockError
+from rundata.base.units import format_quantity
+from rundata.plan.plan import Step, shown
+from rundata.rig.channels import HeaterCurrent, HeaterVoltage, Sample
+from rundata.rig.rig import Rig
+from rundata.rig.section import Conditions
+from rundata.shot import Shot
+
+AGREEMENT = 0.10  # between a pulse as measured and as the rig implies it
+_JUMP = 0.05  # of the heater's resistance, from one pulse to the next
+_SAMPLE_CHANGE = 0.25  # a heater that is its own thermometer is meant to change
+_ROUNDING = 1e-9
+_MEASURING_ERROR = 0.02  # so that a pulse planned at a limit does not break it
+_FEWEST_PULSE_SAMPLES = 4
+_UNITS = {
+    "power": "W",
+    "energy": "J",
+    "current": "A",
+    "voltage": "V",
+    "wall_temperature": "K",
+    "pressure": "Pa",
+}
+
+
+class NotFiredError(InterlockError):
+    """This pulse was refused. The rig itself is as it should be."""
+
+
+@dataclass(frozen=True)
+class MeasuredDrive:
+    """How the heater answered a pulse."""
+
+    surplus: float  # the power measured, over that asked for
+    resistance: float
+
+
+def response_to(demand: Demand, figures: PulseMetrics) -> MeasuredDrive:
+    asked = demand.energy / demand.pulse.width
+    return MeasuredDrive(figures.energy / figures.width / asked, figures.resistance)
+
+
+def before_pulse(
+    rig: Rig, step: Step, demand: Demand, conditions: Conditions, peak: float
+) -> list[str]:
+    """`conditions` are those planned, or those just measured; `peak` is predicted for them."""
+    values = {key: getattr(demand, key) for key in ("power", "energy", "current", "voltage")}
+    values |= {"wall_temperature": peak, "pressure": conditions.pressure}
+    problems = _over_limits(rig, values, "would be", _ROUNDING)
+    if step.conditions.mass_flow and not conditions.mass_flow:
+        problems.append("There is no flow, and this point needs one.")
+    return problems
+
+
+def as_measured(
+    rig: Rig, demand: Demand, conditions: Conditions, peak: float, last: MeasuredDrive
+) -> list[str]:
+    """Whether a pulse within the limits on paper would break one, if it goes as the last did."""
+    power, energy = (last.surplus * each for each in (demand.power, demand.energy))
+    problems = _over_limits(
+        rig, _electrical(rig, power, energy, last.resistance), "would be", _MEASURING_ERROR
+    )
+    bulk = conditions.bulk_temperature or 0.0
+    hotter = bulk + (peak - bulk) * last.surplus / (1 + _MEASURING_ERROR)
+    problems += _over_limits(rig, {"wall_temperature": hotter}, "would be", _ROUNDING)
+    if problems:
+        problems.append(
+            f"That is going by the last pulse, which gave {last.surplus:.0%} of the power asked "
+            f"for, in {format_quantity(last.resistance, 'Ω')}. Correct [heater] in {rig.origin}."
+        )
+    return problems
+
+
+def overpressure(rig: Rig, pressure: float | None) -> list[str]:
+    return _over_limits(rig, {"pressure": pressure}, "is", 0.0)
+
+
+def of_record(step: Step, taken: RecorderSettings) -> list[str]:
+    """Whether the record, as read back, will hold the pretrigger and the pulse."""
+    wanted = step.timebase.pretrigger * step.timebase.sample_interval
+    after = taken.span - taken.pretrigger
+    problems = []
+    if taken.pretrigger + taken.sample_interval < 0.99 * wanted:
+        problems.append(
+            f"The recorder keeps {_seconds(taken.pretrigger)} before the trigger, and the plan "
+            f"asks for {_seconds(wanted)}. Lower pretrigger."
+        )
+    if after <= step.width:
+        problems.append(
+            f"The record would end {_seconds(after)} after the trigger, within the pulse of "
+            f"{_seconds(step.width)}. Raise sample_interval, or shorten the pulse."
+        )
+    if _FEWEST_PULSE_SAMPLES * taken.sample_interval > step.width:
+        problems.append(
+            f"The recorder samples every {_seconds(taken.sample_interval)}, and would miss a "
+            f"pulse of {_seconds(step.width)}. Ask for fewer samples."
+        )
+    return problems
+
+
+def of_pulse(rig: Rig, demand: Demand, figures: PulseMetrics, sample_interval: float) -> list[str]:
+    """Whether the pulse was the one that the rig implies."""
+    width = demand.pulse.width
+    # Where the pulse spans few samples, its edges leave this much in doubt.
+    slack = 2 * sample_interval / width
+    compared = (
+        ("power", figures.energy / figures.width, demand.energy / width, "W", slack),
+        ("heater resistance", figures.resistance, demand.resistance, "Ω", 0.0),
+        ("width", figures.width, width, "s", slack),
+    )
+    return [
+        f"The measured {name} is {format_quantity(found, unit)}, where the rig implies "
+        f"{format_quantity(implied, unit)}."
+        for name, found, implied, unit, doubt in compared
+        if not abs(found / implied - 1) <= _tolerance(rig, figures) + doubt
+    ]
+
+
+def of_polarity(shot: Shot, figures: PulseMetrics | None) -> list[str]:
+    """The ranges for a full pulse leave room on one side only."""
+    problems = []
+    for name, channel in shot.rig.channels.items():
+        if figures and isinstance(channel, HeaterCurrent | HeaterVoltage):
+            volts = sensor_volts(shot, name)
+            if volts.mean() < volts[: shot.record.trigger_index // 2 + 1].mean():
+                problems.append(
+                    f"Channel {name} records the pulse upside down: swap its leads, or change the "
+                    "sign of its gain."
+                )
+    return problems
+
+
+def after_pulse(rig: Rig, figures: PulseMetrics, last: MeasuredDrive | None) -> list[str]:
+    """Whether the rig is fit for another pulse."""
+    values = _electrical(rig, figures.power, figures.energy, figures.resistance)
+    problems = _over_limits(rig, values, "was", _MEASURING_ERROR)
+    problems += _over_limits(rig, {"wall_temperature": figures.peak_temperature}, "was", 0.0)
+    jump = _SAMPLE_CHANGE if rig.channels_of(Sample) else _JUMP
+    if last and abs(figures.resistance / last.resistance - 1) > jump:
+        problems.append(
+            f"The heater's resistance jumped from {format_quantity(last.resistance, 'Ω')} to "
+            f"{format_quantity(figures.resistance, 'Ω')}. Check the heater and its leads."
+        )
+    if not figures.idle:
+        problems.append(
+            "Current flowed through the heater before the trigger. Switch the power stage off, "
+            "and check it and its zero."
+        )
+    return problems
+
+
+def _electrical(rig: Rig, power: float, energy: float, resistance: float) -> dict[str, float]:
+    current = math.sqrt(abs(power / resistance))
+    voltage = current * (resistance + rig.heater.lead_resistance)
+    return {"power": power, "energy": energy, "current": current, "voltage": voltage}
+
+
+def _tolerance(rig: Rig, figures: PulseMetrics) -> float:
+    hot = (figures.peak_temperature or 0.0) > 20.0
+    return _SAMPLE_CHANGE if hot and rig.channels_of(Sample) else AGREEMENT
+
+
+def _over_limits(
+    rig: Rig, values: Mapping[str, float | None], verb: str, slack: float
+) -> list[str]:
+    problems = []
+    for key, value in values.items():
+        limit = getattr(rig.limits, key)
+        if limit is not None and value is not None and not value <= limit * (1 + slack):
+            name = key.replace("_", " ")
+            problems.append(
+                f"The {name} {verb} {_shown(value, _UNITS[key])}, over limits.{key} of "
+                f"{_shown(limit, _UNITS[key])}."
+            )
+    return problems
+
+
+def _shown(value: float, unit: str) -> str:
+    if not math.isfinite(value):
+        return "without bound"
+    return shown("pressure", value) if unit == "Pa" else format_quantity(value, unit, 4)
+
+
+def _seconds(value: float) -> str:
+    return format_quantity(value, "s")

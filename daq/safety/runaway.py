@@ -1,0 +1,47 @@
+"""When a sample in He II is expected to run away."""
+
+import math
+
+from cryophysics.superfluid import critical_flux
+from cryophysics.superfluid.bath import Bath
+from cryophysics.superfluid.lifetime import lifetime
+from rundata.plan.plan import Step
+from rundata.rig.section import Section
+
+_TRUSTED = 0.9  # of a steady critical flux: the models meet their data within 10 %
+
+
+def runaway_time(section: Section, step: Step, flux: float) -> float:
+    """[s] after the start of a pulse to `flux`: infinite if never, zero if no model applies."""
+    conditions = step.conditions
+    coldest, warmest = critical_flux.SHIOTSU_TEMPERATURES
+    temperature = conditions.bulk_temperature or math.inf
+    if temperature > warmest:
+        return 0.0
+    depth = conditions.depth or 0.0
+    if Bath(temperature, pressure=conditions.pressure, depth=depth).saturated:
+        if temperature < coldest:
+            return 0.0
+        bath = Bath(temperature, depth=depth)
+    else:  # a colder bath bears more, so the models' end is on the safe side
+        bath = Bath(max(temperature, coldest), pressure=conditions.pressure, depth=depth)
+    steady = _TRUSTED * _steady_limit(section, bath)
+    if flux <= steady:
+        return math.inf
+    if step.shape == "ramp":
+        return step.width * math.sqrt(steady / flux)
+    if bath.max_temperature < bath.lambda_temperature:  # it boils first
+        return 0.0
+    return float(lifetime(bath, flux, gap=section.gap))
+
+
+def _steady_limit(section: Section, bath: Bath) -> float:
+    limits = []
+    if section.duct_length:
+        limits.append(critical_flux.duct_critical_flux(bath, section.duct_length))
+    if section.length and section.width:
+        size = section.length, section.width
+        limits.append(critical_flux.plate_critical_flux(bath, *size))
+        if section.gap:
+            limits.append(critical_flux.channel_critical_flux(bath, *size, section.gap).heat_flux)
+    return min(map(float, limits), default=0.0)

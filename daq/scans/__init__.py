@@ -1,0 +1,1 @@
+"""Calibration points measured on the rig: the block, and the pressure line."""

@@ -1,0 +1,148 @@
+"""Which shots are repeats of one another."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from rundata.base.units import format_quantity
+from rundata.plan.plan import describe
+from rundata.rig.section import Conditions, Environment
+from rundata.shot import Shot
+
+T = TypeVar("T")
+
+# How far, relatively, measured values may differ and still be the same setting.
+_TOLERANCES = {
+    "pressure": 0.03,
+    "mass_flow": 0.05,
+    "bulk_temperature": 0.012,
+    "heat_flux": 0.03,
+    "power": 0.03,
+    "width": 0.02,
+    "depth": 0.05,
+    "magnetic_field": 0.02,
+    "wetted_area": 0.02,
+}
+_OBEYED = 0.1  # a pulse further than this from the plan's is another one
+_PLANNED_AS = {
+    "pressure": "pressure_Pa",
+    "mass_flow": "mass_flow_kg_s",
+    "bulk_temperature": "bulk_temperature_K",
+    "depth": "depth_m",
+    "magnetic_field": "magnetic_field_T",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting:
+    """What a shot was meant to be: the plan's values, or else the measured ones."""
+
+    environment: Environment
+    pressure: float | None = None
+    mass_flow: float | None = None
+    bulk_temperature: float | None = None
+    depth: float | None = None
+    magnetic_field: float | None = None
+    heat_flux: float | None = None
+    power: float | None = None  # only where no area gives the flux
+    width: float | None = None
+    wetted_area: float | None = None
+    ramp: bool = False
+    planned: bool = False
+    simulated: bool = False
+
+    def without(self, names: Collection[str]) -> "Setting":
+        table = {**vars(self), **dict.fromkeys(names)}
+        return Setting(**table)
+
+    def same_as(self, other: "Setting") -> bool:
+        """A plan may sweep in fine steps, so its values must agree exactly."""
+        exact = self.planned and other.planned
+        return self._kind == other._kind and all(
+            _near(getattr(self, name), getattr(other, name), 1e-6 if exact else tolerance)
+            for name, tolerance in _TOLERANCES.items()
+        )
+
+    @property
+    def _kind(self) -> tuple[str, bool, bool]:
+        return self.environment, self.ramp, self.simulated
+
+    def __str__(self) -> str:
+        state = {name: _rounded(getattr(self, name)) for name in _PLANNED_AS}
+        if not self.planned:  # the third digit of a measured flow is noise
+            state["mass_flow"] = _rounded(self.mass_flow, 2)
+        parts = [describe(Conditions(environment=self.environment).model_copy(update=state))]
+        if self.heat_flux:
+            parts.append(
+                ("ramp to " if self.ramp else "") + format_quantity(self.heat_flux, "W/m²")
+            )
+        if self.width:
+            parts.append(format_quantity(self.width, "s"))
+        return ", ".join(filter(None, parts))
+
+
+def setting_of(shot: Shot) -> Setting:
+    """The setting of the helium alone."""
+    step = shot.plan_step
+    measured = {name: getattr(shot.conditions, name) for name in _PLANNED_AS}
+    wanted = {name: step.get(key) for name, key in _PLANNED_AS.items()}
+    # A note may have corrected the conditions; then the plan no longer describes the shot.
+    planned = "width_s" in step and all(
+        not (value and measured[name]) or _near(value, measured[name], 3 * _TOLERANCES[name])
+        for name, value in wanted.items()
+    )
+    state = wanted if planned else measured
+    return Setting(
+        environment=shot.conditions.environment, planned=planned, simulated=shot.simulated, **state
+    )
+
+
+def pulse_setting_of(shot: Shot, power: float, width: float) -> Setting:
+    """The setting of the helium and of the pulse, whose mean power and width were measured."""
+    setting, step, area = setting_of(shot), shot.plan_step, shot.rig.section.wetted_area
+    planned, ramp = setting.planned, step.get("shape") == "ramp"
+    if planned:
+        wanted = step.get("power_W") or step.get("energy_J", 0.0) / step["width_s"]
+        wanted = wanted or step.get("heat_flux_W_m2", 0.0) * (area or 0.0)
+        planned = ramp or (_near(wanted, power, _OBEYED) and _near(step["width_s"], width, _OBEYED))
+        if planned:
+            power, width = wanted, step["width_s"]
+    return dataclasses.replace(
+        setting,
+        heat_flux=power / area if area else None,
+        power=None if area else power,
+        width=width,
+        wetted_area=area,
+        ramp=ramp,
+        planned=planned,
+    )
+
+
+def grouped(items: Iterable[T], setting: Callable[[T], Setting]) -> list[tuple[Setting, list[T]]]:
+    """The items of each setting, in rising order of pressure, flow, temperature and so on."""
+    groups: list[tuple[Setting, list[T]]] = []
+    for item in items:
+        own = setting(item)
+        group = next((group for group in reversed(groups) if group[0].same_as(own)), None)
+        if group:
+            group[1].append(item)
+        else:
+            groups.append((own, [item]))
+    return sorted(groups, key=lambda group: _order(group[0]))
+
+
+def _order(setting: Setting) -> list[object]:
+    values = (_rounded(getattr(setting, name), 2) or 0.0 for name in _TOLERANCES)
+    return [setting.environment != "flow", setting.environment, *values]
+
+
+def _near(first: float | None, second: float | None, tolerance: float) -> bool:
+    if not first or not second:
+        return not first and not second
+    return math.isclose(first, second, rel_tol=tolerance)
+
+
+def _rounded(value: float | None, digits: int = 3) -> float | None:
+    return None if value is None else float(f"{value:.{digits}g}")

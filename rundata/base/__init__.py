@@ -1,0 +1,1 @@
+"""What everything else rests on: units, errors, size limits, and reading text."""

@@ -1,0 +1,1 @@
+"""The plan: which pulses to fire, under which conditions."""
