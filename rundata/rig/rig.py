@@ -14,7 +14,7 @@ from rundata.rig.channels import AnyChannel, Channel
 from rundata.rig.gauges import AnyGauge, Gauge
 from rundata.rig.heater import Heater, Limits
 from rundata.rig.instrument import Instrument
-from rundata.rig.section import Conditions, Section
+from rundata.rig.section import Conditions, FluidName, Section
 from rundata.rig.simulation import Simulation
 
 T = TypeVar("T")
@@ -24,6 +24,7 @@ G = TypeVar("G", bound=Gauge)
 
 class Rig(Description):
     name: str | None = None
+    fluid: FluidName | None = None
     cool_down: datetime.date | None = None
     section: Section = Field(default_factory=Section)
     conditions: Conditions = Field(default_factory=Conditions)
@@ -53,6 +54,11 @@ class Rig(Description):
     def origin(self) -> str:
         """Where this rig came from, for messages."""
         return self._origin
+
+    @property
+    def fluid_name(self) -> FluidName:
+        """A rig that names no fluid holds helium."""
+        return self.fluid or "helium"
 
     def named(self, origin: str) -> Self:
         rig = self.model_copy()
