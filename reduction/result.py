@@ -91,8 +91,10 @@ class Result:
     energy: float
     curves: Mapping[str, Curve]  # by wall thermometer
     flags: tuple[Flag, ...]
-    caveats: tuple[str, ...]  # what the rig left unsaid, and what that does to the numbers
+    caveats: tuple[str, ...]  # reasons to distrust the rig's description
     simulated: bool = False
+    removed: tuple[str, ...] = ()  # each disturbance that was taken out, and how large it was
+    unstated: tuple[str, ...] = ()  # the rig's keys that had no uncertainty, and count as exact
 
     def __repr__(self) -> str:
         return (

@@ -65,6 +65,8 @@ def write_result(path: Path, result: Result, shot: Shot, key: str) -> None:
         "energy_J": result.energy,
         "flags": result.flags,
         "caveats": result.caveats,
+        "removed": result.removed,
+        "unstated": result.unstated,
         "rows": SERIES,
         "curves": {
             name: {
@@ -117,6 +119,8 @@ def read_result(path: Path, shot: Shot, key: str) -> Result | None:
         tuple(map(Flag, metadata["flags"])),
         tuple(metadata["caveats"]),
         shot.simulated,
+        tuple(metadata["removed"]),
+        tuple(metadata["unstated"]),
     )
 
 

@@ -72,6 +72,8 @@ class ReductionSummary:
             "method": result.method,
             "flags": list(result.flags),
             "caveats": list(result.caveats),
+            "removed": list(result.removed),
+            "unstated": list(result.unstated),
             "excluded": bool(outcome.shot and outcome.shot.excluded),
             "simulated": result.simulated,
             "reused": outcome.reused,

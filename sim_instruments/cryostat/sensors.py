@@ -10,6 +10,7 @@ from calibration.curves.magnetoresistance import highest_field, resistance_facto
 from calibration.curves.pressure import pressure_line
 from calibration.curves.thermometers import thermometer_curve
 from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
 from rundata.rig import channels
 from rundata.rig.rig import Rig
 from sim_instruments.cryostat.environment import State
@@ -48,6 +49,9 @@ def sensor_of(name: str, truth: Rig, heater: Heater) -> Sensor:
             return _HeaterTap(heater, share=1.0, resistance=0.0)
         case channels.Sample():
             return _HeaterTap(heater, share=1.0, resistance=-channel.balance)
+    raise InputError(
+        f'{truth.origin}: a "{channel.kind}" channel, as {name} is, cannot be simulated.'
+    )
 
 
 class Thermometer(Sensor):
