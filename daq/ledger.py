@@ -10,11 +10,11 @@ from typing import Any
 
 from daq.run_log import RunLog
 from instruments.roles import RecorderSettings
+from rundata.base import durable
 from rundata.base.errors import InputError, StorageError
 from rundata.base.text import read_text
 from rundata.plan.plan import Plan, Step
 from rundata.shot import Shot
-from rundata.store import durable
 from rundata.store.run import Run, create_run, is_run, open_run
 from rundata.store.shot_file import read_metadata
 

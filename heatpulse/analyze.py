@@ -15,7 +15,7 @@ from reduction.analyses.sound_speed import SoundSpeed, measure_sound_speed
 from reduction.analyses.transit_flow import TransitFlow, measure_transit_flow
 from reduction.result import Method
 from rundata.base.errors import HeatpulseWarning
-from rundata.importers.options import AS_FOUND, ReadOptions
+from rundata.tables.options import AS_FOUND, ReadOptions
 
 __all__ = [
     "correlation",

@@ -11,7 +11,7 @@ from reduction.reduce import reduce_shot
 from reduction.result import Method, Result
 from rundata.base.arrays import Floats
 from rundata.base.errors import HeatpulseError
-from rundata.rig.recalibrate import changed_keys
+from rundata.recalibrate import changed_keys
 from rundata.shot import Shot
 from rundata.sources import Source
 

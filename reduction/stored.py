@@ -13,10 +13,11 @@ import xxhash
 import calibration
 from reduction.flags import Flag
 from reduction.result import SERIES, Budget, Curve, Method, Result, shot_label
+from rundata.base import durable
 from rundata.base.arrays import Floats
 from rundata.base.errors import HeatpulseError
 from rundata.shot import Shot
-from rundata.store import durable, hdf5
+from rundata.store import hdf5
 
 _FORMAT_VERSION = 1
 

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from rundata.base.errors import HeatpulseWarning, InputError
 from rundata.importers.captures import captures_among, channel_names, read_capture, rig_sources
-from rundata.importers.options import AS_FOUND, ReadOptions
-from rundata.rig.recalibrate import recalibrated
+from rundata.recalibrate import recalibrated
 from rundata.rig.rig import Rig
 from rundata.shot import Shot
 from rundata.store.run import Run, is_run, place_in_run
 from rundata.store.shot_file import is_shot_file, read_shot_file
+from rundata.tables.options import AS_FOUND, ReadOptions
 
 # In a folder, these are passed over in silence; and a fault in one of those counts as a fault.
 _COMPANIONS = re.compile(

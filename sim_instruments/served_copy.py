@@ -6,10 +6,10 @@ from typing import Any
 
 import tomlkit
 
+from rundata.base.durable import write_text
 from rundata.base.errors import InputError
 from rundata.base.text import read_text
 from rundata.rig.rig import Rig
-from rundata.store.durable import write_text
 
 _HEADING = "# Written by `heatpulse simulate`. Its addresses hold only while that command runs.\n"
 _MAY_NAME_A_FILE = ("calibration", "heat_capacity", "response_time", "magnetoresistance", "file")

@@ -17,8 +17,8 @@ import numpy as np
 import platformdirs
 
 from rundata.base.arrays import Floats
+from rundata.base.durable import replacing
 from rundata.base.errors import StorageError
-from rundata.store.durable import replacing
 
 CRITICAL_PRESSURE = 228_322.8
 CRITICAL_DENSITY = 69.585

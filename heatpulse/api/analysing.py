@@ -7,8 +7,8 @@ from reduction.analyses.analysis import LeftOut, set_aside
 from reduction.analyses.summary import ShotSummary, summarise
 from reduction.outcome import Outcome
 from rundata.base.errors import HeatpulseError, StorageError
-from rundata.importers.options import ReadOptions
 from rundata.shot import Shot
+from rundata.tables.options import ReadOptions
 
 
 def raw_shots(sources: SourcesLike, rig: RigLike, options: ReadOptions) -> Iterator[Shot | LeftOut]:

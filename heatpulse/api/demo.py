@@ -12,8 +12,8 @@ from heatpulse.plots.saving import save_figure
 from heatpulse.report.blocks import Picture
 from heatpulse.report.campaign import Campaign, reduce_campaign
 from heatpulse.report.page import page_of, sections_of
+from rundata.base import durable
 from rundata.base.errors import InputError
-from rundata.store import durable
 
 _OUTPUTS = ("run", "report.html", "h.png")
 _TEMPLATE = "section-1"

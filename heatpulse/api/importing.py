@@ -6,10 +6,10 @@ from pathlib import Path
 from heatpulse.api.reading import PathLike, Paths, Progress, as_paths, as_rig
 from rundata.base.errors import HeatpulseWarning
 from rundata.importers.draft import draft_text
-from rundata.importers.into_run import ImportReport, import_into_run
-from rundata.importers.options import AS_FOUND, ReadOptions
+from rundata.importing import ImportReport, import_into_run
 from rundata.rig.rig import Rig
 from rundata.sources import find_sources
+from rundata.tables.options import AS_FOUND, ReadOptions
 
 
 def import_files(

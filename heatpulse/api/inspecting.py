@@ -4,9 +4,9 @@ from typing import Any
 
 from heatpulse.api.reading import RigLike, SourcesLike, listed, sources_of
 from rundata.base.errors import HeatpulseError, InputError
-from rundata.importers.options import AS_FOUND, ReadOptions
 from rundata.shot import Shot
 from rundata.shot_contents import overview
+from rundata.tables.options import AS_FOUND, ReadOptions
 
 
 def inspect(

@@ -7,7 +7,7 @@ from pathlib import Path
 from heatpulse.api.importing import draft_rig
 from heatpulse.api.reading import Paths
 from rundata.base.errors import InputError, suggest
-from rundata.importers.options import AS_FOUND, ReadOptions
+from rundata.tables.options import AS_FOUND, ReadOptions
 
 _DEFAULT_TEMPLATE = "section-1"
 

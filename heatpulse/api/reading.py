@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import overload
 
 from rundata.base.errors import InputError
-from rundata.importers.options import AS_FOUND
-from rundata.importers.options import ReadOptions as ReadOptions
-from rundata.rig.recalibrate import recalibrated
+from rundata.recalibrate import recalibrated
 from rundata.rig.rig import Rig, load_rig
 from rundata.shot import Shot
 from rundata.sources import Source, find_sources
 from rundata.store.run import Run
+from rundata.tables.options import AS_FOUND
+from rundata.tables.options import ReadOptions as ReadOptions
 
 PathLike = str | os.PathLike[str]
 Paths = PathLike | Iterable[PathLike]

@@ -9,8 +9,8 @@ from reduction.outcome import Outcome
 from reduction.reduce import reduce_shot
 from reduction.result import Method, Result
 from rundata.base.errors import HeatpulseWarning, InputError
-from rundata.importers.options import AS_FOUND, ReadOptions
 from rundata.shot import Shot
+from rundata.tables.options import AS_FOUND, ReadOptions
 
 
 def reduce(shot: Shot, method: Method = "refined", *, smoothing: int | None = None) -> Result:

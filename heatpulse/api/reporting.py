@@ -11,8 +11,8 @@ from heatpulse.report.blocks import Picture, Section
 from heatpulse.report.campaign import reduce_campaign
 from heatpulse.report.page import page_of, sections_of
 from reduction.result import Method
+from rundata.base import durable
 from rundata.base.errors import HeatpulseWarning, InputError
-from rundata.store import durable
 from rundata.store.run import Run, open_run
 
 

@@ -8,8 +8,8 @@ from calibration.fits.response_time import fit_response_time
 from heatpulse.api.reading import RigLike, SourcesLike, shots_of
 from heatpulse.calibrate.fit import Date, Fit, K, signed
 from rundata.calibrations.models import HeatCapacity, ResponseTime
-from rundata.importers.options import AS_FOUND, ReadOptions
 from rundata.shot import Shot
+from rundata.tables.options import AS_FOUND, ReadOptions
 
 
 def response_time(

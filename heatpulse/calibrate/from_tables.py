@@ -20,10 +20,10 @@ from rundata.base.errors import InputError, suggest
 from rundata.calibrations import models
 from rundata.calibrations.files import is_curve_file
 from rundata.calibrations.points import thermometer_points, with_units
-from rundata.importers.options import AS_FOUND, ReadOptions
 from rundata.rig.gauges import Orifice
 from rundata.rig.rig import Rig
 from rundata.tables import Column, Table, read_table
+from rundata.tables.options import AS_FOUND, ReadOptions
 from rundata.tables.titles import split_title
 
 if TYPE_CHECKING:

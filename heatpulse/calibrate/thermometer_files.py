@@ -22,7 +22,7 @@ from rundata.calibrations.models import (
     Spline,
     ThermometerTable,
 )
-from rundata.importers.options import AS_FOUND, ReadOptions
+from rundata.tables.options import AS_FOUND, ReadOptions
 
 CalibrationLike = str | os.PathLike[str] | Fit[Calibration] | Calibration | ThermometerCurve
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from heatpulse.api.targets import figure_format
 from heatpulse.plots.style import house_style
-from rundata.store import durable
+from rundata.base import durable
 
 # Without a date, the same figure gives the same file.
 _METADATA: dict[str, dict[str, str | None]] = {

@@ -11,11 +11,11 @@ from reduction.analyses.shot_table import USUAL_TIMES, Point, ShotTable, shot_ta
 from reduction.analyses.summary import ShotSummary
 from reduction.outcome import Outcome
 from reduction.result import Method
-from rundata.importers.options import AS_FOUND
 from rundata.rig.channels import PressureTransducer, Sample, Thermometer
 from rundata.rig.rig import Rig
 from rundata.shot import Shot
 from rundata.store.run import Run
+from rundata.tables.options import AS_FOUND
 
 
 @dataclass(frozen=True, eq=False)

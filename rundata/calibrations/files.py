@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from rundata.base.description import read_toml, validated
+from rundata.base.durable import replacing
 from rundata.base.errors import InputError, suggest
 from rundata.base.text import read_text
 from rundata.calibrations import lakeshore, models
-from rundata.importers.options import AS_FOUND, ReadOptions
-from rundata.store.durable import replacing
+from rundata.tables.options import AS_FOUND, ReadOptions
 
 FORMAT = 1
 

@@ -5,10 +5,10 @@ import json
 from pathlib import Path
 from typing import Literal
 
+from rundata.base import durable
 from rundata.base.description import Description, validated
 from rundata.base.errors import InputError
 from rundata.base.text import read_text
-from rundata.store import durable
 
 FILE_NAME = "scan.json"
 

@@ -11,10 +11,10 @@ from rundata.base.errors import InputError
 from rundata.importers.foreign_file import ForeignFile, Waveform, same_time_base
 from rundata.importers.formats import format_of
 from rundata.importers.names import as_sources, capture_name, channel_in_file_name
-from rundata.importers.options import ReadOptions
 from rundata.record import Record
 from rundata.rig.rig import Rig
 from rundata.shot import Shot, SourceFile
+from rundata.tables.options import ReadOptions
 from rundata.tables.titles import folded
 
 

@@ -15,8 +15,8 @@ from rundata.base.errors import HeatpulseWarning, InputError
 from rundata.base.size_limits import WAVEFORM_FILE_BYTES
 from rundata.base.text import read_bytes
 from rundata.base.units import format_quantity
-from rundata.importers.options import ReadOptions
 from rundata.record import Record, Trace
+from rundata.tables.options import ReadOptions
 from rundata.tables.sheet import Sheet, open_sheet
 from rundata.tables.titles import known_unit, scale_to
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from rundata.base.errors import HeatpulseWarning, InputError
 from rundata.base.units import Measured
-from rundata.importers.options import ReadOptions
 from rundata.rig.channels import Thermometer
 from rundata.rig.rig import Rig
 from rundata.tables import Column, Table, read_table
+from rundata.tables.options import ReadOptions
 from rundata.tables.titles import folded, is_remark_name
 
 _FILE = ("file", "files", "file name", "name")

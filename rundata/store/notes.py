@@ -9,10 +9,10 @@ from typing import Any
 from pydantic import Field
 
 from rundata.base.description import Description, load, validated
+from rundata.base.durable import write_text
 from rundata.base.text import read_text
 from rundata.rig.rig import Rig
 from rundata.shot import Shot
-from rundata.store.durable import write_text
 
 
 class ShotNote(Description):

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rundata.base import durable
 from rundata.base.errors import InputError, StorageError
 from rundata.shot import Shot
-from rundata.store import durable
 from rundata.store.notes import ShotNote, read_notes, with_note, write_note
 from rundata.store.shot_file import read_shot_file, write_shot
 

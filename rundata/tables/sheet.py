@@ -10,8 +10,8 @@ from pathlib import Path
 from rundata.base import size_limits
 from rundata.base.errors import InputError
 from rundata.base.text import as_utf8
-from rundata.importers.options import ReadOptions
 from rundata.tables.numbers import DecimalMark, decimal_mark_of, is_number
+from rundata.tables.options import ReadOptions
 from rundata.tables.titles import CHANNEL_WORD
 
 SPACES = " "

@@ -14,9 +14,9 @@ from rundata.base.errors import InputError
 from rundata.base.size_limits import SMALL_FILE_BYTES
 from rundata.base.text import read_bytes
 from rundata.base.units import Measured, conversion, parse_quantity
-from rundata.importers.options import AS_FOUND, ReadOptions
 from rundata.tables.header import Header, NoNumbersError, find_header
 from rundata.tables.numbers import DecimalMark, is_number, is_quantity, is_sample
+from rundata.tables.options import AS_FOUND, ReadOptions
 from rundata.tables.sheet import SPACES, Row, Sheet, open_sheet
 from rundata.tables.titles import folded
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from rundata.base.durable import replacing
 from rundata.base.errors import InputError
-from rundata.store.durable import replacing
 
 Columns = Mapping[str, Any]  # by title: a sequence, or one value for all rows
 

@@ -10,7 +10,7 @@ import pytest
 from heatpulse import HeatpulseWarning, InputError
 from rundata.importers.foreign_file import ForeignFile
 from rundata.importers.formats import format_of
-from rundata.importers.options import AS_FOUND
+from rundata.tables.options import AS_FOUND
 from tests.rundata.importers import forms
 
 TRIALS = 15

@@ -2,7 +2,7 @@ import pytest
 
 import heatpulse
 from rundata.base.units import Measured
-from rundata.rig.recalibrate import changed_keys, recalibrated
+from rundata.recalibrate import changed_keys, recalibrated
 from rundata.rig.rig import Rig
 from tests.reduction.synthetic import make_shot, with_rig
 

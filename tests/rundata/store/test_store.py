@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import heatpulse
+from rundata.base.durable import write_text
 from rundata.record import Record, Trace
 from rundata.shot import Shot, SourceFile
-from rundata.store.durable import write_text
 from rundata.store.shot_file import read_shot_file
 from tests.reduction.synthetic import make_shot, with_rig
 

@@ -8,12 +8,12 @@ from typing import Any
 
 from rundata.base.errors import InputError, StorageError
 from rundata.importers.logbook import Entry, Logbook
-from rundata.importers.options import ReadOptions
 from rundata.rig.rig import Rig
 from rundata.shot import Shot, SourceFile
 from rundata.sources import Source, files_in, find_sources
 from rundata.store.run import Run, create_run, is_run, open_run
 from rundata.store.shot_file import read_metadata
+from rundata.tables.options import ReadOptions
 
 Content = frozenset[tuple[str, int | None]]  # the checksum and segment of each file
 
