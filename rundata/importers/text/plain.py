@@ -76,7 +76,8 @@ def _headings(header: Header, rows: list[Row]) -> list[Heading]:
         if title and all(is_sample(row.cell(at) or "0") for row in rows):
             columns.add(at)
     headings = [Heading(at, *header.title(at)) for at in sorted(columns - header.textual)]
-    uses = collections.Counter(folded(each.name) for each in headings)
+    # A time "t (s)" does not clash with a temperature "T (K)".
+    uses = collections.Counter(folded(h.name) for h in headings if not scale_to("s", h.unit))
     return [_interpreted(each, header, uses[folded(each.name)] > 1) for each in headings]
 
 
