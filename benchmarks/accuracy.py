@@ -66,9 +66,9 @@ def main() -> None:
         seeded = [make_shot(wall, dataclasses.replace(recorder, seed=n)) for n in range(SEEDS)]
         print(row(name, seeded))
     for method in ("refined", "classic"):
-        for with_doubts in (False, True):
-            h, kelvin = coverage(drawn_shots(500, with_doubts=with_doubts), method)
-            print(f"{method}, rig drawn: {with_doubts}: within 2u: h {h:.1%}, T {kelvin:.1%}")
+        for with_uncertaintys in (False, True):
+            h, kelvin = coverage(drawn_shots(500, with_uncertaintys=with_uncertaintys), method)
+            print(f"{method}, rig drawn: {with_uncertaintys}: within 2u: h {h:.1%}, T {kelvin:.1%}")
     save_figure(comparison(), ROOT / "docs" / "images" / "methods.png")
 
 

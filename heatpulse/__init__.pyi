@@ -15,15 +15,15 @@ from .api.errors import StorageError as StorageError
 from .api.exporting import export as export
 from .api.importing import import_files as import_files
 from .api.inspecting import inspect as inspect
-from .api.plotting import plot as plot
 from .api.projects import init_project as init_project
 from .api.reading import ReadOptions as ReadOptions
 from .api.reading import read_shot as read_shot
 from .api.reading import read_shots as read_shots
 from .api.reducing import reduce as reduce
 from .api.reducing import reduce_all as reduce_all
-from .api.reporting import write_report as write_report
 from .api.simulating import simulate as simulate
 from .api.storing import create_run as create_run
 from .api.storing import load_rig as load_rig
 from .api.storing import open_run as open_run
+from .plotting import plot as plot
+from .report.writing import write_report as write_report

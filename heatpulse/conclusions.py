@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from cryophysics.correlations.steady import STEADY_CONSTANT
 from cryophysics.correlations.transient import B0, transient_exponent
-from heatpulse.tables import number, with_doubt
-from reduction.analyses.analysis import Findings
+from heatpulse.text.tables import number, with_uncertainty
+from reduction.analyses.analysis import AnalysisResult
 from reduction.analyses.correlation import Correlation
 from reduction.analyses.critical_flux import CriticalFluxes
 from reduction.analyses.energy_balance import EnergyBalance
@@ -30,7 +30,7 @@ class Headline:
 
 
 @functools.singledispatch
-def headlines_of(found: Findings) -> list[Headline]:
+def headlines_of(found: AnalysisResult) -> list[Headline]:
     """A plain table has none."""
     return []
 
@@ -85,7 +85,7 @@ def _of_lifetimes(found: Lifetimes) -> list[Headline]:
         if fit["ratio_to_model"] > 0:
             lines.append(Headline(f"Lifetime {bath}", f"{fit['ratio_to_model']:.2f} × the law"))
         if fit["u_exponent"] >= 0:
-            exponent = with_doubt(fit["exponent"], fit["u_exponent"])
+            exponent = with_uncertainty(fit["exponent"], fit["u_exponent"])
             lines.append(Headline(f"Exponent of the flux {bath}", exponent, "Shiotsu: -4"))
     return lines
 
@@ -106,4 +106,4 @@ def _constant(name: str, fitted: Estimate, published: str) -> Headline:
 
 
 def _text(value: Measured, scale: float = 1.0) -> str:
-    return with_doubt(value * scale, value.u * scale)
+    return with_uncertainty(value * scale, value.u * scale)

@@ -6,7 +6,7 @@ import time
 
 from daq.control import Control
 from daq.operator import Request, SetConditions, Start
-from heatpulse.cli import output
+from heatpulse.text import streams
 
 _POLL = 0.05
 
@@ -25,17 +25,17 @@ class TerminalOperator:
         starting = isinstance(request, Start)
         if not at_terminal():
             remedy = "Pass --yes to start unasked." if starting else "Run it from a terminal."
-            output.fail(f"There is no terminal at which to ask. {remedy}")
+            streams.fail(f"There is no terminal at which to ask. {remedy}")
             return False
         _discard_typed_ahead()
-        output.status(f"{request} [y/N]" if starting else f"{request} Done? [y/N]")
+        streams.status(f"{request} [y/N]" if starting else f"{request} Done? [y/N]")
         deadline = time.monotonic() + self._patience
         while not self._control.stopped and time.monotonic() < deadline:
             if _line_is_coming():
                 answer = sys.stdin.readline()
                 if answer.strip() or not answer or starting:
                     return answer.strip().casefold() in ("y", "yes")
-                output.status("Type y when it is done, or n to stop the run.")
+                streams.status("Type y when it is done, or n to stop the run.")
         return False
 
 

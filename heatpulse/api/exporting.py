@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from heatpulse.api.targets import file_target
+from heatpulse.targets import file_target
 from rundata.base.errors import InputError
 from rundata.tables.writing import Columns, write_table
 

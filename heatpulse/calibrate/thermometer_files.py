@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from calibration.curves.breakpoints import as_breakpoint_table
 from calibration.curves.comparison import Drift, drift_between
 from calibration.curves.thermometers import ThermometerCurve, thermometer_curve
-from heatpulse.api.targets import file_target
 from heatpulse.calibrate.fit import Fit
+from heatpulse.targets import file_target
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 from rundata.calibrations.files import read_calibration, write_breakpoint_table

@@ -22,7 +22,7 @@ from heatpulse.cli.output import with_u
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
 
 if TYPE_CHECKING:
-    from reduction.analyses.analysis import Findings
+    from reduction.analyses.analysis import AnalysisResult
 
 app = typer.Typer(no_args_is_help=True, help="Draw conclusions from shots.")
 
@@ -133,7 +133,7 @@ _add(
 
 
 def _show(
-    found: "Findings",
+    found: "AnalysisResult",
     content: Mapping[str, Any],
     csv: Path | None,
     plot: Path | None,
@@ -141,7 +141,7 @@ def _show(
 ) -> None:
     """`content` opens the JSON object."""
     from heatpulse.conclusions import headlines_of
-    from heatpulse.tables import readable
+    from heatpulse.text.tables import readable
     from reduction.analyses.analysis import tally
 
     if csv:

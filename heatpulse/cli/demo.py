@@ -27,9 +27,9 @@ def demo(
     as_json: Json = False,
 ) -> None:
     """Run a short campaign on the simulated rig, and report on it."""
-    from heatpulse.api.demo import run_demo
     from heatpulse.cli.run_progress import RunProgress
-    from heatpulse.tables import readable
+    from heatpulse.demo import run_demo
+    from heatpulse.text.tables import readable
 
     output.status("Heat pulses in supercritical helium, on a simulated rig through real drivers.")
     done = run_demo(folder, RunProgress())

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, overload
 
 import typer
 
-from heatpulse.api.targets import figure_format, file_target
+from heatpulse.targets import figure_format, file_target
 from rundata.base.errors import InputError
 
 

@@ -1,7 +1,4 @@
-"""How commands print: results on stdout; progress, warnings and errors on stderr.
-
-Users' text is never read as markup or as terminal control codes.
-"""
+"""How commands print: results on stdout; progress, warnings and errors on stderr."""
 
 import contextlib
 import json
@@ -10,41 +7,25 @@ import re
 import shutil
 import sys
 import time
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import typer
 
-from heatpulse.tables import counted as counted
+from heatpulse.text.streams import fail as fail
+from heatpulse.text.streams import printable
+from heatpulse.text.streams import say as say
+from heatpulse.text.streams import status as status
+from heatpulse.text.streams import warn as warn
+from heatpulse.text.tables import counted as counted
 
 SIMULATED = "These are simulated data."
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _PLAIN_NAME = re.compile(r"[\w./\\:+-]+")
-# For a stream whose code page lacks them, as a pipe on Windows does.
-_STAND_INS = {"Ω": "ohm", "µ": "u", "±": "+-", "²": "^2", "³": "^3", "×": "x", "√": "sqrt"}
-_STAND_INS |= {"Δ": "d", "α": "alpha", "λ": "lambda", "─": "-", "–": "-", "−": "-", "⁻": "^-"}
 _BETWEEN_PROGRESS_LINES = 10.0  # [s]
 
 _printed_json = False
-
-
-def say(text: str) -> None:
-    typer.echo(_printable(text, sys.stdout))
-
-
-def status(text: str) -> None:
-    typer.echo(_printable(text, sys.stderr), err=True)
-
-
-def warn(text: str) -> None:
-    typer.secho(_printable(f"warning: {text}", sys.stderr), err=True, fg="yellow")
-
-
-def fail(text: str) -> None:
-    typer.secho(_printable(f"error: {text}", sys.stderr), err=True, fg="red")
 
 
 def wrote(*paths: Path | None) -> None:
@@ -83,8 +64,8 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], *, key
     """
     from heatpulse.cli.layout import table_lines
 
-    shown = [_printable(header, sys.stdout) for header in headers]
-    cells = [[_printable(_cell(value), sys.stdout) for value in row] for row in rows]
+    shown = [printable(header, sys.stdout) for header in headers]
+    cells = [[printable(_cell(value), sys.stdout) for value in row] for row in rows]
     if cells:
         width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
         say("\n".join(table_lines(shown, cells, keys=keys, width=width)))
@@ -123,19 +104,6 @@ def _cell(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:.4g}"
     return re.sub(r"[\n\t]", " ", str(value))
-
-
-def _printable(text: str, stream: object) -> str:
-    encoding = getattr(stream, "encoding", None) or "utf-8"
-
-    def spelt(match: re.Match[str]) -> str:
-        letter = match[0]
-        if letter.encode(encoding, "ignore"):
-            return letter
-        plain = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
-        return _STAND_INS.get(letter) or plain or "?"
-
-    return re.sub(r"[^\x00-\x7f]", spelt, _CONTROL.sub("?", text))
 
 
 def _plain(value: Any) -> Any:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from heatpulse.cli import output
-from heatpulse.tables import with_doubt
+from heatpulse.text.tables import with_uncertainty
 from reduction.flags import Flag
 from reduction.outcome import Outcome, Recalibration
 from reduction.result import Curve, Result
@@ -159,7 +159,7 @@ class ReductionSummary:
 
 
 def _h_cell(h: float, u: float) -> str | None:
-    return with_doubt(h, u) if math.isfinite(h + u) else None
+    return with_uncertainty(h, u) if math.isfinite(h + u) else None
 
 
 def _print_budget(title: str, budget: dict[str, Any]) -> None:

@@ -9,7 +9,7 @@ import typer
 import heatpulse
 from heatpulse.cli import output
 from heatpulse.cli.options import Json, RigFile, Simulate, WireLog
-from heatpulse.tables import counted
+from heatpulse.text.tables import counted
 from rundata.base.errors import InputError
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from heatpulse.cli import output
 from heatpulse.console.background.messages import Setup
+from heatpulse.text import streams
 from rundata.base.errors import InputError, InstrumentError
 
 if TYPE_CHECKING:
@@ -65,9 +65,9 @@ def qt_application() -> "QApplication":
 
     def on_message(kind: QtCore.QtMsgType, _: object, text: str) -> None:
         if kind != QtCore.QtMsgType.QtFatalMsg:
-            output.warn(text)
+            streams.warn(text)
             return
-        output.fail(f"Qt cannot open a window. {_WITHOUT_A_WINDOW}")
+        streams.fail(f"Qt cannot open a window. {_WITHOUT_A_WINDOW}")
         os._exit(2)  # Qt would abort as this returns
 
     QtCore.qInstallMessageHandler(on_message)

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from heatpulse.api.targets import figure_format
 from heatpulse.plots.style import house_style
+from heatpulse.targets import figure_format
 from rundata.base import durable
 
 # Without a date, the same figure gives the same file.

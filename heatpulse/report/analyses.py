@@ -3,12 +3,12 @@
 import warnings
 from collections.abc import Callable
 
+from heatpulse.api.campaign import Campaign
 from heatpulse.conclusions import headlines_of
 from heatpulse.plots.analyses import FIGURES
 from heatpulse.report.blocks import Block, Picture, Section, Table, Text
-from heatpulse.report.campaign import Campaign
-from heatpulse.tables import readable
-from reduction.analyses.analysis import Findings, tally
+from heatpulse.text.tables import readable
+from reduction.analyses.analysis import AnalysisResult, tally
 from reduction.analyses.correlation import fit_correlation
 from reduction.analyses.energy_balance import measure_energy_balance
 from reduction.analyses.slugs import downstream_thermometers
@@ -19,7 +19,7 @@ from rundata.rig.channels import PressureTransducer
 
 
 def analysis_section(
-    title: str, measure: Callable[[], Findings], *, method: str, caption: str
+    title: str, measure: Callable[[], AnalysisResult], *, method: str, caption: str
 ) -> Section:
     """The method in words, the doubts, the figure and the table; or why there is no result."""
     with warnings.catch_warnings(record=True) as caught:

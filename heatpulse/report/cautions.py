@@ -1,8 +1,8 @@
 """The section on flags, failures and the user's notes."""
 
+from heatpulse.api.campaign import Campaign
 from heatpulse.plots.histories import histories_figure
 from heatpulse.report.blocks import Block, Picture, Section, Table, Text
-from heatpulse.report.campaign import Campaign
 from heatpulse.report.curves import MOST_CURVES, spread
 from heatpulse.report.wording import shots_by
 from reduction.flags import Flag

@@ -6,11 +6,11 @@ from typing import TypeVar
 
 import numpy as np
 
+from heatpulse.api.campaign import Campaign
 from heatpulse.plots.histories import histories_figure, overlay_figure
 from heatpulse.report.blocks import Block, Picture, Section, Text
-from heatpulse.report.campaign import Campaign
 from heatpulse.report.wording import spans
-from heatpulse.tables import counted
+from heatpulse.text.tables import counted
 from reduction.analyses.repeats import grouped
 from reduction.analyses.shot_table import Point
 

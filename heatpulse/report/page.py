@@ -8,11 +8,11 @@ from importlib import resources
 
 import jinja2
 
+from heatpulse.api.campaign import Campaign
 from heatpulse.plots.saving import rendered
 from heatpulse.report import analyses, cautions, curves, provenance, superfluid
 from heatpulse.report import run_summary as overview
 from heatpulse.report.blocks import Picture, Section, Table
-from heatpulse.report.campaign import Campaign
 
 SECTIONS: Sequence[Callable[[Campaign], Section | None]] = (
     overview.overview_section,

@@ -4,10 +4,10 @@ import platform
 from collections.abc import Iterator
 from importlib.metadata import version
 
+from heatpulse.api.campaign import Campaign
 from heatpulse.report.blocks import Block, Section, Table
-from heatpulse.report.campaign import Campaign
 from heatpulse.report.wording import shots_by
-from heatpulse.tables import number, with_doubt
+from heatpulse.text.tables import number, with_uncertainty
 from reduction.stored import software
 from rundata.base.units import Measured
 from rundata.calibrations.models import Calibration, HeatCapacity, ResponseTime, Thermometric
@@ -96,5 +96,5 @@ def _stated(value: float) -> str:
 
 
 def _quantity(value: Measured, scale: float, unit: str) -> str:
-    shown = with_doubt(value * scale, value.u * scale) if value.u else f"{value * scale:.6g}"
+    shown = with_uncertainty(value * scale, value.u * scale) if value.u else f"{value * scale:.6g}"
     return f"{shown} {unit}"

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from heatpulse.api.campaign import Campaign, Entry
 from heatpulse.report.blocks import Block, Section, Table, Text
-from heatpulse.report.campaign import Campaign, Entry
 from heatpulse.report.wording import spans
-from heatpulse.tables import counted, number, readable
+from heatpulse.text.tables import counted, number, readable
 from reduction.analyses.analysis import Row, tally
 from reduction.analyses.repeats import setting_of
 

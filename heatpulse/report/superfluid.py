@@ -1,8 +1,8 @@
 """The sections for steps and ramps in He II."""
 
+from heatpulse.api.campaign import Campaign
 from heatpulse.report.analyses import analysis_section
 from heatpulse.report.blocks import Section
-from heatpulse.report.campaign import Campaign
 from reduction.analyses.critical_flux import measure_critical_fluxes
 from reduction.analyses.lifetime import measure_lifetimes
 from rundata.plan.plan import Shape

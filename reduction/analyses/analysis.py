@@ -32,7 +32,7 @@ class LeftOut:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Findings(abc.ABC):
+class AnalysisResult(abc.ABC):
     left_out: tuple[LeftOut, ...]
 
     @abc.abstractmethod
@@ -53,7 +53,7 @@ class Findings(abc.ABC):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class GroupedFindings(Findings, Generic[T]):
+class GroupedResult(AnalysisResult, Generic[T]):
     """One measurement from each shot, and one row for each setting."""
 
     groups: list[tuple[Setting, list[T]]] = field(repr=False)

@@ -16,7 +16,7 @@ from cryophysics.correlations.flow import turbulent_group, warn_unless_turbulent
 from cryophysics.correlations.transient import transient_exponent
 from cryophysics.fluids.isobars import CRITICAL_PRESSURE
 from reduction.analyses.analysis import (
-    Findings,
+    AnalysisResult,
     LeftOut,
     Row,
     estimate_cells,
@@ -46,7 +46,7 @@ class FlowPoint:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Correlation(Findings):
+class Correlation(AnalysisResult):
     """One row for each setting. A constant that no shot gives is None."""
 
     points: Sequence[FlowPoint] = field(repr=False)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from reduction.analyses.analysis import Findings, LeftOut, Row, estimate_cells, sift
+from reduction.analyses.analysis import AnalysisResult, LeftOut, Row, estimate_cells, sift
 from reduction.analyses.estimates import UNKNOWN, Estimate, average
 from reduction.analyses.repeats import grouped
 from reduction.analyses.sample_pulse import NOT_WETTED, Observed, SamplePulse, warn_of_doubts
@@ -29,7 +29,7 @@ class Ramp:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class CriticalFluxes(Findings):
+class CriticalFluxes(AnalysisResult):
     """One row for each ramp. Times count from the pulse's start, and NaN stands for no number."""
 
     _ramps: list[Ramp] = field(repr=False)

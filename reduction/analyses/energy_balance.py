@@ -10,7 +10,7 @@ from calibration.signals.noise import white_noise
 from calibration.signals.pulse import HeaterSignals, heater_signals
 from cryophysics.fluids.helium import helium, temperature_at_enthalpy
 from reduction.analyses.analysis import (
-    GroupedFindings,
+    GroupedResult,
     LeftOut,
     Row,
     UnsuitableError,
@@ -18,7 +18,7 @@ from reduction.analyses.analysis import (
     sift,
     state_cells,
 )
-from reduction.analyses.estimates import Estimate, average, relative_doubt
+from reduction.analyses.estimates import Estimate, average, relative_u
 from reduction.analyses.pairs import Signals
 from reduction.analyses.repeats import Setting, grouped, pulse_setting_of
 from reduction.analyses.slugs import Slug, downstream_thermometers, find_slug
@@ -46,7 +46,7 @@ class Balance:
     implied_outlet: float
 
 
-class EnergyBalance(GroupedFindings[Balance]):
+class EnergyBalance(GroupedResult[Balance]):
     """One row for each setting."""
 
     @property
@@ -140,7 +140,7 @@ def _absorbed(slug: Slug, name: str, window: _Window, pressure: float, flow: flo
     shifts = [row for rows in slug.sensors[name].shifts(temperatures).values() for row in rows]
     systematic = math.hypot(
         *(power_at(temperatures + np.nan_to_num(row)) - power for row in shifts),
-        power * relative_doubt(flow),
+        power * relative_u(flow),
         power * _ENTHALPY_DOUBT,
         per_kelvin * window.doubt,
     )

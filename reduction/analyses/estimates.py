@@ -49,6 +49,6 @@ def average(estimates: Sequence[Estimate]) -> Estimate:
     return Estimate(statistics.fmean(values), random, systematic, scatter)
 
 
-def relative_doubt(value: float | None) -> float:
+def relative_u(value: float | None) -> float:
     """The relative uncertainty that a rig or a gauge states for a value."""
     return abs(value.u / value) if isinstance(value, Measured) and value else 0.0

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cryophysics.superfluid.lifetime import SHORTEST_TURBULENT_LIFETIME
-from reduction.analyses.analysis import Findings, LeftOut, Row, estimate_cells, sift
+from reduction.analyses.analysis import AnalysisResult, LeftOut, Row, estimate_cells, sift
 from reduction.analyses.estimates import UNKNOWN, Estimate
 from reduction.analyses.repeats import Setting, grouped
 from reduction.analyses.sample_pulse import NOT_WETTED, Observed, SamplePulse, warn_of_doubts
@@ -33,7 +33,7 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Lifetimes(Findings):
+class Lifetimes(AnalysisResult):
     """One row for each step. Times count from the pulse's start, and NaN stands for no number."""
 
     _steps: list[Step] = field(repr=False)

@@ -13,7 +13,7 @@ from calibration.signals.lags import SensorLag
 from calibration.signals.sample import sample_signal, surface_flux
 from reduction.analyses.analysis import Row, UnsuitableError
 from reduction.analyses.bath_models import BathModels
-from reduction.analyses.estimates import UNKNOWN, Estimate, relative_doubt
+from reduction.analyses.estimates import UNKNOWN, Estimate, relative_u
 from reduction.analyses.repeats import Setting, setting_of
 from reduction.analyses.runaway import Heating, NeverSteadyError, find_runaway
 from reduction.result import shot_label
@@ -181,7 +181,7 @@ class SamplePulse:
             raise UnsuitableError(self._shot.origin, "the sample stores all its input", remedy)
         scatter = float(np.std(heating.power - design @ (solve @ heating.power)))
         random = math.hypot(scatter * np.linalg.norm(solve[0]), at.u * growth / span) / power
-        area = relative_doubt(self._rig.section.wetted_area)
+        area = relative_u(self._rig.section.wetted_area)
         noise = float(np.linalg.norm(solve[0] * heating.noise))
         return Wetted(
             Estimate(flux, flux * random, flux * math.hypot(area, *signal.power_doubts.values())),

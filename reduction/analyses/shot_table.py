@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from reduction.analyses.analysis import (
-    Findings,
+    AnalysisResult,
     LeftOut,
     Row,
     estimate_cells,
@@ -41,7 +41,7 @@ class Point:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class AveragedTable(Findings):
+class AveragedTable(AnalysisResult):
     """One row for each setting."""
 
     points: Sequence[Point] = field(repr=False)
@@ -61,7 +61,7 @@ class AveragedTable(Findings):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ShotTable(Findings):
+class ShotTable(AnalysisResult):
     """One row for each shot that could be reduced, whether flagged, excluded or sound."""
 
     summaries: Sequence[ShotSummary] = field(repr=False)

@@ -10,7 +10,7 @@ import numpy as np
 from calibration.signals.pulse import sensor_volts
 from cryophysics.fluids.helium import helium
 from reduction.analyses.analysis import (
-    GroupedFindings,
+    GroupedResult,
     LeftOut,
     Row,
     UnsuitableError,
@@ -18,7 +18,7 @@ from reduction.analyses.analysis import (
     sift,
     state_cells,
 )
-from reduction.analyses.estimates import Estimate, average, relative_doubt
+from reduction.analyses.estimates import Estimate, average, relative_u
 from reduction.analyses.onsets import find_onsets
 from reduction.analyses.pairs import Signals, outermost, thinned
 from reduction.analyses.repeats import Setting, grouped, setting_of
@@ -46,7 +46,7 @@ class Passage:
     equation_of_state: float
 
 
-class SoundSpeed(GroupedFindings[Passage]):
+class SoundSpeed(GroupedResult[Passage]):
     """One row for each pressure and temperature."""
 
     @property
@@ -112,7 +112,7 @@ def _passage(shot: Shot) -> Passage:
     estimate = Estimate(
         speed,
         random=speed * math.hypot(first.u, second.u) / delay,
-        systematic=speed * math.hypot(shape, relative_doubt(spacing)),
+        systematic=speed * math.hypot(shape, relative_u(spacing)),
     )
     times = (signals.time[0] + first.time, signals.time[0] + second.time)
     near = (signals.time > min(times) - delay) & (signals.time < max(times) + delay)

@@ -11,7 +11,7 @@ from cryophysics.correlations.flow import nusselt_number, reynolds_number, turbu
 from cryophysics.correlations.transient import take_over_time
 from cryophysics.fluids.helium import FluidState, helium
 from reduction.analyses.analysis import LeftOut, set_aside
-from reduction.analyses.estimates import UNKNOWN, Estimate, relative_doubt
+from reduction.analyses.estimates import UNKNOWN, Estimate, relative_u
 from reduction.analyses.history import WallHistory, history_of
 from reduction.analyses.repeats import Setting, pulse_setting_of
 from reduction.flags import Flag
@@ -175,7 +175,7 @@ def _constant(
     systematic = math.hypot(
         h.systematic,
         h.value * _PROPERTY_DOUBT,
-        h.value * by_flow * relative_doubt(flow.mass_flow),
-        h.value * by_diameter * relative_doubt(flow.diameter),
+        h.value * by_flow * relative_u(flow.mass_flow),
+        h.value * by_diameter * relative_u(flow.diameter),
     )
     return Estimate(h.value * scale, h.random * scale, systematic * scale)

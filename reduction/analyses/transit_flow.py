@@ -9,7 +9,7 @@ import numpy as np
 from calibration.signals.lags import SensorLag
 from cryophysics.fluids.helium import helium
 from reduction.analyses.analysis import (
-    GroupedFindings,
+    GroupedResult,
     LeftOut,
     Row,
     UnsuitableError,
@@ -17,7 +17,7 @@ from reduction.analyses.analysis import (
     sift,
     state_cells,
 )
-from reduction.analyses.estimates import UNKNOWN, Estimate, average, relative_doubt
+from reduction.analyses.estimates import UNKNOWN, Estimate, average, relative_u
 from reduction.analyses.pairs import Signals, outermost
 from reduction.analyses.repeats import Setting, grouped, setting_of
 from reduction.analyses.slugs import downstream_thermometers, find_slug, slug_delay
@@ -37,7 +37,7 @@ class Transit:
     orifice: Estimate
 
 
-class TransitFlow(GroupedFindings[Transit]):
+class TransitFlow(GroupedResult[Transit]):
     """One row for each pressure, temperature and flow."""
 
     @property
@@ -99,8 +99,8 @@ def _transit(shot: Shot) -> Transit:
         misfit / delay,
         lags / delay,
         expansion,
-        relative_doubt(area),
-        relative_doubt(spacing),
+        relative_u(area),
+        relative_u(spacing),
     )
     metered = conditions.mass_flow
     return Transit(

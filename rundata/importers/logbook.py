@@ -99,11 +99,11 @@ class Logbook:
             if column.cells[at] and key.endswith("environment"):
                 changes[key] = column.cells[at].casefold()
             elif column.cells[at]:
-                changes[key] = self._with_doubt(key, self._table.quantity(column, at, unit))
+                changes[key] = self._with_uncertainty(key, self._table.quantity(column, at, unit))
         self._rig.named(self._place(at)).updated(changes)  # so that an error names the row
         return changes
 
-    def _with_doubt(self, key: str, value: Measured) -> Measured:
+    def _with_uncertainty(self, key: str, value: Measured) -> Measured:
         """A value that states no uncertainty has the same relative one as the rig's."""
         part, _, name = key.rpartition(".")
         channel = self._rig.channels.get(part.removeprefix("channels."))

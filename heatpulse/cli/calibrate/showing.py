@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import heatpulse
 from heatpulse.cli import output
-from heatpulse.tables import with_doubt
+from heatpulse.text.tables import with_uncertainty
 
 if TYPE_CHECKING:
     from heatpulse.calibrate import Fit
@@ -100,7 +100,7 @@ def finish_all(
 
 
 def stated(value: "Measured", scale: float = 1.0) -> str:
-    return with_doubt(value * scale, value.u * scale)
+    return with_uncertainty(value * scale, value.u * scale)
 
 
 def doubts_of(calibration: "Calibration") -> list[float]:
@@ -112,7 +112,7 @@ def series_summary(
 ) -> FitSummary:
     """Of a sum of powers."""
     doubts = dict(zip(sorted(series.coefficients), doubts_of(series), strict=True))
-    terms = (f"c[{k}] = {with_doubt(c, doubts[k])}" for k, c in series.coefficients.items())
+    terms = (f"c[{k}] = {with_uncertainty(c, doubts[k])}" for k, c in series.coefficients.items())
     content = {
         "coefficients": series.coefficients,
         "u_coefficients": doubts,

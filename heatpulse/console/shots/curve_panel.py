@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QGraphicsPathItem
 from heatpulse.console import theme
 from heatpulse.console.plot import faded
 from heatpulse.console.shots.panel import Panel, scaled
-from heatpulse.tables import with_doubt
+from heatpulse.text.tables import with_uncertainty
 from rundata.base.arrays import Floats
 
 # Both are slow to paint, so more curves than these go without.
@@ -99,7 +99,7 @@ class CurvePanel(Panel):
             value = float(np.interp(time, each.time, each.values, left=np.nan, right=np.nan))
             u = 0.0 if each.u is None else float(np.interp(time, each.time, each.u))
             if np.isfinite(value):
-                found.append(f"{each.name} {with_doubt(value, u)} {self._unit}")
+                found.append(f"{each.name} {with_uncertainty(value, u)} {self._unit}")
         return found
 
     def _band(self, series: Series) -> QPainterPath:

@@ -7,7 +7,7 @@ import pytest
 
 from heatpulse.cli import output
 from heatpulse.cli.layout import table_lines
-from heatpulse.tables import with_doubt
+from heatpulse.text.tables import with_uncertainty
 from tests.product.surface import commands
 
 HEADERS = ["shot", "Re", "h at 1 ms\nW/m²K", "h at 5 ms\nW/m²K", "note", "flags"]
@@ -62,7 +62,7 @@ def test_a_users_text_is_neither_markup_nor_control_codes(capsys):
     ],
 )
 def test_a_value_has_the_digits_that_its_uncertainty_justifies(value, u, text):
-    assert with_doubt(value, u) == text
+    assert with_uncertainty(value, u) == text
 
 
 @pytest.mark.parametrize(

@@ -4,12 +4,12 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
+from heatpulse.api.campaign import reduce_campaign
 from heatpulse.api.reading import Progress, RigLike, as_rig
-from heatpulse.api.targets import FIGURE_FORMATS, file_target
 from heatpulse.plots.saving import save_figure
 from heatpulse.report.blocks import Picture, Section
-from heatpulse.report.campaign import reduce_campaign
 from heatpulse.report.page import page_of, sections_of
+from heatpulse.targets import FIGURE_FORMATS, file_target
 from reduction.result import Method
 from rundata.base import durable
 from rundata.base.errors import HeatpulseWarning, InputError

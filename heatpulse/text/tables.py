@@ -71,14 +71,14 @@ def readable(
     return list(shown), [list(row) for row in zip(*shown.values(), strict=True)]
 
 
-def with_doubt(value: float, u: float) -> str:
+def with_uncertainty(value: float, u: float) -> str:
     """Two digits of the uncertainty, and the value to the same place."""
     if not 0 < u < math.inf:
         return number(value) if abs(value) >= 99.95 else f"{value:#.3g}"
     places = max(1 - math.floor(math.log10(u)), 0)
     size = math.floor(math.log10(max(abs(value), u)))
     if size < -3 and places > 5:
-        return f"({with_doubt(value / 10**size, u / 10**size)})e{size}"
+        return f"({with_uncertainty(value / 10**size, u / 10**size)})e{size}"
     places = min(places, 9)
     return f"{value:.{places}f} ± {u:.{places}f}"
 
@@ -96,7 +96,11 @@ def _cell(value: object, u: float | None, scale: float) -> str:
         return "yes" if value else ""
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return NONE
-    return with_doubt(value * scale, (u or 0) * scale) if isinstance(value, float) else str(value)
+    return (
+        with_uncertainty(value * scale, (u or 0) * scale)
+        if isinstance(value, float)
+        else str(value)
+    )
 
 
 def _worst_scatter(row: Mapping[str, Any]) -> str:

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from daq.events import Listener
 from heatpulse.api.acquiring import conduct_run
+from heatpulse.api.campaign import Campaign, reduce_campaign
 from heatpulse.api.projects import init_project
 from heatpulse.conclusions import Headline
 from heatpulse.plots.saving import save_figure
 from heatpulse.report.blocks import Picture
-from heatpulse.report.campaign import Campaign, reduce_campaign
 from heatpulse.report.page import page_of, sections_of
 from rundata.base import durable
 from rundata.base.errors import InputError
