@@ -5,8 +5,8 @@ import pytest
 
 from daq.control import Control
 from daq.operator import BalanceBridge, Start
-from heatpulse.cli import output
 from heatpulse.terminal import TerminalOperator
+from heatpulse.text import streams
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
 BRIDGE = BalanceBridge("T1", 0.026)
@@ -33,7 +33,7 @@ def keyboard(monkeypatch):
 )
 def test_only_yes_confirms(keyboard, monkeypatch, request_, typed, confirmed):
     answers = iter(typed)
-    monkeypatch.setattr(output, "status", lambda _: os.write(keyboard, next(answers)))
+    monkeypatch.setattr(streams, "status", lambda _: os.write(keyboard, next(answers)))
     assert TerminalOperator(Control(), patience=20).confirm(request_) is confirmed
 
 
@@ -45,5 +45,5 @@ def test_what_was_typed_before_the_question_confirms_nothing(keyboard):
 
 def test_a_stop_ends_the_question(keyboard, monkeypatch):
     control = Control()
-    monkeypatch.setattr(output, "status", lambda _: control.stop())
+    monkeypatch.setattr(streams, "status", lambda _: control.stop())
     assert not TerminalOperator(control, patience=1e9).confirm(BRIDGE)

@@ -89,11 +89,11 @@ def coverage(shots, method="refined"):
     return np.mean(shares, axis=0)
 
 
-def drawn_shots(count, *, with_uncertaintys):
+def drawn_shots(count, *, uncertain_rig):
     random = np.random.default_rng(0)
     for seed in range(count):
         shot, truth = make_shot(WALL, Recorder(seed=seed))
-        yield (drawn(shot, random) if with_uncertaintys else shot), truth
+        yield (drawn(shot, random) if uncertain_rig else shot), truth
 
 
 def reference_shot(folder):

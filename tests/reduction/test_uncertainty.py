@@ -8,15 +8,15 @@ from tests.reduction.synthetic import Recorder, Wall, conduction, make_shot, wit
 
 
 @pytest.mark.parametrize(
-    ("shots", "with_uncertaintys"), [(50, False), (120, True)], ids=["noise alone", "rig drawn"]
+    ("shots", "uncertain_rig"), [(50, False), (120, True)], ids=["noise alone", "rig drawn"]
 )
-def test_the_truth_lies_within_2u_for_90_to_99_per_cent_of_samples(shots, with_uncertaintys):
-    for share in coverage(drawn_shots(shots, with_uncertaintys=with_uncertaintys)):
+def test_the_truth_lies_within_2u_for_90_to_99_per_cent_of_samples(shots, uncertain_rig):
+    for share in coverage(drawn_shots(shots, uncertain_rig=uncertain_rig)):
         assert 0.90 <= share <= 0.99
 
 
 def test_the_classic_band_covers_its_own_bias():
-    assert min(coverage(drawn_shots(20, with_uncertaintys=False), "classic")) >= 0.90
+    assert min(coverage(drawn_shots(20, uncertain_rig=False), "classic")) >= 0.90
 
 
 @pytest.mark.parametrize("source", DOUBTS)
@@ -45,7 +45,7 @@ def test_the_correlation_of_fitted_coefficients_is_kept():
 
 
 def test_the_sources_add_up_to_the_total():
-    shot, _ = next(drawn_shots(1, with_uncertaintys=True))
+    shot, _ = next(drawn_shots(1, uncertain_rig=True))
     curve = heatpulse.reduce(shot).curves["T1"]
     h, u_h = curve.h_at(2e-3)
     assert np.linalg.norm(list(curve.budget.at(2e-3).h.values())) == pytest.approx(u_h / h, 0.01)
