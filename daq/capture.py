@@ -24,8 +24,6 @@ from rundata.rig.rig import Rig
 # A resting record should span whole mains cycles, yet take little time.
 _RESTING_SPANS = (0.02, 0.2)
 _RESTING_SAMPLES = 10_000
-_STEP_TRIGGER = 0.5  # of the pulse's height
-_RAMP_TRIGGER = 0.1
 _PROVING_HEADROOM = 2.5  # so that a doubled drive, or a reversed probe, is measured and not clipped
 
 
@@ -51,8 +49,7 @@ def trigger_channel(rig: Rig, recorder: Recorder) -> str | None:
 def plain_settings(rig: Rig, recorder: Recorder, step: Step) -> RecorderSettings:
     """The step's time base and trigger, before any range is known."""
     base, name = step.timebase, trigger_channel(rig, recorder)
-    # A ramp reaches the trigger's level only after a while.
-    late = 1.2 * _RAMP_TRIGGER * step.width if name and step.shape == "ramp" else 0.0
+    late = step.pulse.trigger_delay if name else 0.0
     return RecorderSettings(
         {channel.source: (-2.0, 2.0) for channel in rig.channels.values()},
         base.sample_interval,
@@ -143,8 +140,7 @@ class Capturer:
         if self._trigger:
             chain = chains[self._trigger]
             top = instead[chain.name][1] / _PROVING_HEADROOM if instead else chain.swing[1]
-            share = _RAMP_TRIGGER if step.shape == "ramp" else _STEP_TRIGGER
-            level = chain.channel.gain * (chain.rest.mean + share * top)
+            level = chain.channel.gain * (chain.rest.mean + step.pulse.trigger_level * top)
             trigger = Trigger(chain.channel.source, level, rising=chain.channel.gain > 0)
         return dataclasses.replace(plain, ranges=ranges, trigger=trigger)
 

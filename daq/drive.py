@@ -5,7 +5,9 @@ import math
 from dataclasses import dataclass
 
 from instruments.roles import Pulse, Pulser
-from rundata.plan.plan import Step
+from rundata.plan.shapes.shape import PulseShape
+from rundata.plan.shapes.step import StepPulse
+from rundata.plan.step import Step
 from rundata.rig.rig import Rig
 
 _PURPOSE = "to fire a pulse"
@@ -13,6 +15,7 @@ _PROVING_SHARE = 0.01  # of the step's energy
 _PROVING_WIDTH = 3e-4  # the shortest that is measured well
 _LEAST_WIDTH = 2e-5
 _ABOVE_SENSING = 3.0
+_EVEN_RISE = (0.0, 0.0), (1.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -29,8 +32,7 @@ class Demand:
 
 def demand_of(rig: Rig, step: Step) -> Demand:
     resistance = rig.need(rig.heater.resistance, "heater.resistance", _PURPOSE)
-    # A ramp's current rises evenly, so its mean power is a third of its last.
-    duration = step.width / 3 if step.shape == "ramp" else step.width
+    duration = step.pulse.energy()
     if step.heat_flux:
         area = rig.need(rig.section.wetted_area, "section.wetted_area", "to plan a heat flux")
         power = step.heat_flux * area
@@ -45,7 +47,7 @@ def demand_of(rig: Rig, step: Step) -> Demand:
         current,
         voltage=current * (resistance + rig.heater.lead_resistance),
         resistance=float(resistance),
-        pulse=Pulse(current * per_ampere, step.width, idle, ramp=step.shape == "ramp"),
+        pulse=_generator_pulse(step.pulse, current * per_ampere, idle),
     )
 
 
@@ -69,7 +71,11 @@ def proving_step(rig: Rig, step: Step, pulser: Pulser) -> Step:
     timebase = dataclasses.replace(
         step.timebase, sample_interval=width / 400, samples=1000, pretrigger=200
     )
-    return Step(None, step.point, 1, step.conditions, width, "step", timebase, power=power)
+    return Step(None, step.point, 1, step.conditions, StepPulse(width), timebase, power=power)
+
+
+def _generator_pulse(shape: PulseShape, level: float, idle: float) -> Pulse:
+    return Pulse(level, shape.width, idle, ramp=shape.drive(idle / level) == _EVEN_RISE)
 
 
 def _volts_per_ampere(rig: Rig) -> float:

@@ -87,7 +87,7 @@ class _Loop:
                 self._take_planned()
 
     def _check_timebases(self, steps: Iterable[Step]) -> None:
-        for step in {(s.timebase, s.width, s.shape): s for s in steps}.values():
+        for step in {(s.timebase, s.pulse): s for s in steps}.values():
             self._control.raise_if_stopped()
             self._taker.capturer.check_timebase(step)
 

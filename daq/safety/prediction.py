@@ -17,7 +17,7 @@ from rundata.rig.section import Conditions
 
 _CRITICAL_PRESSURE = 2.2832e5  # below it the helium can boil, which the wall model leaves out
 _LEAST_KAPITZA_H = 250.0  # [W/m²K], a tenth of copper's
-_RAMP_POINTS = 20
+_PULSE_POINTS = 20
 _SURPRISE = 1.5  # times the predicted rise
 # Readings are rounded to these steps around the plan's values, so that their noise does not ask
 # for a new solution at every shot. Half a step moves the wall's rise by under 2 %.
@@ -60,7 +60,7 @@ class Predictor:
             return 0.0
         earlier, reached = self._runaway
         then, now = demand_of(self._rig, earlier), demand_of(self._rig, step)
-        same = (earlier.conditions, earlier.shape) == (step.conditions, step.shape)
+        same = (earlier.conditions, earlier.pulse.form) == (step.conditions, step.pulse.form)
         if not (same and now.power >= then.power * 0.999 and step.width >= earlier.width):
             return 0.0
         return self._adiabatic(reached, max(now.energy - then.energy, 0.0))
@@ -83,14 +83,13 @@ class Predictor:
         tube, state = Tube.from_rig(self._rig), step.conditions
         pressure, bulk = state.pressure or 0.0, state.bulk_temperature or 0.0
         flow = state.mass_flow or 0.0
-        shares = [k / _RAMP_POINTS for k in range(_RAMP_POINTS + 1)]
-        time = [share * step.width for share in shares]
-        powers = [power * (share**2 if step.shape == "ramp" else 1) for share in shares]
+        time = step.pulse.times(_PULSE_POINTS)
+        powers, duration = power * step.pulse.power(time), step.pulse.duration
         try:
             fluid = helium(pressure, bulk)
             held = fluid.density * tube.wetted_area * tube.diameter / 4
-            if flow * step.width > held / 2:  # the far end meets helium that this pulse has warmed
-                gained = power * min(1 / flow, step.width / held)
+            if flow * duration > held / 2:  # the far end meets helium that this pulse has warmed
+                gained = power * min(1 / flow, duration / held)
                 bulk = float(temperature_at_enthalpy(pressure, fluid.enthalpy + gained))
             return float(wall_response(tube, pressure, bulk, flow, time, powers).temperature.max())
         except InputError:  # beyond the helium's tables
@@ -103,10 +102,9 @@ class Predictor:
             return math.inf
         flux = demand.power / section.wetted_area
         try:
-            share = min(runaway_time(section, step, flux) / step.width, 1.0)
+            borne = step.pulse.energy(runaway_time(section, step, flux)) / step.pulse.energy()
         except InputError:  # beyond the tables of He II
             return math.inf
-        borne = share**3 if step.shape == "ramp" else share  # of the energy
         steady = (bath**4 + 4 * bath**3 * flux / _LEAST_KAPITZA_H) ** 0.25
         film_h = self._rig.heater.film_boiling_h
         film = max(bath + flux / film_h, steady) if film_h else math.inf

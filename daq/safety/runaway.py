@@ -28,8 +28,8 @@ def runaway_time(section: Section, step: Step, flux: float) -> float:
     steady = _TRUSTED * _steady_limit(section, bath)
     if flux <= steady:
         return math.inf
-    if step.shape == "ramp":
-        return step.width * math.sqrt(steady / flux)
+    if not step.pulse.constant:
+        return step.pulse.reaches(steady / flux)
     if bath.max_temperature < bath.lambda_temperature:  # it boils first
         return 0.0
     return float(lifetime(bath, flux, gap=section.gap))

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from rundata.base.units import format_quantity
-from rundata.plan.plan import describe
+from rundata.plan.planned import planned_power, planned_pulse
+from rundata.plan.shapes.shape import PulseShape
+from rundata.plan.step import CONDITIONS, describe
 from rundata.rig.section import Conditions, Environment
 from rundata.shot import Shot
 
@@ -26,13 +28,6 @@ _TOLERANCES = {
     "wetted_area": 0.02,
 }
 _OBEYED = 0.1  # a pulse further than this from the plan's is another one
-_PLANNED_AS = {
-    "pressure": "pressure_Pa",
-    "mass_flow": "mass_flow_kg_s",
-    "bulk_temperature": "bulk_temperature_K",
-    "depth": "depth_m",
-    "magnetic_field": "magnetic_field_T",
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +44,7 @@ class Setting:
     power: float | None = None  # only where no area gives the flux
     width: float | None = None
     wetted_area: float | None = None
-    ramp: bool = False
+    pulse: PulseShape | None = None  # as planned, unless it is a single step
     planned: bool = False
     simulated: bool = False
 
@@ -66,18 +61,17 @@ class Setting:
         )
 
     @property
-    def _kind(self) -> tuple[str, bool, bool]:
-        return self.environment, self.ramp, self.simulated
+    def _kind(self) -> tuple[object, ...]:
+        return self.environment, self.pulse and self.pulse.form, self.simulated
 
     def __str__(self) -> str:
-        state = {name: _rounded(getattr(self, name)) for name in _PLANNED_AS}
+        state = {name: _rounded(getattr(self, name)) for name in CONDITIONS}
         if not self.planned:  # the third digit of a measured flow is noise
             state["mass_flow"] = _rounded(self.mass_flow, 2)
         parts = [describe(Conditions(environment=self.environment).model_copy(update=state))]
         if self.heat_flux:
-            parts.append(
-                ("ramp to " if self.ramp else "") + format_quantity(self.heat_flux, "W/m²")
-            )
+            flux = format_quantity(self.heat_flux, "W/m²")
+            parts.append(self.pulse.label(flux) if self.pulse else flux)
         if self.width:
             parts.append(format_quantity(self.width, "s"))
         return ", ".join(filter(None, parts))
@@ -86,8 +80,8 @@ class Setting:
 def setting_of(shot: Shot) -> Setting:
     """The setting of the helium alone."""
     step = shot.plan_step
-    measured = {name: getattr(shot.conditions, name) for name in _PLANNED_AS}
-    wanted = {name: step.get(key) for name, key in _PLANNED_AS.items()}
+    measured = {name: getattr(shot.conditions, name) for name in CONDITIONS}
+    wanted = {name: step.get(key) for name, key in CONDITIONS.items()}
     # A note may have corrected the conditions; then the plan no longer describes the shot.
     planned = "width_s" in step and all(
         not (value and measured[name]) or _near(value, measured[name], 3 * _TOLERANCES[name])
@@ -102,20 +96,20 @@ def setting_of(shot: Shot) -> Setting:
 def pulse_setting_of(shot: Shot, power: float, width: float) -> Setting:
     """The setting of the helium and of the pulse, whose mean power and width were measured."""
     setting, step, area = setting_of(shot), shot.plan_step, shot.rig.section.wetted_area
-    planned, ramp = setting.planned, step.get("shape") == "ramp"
-    if planned:
-        wanted = step.get("power_W") or step.get("energy_J", 0.0) / step["width_s"]
-        wanted = wanted or step.get("heat_flux_W_m2", 0.0) * (area or 0.0)
-        planned = ramp or (_near(wanted, power, _OBEYED) and _near(step["width_s"], width, _OBEYED))
-        if planned:
-            power, width = wanted, step["width_s"]
+    pulse, planned = planned_pulse(step), False
+    shaped = pulse if pulse and pulse.energy() < pulse.duration else None
+    if pulse and setting.planned:
+        wanted = planned_power(step, pulse, area)
+        obeyed = _near(wanted, power, _OBEYED) and _near(pulse.width, width, _OBEYED)
+        if planned := bool(shaped) or obeyed:
+            power, width = wanted, pulse.width
     return dataclasses.replace(
         setting,
         heat_flux=power / area if area else None,
         power=None if area else power,
         width=width,
         wetted_area=area,
-        ramp=ramp,
+        pulse=shaped,
         planned=planned,
     )
 

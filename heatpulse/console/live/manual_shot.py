@@ -6,7 +6,8 @@ from typing import get_args
 from PySide6.QtWidgets import QDialog, QFormLayout, QWidget
 
 from heatpulse.console.widgets import GAP, Choice, Field, Label, button, column, row
-from rundata.plan.plan import Shape, Step
+from rundata.plan.shapes import SHAPES
+from rundata.plan.step import Step
 from rundata.rig.section import Environment
 
 # By the plan's key: its title, and the unit in which a step's value is offered.
@@ -34,7 +35,7 @@ class ManualShot(QDialog):
         self.setWindowTitle("Manual shot")
         self._on_fire = on_fire
         self.environment = Choice(get_args(Environment), lambda: None)
-        self.shape = Choice(get_args(Shape), lambda: None)
+        self.shape = Choice(tuple(SHAPES), lambda: None)
         self.fields = {
             key: Field(unit and f"as in 2 {unit}") for key, (_, unit, _) in _FIELDS.items()
         }
@@ -56,6 +57,7 @@ class ManualShot(QDialog):
             self.environment.buttons[step.conditions.environment].setChecked(True)
             self.shape.buttons[step.shape].setChecked(True)
             values = {**dict(step.conditions), **vars(step.timebase), **vars(step)}
+            values |= vars(step.pulse)
             for key, (_, unit, scale) in _FIELDS.items():
                 text = "" if values[key] is None else f"{values[key] * scale:.12g} {unit}"
                 self.fields[key].setText(text.strip())

@@ -1,0 +1,8 @@
+"""The pulse shapes, one to a file. The first is the default."""
+
+from rundata.plan.shapes.ramp import RampPulse
+from rundata.plan.shapes.shape import PulseShape
+from rundata.plan.shapes.step import StepPulse
+
+SHAPES: dict[str, type[PulseShape]] = {shape.name: shape for shape in (StepPulse, RampPulse)}
+DEFAULT_SHAPE = next(iter(SHAPES))
