@@ -16,7 +16,7 @@ from rundata.base.text import read_text
 from rundata.plan.plan import Plan, Step
 from rundata.shot import Shot
 from rundata.store.run import Run, create_run, is_run, open_run
-from rundata.store.shot_file import read_metadata
+from rundata.store.shot_file import read_shot_file
 
 _FORMAT_VERSION = 1
 _SPARE_BYTES = 2**21  # for the metadata, the log, and a message saying why the run stopped
@@ -29,11 +29,11 @@ class Ledger:
         self.run = run
         self.log = RunLog(run.path / "run.log")
         self.done: set[int] = set()
-        self.damaged: list[str] = []
+        self.damaged = list(run.losses().values())
         self._attempts: collections.Counter[int] = collections.Counter()
         for number in run.numbers():
             try:
-                self._count(read_metadata(run.shot_path(number))["plan_step"])
+                self._count(dict(read_shot_file(run.shot_path(number)).plan_step))
             except StorageError as error:
                 self.damaged.append(f"{error} Its step is taken again.")
 

@@ -4,15 +4,16 @@ import collections
 import contextlib
 import dataclasses
 import functools
-import signal
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from concurrent.futures import Future
 
+from reduction.cluster import cluster
 from reduction.outcome import Outcome, outcomes_of
 from reduction.reduce import check_settings
 from reduction.result import Method
 from reduction.stored import software
+from reduction.workers import Workers, local_processes
 from rundata.base.errors import HeatpulseError, HeatpulseWarning, InputError
 from rundata.shot import Shot
 from rundata.sources import Source
@@ -23,12 +24,6 @@ Answer = tuple[list[Outcome], list[str]]
 _WORTH_WORKERS = 100  # shots; for fewer, starting the workers takes longer than it saves
 _WORTH_WORKERS_BYTES = 50e6
 _QUEUED_PER_WORKER = 4
-_CONNECT_TIMEOUT = 10.0
-_WORKER_ENV = {
-    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
-    # Or glibc hands its heap back after each shot, and the next faults it in again.
-    **dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"), "32000000"),
-}
 
 
 def reduce_batch(
@@ -44,9 +39,9 @@ def reduce_batch(
     if jobs is not None and jobs < 1:
         raise InputError(f"{jobs} jobs can do no work. Ask for at least 1.")
     if scheduler:
-        answers = _spread(_cluster(scheduler), list(map(_absolute, items)), method, smoothing)
+        answers = _spread(cluster(scheduler), list(map(_absolute, items)), method, smoothing)
     elif (workers := min(jobs or _useful_workers(items), len(items))) > 1:
-        answers = _spread(_processes(workers), items, method, smoothing)
+        answers = _spread(local_processes(workers), items, method, smoothing)
     else:
         answers = (outcomes_of(item, method, smoothing) for item in items)
     return _in_order(items, answers, progress)
@@ -73,7 +68,7 @@ def _in_order(
 
 
 def _spread(
-    pool: contextlib.AbstractContextManager[tuple[Executor, int]],
+    pool: contextlib.AbstractContextManager[Workers],
     items: Sequence[Item],
     method: Method,
     smoothing: int | None,
@@ -81,16 +76,13 @@ def _spread(
     """Only a few shots are handed out ahead, so that memory stays flat however slow the caller."""
     work = functools.partial(_work, method=method, smoothing=smoothing, expected=software())
     waiting: collections.deque[Future[Answer]] = collections.deque()
-    with pool as (executor, workers):
-        try:
-            for item in items:
-                waiting.append(executor.submit(work, item))
-                if len(waiting) >= _QUEUED_PER_WORKER * workers:
-                    yield _collected(waiting.popleft())
-            while waiting:
-                yield _collected(waiting.popleft())
-        except (BrokenExecutor, CancelledError) as error:
-            raise _lost(error) from None
+    with pool as workers:
+        for item in items:
+            waiting.append(workers.submit(work, item))
+            if len(waiting) >= _QUEUED_PER_WORKER * workers.count:
+                yield _collected(workers.result(waiting.popleft()))
+        while waiting:
+            yield _collected(workers.result(waiting.popleft()))
 
 
 def _work(item: Item, method: Method, smoothing: int | None, expected: str) -> Answer:
@@ -103,18 +95,11 @@ def _work(item: Item, method: Method, smoothing: int | None, expected: str) -> A
     return outcomes, [str(each.message) for each in ours]
 
 
-def _collected(future: Future[Answer]) -> list[Outcome]:
-    outcomes, messages = future.result()
+def _collected(answer: Answer) -> list[Outcome]:
+    outcomes, messages = answer
     for message in messages:
         warnings.warn(message, HeatpulseWarning, stacklevel=1)
     return outcomes
-
-
-def _lost(error: BaseException) -> HeatpulseError:
-    return HeatpulseError(
-        f"The workers were lost ({type(error).__name__}), perhaps for want of memory. Run the "
-        "command again, with fewer jobs: finished results are kept."
-    )
 
 
 def _useful_workers(items: Sequence[Item]) -> int:
@@ -126,47 +111,6 @@ def _useful_workers(items: Sequence[Item]) -> int:
     import loky
 
     return int(loky.cpu_count())
-
-
-@contextlib.contextmanager
-def _processes(workers: int) -> Iterator[tuple[Executor, int]]:
-    # Unlike the standard library's, these workers do not run the user's script again.
-    import loky
-
-    executor = loky.ProcessPoolExecutor(workers, env=_WORKER_ENV, initializer=_ignore_interrupts)
-    try:
-        yield executor, workers
-    finally:
-        executor.shutdown()
-
-
-def _ignore_interrupts() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C, once
-
-
-@contextlib.contextmanager
-def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError('A cluster needs the "cluster" extra: pip install ".[cluster]".') from None
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
-    except ValueError as error:
-        raise InputError(f'"{address}" is no address such as tcp://HOST:8786 ({error}).') from None
-    except OSError:
-        raise HeatpulseError(f"No Dask scheduler answers at {address}. Check it.") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=6 * _CONNECT_TIMEOUT)
-        except TimeoutError:
-            raise HeatpulseError(
-                f"The scheduler at {address} has no workers. Start some."
-            ) from None
-        try:
-            yield client.get_executor(pure=False), sum(client.nthreads().values())
-        except distributed.KilledWorker as error:
-            raise _lost(error) from None
 
 
 def _absolute(item: Item) -> Item:

@@ -63,6 +63,7 @@ def find_sources(
     for path in paths:
         if is_run(path):
             run = Run(path)
+            _warn_of_losses(run)
             found += [
                 Source((run.shot_path(n),), rig, options, True, path, n) for n in run.numbers()
             ]
@@ -78,6 +79,13 @@ def find_sources(
     if foreign and not sources:
         raise InputError(f"{foreign[0].parent}: holds no shot. Check the folder and the rig.")
     return sources
+
+
+def _warn_of_losses(run: Run) -> None:
+    losses = list(run.losses().values())
+    more = [f"{run.path}: heatpulse verify names {len(losses) - 3} more."] * (len(losses) > 3)
+    for loss in losses[:3] + more:
+        warnings.warn(loss, HeatpulseWarning, stacklevel=3)
 
 
 def files_in(folder: Path) -> list[Path]:

@@ -1,8 +1,12 @@
 """The `heatpulse` command: its list of commands, and how errors become exit statuses."""
 
+import contextlib
 import json
+import signal
 import sys
+import threading
 import warnings
+from collections.abc import Iterator
 from typing import Annotated
 
 import typer
@@ -84,7 +88,7 @@ def main(arguments: list[str] | None = None) -> None:
 
 def _run(arguments: list[str] | None) -> tuple[int | str | None, str]:
     """The exit status, and what went wrong if it is not zero."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _ending_tidily():
         warnings.simplefilter("default", HeatpulseWarning)
         warnings.showwarning = lambda message, *_, **__: output.warn(str(message))
         try:
@@ -93,6 +97,10 @@ def _run(arguments: list[str] | None) -> tuple[int | str | None, str]:
             return stop.code, _ENDINGS.get(stop.code, "It failed: see stderr.")
         except KeyboardInterrupt:
             return 130, _ENDINGS[130]
+        except _Terminated as stop:
+            status, problem = 128 + stop.args[0], "Terminated."
+        except MemoryError:
+            status, problem = 1, "The computer has too little memory for this. Try less at a time."
         except HeatpulseError as error:
             status, problem = 2 if isinstance(error, InputError) else 1, str(error)
         except OSError as error:
@@ -102,3 +110,22 @@ def _run(arguments: list[str] | None) -> tuple[int | str | None, str]:
             return 0, ""
     output.fail(problem)
     return status, problem
+
+
+class _Terminated(BaseException):
+    """Its argument is the signal."""
+
+
+@contextlib.contextmanager
+def _ending_tidily() -> Iterator[None]:
+    """Unwind on SIGTERM and Ctrl-Break, so that workers end and half-written files are removed."""
+
+    def terminate(number: int, _frame: object) -> None:
+        raise _Terminated(number)
+
+    with contextlib.ExitStack() as stack:
+        for name in ("SIGTERM", "SIGBREAK"):
+            if hasattr(signal, name) and threading.current_thread() is threading.main_thread():
+                before = signal.signal(getattr(signal, name), terminate)
+                stack.callback(signal.signal, getattr(signal, name), before or signal.SIG_DFL)
+        yield

@@ -11,7 +11,7 @@ app = typer.Typer()
 
 @app.command()
 def verify(folder: RunFolder, as_json: Json = False) -> None:
-    """Check the checksums of every shot of a run."""
+    """Check the checksums of every shot of a run, and its notes."""
     run = heatpulse.open_run(folder)
     damaged = run.verify()
     for problem in damaged.values():

@@ -1,5 +1,6 @@
 """What rig, plan and calibration files share: strict frozen tables, and errors that say where."""
 
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,19 +12,27 @@ from pydantic_core import ErrorDetails
 from rundata.base.errors import InputError, suggest
 from rundata.base.text import read_text
 
+_MOST_KEY_PARTS = 32  # the parser's memory grows with the square of their number
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\]|\\.)*+"|'[^']*+')"""
+_DEEP_KEY = re.compile(rf"(?<![\w\\-])(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{{_MOST_KEY_PARTS}}}")
+_LARGEST_INTEGER = 2**63  # TOML's own limit
+
 
 class Description(BaseModel):
-    """One table of a file. Two are equal when they would be written the same, doubts included."""
+    """One table of a file. Two are equal when they would be written the same, uncertainties too."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, allow_inf_nan=False)
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, given: Any) -> Any:
+    def _refuse_unknown_keys_and_huge_numbers(cls, given: Any) -> Any:
         if isinstance(given, dict):
-            for key in given:
+            for key, value in given.items():
                 if key not in cls.__pydantic_fields__:
                     raise ValueError(f'unknown key "{key}". {suggest(key, cls.model_fields)}')
+                for each in value if isinstance(value, list) else [value]:
+                    if isinstance(each, int) and abs(each) >= _LARGEST_INTEGER:
+                        raise ValueError(f"{key} is too large a number. Check its digits.")
         return given
 
     def to_table(self) -> dict[str, Any]:
@@ -46,6 +55,12 @@ D = TypeVar("D", bound=Description)
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path)
+    for number, line in enumerate(text.split("\n"), 1):
+        suspect = line.count(".") >= _MOST_KEY_PARTS and not line.lstrip().startswith("#")
+        if suspect and _DEEP_KEY.search(line):
+            raise InputError(
+                f"{path}, line {number}: a key has over {_MOST_KEY_PARTS} parts. Check the file."
+            )
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -68,6 +83,8 @@ def validated(
     except ValidationError as error:
         problems = dict.fromkeys(_explain(problem, table) for problem in error.errors())
         raise InputError("\n".join(f"{origin}: {problem}" for problem in problems)) from None
+    except OverflowError:
+        raise InputError(f"{origin}: a number in it is too large. Check its digits.") from None
 
 
 def _explain(problem: ErrorDetails, table: Mapping[str, Any]) -> str:

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import time
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,6 +10,8 @@ from pathlib import Path
 from rundata.base.errors import InputError, StorageError
 
 PARTIAL_SUFFIX = ".partial"
+
+_WAITS_FOR_READERS = (0.01, 0.03, 0.1, 0.3, 1.0)  # [s]
 
 
 @contextlib.contextmanager
@@ -24,7 +27,7 @@ def replacing(path: Path, *, sync: bool = True) -> Iterator[Path]:
         yield partial
         if sync:
             _sync(partial, os.O_RDWR)
-        partial.replace(path)
+        _rename(partial, path)
         if sync:
             sync_folder(path.parent)
     except OSError as error:
@@ -40,6 +43,20 @@ def replacing(path: Path, *, sync: bool = True) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as partial:
         partial.write_text(text, encoding="utf-8")
+
+
+def _rename(partial: Path, path: Path) -> None:
+    """Windows cannot replace an open file. A virus scanner soon lets go of one; Excel does not."""
+    for wait in _WAITS_FOR_READERS:
+        try:
+            partial.replace(path)
+            return
+        except PermissionError:
+            time.sleep(wait)
+    raise StorageError(
+        f"{path}: cannot be replaced, and is left as it was. If Excel or a viewer has it open, "
+        "close it there; otherwise check that it is not read-only, or choose another name."
+    )
 
 
 def sync_folder(folder: Path) -> None:

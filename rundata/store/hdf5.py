@@ -7,6 +7,7 @@ strings, which HDF5's own header checksums cover.
 import contextlib
 import io
 import json
+import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -23,6 +24,7 @@ READ_ERRORS = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowE
 Attribute = str | float | int | Sequence[str]
 Node = Any  # a low-level file, group or dataset
 
+_BEST_COMPRESSION = 1100  # of gzip, with which a user may have repacked a file
 _SCALAR = h5s.create(h5s.SCALAR)
 
 
@@ -104,6 +106,9 @@ def _text_array(text: str | Sequence[str]) -> NDArray[np.bytes_]:
 
 def read_array(file: Node, name: str) -> NDArray[Any]:
     dataset = h5d.open(file, name.encode())
+    claimed = math.prod(dataset.shape) * dataset.dtype.itemsize
+    if claimed > _BEST_COMPRESSION * min(dataset.get_storage_size(), file.get_filesize()):
+        raise ValueError(f"{name} claims {claimed:.3g} bytes, which the file does not hold")
     array = np.empty(dataset.shape, dataset.dtype)
     dataset.read(h5s.ALL, h5s.ALL, array)
     return array

@@ -2,22 +2,33 @@
 
 import contextlib
 import dataclasses
+import itertools
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rundata.base import durable
 from rundata.base.errors import InputError, StorageError
 from rundata.shot import Shot
-from rundata.store.notes import ShotNote, read_notes, with_note, write_note
+from rundata.store.notes import (
+    ShotNote,
+    copy_of,
+    editing,
+    is_cut,
+    read_notes,
+    with_note,
+    write_note,
+)
+from rundata.store.shot_count import last_number_given, record_number_given
 from rundata.store.shot_file import read_shot_file, write_shot
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock
 
 _SHOT_NAME = re.compile(r"(\d{6,})\.h5")
+_MOST_MISSING = 10_000  # that are named: one misnamed file can leave a gap of any size
 
 
 class Run:
@@ -54,12 +65,22 @@ class Run:
     def add(self, shot: Shot) -> int:
         """Store a shot and return its number. It is on disk, synced, when this returns."""
         with self.locked():
-            number = (self._last_number or max(self.numbers(), default=0)) + 1
-            if self.shot_path(number).exists():  # another process added shots meanwhile
-                number = max(self.numbers()) + 1
+            number = self._next_number()
             with durable.replacing(self.shot_path(number)) as partial:
                 write_shot(partial, shot)
             self._last_number = number
+            record_number_given(self.path, number)
+        return number
+
+    def _next_number(self) -> int:
+        """One that no shot has had: a note for a lost shot must never pass to a new one."""
+        stored = self._last_number or max(self.numbers(), default=0)
+        number = max(stored, last_number_given(self.path)) + 1
+        noted: Container[int] = ()
+        with contextlib.suppress(OSError, InputError):  # a typo in the notes must not cost a shot
+            noted = read_notes(self._notes_path)
+        while number in noted or self.shot_path(number).exists():
+            number += 1
         return number
 
     def annotate(
@@ -72,27 +93,62 @@ class Run:
     ) -> None:
         """Note, exclude or correct a shot, as in `corrections={"channels.T1.gain": 500}`."""
         given = {"note": note, "excluded": excluded, "corrections": corrections}
-        entry = read_notes(self._notes_path).get(number, ShotNote())
-        entry = entry.replace(**{key: value for key, value in given.items() if value is not None})
-        # Tried first, so that a wrong correction never reaches the file.
+        changes = {key: value for key, value in given.items() if value is not None}
+        if not self.shot_path(number).exists():
+            raise InputError(f"{self.path}: has no shot {number}. Check the number.")
         shot = dataclasses.replace(read_shot_file(self.shot_path(number)), number=number)
-        with_note(shot, entry, self._notes_path)
-        write_note(self._notes_path, number, entry)
+        with editing(self._notes_path):
+            entry = read_notes(self._notes_path).get(number, ShotNote()).replace(**changes)
+            # Tried first, so that a wrong correction never reaches the file.
+            with_note(shot, entry, self._notes_path)
+            write_note(self._notes_path, number, entry)
 
     def verify(self) -> dict[Path, str]:
-        """Check every shot's checksums. Returns what is wrong with each damaged or lost one."""
-        damaged = {}
-        stored = set(self.numbers())
-        for number in range(1, max(stored, default=0) + 1):
-            path = self.shot_path(number)
-            if number not in stored:
-                damaged[path] = f"{path}: is missing. Restore it from a backup."
+        """Check every shot's checksums, and the notes. Returns what is wrong, by file."""
+        problems, path = self.losses(), self._notes_path
+        for number in self.numbers():
+            try:
+                shot = read_shot_file(self.shot_path(number), thorough=True)
+            except (StorageError, InputError) as error:
+                problems[self.shot_path(number)] = str(error)
                 continue
             try:
-                read_shot_file(path, thorough=True)
-            except StorageError as error:
-                damaged[path] = str(error)
-        return damaged
+                if path not in problems and (note := read_notes(path).get(number)):
+                    with_note(dataclasses.replace(shot, number=number), note, path)
+            except InputError as error:
+                problems[path] = str(error)
+        return dict(sorted(problems.items()))
+
+    def losses(self) -> dict[Path, str]:
+        """What `verify` finds without opening a shot: missing shots, and faults of the notes."""
+        last = last_number_given(self.path)  # before the listing, as the run may be growing
+        stored = set(self.numbers())
+        missing = (n for n in range(1, max([last, *stored]) + 1) if n not in stored)
+        losses = {
+            path: f"{path}: is missing. Restore it from a backup."
+            for path in map(self.shot_path, itertools.islice(missing, _MOST_MISSING))
+        }
+        if problem := self._notes_problem(stored):
+            losses[self._notes_path] = problem
+        return losses
+
+    def _notes_problem(self, stored: set[int]) -> str | None:
+        path = self._notes_path
+        try:
+            if is_cut(path):
+                return (
+                    f"{path}: has lost its end since heatpulse wrote it. Restore it from "
+                    f"{copy_of(path).name}; or delete that file, if you removed the notes yourself."
+                )
+            strays = sorted(read_notes(path).keys() - stored)
+        except InputError as error:
+            return str(error)
+        if not strays:
+            return None
+        return (
+            f"{path}: has a note for shot {' and '.join(map(str, strays[:5]))}, which is not in "
+            "the run. Correct the number, or restore the shot."
+        )
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:

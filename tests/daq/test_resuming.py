@@ -8,6 +8,7 @@ import heatpulse
 from benchmarks import endurance
 from daq import events
 from daq.control import Control, StoppedError
+from heatpulse.api.acquiring import conduct_run
 from rundata.base.errors import InputError, StorageError
 from rundata.store import run as store
 from tests.daq.campaign import campaign, plan_of, template
@@ -113,3 +114,18 @@ def test_a_run_that_is_read_meanwhile_holds_its_memory_and_handles(tmp_path):
     )
     assert late_bytes - early_bytes < 1e6  # the 36 records between them hold 1.4 MB
     assert late_handles <= early_handles + 1
+
+
+def test_a_shot_with_a_flipped_bit_or_without_its_file_is_taken_again(tmp_path):
+    plan = plan_of(repeats=3)
+    with campaign(tmp_path) as c:
+        samples = c.run(plan)[1].record.traces[0].codes.tobytes()
+        run = heatpulse.open_run(c.folder)
+        stored = bytearray(run.shot_path(2).read_bytes())
+        stored[stored.index(samples) + 100] ^= 1
+        run.shot_path(2).write_bytes(stored)
+        run.shot_path(3).unlink()
+        conduct_run(plan, c.served.rig, c.folder, yes=True, resume=True, listener=c.events.append)
+    assert {n: run.shot(n).plan_step["step"] for n in run.numbers()[2:]} == {4: 2, 5: 3}
+    assert "000002.h5: is damaged" in c.log
+    assert "000003.h5: is missing" in c.log
