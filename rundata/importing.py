@@ -25,7 +25,7 @@ class ImportReport:
     added: dict[str, int] = field(default_factory=dict)
     skipped: dict[str, int] = field(default_factory=dict)
     failed: dict[str, str] = field(default_factory=dict)
-    differing: list[int] = field(default_factory=list)  # skipped shots stored with another rig
+    differing: list[int] = field(default_factory=list)  # skipped, and stored with other values
 
 
 def import_into_run(
@@ -57,7 +57,7 @@ def import_into_run(
                 run = create_run(out)
                 stack.enter_context(run.locked())
             for shot in shots:
-                _add(run, shot, entry, known, report)
+                _add(run, replace(shot, logbook=entry.others), entry, known, report)
     return report
 
 
@@ -93,15 +93,15 @@ def _checked_shots(source: Source, rig: Rig) -> list[Shot]:
 def _add(
     run: Run, shot: Shot, entry: Entry, known: dict[Content, tuple[int, Any]], report: ImportReport
 ) -> None:
-    content, table = _content(shot.sources), shot.rig.to_table()
+    content, described = _content(shot.sources), (shot.rig.to_table(), shot.logbook)
     if content in known:
-        number, stored_table = known[content]
+        number, as_stored = known[content]
         report.skipped[shot.origin] = number
-        if stored_table != table:
+        if as_stored != described:
             report.differing.append(number)
         return
     number = report.added[shot.origin] = run.add(shot)
-    known[content] = number, table
+    known[content] = number, described
     if entry.note or entry.excluded:
         run.annotate(number, note=entry.note, excluded=entry.excluded)
 
@@ -112,7 +112,7 @@ def _stored_so_far(run: Run) -> dict[Content, tuple[int, Any]]:
         with contextlib.suppress(StorageError):  # a damaged shot is one to import again
             metadata = read_metadata(run.shot_path(number))
             files = (SourceFile(**source) for source in metadata["sources"])
-            known[_content(files)] = number, metadata["rig"]
+            known[_content(files)] = number, (metadata["rig"], metadata.get("logbook", {}))
     return known
 
 

@@ -44,6 +44,9 @@ class Shot:
     note: str = ""
     excluded: bool = False
 
+    # Stored: the text of an imported shot's other logbook columns, such as its date, by title.
+    logbook: Mapping[str, str] = field(default_factory=dict)
+
     def __repr__(self) -> str:
         return f"<Shot {self.origin}: {len(self.record.traces)} × {self.record.samples} samples>"
 

@@ -34,6 +34,7 @@ def overview(segments: Sequence[Shot]) -> dict[str, Any]:
         "simulated": shot.simulated,
         "instruments": dict(shot.identities),
         "files": [{"name": file.name, "sha256": file.sha256} for file in shot.sources],
+        "logbook": dict(shot.logbook),
         "note": shot.note,
         "excluded": shot.excluded,
     }

@@ -36,7 +36,7 @@ def import_files(
     if report.differing:
         warnings.warn(
             f"{len(report.differing)} of the skipped shots, such as shot {report.differing[0]}, "
-            "were stored with another rig or other conditions, and keep those. Correct them in "
+            "were stored with another rig or logbook row, and keep those. Correct them in "
             f"{Path(out) / 'notes.toml'}, or import into a new run.",
             HeatpulseWarning,
             stacklevel=2,

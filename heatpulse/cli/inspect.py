@@ -58,6 +58,7 @@ def _print_shot(shot: dict[str, Any]) -> None:
         "Taken": shot["taken_at"],
         "Instruments": "; ".join(f"{name}: {idn}" for name, idn in shot["instruments"].items()),
         "Imported from": shot["number"] and ", ".join(file["name"] for file in shot["files"]),
+        "Logbook": "; ".join(f"{title}: {text}" for title, text in shot["logbook"].items()),
         "Remarks": _remarks(shot),
     }
     for label, text in facts.items():
@@ -76,6 +77,7 @@ def _print_shot(shot: dict[str, Any]) -> None:
 def _print_list(shots: list[dict[str, Any]]) -> None:
     known = {k: shown for k, shown in _CONDITIONS.items() if any(shot[k] for shot in shots)}
     conditions = [f"{label}\n{unit}" for label, unit, _ in known.values()]
+    logged = list(dict.fromkeys(title for shot in shots for title in shot["logbook"]))
     rows = (
         [
             shot["number"] or shot["origin"],
@@ -83,11 +85,13 @@ def _print_list(shots: list[dict[str, Any]]) -> None:
             max((channel["samples"] for channel in shot["channels"]), default=0),
             _time(shot["dt_s"]),
             *(shot[key] and shot[key] / scale for key, (*_, scale) in known.items()),
+            *(shot["logbook"].get(title, "") for title in logged),
             _remarks(shot),
         ]
         for shot in shots
     )
-    output.print_table(["shot", "channels", "samples", "interval", *conditions, "remarks"], rows)
+    titles = ["shot", "channels", "samples", "interval", *conditions, *logged, "remarks"]
+    output.print_table(titles, rows)
 
 
 def _remarks(shot: dict[str, Any]) -> str:

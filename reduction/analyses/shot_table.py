@@ -79,7 +79,13 @@ class ShotTable(AnalysisResult):
         )
 
     def rows(self) -> list[Row]:
-        return [self._row(each) for each in self.summaries]
+        titles = dict.fromkeys(title for each in self.summaries for title in each.shot.logbook)
+        rows = [self._row(each) for each in self.summaries]
+        for row, summary in zip(rows, self.summaries, strict=True):
+            for title in titles:
+                is_ours = title in row or title.startswith(("u_", "scatter_"))
+                row[f"logbook {title}" if is_ours else title] = summary.shot.logbook.get(title, "")
+        return rows
 
     def _row(self, summary: ShotSummary) -> Row:
         shot, area = summary.shot, summary.setting.wetted_area

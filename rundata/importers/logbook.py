@@ -4,7 +4,7 @@ import difflib
 import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from rundata.base.errors import HeatpulseWarning, InputError
@@ -12,6 +12,7 @@ from rundata.base.units import Measured
 from rundata.rig.channels import Thermometer
 from rundata.rig.rig import Rig
 from rundata.tables import Column, Table, read_table
+from rundata.tables.numbers import is_quantity
 from rundata.tables.options import ReadOptions
 from rundata.tables.titles import folded, is_remark_name
 
@@ -35,6 +36,8 @@ _CHANNEL_KEYS = {
     "balance": "ohm",
 }
 _YES, _NO = ("yes", "y", "x", "true", "1"), ("no", "n", "false", "0", "")
+_MISSING = re.compile(r"#?n[/.]?a\.?|nan|null|[-–—]*", re.IGNORECASE)
+_CALENDAR = ("date", "day", "time", "datetime")
 
 
 @dataclass(frozen=True)
@@ -44,13 +47,14 @@ class Entry:
     changes: Mapping[str, Measured | str]
     note: str = ""
     excluded: bool = False
+    others: Mapping[str, str] = field(default_factory=dict)  # the remaining cells, by title
 
 
 class Logbook:
     """A file is named with or without its ending, and with as many folders as tell it apart."""
 
     def __init__(self, path: Path, rig: Rig, options: ReadOptions) -> None:
-        self._table = table = read_table(path, options)
+        self._table = table = _without_missing(read_table(path, options, titled=_FILE))
         self._rig = rig
         files = table.find(*_FILE[:-1]) or table.find(_FILE[-1])
         if files is None:
@@ -59,7 +63,7 @@ class Logbook:
         self._notes = [column for column in table.columns if is_remark_name(column.name)]
         self._excluded = table.find(*_EXCLUDED)
         others = [c for c in table.columns if c not in (files, *self._notes, self._excluded)]
-        self._keys = _keys_of(table, others, rig)
+        self._keys, self._others = _keys_of(table, others, rig)
         self._rows: dict[str, int] = {}
         for at, names in enumerate(self._files):
             for name in names:
@@ -90,8 +94,13 @@ class Logbook:
                     raise InputError(
                         f"{self._place(at)}: {key} differs from that of the same shot."
                     )
-        notes = dict.fromkeys(column.cells[at] for at in rows for column in self._notes)
-        return Entry(changes, "; ".join(filter(None, notes)), any(map(self._is_excluded, rows)))
+        others = {title: _joined(columns, rows) for title, columns in self._others.items()}
+        return Entry(
+            changes,
+            note=_joined(self._notes, rows),
+            excluded=any(map(self._is_excluded, rows)),
+            others={title: text for title, text in others.items() if text},
+        )
 
     def _changes(self, at: int) -> dict[str, Measured | str]:
         changes: dict[str, Measured | str] = {}
@@ -128,16 +137,35 @@ class Logbook:
         return f"{self._table.path}, row {self._table.rows[at]}"
 
 
+def _without_missing(table: Table) -> Table:
+    """The table with "n/a" and the like as empty cells."""
+    columns = (
+        replace(column, cells=tuple("" if _MISSING.fullmatch(c) else c for c in column.cells))
+        for column in table.columns
+    )
+    return replace(table, columns=tuple(columns))
+
+
+def _joined(columns: Sequence[Column], rows: Sequence[int]) -> str:
+    cells = dict.fromkeys(column.cells[at] for at in rows for column in columns)
+    return "; ".join(filter(None, cells))
+
+
 def _spelling(name: str) -> str:
     return re.sub(r"[\\/]+", "/", name).removeprefix("./").casefold()
 
 
-def _keys_of(table: Table, columns: Iterable[Column], rig: Rig) -> dict[str, tuple[Column, str]]:
-    """The rig's key and unit for each column. A title that is nearly known is taken for a slip."""
+def _keys_of(
+    table: Table, columns: Iterable[Column], rig: Rig
+) -> tuple[dict[str, tuple[Column, str]], dict[str, list[Column]]]:
+    """The columns that give a rig's key, with its unit; and the other columns, by title.
+
+    A title that is nearly a known one is taken for a slip, and refused.
+    """
     titles = _titles(rig)
     by_folded = {folded(title): title for title in titles}
     keys: dict[str, tuple[Column, str]] = {}
-    unused = []
+    others: dict[str, list[Column]] = {}
     for column in columns:
         if title := by_folded.get(folded(column.name)):
             key, unit = titles[title]
@@ -151,11 +179,23 @@ def _keys_of(table: Table, columns: Iterable[Column], rig: Rig) -> dict[str, tup
                 f'{table.path}: the column "{column.name}" is not known. Did you mean "{example}"? '
                 "If not, give it a less similar title."
             )
-        unused.append(f'"{column.name}"')
-    if unused:
-        doubt = f"{table.path}: these columns are not known, and not used: {', '.join(unused)}."
-        warnings.warn(doubt, HeatpulseWarning, stacklevel=2)
-    return keys
+        title = f"{column.name} ({column.unit})".strip() if column.unit else column.name
+        others.setdefault(title or f"column {table.columns.index(column) + 1}", []).append(column)
+    # A column of numbers may have been meant as a gain or a condition.
+    numeric = [
+        f'"{title}"'
+        for title, (column, *_) in others.items()
+        if folded(title) not in _CALENDAR
+        and any(is_quantity(cell) and re.search(r"\d", cell) for cell in column.cells)
+    ]
+    if numeric:
+        warnings.warn(
+            f"{table.path}: these columns are kept as text, and their numbers do not enter the "
+            f"reduction: {', '.join(numeric)}.",
+            HeatpulseWarning,
+            stacklevel=2,
+        )
+    return keys, others
 
 
 def _titles(rig: Rig) -> dict[str, tuple[str, str]]:

@@ -64,6 +64,7 @@ def read_shot_file(path: Path, *, thorough: bool = False) -> Shot:
         taken_at=datetime.datetime.fromisoformat(taken_at) if taken_at else None,
         simulated=metadata["simulated"],
         origin=str(path),
+        logbook=metadata.get("logbook", {}),
     )
 
 
@@ -107,6 +108,7 @@ def _metadata(shot: Shot, datasets: list[str]) -> dict[str, Any]:
         "plan_step": dict(shot.plan_step),
         "sources": [dataclasses.asdict(source) for source in shot.sources],
         "rig": shot.rig.to_table(),
+        **({"logbook": dict(shot.logbook)} if shot.logbook else {}),
     }
 
 

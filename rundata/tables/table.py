@@ -3,7 +3,7 @@
 import contextlib
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -85,13 +85,18 @@ class Table:
             raise InputError(f"{self.path}{row}, column {name}: {error}") from None
 
 
-def read_table(path: str | Path, options: ReadOptions = AS_FOUND) -> Table:
-    """Read delimited text or an .xlsx workbook, with or without titles, units and comments."""
+def read_table(
+    path: str | Path, options: ReadOptions = AS_FOUND, *, titled: Collection[str] = ()
+) -> Table:
+    """Read delimited text or an .xlsx workbook, with or without titles, units and comments.
+
+    A table that is mostly text shows its row of titles by one of the names in `titled`.
+    """
     sheet = open_sheet(Path(path), read_bytes(Path(path), SMALL_FILE_BYTES), options)
     # A quoted cell may run over several lines, and is still one row.
     joined = _QUOTED_CELL.sub(lambda cell: b" ".join(cell[0].splitlines()), sheet.data)
     sheet = replace(sheet, data=joined)
-    header = _header(sheet)
+    header = _header(sheet, set(map(folded, titled)))
     rows = [row for row in sheet.rows(header.start) if not row.is_comment]
     if not rows:
         raise InputError(f"{path}: has no rows below its titles. Check that it is whole.")
@@ -103,15 +108,20 @@ def read_table(path: str | Path, options: ReadOptions = AS_FOUND) -> Table:
     return Table(sheet.path, filled, _row_numbers(sheet, rows), sheet.decimal)
 
 
-def _header(sheet: Sheet) -> Header:
+def _header(sheet: Sheet, titled: set[str]) -> Header:
+    def has_title(row: Row | None) -> bool:
+        return row is not None and not titled.isdisjoint(map(folded, row.cells))
+
+    rows = (row for row in sheet.rows() if not row.is_comment)
     try:
-        return find_header(sheet, is_quantity)
+        header = find_header(sheet, is_quantity)
+        if not titled or has_title(header.titles) or not any(map(has_title, sheet.rows())):
+            return header
     except NoNumbersError:
-        rows = [row for row in sheet.rows() if not row.is_comment]
-        if not rows:
+        if all(row.is_comment for row in sheet.rows()):
             raise
-        titles = max(rows, key=lambda row: sum(map(bool, row.cells)))
-        return Header([], titles, titles.end, (), frozenset(), titles)
+    titles = max(rows, key=lambda row: (has_title(row), sum(map(bool, row.cells))))
+    return Header([], titles, titles.end, (), frozenset(), titles)
 
 
 def _check_width(sheet: Sheet, row: Row, width: int) -> None:

@@ -1,6 +1,7 @@
 """One sheet of an .xlsx workbook as tab-separated text, row for row."""
 
 import contextlib
+import datetime
 import io
 import re
 import warnings
@@ -96,6 +97,8 @@ def _results(written: tuple[object, ...], computed: tuple[object, ...]) -> tuple
 def _text(cell: object) -> str:
     if cell is None:
         return ""
+    if isinstance(cell, datetime.datetime):
+        return str(cell).removesuffix(" 00:00:00")
     if not isinstance(cell, str):
         # A stored number leaves no doubt about its decimal mark, and its text must leave none.
         return re.sub(r"(\.\d{3})$", r"\g<1>0", str(cell))

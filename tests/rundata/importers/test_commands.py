@@ -114,7 +114,7 @@ def test_a_logbook_gives_each_shot_its_conditions_and_gains(import_):
         ("file,gain of the wall\na,6\nb,6\nc,6\n", 2, 'Did you mean "T1 gain"'),
         ("file,gain\na,6\nb,6\na,7\n", 2, 'row 4: "a" has a row above'),
         ("shot,gain\na,6\nb,6\n", 2, "no column of file names"),
-        ("file,weather\na,rain\nb,fog\nc,sun\n", 0, 'not used: "weather"'),
+        ("file,Druck (bar)\na,6\nb,6\nc,3\n", 0, 'enter the reduction: "Druck (bar)"'),
     ],
     ids=range(9),
 )
@@ -122,6 +122,25 @@ def test_a_faulty_logbook_is_never_passed_over(logbook, status, message, import_
     outcome = import_(logbook)
     assert outcome.status == status
     assert message in outcome.err
+
+
+def test_a_logbooks_other_columns_stay_with_the_shot_and_na_is_missing(import_, cli):
+    outcome = import_(
+        "file,date,operator,surface,pressure (bar),gain,excluded\n"
+        "a,2026-05-03,=AB,none,n/a,N/A,n/a\nb,3 May 2026,n/a,oxidised,6,100,no\nc,,,,-,,\n"
+    )
+    assert (outcome.status, outcome.err) == (0, "")
+    a, b, c = heatpulse.open_run("run")
+    assert a.logbook == {"date": "2026-05-03", "operator": "=AB", "surface": "none"}
+    assert (b.logbook, c.logbook) == ({"date": "3 May 2026", "surface": "oxidised"}, {})
+    assert [shot.conditions.pressure for shot in (a, b, c)] == [None, 6e5, None]
+    assert a.rig.channels["T1"].gain == 400
+    assert "oxidised" in cli("inspect", "run").out
+
+
+def test_a_logbooks_titles_are_found_though_its_first_row_has_no_numbers(import_):
+    assert import_("file,pressure (bar),who\na,-,AB\nb,6,CD\nc,3,AB\n").status == 0
+    assert [shot.conditions.pressure for shot in heatpulse.open_run("run")] == [None, 6e5, 3e5]
 
 
 def test_a_logbook_that_changed_since_the_import_is_pointed_out(import_):

@@ -40,6 +40,16 @@ def test_the_reference_shot(shared, tmp_path):
     assert_same_in_every_form(folder / "shot.csv", folder / "rig.toml", 1, tmp_path)
 
 
+def test_a_logbooks_other_columns_are_in_the_table_of_shots(tmp_path):
+    (tmp_path / "log.csv").write_text("file,operator,flags\nshot-1,AB,red\n", encoding="utf-8")
+    scope, run = EXAMPLE / "scope", tmp_path / "run"
+    heatpulse.import_files(
+        scope / "shot-1.csv", EXAMPLE / "rig.toml", run, logbook=tmp_path / "log.csv"
+    )
+    (row,) = heatpulse.analyze.table(run).rows()
+    assert (row["operator"], row["logbook flags"], row["flags"]) == ("AB", "red", "")
+
+
 def test_time_may_start_at_zero():
     path, rig = EXAMPLE / "scope" / "shot-1.csv", EXAMPLE / "rig.toml"
     from_zero = heatpulse.read_shot(path, rig, options=heatpulse.ReadOptions(start_time=0.0))
