@@ -115,8 +115,13 @@ def _header(sheet: Sheet, titled: set[str]) -> Header:
     rows = (row for row in sheet.rows() if not row.is_comment)
     try:
         header = find_header(sheet, is_quantity)
-        if not titled or has_title(header.titles) or not any(map(has_title, sheet.rows())):
+        if not titled or not any(map(has_title, sheet.rows())):
             return header
+        if header.titles and has_title(header.titles):
+            key = next(at for at, cell in enumerate(header.titles.cells) if folded(cell) in titled)
+            # What looks like a row of units is an entry if it has a name in that column.
+            if not (header.units and header.units.cell(key).strip("-()[] ")):
+                return header
     except NoNumbersError:
         if all(row.is_comment for row in sheet.rows()):
             raise
