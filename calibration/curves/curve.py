@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration.curves.covariance import parameter_shifts
+from rundata.calibrations.covariance import parameter_shifts
 from rundata.base.arrays import Floats, Mask
 from rundata.base.errors import InputError
 from rundata.calibrations.models import ThermometerCalibration, ThermometerTable

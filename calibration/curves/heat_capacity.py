@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration.curves.covariance import parameter_shifts
+from rundata.calibrations.covariance import parameter_shifts
 from rundata.base.arrays import Floats, Mask
 from rundata.calibrations.models import HeatCapacity
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.curves.covariance import parameter_shifts
+from rundata.calibrations.covariance import parameter_shifts
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
 from rundata.calibrations.models import BloemOrifice, DischargeCoefficient, OrificeCalibration

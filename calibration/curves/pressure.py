@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calibration.curves.covariance import parameter_shifts
+from rundata.calibrations.covariance import parameter_shifts
 from rundata.base.errors import InputError
 from rundata.base.quantities import ZERO
 from rundata.base.units import Measured

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
 from calibration.curves.curve import ThermometerCurve, require_monotonic
+from cryophysics.solids import platinum
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 from rundata.calibrations.models import (
@@ -15,6 +16,7 @@ from rundata.calibrations.models import (
     Chebyshev,
     ChebyshevRange,
     LogPolynomial,
+    Platinum,
     Spline,
     ThermometerCalibration,
     ThermometerTable,
@@ -38,6 +40,8 @@ def thermometer_curve(calibration: ThermometerCalibration) -> ThermometerCurve:
             return _SplineCurve(calibration)
         case ThermometerTable():
             return _TableCurve(calibration)
+        case Platinum():
+            return _PlatinumCurve(calibration)
 
 
 class _LogPolynomialCurve(ThermometerCurve):
@@ -164,6 +168,44 @@ class _TableCurve(ThermometerCurve):
 
     def _temperature(self, reading: Floats) -> Floats:
         return self._through(np.log(reading) if self._logarithmic else reading)
+
+
+class _PlatinumCurve(ThermometerCurve):
+    def __init__(self, calibration: Platinum) -> None:
+        if calibration.parameters:
+            resistance, self._residual = calibration.parameters
+            self._scale = resistance - self._residual
+        else:
+            self._residual, self._scale = _through_points(calibration)
+        if self._scale <= 0:
+            raise InputError(f"{calibration.label}: platinum's resistance must rise with T.")
+        # So close that straight lines between them are right to 1e-7 of T.
+        temperatures = np.geomspace(*platinum.RANGE, 8 * _GRID)
+        temperatures = temperatures[self._reading(temperatures) > 0]
+        super().__init__(calibration, temperatures, self._reading(temperatures))
+
+    def _reading(self, temperature: Floats) -> Floats:
+        return self._residual + self._scale * platinum.resistance_ratio(temperature)
+
+    def _temperature(self, reading: Floats) -> Floats:
+        return np.asarray(np.interp(reading, self._readings, self._temperatures))
+
+    def _gradient(self, temperature: Floats) -> Floats:
+        ratio = platinum.resistance_ratio(temperature)
+        return -np.array([ratio, 1 - ratio]) / self.sensitivity(temperature)
+
+
+def _through_points(calibration: Platinum) -> tuple[float, float]:
+    """The straight line of R against W: its value at W = 0, and its slope."""
+    kelvin, ohms = (np.array(calibration.column(key)) for key in ("T_K", "R_ohm"))
+    low, high = platinum.RANGE
+    if kelvin.min() < low or kelvin.max() > high or not np.ptp(kelvin):
+        raise InputError(
+            f"{calibration.label}: platinum's points must be at two temperatures or more, from "
+            f"{low} to {high} K. For a colder one, give the resistance there as residual."
+        )
+    residual, scale = polynomial.polyfit(platinum.resistance_ratio(kelvin), ohms, 1)
+    return float(residual), float(scale)
 
 
 def _normalised(part: ChebyshevRange, reading: Floats) -> Floats:

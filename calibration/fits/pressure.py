@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calibration.curves.covariance import parameter_shifts
+from rundata.calibrations.covariance import parameter_shifts
 from calibration.curves.pressure import pressure_line
 from calibration.fits.least_squares import (
     Problem,

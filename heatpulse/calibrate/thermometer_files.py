@@ -19,6 +19,7 @@ from rundata.calibrations.models import (
     Calibration,
     Chebyshev,
     LogPolynomial,
+    Platinum,
     Spline,
     ThermometerTable,
 )
@@ -38,7 +39,7 @@ def curve(
         calibration = calibration.calibration
     elif not isinstance(calibration, Calibration):
         calibration = read_calibration(Path(calibration), units=units, options=options)
-    if not isinstance(calibration, LogPolynomial | Chebyshev | Spline | ThermometerTable):
+    if not isinstance(calibration, LogPolynomial | Chebyshev | Spline | ThermometerTable | Platinum):
         raise InputError(
             f'{calibration.label}: is of the kind "{calibration.kind}", and no thermometer\'s '
             "curve. Name another file."

@@ -4,10 +4,11 @@ import re
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, ValidationInfo
+from pydantic import BeforeValidator, Discriminator, Tag, ValidationInfo
 
 from rundata.calibrations import models
 from rundata.calibrations.files import read_calibration
+from rundata.calibrations.property_table import PropertyTable, is_table, table_in
 
 
 def _inline(given: Any, info: ValidationInfo, kind: str) -> Any:
@@ -34,6 +35,8 @@ def _of_kind(kind: str) -> BeforeValidator:
 
 
 def _heat_capacity(given: Any, info: ValidationInfo) -> Any:
+    if is_table(given):
+        return table_in("J/K", given, info)
     bare_coefficients = isinstance(given, dict) and not given.keys() & {"coefficients", "file"}
     return {"coefficients": given} if bare_coefficients else _inline(given, info, "heat-capacity")
 
@@ -47,7 +50,11 @@ def _response_time(given: Any, info: ValidationInfo) -> Any:
 
 
 ThermometerField = Annotated[models.ThermometerCalibration, _of_kind("thermometer")]
-HeatCapacityField = Annotated[models.HeatCapacity, BeforeValidator(_heat_capacity)]
+HeatCapacityField = Annotated[
+    Annotated[models.HeatCapacity, Tag("by power")] | Annotated[PropertyTable, Tag("as points")],
+    Discriminator(lambda given: "as points" if is_table(given) else "by power"),
+    BeforeValidator(_heat_capacity),
+]
 ResponseTimeField = Annotated[models.ResponseTime, BeforeValidator(_response_time)]
 MagnetoresistanceField = Annotated[models.Magnetoresistance, _of_kind("magnetoresistance")]
 PressureField = Annotated[models.PressureLine, _of_kind("pressure")]

@@ -17,6 +17,7 @@ from rundata.base.quantities import (
     MassFlow,
     Number,
     Pressure,
+    Resistance,
     Sensitivity,
     Temperature,
     Voltage,
@@ -176,6 +177,32 @@ class ThermometerTable(Thermometric):
         return self
 
 
+class Platinum(Thermometric):
+    """R = residual + (resistance − residual) W(T), with W the reference function of ITS-90.
+
+    `resistance` is that at 273.16 K. Two or more measured points may fix both numbers instead.
+    """
+
+    model: Literal["platinum"] = "platinum"
+    sensor_unit: Literal["ohm"] = "ohm"
+    resistance: Resistance | None = None
+    residual: Annotated[Measured, In("ohm")] | None = None  # what impurities leave at 0 K
+
+    @property
+    def parameters(self) -> Sequence[float]:
+        return () if self.resistance is None else (self.resistance, self.residual or ZERO)
+
+    @model_validator(mode="after")
+    def _has_resistance_or_points(self) -> Self:
+        if self.resistance is None and not self.points:
+            raise ValueError("give its resistance at 273.16 K, or two measured points.")
+        if self.resistance is None:
+            self._require_points("T_K", "R_ohm")
+        if self.points and (self.resistance or self.residual):
+            raise ValueError("give either points, or resistance and residual.")
+        return self
+
+
 class HeatCapacity(Calibration):
     """mc_p [J/K] = sum of coefficients[k] T^k."""
 
@@ -280,7 +307,7 @@ class BloemOrifice(FlowCalibration):
 
 
 ThermometerCalibration = Annotated[
-    LogPolynomial | Chebyshev | Spline | ThermometerTable, Field(discriminator="model")
+    LogPolynomial | Chebyshev | Spline | ThermometerTable | Platinum, Field(discriminator="model")
 ]
 OrificeCalibration = Annotated[DischargeCoefficient | BloemOrifice, Field(discriminator="model")]
 
@@ -289,6 +316,7 @@ BY_MODEL: dict[str, type[Calibration]] = {
     "chebyshev": Chebyshev,
     "spline": Spline,
     "table": ThermometerTable,
+    "platinum": Platinum,
     "heat-capacity": HeatCapacity,
     "response-time": ResponseTime,
     "magnetoresistance": Magnetoresistance,

@@ -8,6 +8,7 @@ from rundata.base.description import Description
 from rundata.base.quantities import (
     ZERO,
     Current,
+    Distance,
     Energy,
     In,
     Lag,
@@ -42,6 +43,7 @@ class Heater(Description):
     lead_resistance: ResistanceOrZero = ZERO  # all else in the circuit: leads and shunt
     drive: DriveField | None = None
     response_time: Lag | None = None
+    depth: Distance | None = None  # of a thin heater, from the wetted face of a layered wall
     sensing_current: Current | None = None  # flows around each pulse, to read a sample's resistance
     film_boiling_h: Annotated[Measured, In("W/m^2 K", "positive")] | None = None  # the least
 

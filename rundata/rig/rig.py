@@ -10,7 +10,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from rundata.base.description import Description, load, validated
 from rundata.base.errors import InputError, suggest
 from rundata.rig.block import Block
-from rundata.rig.channels import AnyChannel, Channel
+from rundata.rig.channels import AnyChannel, Channel, TemperatureSensor
 from rundata.rig.gauges import AnyGauge, Gauge
 from rundata.rig.heater import Heater, Limits
 from rundata.rig.instrument import Instrument
@@ -48,6 +48,19 @@ class Rig(Description):
                     f'channels {owner} and {name} both have source "{channel.source}". '
                     "Give each its own."
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _depths_lie_in_the_wall(self) -> Self:
+        self.section.check_depth("heater.depth", self.heater.depth)
+        for name, sensor in self.channels_of(TemperatureSensor).items():
+            self.section.check_depth(f"channels.{name}.depth", sensor.depth)
+        heated = any(layer.heated for layer in self.section.layers or ())
+        if heated and self.heater.depth is not None:
+            raise ValueError(
+                "heater.depth and a layer with heated = true both say where the power is released. "
+                "Keep one."
+            )
         return self
 
     @property

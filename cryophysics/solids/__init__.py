@@ -1,0 +1,1 @@
+"""Solids: their properties against temperature, and conduction through a wall of layers."""
