@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cryophysics.solids.properties import PowerSeries, Property, as_property
+from cryophysics.solids.section import heat_capacity_of
 from cryophysics.values import Values, plain, positive
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
@@ -20,11 +22,11 @@ _HOTTEST = 1e4  # K; no wall is left by then
 
 @dataclass(frozen=True, kw_only=True)
 class Tube:
-    """All is SI. The wall's mc_p [J/K] is the sum of `heat_capacity[k]` Tᵏ."""
+    """All is SI. The wall's mc_p [J/K] is the sum of `heat_capacity[k]` Tᵏ, or a rig's curve."""
 
     diameter: float  # hydraulic
     wetted_area: float
-    heat_capacity: Mapping[int, float]
+    heat_capacity: Mapping[int, float] | Property
     length: float | None = None  # heated
     flow_area: float | None = None
 
@@ -36,11 +38,11 @@ class Tube:
     def from_rig(cls, rig: "Rig") -> Self:
         """The tube that a rig's `[section]` describes."""
         section, purpose = rig.section, "to predict the wall's temperature"
-        capacity = rig.need(section.heat_capacity, "section.heat_capacity", purpose)
+        capacity = heat_capacity_of(rig, purpose)
         return cls(
             diameter=rig.need(section.hydraulic_diameter, "section.hydraulic_diameter", purpose),
             wetted_area=rig.need(section.wetted_area, "section.wetted_area", purpose),
-            heat_capacity=capacity.coefficients,
+            heat_capacity=capacity.coefficients if isinstance(capacity, PowerSeries) else capacity,
             length=section.length,
             flow_area=section.flow_area,
         )
@@ -62,21 +64,11 @@ SECTION_2 = Tube(
 )
 
 
-def stored_heat(heat_capacity: Mapping[int, float], start: float, rise: Floats) -> Floats:
-    """The energy [J] that warms a wall from the temperature `start` by `rise`."""
-    growth = np.log1p(rise / start)  # written so that a tiny rise keeps its digits
-    heat = np.zeros_like(rise)
-    for power, coefficient in heat_capacity.items():
-        n = power + 1
-        heat += coefficient * (start**n * np.expm1(n * growth) / n if n else growth)
-    return heat
-
-
 def heating_curve(
-    heat_capacity: Mapping[int, float], start: float, rise: Floats
+    heat_capacity: Mapping[int, float] | Property, start: float, rise: Floats
 ) -> tuple[Floats, Floats]:
-    """`rise`, which grows from zero, and its `stored_heat`, as far as mc_p stays positive."""
-    heat = stored_heat(heat_capacity, start, rise)
+    """`rise`, which grows from zero, and the heat [J] that it takes, while mc_p stays positive."""
+    heat = as_property(heat_capacity).integral(start, rise)
     count = 1 + int(np.logical_and.accumulate(np.diff(heat) > 0).sum())
     if count < 2:
         raise InputError(
@@ -86,7 +78,7 @@ def heating_curve(
 
 
 def adiabatic_temperature(
-    heat_capacity: Mapping[int, float], start: float, energy: ArrayLike
+    heat_capacity: Mapping[int, float] | Property, start: float, energy: ArrayLike
 ) -> Values:
     """The temperature [K] of a wall that keeps all of `energy` [J]: a bound for any cooling.
 

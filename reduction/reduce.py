@@ -9,13 +9,14 @@ from typing import get_args
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from calibration.curves.heat_capacity import HeatCapacityCurve, heat_capacity_curve
+from calibration.curves.heat_capacity import HeatCapacityCurve
 from calibration.curves.provenance import provenance_caveats
 from calibration.signals.clipping import without_blank_ends
 from calibration.signals.edges import Pulse
 from calibration.signals.film import thermometer_signal
 from calibration.signals.pulse import heater_signals
 from calibration.signals.sample import sample_signal
+from cryophysics.solids.section import heat_capacity_of
 from reduction import quality
 from reduction.budget import heat_transfer
 from reduction.classic import classic, default_width
@@ -46,9 +47,7 @@ def _reduced(shot: Shot, method: Method, smoothing: int | None) -> Result:
     rig = shot.rig
     walls = _wall_thermometers(shot)
     area = rig.need(rig.section.wetted_area, "section.wetted_area", _PURPOSE)
-    capacity = heat_capacity_curve(
-        rig.need(rig.section.heat_capacity, "section.heat_capacity", _PURPOSE)
-    )
+    capacity = heat_capacity_of(rig, _PURPOSE)
     signals = {name: thermometer_signal(shot, name) for name in walls}
     heater = heater_signals(shot)
     time = _time_from_edge(shot.record, heater.pulse)

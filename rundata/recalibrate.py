@@ -42,7 +42,7 @@ def recalibrated(shot: Shot, newer: Rig) -> Shot:
             channels[name] = channel
     lag = newer.heater.response_time
     rig = own.replace(
-        section=own.section.replace(**_stated(newer.section)),
+        section=own.section.overlaid(newer.section),
         conditions=newer.conditions.replace(**_stated(own.conditions)),
         heater=own.heater if lag is None else own.heater.replace(response_time=lag),
         channels=channels,

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rundata.calibrations.covariance import parameter_shifts
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
+from rundata.calibrations.covariance import parameter_shifts
 from rundata.calibrations.models import Magnetoresistance
 
 

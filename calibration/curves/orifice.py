@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rundata.calibrations.covariance import parameter_shifts
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
+from rundata.calibrations.covariance import parameter_shifts
 from rundata.calibrations.models import BloemOrifice, DischargeCoefficient, OrificeCalibration
 from rundata.rig.gauges import Orifice
 

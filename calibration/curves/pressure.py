@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rundata.calibrations.covariance import parameter_shifts
 from rundata.base.errors import InputError
 from rundata.base.quantities import ZERO
 from rundata.base.units import Measured
+from rundata.calibrations.covariance import parameter_shifts
 from rundata.calibrations.models import PressureLine
 from rundata.rig.channels import PressureTransducer
 from rundata.rig.gauges import PressureGauge

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from rundata.calibrations.covariance import parameter_shifts
 from calibration.curves.pressure import pressure_line
 from calibration.fits.least_squares import (
     Problem,
@@ -14,6 +13,7 @@ from calibration.fits.least_squares import (
 )
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
+from rundata.calibrations.covariance import parameter_shifts
 from rundata.calibrations.models import PressureLine
 from rundata.calibrations.points import VOLTAGE, Points, Quantity, points_of
 from rundata.rig.gauges import PressureGauge

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration.curves.heat_capacity import heat_capacity_curve
 from calibration.curves.thermometers import ThermometerCurve, thermometer_curve
 from calibration.signals.clipping import clipped
 from calibration.signals.pulse import HeaterSignals, heater_signals
 from calibration.signals.sample_resistance import SampleResistance, sample_resistance
+from cryophysics.solids.section import heat_capacity_of
 from rundata.base.arrays import Floats, Mask
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
@@ -141,8 +141,7 @@ def surface_flux(rig: Rig, power: ArrayLike, temperature: ArrayLike, warming: Ar
     """The flux [W/m²] into the helium: the input less what the sample stores at `warming` [K/s]."""
     section, purpose = rig.section, "to get the sample's surface flux"
     area = rig.need(section.wetted_area, "section.wetted_area", purpose)
-    capacity = rig.need(section.heat_capacity, "section.heat_capacity", purpose)
-    stored = heat_capacity_curve(capacity).value(temperature) * np.asarray(warming)
+    stored = heat_capacity_of(rig, purpose).value(temperature) * np.asarray(warming)
     return np.asarray((np.asarray(power) - stored) / area)
 
 

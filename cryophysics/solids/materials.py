@@ -32,7 +32,7 @@ class Material:
 
 def _fit(low: float, high: float, terms: Sequence[float], error: float = 0.0) -> LogCurve:
     """log₁₀ y is the sum of `terms[k]` (log₁₀ T)ᵏ."""
-    return LogCurve(lambda x: polyval(x, terms), (low, high), error)
+    return LogCurve(lambda x: np.asarray(polyval(x, terms)), (low, high), error)
 
 
 def _copper_conductivity(terms: Sequence[float]) -> LogCurve:

@@ -54,7 +54,7 @@ class PowerSeries(Property):
         shifts: Floats | None = None,
         valid: tuple[float, float] | None = None,
     ) -> None:
-        self.range = valid
+        self.coefficients, self.range = coefficients, valid
         self._terms = [(power, float(coefficients[power])) for power in sorted(coefficients)]
         stated = np.array([getattr(coefficients[power], "u", 0.0) for power, _ in self._terms])
         self._shifts = np.diag(stated)[stated > 0] if shifts is None else shifts

@@ -5,6 +5,7 @@ import functools
 import math
 
 from cryophysics.fluids.helium import helium, temperature_at_enthalpy
+from cryophysics.solids.section import heat_capacity_of
 from cryophysics.tube import Tube, adiabatic_temperature
 from cryophysics.wall_model.response import wall_response
 from daq.drive import Demand, demand_of
@@ -31,8 +32,7 @@ class Predictor:
     def __init__(self, rig: Rig) -> None:
         self._rig = rig
         purpose = "to bound the wall's temperature; a rough one will do"
-        capacity = rig.need(rig.section.heat_capacity, "section.heat_capacity", purpose)
-        self._heat_capacity = capacity.coefficients
+        self._heat_capacity = heat_capacity_of(rig, purpose)
         self._solved = functools.lru_cache(maxsize=4096)(self._solve)
         self._runaway: tuple[Step, float] | None = None
 

@@ -39,7 +39,9 @@ def curve(
         calibration = calibration.calibration
     elif not isinstance(calibration, Calibration):
         calibration = read_calibration(Path(calibration), units=units, options=options)
-    if not isinstance(calibration, LogPolynomial | Chebyshev | Spline | ThermometerTable | Platinum):
+    if not isinstance(
+        calibration, LogPolynomial | Chebyshev | Spline | ThermometerTable | Platinum
+    ):
         raise InputError(
             f'{calibration.label}: is of the kind "{calibration.kind}", and no thermometer\'s '
             "curve. Name another file."

@@ -27,12 +27,13 @@ def completed(rig: Rig) -> Rig:
     assumed: dict[str, object] = {
         "section.hydraulic_diameter": diameter,
         "section.wetted_area": area,
-        "section.heat_capacity": section.heat_capacity or dict(SECTION_1.heat_capacity),
         "section.flow_area": section.flow_area or math.pi * diameter**2 / 4,
         "section.length": section.length or area / (math.pi * diameter),
         "heater.resistance": heater.resistance or 8.0,
         "heater.drive": heater.drive or "1 A/V",
     }
+    if not section.has_heat_capacity:
+        assumed["section.heat_capacity"] = SECTION_1.heat_capacity
     for table, sensors in (("channels", rig.channels), ("gauges", rig.gauges)):
         for name, sensor in sensors.items():
             if isinstance(sensor, Thermometer):
