@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.constants import mu_0
 
-from cryophysics.values import Values, doubt, plain, positive, refuse_where
+from cryophysics.values import Values, plain, positive, refuse_where, warn
 from rundata.base.arrays import Floats
 
 _HOTTEST_ZONE = 300.0  # K above the bath
@@ -135,5 +135,5 @@ def _equal_area(cooling: Callable[[Floats], Values], normal_flux: float, margin:
         return 1.0
     share = float(brentq(lambda share: surplus(share).min(), 0, 1))
     if surplus(share * (1 + 1e-6)).argmin() == len(superheat) - 1:
-        doubt(f"Equal areas need a normal zone that stops warming within {_HOTTEST_ZONE:g} K.")
+        warn(f"Equal areas need a normal zone that stops warming within {_HOTTEST_ZONE:g} K.")
     return share

@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cryophysics.fluids.catalogue import fluid_named
+from cryophysics.fluids.states import FluidState
 from cryophysics.solids.properties import PowerSeries, Property, as_property
 from cryophysics.solids.section import heat_capacity_of
-from cryophysics.values import Values, plain, positive
+from cryophysics.values import Values, one_of, plain, positive
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
+from rundata.rig.section import ReynoldsBasis
 
 if TYPE_CHECKING:
     from rundata.rig.rig import Rig
@@ -29,10 +32,27 @@ class Tube:
     heat_capacity: Mapping[int, float] | Property
     length: float | None = None  # heated
     flow_area: float | None = None
+    reynolds: ReynoldsBasis = "round-tube"  # whether velocity is that in πD²/4 or in `flow_area`
+    fluid: str = "helium"  # what flows in it
 
     def __post_init__(self) -> None:
         positive("tube's diameter", self.diameter, "m")
         positive("tube's wetted area", self.wetted_area, "m²")
+        fluid_named(self.fluid)
+        one_of("basis of the Reynolds number", self.reynolds, ReynoldsBasis)
+        if self.reynolds == "flow-area" and self.flow_area is None:
+            raise InputError('A tube with reynolds="flow-area" needs its flow_area.')
+
+    @property
+    def velocity_area(self) -> float:
+        """The area [m²] that turns mass flow into velocity and Reynolds number."""
+        if self.reynolds == "flow-area" and self.flow_area:
+            return self.flow_area
+        return math.pi * self.diameter**2 / 4
+
+    def state(self, pressure: ArrayLike, temperature: ArrayLike) -> FluidState:
+        """The properties of the tube's fluid."""
+        return fluid_named(self.fluid).state(pressure, temperature)
 
     @classmethod
     def from_rig(cls, rig: "Rig") -> Self:
@@ -45,6 +65,8 @@ class Tube:
             heat_capacity=capacity.coefficients if isinstance(capacity, PowerSeries) else capacity,
             length=section.length,
             flow_area=section.flow_area,
+            reynolds=section.reynolds_basis,
+            fluid=rig.fluid_name,
         )
 
 

@@ -77,10 +77,10 @@ def warn_outside(
     """
     stray = _first_outside(np.asarray(values, dtype=float), low * (1 - slack), high * (1 + slack))
     if stray is not None:
-        doubt(f"{model} holds for {name} {_span(low, high, unit)}, not {_text(stray, unit)}.")
+        warn(f"{model} holds for {name} {_span(low, high, unit)}, not {_text(stray, unit)}.")
 
 
-def doubt(message: str) -> None:
+def warn(message: str) -> None:
     warnings.warn(message, RangeWarning, stacklevel=4)
 
 

@@ -5,23 +5,34 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cryophysics.fluids.helium import FluidState
-from cryophysics.fluids.isobars import CRITICAL_PRESSURE
+from cryophysics.fluids.catalogue import fluid_named
+from cryophysics.fluids.fluid import Family
+from cryophysics.fluids.states import FluidState
 from cryophysics.values import Values, plain, positive, warn_outside
 
 _TURBULENT_REYNOLDS = 1e4
 _NOMINAL = 0.05
 
 
-def reynolds_number(fluid: FluidState, diameter: ArrayLike, mass_flow: ArrayLike) -> Values:
-    """Re = 4 ṁ / (π η D).
+def reynolds_number(
+    fluid: FluidState,
+    diameter: ArrayLike,
+    mass_flow: ArrayLike,
+    *,
+    flow_area: ArrayLike | None = None,
+) -> Values:
+    """Re = ṁ D / (A η). Without a `flow_area` A, the tube is round: Re = 4 ṁ / (π η D).
 
     >>> from cryophysics.fluids.helium import helium
     >>> round(reynolds_number(helium(6e5, 4.2), 5e-3, 1e-3), -2)
     61100.0
     """
-    flows = positive("mass flow", mass_flow, "kg/s")
-    return plain(4 * flows / (math.pi * fluid.viscosity * positive("diameter", diameter, "m")))
+    require(fluid, "convection", "The Reynolds number")
+    diameters = positive("diameter", diameter, "m")
+    area = (
+        math.pi * diameters**2 / 4 if flow_area is None else positive("flow area", flow_area, "m²")
+    )
+    return plain(positive("mass flow", mass_flow, "kg/s") * diameters / (area * fluid.viscosity))
 
 
 def nusselt_number(fluid: FluidState, diameter: ArrayLike, h: ArrayLike) -> Values:
@@ -31,6 +42,7 @@ def nusselt_number(fluid: FluidState, diameter: ArrayLike, h: ArrayLike) -> Valu
     >>> round(nusselt_number(helium(6e5, 4.2), 5e-3, 575))
     133
     """
+    require(fluid, "convection", "The Nusselt number")
     return plain(np.asarray(h) * positive("diameter", diameter, "m") / fluid.conductivity)
 
 
@@ -39,12 +51,18 @@ def turbulent_group(fluid: FluidState, reynolds: ArrayLike) -> Values:
     return plain(positive("Reynolds number", reynolds) ** 0.8 * fluid.prandtl**0.4)
 
 
+def require(fluid: FluidState, family: Family, model: str) -> None:
+    """An error unless `model`, which is of that family, holds in the fluid of this state."""
+    fluid_named(fluid.fluid_name).require(family, model)
+
+
 def warn_unless_turbulent(model: str, reynolds: ArrayLike) -> None:
     warn_outside(model, "Reynolds numbers", reynolds, _TURBULENT_REYNOLDS, math.inf)
 
 
 def warn_unless_supercritical(model: str, fluid: FluidState) -> None:
-    warn_outside(model, "pressures", fluid.pressure / 1e5, CRITICAL_PRESSURE / 1e5, math.inf, "bar")
+    critical = fluid_named(fluid.fluid_name).critical_pressure
+    warn_outside(model, "pressures", fluid.pressure / 1e5, critical / 1e5, math.inf, "bar")
 
 
 def warn_unlike_bloem(

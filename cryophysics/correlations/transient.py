@@ -1,7 +1,8 @@
-"""Transient heat transfer to supercritical helium after a step in heat flux.
+"""Transient heat transfer after a step in heat flux.
 
 From W. B. Bloem, "Transient heat transfer to supercritical helium at low temperatures", thesis,
-Delft, 1986. `fluid` is the helium in the bulk.
+Delft, 1986. `fluid` is the state in the bulk. `transient_h` holds in helium only, and the rest in
+any single-phase fluid.
 """
 
 import math
@@ -11,13 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cryophysics.correlations.flow import (
+    require,
     reynolds_number,
     turbulent_group,
     warn_unless_turbulent,
     warn_unlike_bloem,
 )
-from cryophysics.fluids.helium import FluidState
-from cryophysics.values import Values, doubt, one_of, plain, positive, warn_outside
+from cryophysics.fluids.states import FluidState
+from cryophysics.values import Values, one_of, plain, positive, warn, warn_outside
 from rundata.base.units import Measured
 
 B0 = Measured(0.06, 0.007)
@@ -37,9 +39,10 @@ def penetration_h(fluid: FluidState, time: ArrayLike, *, take_over: ArrayLike = 
     >>> round(penetration_h(helium(6e5, 4.2), 1e-3))
     2811
     """
+    require(fluid, "convection", "Penetration theory")
     times = positive("time", time, "s")
     if np.any(times > np.asarray(take_over) / 2):
-        doubt("Penetration theory holds up to half the take-over time, and is too low later.")
+        warn("Penetration theory holds up to half the take-over time, and is too low later.")
     inertia = fluid.conductivity * fluid.density * fluid.specific_heat
     return plain(np.sqrt(math.pi * inertia / times) / 2)
 
@@ -58,6 +61,7 @@ def take_over_time(
     >>> round(take_over_time(helium(6e5, 4.2), 5e-3, 6.11e4, form="steady"), 4)
     0.0242
     """
+    require(fluid, "convection", "The take-over time")
     one_of("form of the take-over time", form, TakeOverForm)
     numbers = positive("Reynolds number", reynolds)
     warn_unless_turbulent("The take-over time", numbers)
@@ -74,7 +78,12 @@ def transient_exponent(mass_flow: ArrayLike) -> Values:
 
 
 def transient_h(
-    fluid: FluidState, diameter: ArrayLike, mass_flow: ArrayLike, time: ArrayLike
+    fluid: FluidState,
+    diameter: ArrayLike,
+    mass_flow: ArrayLike,
+    time: ArrayLike,
+    *,
+    flow_area: ArrayLike | None = None,
 ) -> Values:
     """h [W/m²K] from Nu = b₀ Re^0.75 (t_t/t)^(1/n) (eqs. 7.19 and 7.20).
 
@@ -86,11 +95,12 @@ def transient_h(
     [2148.0, 1583.0, 1256.0]
     """
     model, times = "Bloem's transient correlation", positive("time", time, "s")
-    reynolds = reynolds_number(fluid, diameter, mass_flow)
+    require(fluid, "helium", model)
+    reynolds = reynolds_number(fluid, diameter, mass_flow, flow_area=flow_area)
     warn_outside(model, "times", 1e3 * times, 2, 100, "ms")
     warn_unlike_bloem(model, fluid, diameter, mass_flow)
     if np.any((fluid.pressure < 4e5) & (fluid.temperature > 4.6)):
-        doubt(f"{model} is poor near 3 bar with a warm inlet, where c_p peaks.")
+        warn(f"{model} is poor near 3 bar with a warm inlet, where c_p peaks.")
     decay = (take_over_time(fluid, diameter, reynolds) / times) ** (
         1 / transient_exponent(mass_flow)
     )

@@ -1,15 +1,18 @@
-"""Helium along isobars: one table made with CoolProp, kept on disk, and blended to any pressure.
+"""A fluid along isobars: one table made with CoolProp, kept on disk, and blended to any pressure.
 
-Each isobar has a cold and a warm half, which meet at the boiling point or, above the critical
-pressure, at the critical density. The points crowd towards that meeting point, and the isobars
-towards the critical one. Blending isobars point by point therefore keeps the jump at boiling
-sharp and the c_p peak whole.
+CoolProp is Bell et al., Ind. Eng. Chem. Res. 53, 2498 (2014). Each isobar has a cold and a warm
+half, which meet at the boiling point or, above the critical pressure, at the critical density. The
+points crowd towards that meeting point, and the isobars towards the critical one. Blending isobars
+point by point therefore keeps the jump at boiling sharp and the c_p peak whole.
 """
 
 import contextlib
 import functools
 import importlib.metadata
+import math
 import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,14 +24,13 @@ from rundata.base.durable import replacing
 from rundata.base.errors import StorageError
 
 CRITICAL_PRESSURE = 228_322.8
-CRITICAL_DENSITY = 69.585
-PRESSURE_RANGE = (5100.0, 40e5)
 TEMPERATURE_RANGE = (2.1768, 500.0)
 POINTS_PER_HALF = 320
 
-_LAYOUT = 1  # in the cache file's name: raise it whenever the table's content changes
+_LAYOUT = 2  # in the cache file's name: raise it whenever the table's content changes
 _CROWDING = 7.0
 _NEAREST_TO_CRITICAL = 1e-3  # in ln p
+_LOGARITHMIC = slice(0, 6)  # the table holds logarithms of the properties that are never negative
 
 
 class Isobar(NamedTuple):
@@ -41,95 +43,162 @@ class Isobar(NamedTuple):
     expansivity: Floats
     enthalpy: Floats
 
+    def along(self, temperature: Floats) -> list[Floats]:
+        """The properties after `temperature`, between the points. At boiling, the liquid's."""
+        warm = temperature > self.temperature[POINTS_PER_HALF - 1]
+        first = warm * POINTS_PER_HALF
+        left = np.searchsorted(self.temperature, temperature) - 1
+        left = np.clip(left, first, first + POINTS_PER_HALF - 2)
+        right = left + 1
+        low, high = self.temperature[left], self.temperature[right]
+        share = np.log(temperature / low) / np.log(high / low)
+        power_laws = [
+            column[left] * (column[right] / column[left]) ** share
+            for column in (
+                self.density,
+                self.specific_heat,
+                self.conductivity,
+                self.viscosity,
+                self.sound_speed,
+            )
+        ]
+        expansion = self.expansivity * self.temperature
+        expansivity = (expansion[left] + share * (expansion[right] - expansion[left])) / temperature
+        # A cubic with c_p for its slopes, so that small differences in enthalpy are right too.
+        x, rise = (temperature - low) / (high - low), self.enthalpy[right] - self.enthalpy[left]
+        bend_left, bend_right = (
+            self.specific_heat[end] * (high - low) - rise for end in (left, right)
+        )
+        enthalpy = self.enthalpy[left] + x * (
+            rise + (1 - x) * ((1 - x) * bend_left - x * bend_right)
+        )
+        return [*power_laws, expansivity, enthalpy]
 
-_LOGARITHMIC = slice(0, 6)  # the table holds logarithms of the properties that are never negative
+
+@dataclass(frozen=True, kw_only=True)
+class Isobars:
+    """One fluid's table. It is made when first read, which takes a few seconds once a computer."""
+
+    coolprop_name: str
+    critical_pressure: float
+    critical_density: float
+    pressure_range: tuple[float, float]
+    temperature_range: tuple[float, float]
+    spacing: float = 0.16  # in ln p, away from the critical pressure
+    near_critical: int = 20  # isobars on each side of it
+    has_transport: bool = True  # whether CoolProp has its viscosity and conductivity
+    mend: Callable[[Isobar], None] | None = None
+
+    def at(self, pressure: float) -> Isobar:
+        """The isobar at any pressure in `pressure_range`."""
+        return _blended(self, pressure)
+
+    def surface_tension(self, pressure: float) -> float:
+        """Of the boiling liquid [N/m], below the critical pressure."""
+        rows, weights = self._neighbours(pressure)
+        return math.exp(weights @ self._tables[1][rows])
+
+    def _neighbours(self, pressure: float) -> tuple[slice, Floats]:
+        """Four isobars on the same side of the critical one, and their weights in a cubic."""
+        grid, wanted = self._grid, np.log(pressure / self.critical_pressure)
+        side = np.flatnonzero((grid > 0) == (wanted > 0))
+        wanted = np.clip(wanted, grid[side[0]], grid[side[-1]])
+        first = int(np.clip(np.searchsorted(grid, wanted) - 2, side[0], side[-1] - 3))
+        nodes = grid[first : first + 4].tolist()
+        weights = [
+            math.prod((wanted - other) / (node - other) for other in nodes if other != node)
+            for node in nodes
+        ]
+        return slice(first, first + 4), np.array(weights)
+
+    @functools.cached_property
+    def _grid(self) -> Floats:
+        """ln(p / p_c) of the table's isobars."""
+
+        def away_from_critical(end: float) -> Floats:
+            near = np.geomspace(_NEAREST_TO_CRITICAL, 0.4, self.near_critical, endpoint=False)
+            return np.concatenate([near, np.linspace(0.4, end, round(end / self.spacing))])
+
+        low, high = np.log(np.array(self.pressure_range) / self.critical_pressure)
+        return np.concatenate([-away_from_critical(-low)[::-1], away_from_critical(high)])
+
+    @functools.cached_property
+    def _tables(self) -> tuple[Floats, Floats]:
+        version = importlib.metadata.version("CoolProp")
+        name = f"{self.coolprop_name.lower()}-{_LAYOUT}-coolprop-{version}.zip"
+        return self._cached(platformdirs.user_cache_path("heatpulse", appauthor=False) / name)
+
+    def _cached(self, path: Path) -> tuple[Floats, Floats]:
+        """Importing CoolProp takes seconds. A cache that cannot be used costs only those."""
+        shape = (len(self._grid), len(Isobar._fields), 2 * POINTS_PER_HALF)
+        # The archive's checksum finds damage, which then surfaces as any of these errors.
+        damage = (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile)
+        with contextlib.suppress(*damage), zipfile.ZipFile(path) as archive:
+            return (
+                np.frombuffer(archive.read("table"), dtype="<f8").reshape(shape),
+                np.frombuffer(archive.read("tension"), dtype="<f8"),
+            )
+        table, tension = _tabulate(self)
+        with contextlib.suppress(OSError, StorageError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with replacing(path, sync=False) as partial, zipfile.ZipFile(partial, "w") as archive:
+                archive.writestr("table", table.astype("<f8").tobytes())
+                archive.writestr("tension", tension.astype("<f8").tobytes())
+        return table, tension
 
 
-@functools.lru_cache(maxsize=32)
-def isobar(pressure: float) -> Isobar:
-    """The isobar at any pressure in `PRESSURE_RANGE`: cubic in ln p between four of the table's."""
-    grid, wanted = _pressure_grid(), np.log(pressure / CRITICAL_PRESSURE)
-    side = np.flatnonzero((grid > 0) == (wanted > 0))
-    wanted = np.clip(wanted, grid[side[0]], grid[side[-1]])
-    first = int(np.clip(np.searchsorted(grid, wanted) - 2, side[0], side[-1] - 3))
-    nodes = grid[first : first + 4]
-    weights = [
-        np.prod([(wanted - other) / (node - other) for other in nodes if other != node])
-        for node in nodes
-    ]
-    blend = np.einsum("i,ijk->jk", weights, _table()[first : first + 4])
+@functools.lru_cache(maxsize=64)
+def _blended(fluid: Isobars, pressure: float) -> Isobar:
+    rows, weights = fluid._neighbours(pressure)
+    blend = np.einsum("i,ijk->jk", weights, fluid._tables[0][rows])
     blend[_LOGARITHMIC] = np.exp(blend[_LOGARITHMIC])
     blend.flags.writeable = False
     return Isobar(*blend)
 
 
-@functools.cache
-def _pressure_grid() -> Floats:
-    """ln(p / p_c) of the table's isobars."""
-
-    def away_from_critical(end: float) -> Floats:
-        near = np.geomspace(_NEAREST_TO_CRITICAL, 0.4, 30, endpoint=False)
-        return np.concatenate([near, np.linspace(0.4, end, round(end / 0.09))])
-
-    low, high = np.log(np.array(PRESSURE_RANGE) / CRITICAL_PRESSURE)
-    return np.concatenate([-away_from_critical(-low)[::-1], away_from_critical(high)])
-
-
-@functools.cache
-def _table() -> Floats:
-    name = f"helium-{_LAYOUT}-coolprop-{importlib.metadata.version('CoolProp')}.zip"
-    return _cached(platformdirs.user_cache_path("heatpulse", appauthor=False) / name)
-
-
-def _cached(path: Path) -> Floats:
-    """Importing CoolProp takes seconds. A cache that cannot be read or written costs only those."""
-    shape = (len(_pressure_grid()), len(Isobar._fields), 2 * POINTS_PER_HALF)
-    # The archive's checksum finds damage, which then surfaces as any of these errors.
-    damage = (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile)
-    with contextlib.suppress(*damage), zipfile.ZipFile(path) as archive:
-        return np.frombuffer(archive.read("table"), dtype="<f8").reshape(shape)
-    table = _tabulate()
-    with contextlib.suppress(OSError, StorageError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path, sync=False) as partial, zipfile.ZipFile(partial, "w") as archive:
-            archive.writestr("table", table.astype("<f8").tobytes())
-    return table
-
-
-def _tabulate() -> Floats:
+def _tabulate(fluid: Isobars) -> tuple[Floats, Floats]:
+    """The isobars, and the logarithm of the surface tension on those that boil."""
     import CoolProp
 
-    state = CoolProp.AbstractState("HEOS", "Helium")
-    pressures = CRITICAL_PRESSURE * np.exp(_pressure_grid())
-    table = np.array([_tabulate_isobar(state, pressure) for pressure in pressures])
+    state = CoolProp.AbstractState("HEOS", fluid.coolprop_name)
+    pressures = fluid.critical_pressure * np.exp(fluid._grid)
+    tension = []
+    for pressure in pressures[pressures < fluid.critical_pressure]:
+        state.update(CoolProp.PQ_INPUTS, pressure, 0.0)
+        # Methane's fit turns negative just below the critical point.
+        tension.append(max(state.surface_tension(), 1e-9))
+    state.update(CoolProp.PQ_INPUTS, 101_325.0, 0.0)
+    zero_of_enthalpy = state.hmass()
+    table = np.array([_tabulate_isobar(fluid, state, pressure) for pressure in pressures])
     table[:, _LOGARITHMIC] = np.log(table[:, _LOGARITHMIC])
-    return table
+    table[:, -1] -= zero_of_enthalpy
+    return table, np.log(tension)
 
 
-def _tabulate_isobar(state: Any, pressure: float) -> Floats:
+def _tabulate_isobar(fluid: Isobars, state: Any, pressure: float) -> Floats:
     import CoolProp
 
     state.unspecify_phase()
-    if pressure < CRITICAL_PRESSURE:
+    if pressure < fluid.critical_pressure:
         state.update(CoolProp.PQ_INPUTS, pressure, 0.0)
         phases = (CoolProp.iphase_liquid, CoolProp.iphase_gas)
     else:
-        state.update(CoolProp.DmassP_INPUTS, CRITICAL_DENSITY, pressure)
+        state.update(CoolProp.DmassP_INPUTS, fluid.critical_density, pressure)
         phases = (CoolProp.iphase_supercritical_liquid, CoolProp.iphase_supercritical)
     meeting = state.T()
     outward = np.sinh(np.linspace(0, _CROWDING, POINTS_PER_HALF)) / np.sinh(_CROWDING)
     halves = []
-    for phase, end in zip(phases, TEMPERATURE_RANGE, strict=True):
+    for phase, end in zip(phases, fluid.temperature_range, strict=True):
         state.specify_phase(phase)
-        halves.append(
-            [_row(state, pressure, each) for each in meeting * (end / meeting) ** outward]
-        )
+        temperatures = meeting * (end / meeting) ** outward
+        halves.append([_row(state, pressure, each, fluid.has_transport) for each in temperatures])
     columns = np.array(halves[0][::-1] + halves[1]).T
-    _mend_conductivity(Isobar(*columns))
+    if fluid.mend:
+        fluid.mend(Isobar(*columns))
     return columns
 
 
-def _row(state: Any, pressure: float, temperature: float) -> tuple[float, ...]:
+def _row(state: Any, pressure: float, temperature: float, transport: bool) -> tuple[float, ...]:
     import CoolProp
 
     state.update(CoolProp.PT_INPUTS, pressure, temperature)
@@ -137,23 +206,9 @@ def _row(state: Any, pressure: float, temperature: float) -> tuple[float, ...]:
         temperature,
         state.rhomass(),
         state.cpmass(),
-        state.conductivity(),
-        state.viscosity(),
+        state.conductivity() if transport else math.nan,
+        state.viscosity() if transport else math.nan,
         state.speed_sound(),
         state.isobaric_expansion_coefficient(),
         state.hmass(),
-    )
-
-
-def _mend_conductivity(line: Isobar) -> None:
-    """Bridge, in density, the region in which CoolProp's critical term gives NaN and spikes.
-
-    It is the ellipse inside which the correlation of Hands and Arp changes form.
-    """
-    ellipse = ((line.temperature / 5.18992 - 1) / 0.2) ** 2 + (
-        (line.density / 69.158 - 1) / 0.25
-    ) ** 2
-    bad = (ellipse <= 1) | ~np.isfinite(line.conductivity)
-    line.conductivity[bad] = np.interp(
-        -line.density[bad], -line.density[~bad], line.conductivity[~bad]
     )

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cryophysics.superfluid.bath import Bath
-from cryophysics.values import Values, doubt, one_of, plain, positive, warn_outside
+from cryophysics.values import Values, one_of, plain, positive, warn, warn_outside
 from rundata.base.arrays import Floats
 
 SHIOTSU_TEMPERATURES = (1.8, 2.15)
@@ -76,7 +76,7 @@ def channel_critical_flux(
     share_of_mouths = inside / (inside + mouths) * (model == "shiotsu")
     cube = inside * (1 - share_of_mouths) * reserve
     if np.any(cube > _plate_factor(lengths, widths) * reserve):
-        doubt(
+        warn(
             "The channel model holds for narrow gaps. At this one it gives more than the same "
             "plate would bear in an open bath: use the plate model."
         )

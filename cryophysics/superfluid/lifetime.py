@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from cryophysics.superfluid.bath import Bath
 from cryophysics.superfluid.critical_flux import SHIOTSU_TEMPERATURES
 from cryophysics.superfluid.properties import helium_ii
-from cryophysics.values import Values, doubt, plain, positive, warn_outside
+from cryophysics.values import Values, plain, positive, warn, warn_outside
 
 SHORTEST_TURBULENT_LIFETIME = 1.2e-3
 OPEN_GAP = 5e-3  # the paper's l₁, which its text implies: half the width of its plate
@@ -37,7 +37,7 @@ def lifetime(
     model = "The lifetime law"
     warn_outside(model, "bath temperatures", bath.temperature, *SHIOTSU_TEMPERATURES, "K")
     if np.any(bath.max_temperature < bath.lambda_temperature - 1e-4):
-        doubt(f"{model} holds for subcooled He II. This bath boils before the lambda point.")
+        warn(f"{model} holds for subcooled He II. This bath boils before the lambda point.")
 
     margin = bath.lambda_temperature - bath.temperature
     shares = (np.arange(400) + 0.5) / 400
@@ -50,5 +50,5 @@ def lifetime(
     fast = heat_capacity * growth * margin**2 / flux**2
     short = slow < SHORTEST_TURBULENT_LIFETIME
     if np.any(short & (narrowing > 1)):
-        doubt(f"{model} for a narrow gap is an asymptote for low flux, and doubtful below 1.2 ms.")
+        warn(f"{model} for a narrow gap is an asymptote for low flux, and doubtful below 1.2 ms.")
     return plain(np.where(short & (narrowing == 1), fast, slow))

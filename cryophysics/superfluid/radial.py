@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from cryophysics.superfluid.bath import Bath
 from cryophysics.superfluid.phases import saturation_pressure
 from cryophysics.superfluid.properties import helium_ii
-from cryophysics.values import Values, doubt, one_of, plain, positive, warn_outside
+from cryophysics.values import Values, one_of, plain, positive, warn, warn_outside
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 
@@ -67,7 +67,7 @@ def inui_critical_flux(bath: Bath, shape: Shape, diameter: ArrayLike) -> RadialL
     radius = _checked_radius(model, bath, shape, diameter, deepest_cm=_DEPTHS_CM[-1])
     depth_cm = 100 * np.asarray(bath.depth)
     if np.any((depth_cm > _DEPTHS_CM[0] * 1.001) & (depth_cm < _DEPTHS_CM[-1] * 0.999)):
-        doubt(
+        warn(
             f"{model} rests here on a row of its table whose depth is illegible in our copy of the "
             "paper. It is taken as 5 cm."
         )
@@ -91,7 +91,7 @@ def two_fluid_critical_flux(bath: Bath, shape: Shape, diameter: ArrayLike) -> Ra
     model = "The two-fluid solution"
     radius = _checked_radius(model, bath, shape, diameter, deepest_cm=_DEPTHS_TRIED_CM[1])
     if not bath.saturated:
-        doubt(f"{model} was tried in saturated baths only.")
+        warn(f"{model} was tried in saturated baths only.")
     liquid, boiling, _ = np.broadcast_arrays(bath.temperature, bath.max_temperature, radius)
     for _halving in range(45):
         middle = (liquid + boiling) / 2

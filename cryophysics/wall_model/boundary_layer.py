@@ -1,4 +1,4 @@
-"""The wall model's equations: a wall and the helium beside it as finite volumes.
+"""The wall model's equations: a wall and the fluid beside it as finite volumes.
 
 The unknowns are heat contents, so that the c_p peak loses no energy: first the wall's per area,
 then each cell's per volume, ∫ρc_p dT. Conduction follows the gradient of the potential ∫λ dT, and
@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from cryophysics.fluids.helium import FluidState, helium
-from cryophysics.fluids.isobars import TEMPERATURE_RANGE, isobar
+from cryophysics.fluids.catalogue import fluid_named
+from cryophysics.fluids.states import FluidState
 from cryophysics.tube import Tube, heating_curve
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
@@ -28,13 +28,13 @@ def running_integral(x: Floats, y: Floats) -> Floats:
     return np.concatenate([[0], np.cumsum(np.diff(x) * (y[1:] + y[:-1]) / 2)])
 
 
-def eddy_diffusivity(bulk: FluidState, diameter: float, mass_flow: float, y: Floats) -> Floats:
+def eddy_diffusivity(tube: Tube, bulk: FluidState, mass_flow: float, y: Floats) -> Floats:
     """For heat, at the distances `y` from the wall, where the shear stress is Blasius's."""
     if not mass_flow:
         return np.zeros_like(y)
     kinematic = bulk.viscosity / bulk.density
-    velocity = 4 * mass_flow / (bulk.density * math.pi * diameter**2)
-    friction = 0.3164 * (velocity * diameter / kinematic) ** -0.25
+    velocity = mass_flow / (bulk.density * tube.velocity_area)
+    friction = 0.3164 * (velocity * tube.diameter / kinematic) ** -0.25
     y_plus = y * velocity * np.sqrt(friction / 8) / kinematic
     mixing_length = KARMAN * y_plus * -np.expm1(-y_plus / VAN_DRIEST)
     eddy: Floats = kinematic * (np.sqrt(1 + 4 * mixing_length**2) - 1) / 2
@@ -52,16 +52,18 @@ class BoundaryLayer:
         self._width = np.r_[1, np.diff(faces)]
         # Of the face beyond each unknown. The last leads to the axis, which stays at rest.
         self._conduction = 1 / np.diff(nodes)
-        self._eddies = eddy_diffusivity(bulk, tube.diameter, mass_flow, faces) * self._conduction
+        self._eddies = eddy_diffusivity(tube, bulk, mass_flow, faces) * self._conduction
 
     def _tabulate(self, tube: Tube, pressure: float, bulk: float) -> None:
-        span = TEMPERATURE_RANGE[1] - bulk
+        kind = fluid_named(tube.fluid)
+        kind.require("convection", "The wall model")
+        span = kind.temperature_range[1] - bulk
         if span < 1:
             raise InputError(f"The wall model needs a bulk temperature below {bulk:.4g} K.")
-        tabulated = isobar(pressure).temperature - bulk
+        tabulated = kind.isobars.at(pressure).temperature - bulk
         rise = np.r_[0, np.geomspace(1e-4, span, 1500), tabulated[tabulated > 1e-4]]
         self._rise, wall = heating_curve(tube.heat_capacity, bulk, np.unique(rise.round(8)))
-        fluid = helium(pressure, bulk + self._rise)
+        fluid = kind.state(pressure, bulk + self._rise)
         self._wall = wall / tube.wetted_area
         self._heat = running_integral(self._rise, np.asarray(fluid.density * fluid.specific_heat))
         self._potential = running_integral(self._rise, np.asarray(fluid.conductivity))
@@ -73,7 +75,7 @@ class BoundaryLayer:
         if wall_heat.max() > self._wall[-1]:
             raise InputError(
                 f"The wall would warm by more than {self._rise[-1]:.3g} K, where its heat capacity "
-                "or the helium's table ends. Lower the power."
+                "or the fluid's table ends. Lower the power."
             )
         below_rest = np.minimum(wall_heat, 0) * self._rise[1] / self._wall[1]
         return np.asarray(np.interp(wall_heat, self._wall, self._rise) + below_rest)

@@ -1,7 +1,7 @@
-"""The wall model: a lumped wall over a planar layer of turbulent helium, in one dimension.
+"""The wall model: a lumped wall over a planar layer of turbulent fluid, in one dimension.
 
 The layer reaches to the tube's axis, where it stays at the bulk temperature. It has the ρc_p(T)
-and λ(T) of real helium, and an eddy diffusivity from van Driest's mixing length. No constant is
+and λ(T) of the real fluid, and an eddy diffusivity from van Driest's mixing length. No constant is
 fitted to heat-pulse data. Boiling is not modelled: liquid that passes its boiling point takes on
 the vapour's properties, without latent heat.
 """
@@ -14,10 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cryophysics.correlations.flow import reynolds_number, warn_unless_turbulent
-from cryophysics.fluids.helium import boiling_temperature, helium
-from cryophysics.fluids.isobars import CRITICAL_PRESSURE
+from cryophysics.fluids.catalogue import fluid_named
 from cryophysics.tube import Tube
-from cryophysics.values import Values, doubt, positive, within
+from cryophysics.values import Values, positive, warn, within
 from cryophysics.wall_model.boundary_layer import BoundaryLayer, running_integral
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
@@ -35,7 +34,7 @@ class WallResponse:
 
     time: Floats
     temperature: Floats
-    heat_flux: Floats  # into the helium
+    heat_flux: Floats  # into the fluid
     h: Floats
 
 
@@ -51,7 +50,7 @@ def wall_response(
 
     `power` is what reaches the wall: one value, or one per time with straight lines between them.
     A time given twice makes a step. The times need only describe the power, as the solver chooses
-    its own steps. Without flow the helium only conducts.
+    its own steps. Without flow the fluid only conducts.
 
     >>> from cryophysics.tube import SECTION_1
     >>> pulse = wall_response(SECTION_1, 6e5, 4.2, 1e-3, [0, 0.01, 0.01, 2.0], [16, 16, 0, 0])
@@ -60,7 +59,7 @@ def wall_response(
     """
     times, powers = _checked_history(time, power)
     positive("mass flow", mass_flow, "kg/s", or_zero=True)
-    layer = BoundaryLayer(tube, helium(pressure, bulk_temperature), mass_flow)
+    layer = BoundaryLayer(tube, tube.state(pressure, bulk_temperature), mass_flow)
     rise, flux = np.zeros((2, len(times)))
     heated = np.flatnonzero((powers[1:] + powers[:-1] > _LEAST_POWER) & (np.diff(times) > 0))
     if heated.size:
@@ -95,23 +94,23 @@ def wall_step_response(
     rising, order = np.unique(np.append(times, 0), return_inverse=True)
     found = wall_response(tube, pressure, bulk_temperature, mass_flow, rising, power)
 
-    model, bulk = "The wall model", helium(pressure, bulk_temperature)
+    model, bulk = "The wall model", tube.state(pressure, bulk_temperature)
     if mass_flow:
-        warn_unless_turbulent(model, reynolds_number(bulk, tube.diameter, mass_flow))
+        reynolds = reynolds_number(bulk, tube.diameter, mass_flow, flow_area=tube.velocity_area)
+        warn_unless_turbulent(model, reynolds)
     else:
-        doubt(f"{model} leaves out natural convection, so without flow its h is a lower bound.")
-    if pressure < CRITICAL_PRESSURE and (
-        bulk_temperature <= boiling_temperature(pressure) < found.temperature.max()
-    ):
-        doubt(f"{model} leaves out boiling, and here the wall passes the helium's boiling point.")
-    if (peak := found.temperature.max()) > _WARMEST_WALL:
-        doubt(f"The wall reaches {peak:.3g} K, where a heat capacity fitted in the cold fails.")
+        warn(f"{model} leaves out natural convection, so without flow its h is a lower bound.")
+    boiling = fluid_named(tube.fluid).transitions(pressure).boiling
+    if bulk_temperature <= boiling < found.temperature.max():
+        warn(f"{model} leaves out boiling, and here the wall passes the boiling point.")
+    if bulk_temperature < _WARMEST_WALL < (peak := found.temperature.max()):
+        warn(f"The wall reaches {peak:.3g} K, where a heat capacity fitted in the cold fails.")
     if mass_flow:
         # The heat that a slice of the stream takes up between the tube's inlet and its outlet.
         stay = bulk.density * tube.wetted_area * tube.diameter / 4 / mass_flow
         warming = power * np.minimum(rising / stay, 1) / (mass_flow * bulk.specific_heat)
         if np.any(warming > found.temperature - bulk_temperature):
-            doubt(f"{model} leaves out the stream's warming, which here is larger than the wall's.")
+            warn(f"{model} leaves out the stream's warming, which here is larger than the wall's.")
 
     asked = order[:-1].reshape(times.shape)
     return WallResponse(times, found.temperature[asked], found.heat_flux[asked], found.h[asked])
@@ -147,7 +146,7 @@ def _released_by(time: Floats, flux: Floats) -> Callable[[float], float]:
 
 
 def _follow(layer: BoundaryLayer, time: Floats, flux: Floats) -> tuple[Floats, Floats]:
-    """The wall's heat per area, and the flux into the helium, under a heater's `flux`.
+    """The wall's heat per area, and the flux into the fluid, under a heater's `flux`.
 
     Backward differences of second order, with each step sized by how far it ends from the parabola
     through the last three. The heater enters by its energy, so that no step can miss a pulse.
@@ -155,7 +154,7 @@ def _follow(layer: BoundaryLayer, time: Floats, flux: Floats) -> tuple[Floats, F
     """
     released = _released_by(time, flux)
     first_heat = min(running_integral(time, flux).max(), flux.max() * _FIRST_TIME_OF_INTEREST)
-    # Errors are weighed against the wall's potential, which its heat capacity or the helium limits.
+    # Errors are weighed against the wall's potential, which its heat capacity or the fluid limits.
     conducted = first_heat * math.sqrt(layer.diffusivity / _FIRST_TIME_OF_INTEREST)
     level, peak = 0.0, min(layer.wall_potential(first_heat), conducted)
     small_flux, step = 0.3 * flux.max(), _SHORTEST_STEP

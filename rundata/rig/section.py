@@ -100,6 +100,17 @@ class Section(Description):
             stated = dict.fromkeys(("heat_capacity", "mass", "layers", "radius")) | stated
         return self.replace(**stated)
 
+    @model_validator(mode="after")
+    def _reynolds_has_its_area(self) -> Self:
+        if self.reynolds == "flow-area" and self.flow_area is None:
+            raise ValueError('reynolds = "flow-area" needs flow_area. Add it.')
+        return self
+
+    @property
+    def velocity_area(self) -> float | None:
+        """`flow_area` where the Reynolds number rests on it; None for a round tube."""
+        return self.flow_area if self.reynolds_basis == "flow-area" else None
+
     @property
     def reynolds_basis(self) -> ReynoldsBasis:
         """The area that turns mass flow into velocity: the stated `flow_area`, or πD²/4."""

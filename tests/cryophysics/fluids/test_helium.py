@@ -7,7 +7,7 @@ import pytest
 
 from cryophysics.fluids import isobars
 from cryophysics.fluids.helium import (
-    boiling_temperature,
+    HELIUM,
     helium,
     pseudo_critical_temperature,
     temperature_at_enthalpy,
@@ -15,6 +15,7 @@ from cryophysics.fluids.helium import (
 )
 from rundata.base.errors import InputError, RangeWarning
 
+cached = HELIUM.isobars._cached
 COOLPROP_NAMES = {
     "density": "D",
     "specific_heat": "C",
@@ -55,7 +56,7 @@ def test_the_peak_in_specific_heat_stays_whole_near_the_critical_point():
 
 @pytest.mark.parametrize("pressure", [0.2e5, 1.0137e5, 2.2e5])
 def test_the_jump_at_boiling_is_sharp_at_any_pressure(pressure):
-    temperature = boiling_temperature(pressure) + np.array([-1e-4, 1e-4])
+    temperature = HELIUM.boiling_temperature(pressure) + np.array([-1e-4, 1e-4])
     expected = coolprop("D", pressure, temperature)
     assert expected[0] > 1.5 * expected[1]
     assert helium(pressure, temperature).density == pytest.approx(expected, rel=1e-3)
@@ -145,13 +146,13 @@ def test_once_the_table_is_cached_coolprop_stays_unloaded():
 class TestCache:
     @pytest.fixture
     def made(self, monkeypatch):
-        table, made = isobars._table(), []
-        monkeypatch.setattr(isobars, "_tabulate", lambda: made.append(table) or table)
+        table, made = HELIUM.isobars._tables, []
+        monkeypatch.setattr(isobars, "_tabulate", lambda _: made.append(table) or table)
         return made
 
     def test_the_table_is_made_once(self, tmp_path, made):
         path = tmp_path / "new" / "table.zip"
-        assert np.array_equal(isobars._cached(path), isobars._cached(path))
+        assert np.array_equal(cached(path)[0], cached(path)[0])
         assert len(made) == 1
 
     @pytest.mark.parametrize(
@@ -164,12 +165,12 @@ class TestCache:
     )
     def test_a_damaged_file_is_made_again(self, tmp_path, made, damage):
         path = tmp_path / "table.zip"
-        isobars._cached(path)
+        cached(path)
         path.write_bytes(damage(path.read_bytes()))
-        assert np.array_equal(isobars._cached(path), made[0])
-        isobars._cached(path)
+        assert np.array_equal(cached(path)[0], made[0][0])
+        cached(path)
         assert len(made) == 2
 
     def test_a_folder_that_cannot_be_written_does_no_harm(self, tmp_path, made):
         (tmp_path / "file").touch()
-        assert isobars._cached(tmp_path / "file" / "table.zip") is made[0]
+        assert cached(tmp_path / "file" / "table.zip")[0] is made[0][0]
