@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench lowest
 
 demo: .venv/product
 	$(BIN)/heatpulse demo demo
@@ -14,6 +14,14 @@ lint: .venv/test .venv/lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Every dependency at the lowest version that pyproject.toml declares, and the demo on those.
+lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	sed -n '/^dependencies/,/^test = /p' pyproject.toml | grep -oE '[A-Za-z0-9_-]+>=[0-9.]+' \
+		| sed 's/>=/==/' > .venv-lowest/floors.txt
+	.venv-lowest/bin/python -m pip install --quiet --requirement .venv-lowest/floors.txt .
+	.venv-lowest/bin/heatpulse demo .venv-lowest/demo
 
 # The peers that the benchmarks compare with get an environment of their own.
 bench: .venv-bench/ready
