@@ -33,8 +33,8 @@ def refined(samples: int) -> Case:
 
 
 CASES = (
-    store(SMALL, "h5py", 3),
-    store(LARGE, "h5py", 2),
+    store(SMALL, "h5py", 1.7),
+    store(LARGE, "h5py", 1.3),
     store(SMALL, "QCoDeS", 1),
     store(LARGE, "QCoDeS", 0.5),
     store(SMALL, "PyMeasure", 1),

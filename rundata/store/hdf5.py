@@ -5,6 +5,7 @@ strings, which HDF5's own header checksums cover.
 """
 
 import contextlib
+import functools
 import io
 import json
 import math
@@ -24,8 +25,8 @@ READ_ERRORS = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowE
 Attribute = str | float | int | Sequence[str]
 Node = Any  # a low-level file, group or dataset
 
+_LARGE_BYTES = 2**20
 _BEST_COMPRESSION = 1100  # of gzip, with which a user may have repacked a file
-_SCALAR = h5s.create(h5s.SCALAR)
 
 
 @contextlib.contextmanager
@@ -56,8 +57,12 @@ class _Sink(io.FileIO):
         try:
             while left and not self.failure:
                 left = left[super().write(left) :]
-        except (OSError, KeyboardInterrupt) as error:
+        except BaseException as error:
             self.failure = error
+        if len(whole) > _LARGE_BYTES and hasattr(os, "posix_fadvise"):
+            # This sets the disk going now, which shortens the sync at the end.
+            with contextlib.suppress(OSError):
+                os.posix_fadvise(self.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
         return len(whole)
 
     def truncate(self, size: int | None = None) -> int:
@@ -86,18 +91,27 @@ def write_group(parent: Node, name: str, attributes: Mapping[str, Attribute]) ->
 def write_array(
     parent: Node, name: str, array: NDArray[Any], attributes: Mapping[str, Attribute]
 ) -> None:
-    space = h5s.create_simple(array.shape) if array.ndim else _SCALAR
-    dataset = h5d.create(parent, name.encode(), h5t.py_create(array.dtype), space)
-    dataset.write(h5s.ALL, h5s.ALL, np.ascontiguousarray(array))
+    kind = _type(array.dtype)
+    dataset = h5d.create(parent, name.encode(), kind, _space(array.shape))
+    dataset.write(h5s.ALL, h5s.ALL, np.ascontiguousarray(array), mtype=kind)
     write_attributes(dataset, attributes)
 
 
 def write_attributes(node: Node, attributes: Mapping[str, Attribute]) -> None:
     for name, value in attributes.items():
         array = np.array(value) if isinstance(value, int | float) else _text_array(value)
-        space = h5s.create_simple(array.shape) if array.ndim else _SCALAR
-        kind = h5t.py_create(array.dtype)
-        h5a.create(node, name.encode(), kind, space).write(array, mtype=kind)
+        kind = _type(array.dtype)
+        h5a.create(node, name.encode(), kind, _space(array.shape)).write(array, mtype=kind)
+
+
+@functools.lru_cache(maxsize=64)
+def _type(dtype: np.dtype[Any]) -> Any:
+    return h5t.py_create(dtype)
+
+
+@functools.lru_cache(maxsize=64)
+def _space(shape: tuple[int, ...]) -> Any:
+    return h5s.create_simple(shape) if shape else h5s.create(h5s.SCALAR)
 
 
 def _text_array(text: str | Sequence[str]) -> NDArray[np.bytes_]:

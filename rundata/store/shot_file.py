@@ -27,7 +27,6 @@ _DATA = "entry/data"
 def write_shot(path: Path, shot: Shot) -> None:
     record = shot.record
     datasets = _dataset_names(record)
-    text = json.dumps(_metadata(shot, datasets), default=_plain)
     with hdf5.created(path) as file:
         hdf5.write_attributes(file, {"format_version": FORMAT_VERSION, "default": "entry"})
         entry = hdf5.write_group(file, "entry", {"NX_class": "NXentry", "default": "data"})
@@ -40,7 +39,7 @@ def write_shot(path: Path, shot: Shot) -> None:
         hdf5.write_array(data, "time", _time_axis(record), {"units": "s"})
         for name, trace in zip(datasets, record.traces, strict=True):
             hdf5.write_array(data, name, trace.codes, _scaling(trace))
-        hdf5.write_json(file, _METADATA, text)
+        hdf5.write_json(file, _METADATA, json.dumps(_metadata(shot, datasets), default=_plain))
 
 
 def read_shot_file(path: Path, *, thorough: bool = False) -> Shot:
