@@ -5,10 +5,10 @@ from importlib import resources
 from pathlib import Path
 
 from daq.events import Listener
+from heatpulse.analyses.analysis import Headline
 from heatpulse.api.acquiring import conduct_run
 from heatpulse.api.campaign import Campaign, reduce_campaign
 from heatpulse.api.projects import init_project
-from heatpulse.conclusions import Headline
 from heatpulse.plots.saving import save_figure
 from heatpulse.report.blocks import Picture
 from heatpulse.report.page import page_of, sections_of

@@ -44,11 +44,11 @@ def _of_conclusion(found: object) -> Figure:
         return calibrations.calibration_figure(found.calibration, found._pulses)
     if isinstance(found, Drift):
         return calibrations.drift_figure(found)
-    from heatpulse.plots.analyses import FIGURES
+    from heatpulse.analyses.analysis import analysis_of
 
-    if type(found) not in FIGURES:
+    if not (analysis := analysis_of(found)):
         raise _no_figure(found)
-    return FIGURES[type(found)](found)
+    return analysis.figure(found)
 
 
 def _no_figure(found: object) -> InputError:

@@ -4,6 +4,7 @@ import math
 
 from cryophysics.superfluid import critical_flux
 from cryophysics.superfluid.bath import Bath
+from cryophysics.superfluid.geometry import critical_flux_models
 from cryophysics.superfluid.lifetime import lifetime
 from rundata.plan.plan import Step
 from rundata.rig.section import Section
@@ -25,7 +26,8 @@ def runaway_time(section: Section, step: Step, flux: float) -> float:
         bath = Bath(temperature, depth=depth)
     else:  # a colder bath bears more, so the models' end is on the safe side
         bath = Bath(max(temperature, coldest), pressure=conditions.pressure, depth=depth)
-    steady = _TRUSTED * _steady_limit(section, bath)
+    limits = [float(model(bath)) for model in critical_flux_models(section).values()]
+    steady = _TRUSTED * min(limits, default=0.0)
     if flux <= steady:
         return math.inf
     if not step.pulse.constant:
@@ -33,15 +35,3 @@ def runaway_time(section: Section, step: Step, flux: float) -> float:
     if bath.max_temperature < bath.lambda_temperature:  # it boils first
         return 0.0
     return float(lifetime(bath, flux, gap=section.gap))
-
-
-def _steady_limit(section: Section, bath: Bath) -> float:
-    limits = []
-    if section.duct_length:
-        limits.append(critical_flux.duct_critical_flux(bath, section.duct_length))
-    if section.length and section.width:
-        size = section.length, section.width
-        limits.append(critical_flux.plate_critical_flux(bath, *size))
-        if section.gap:
-            limits.append(critical_flux.channel_critical_flux(bath, *size, section.gap).heat_flux)
-    return min(map(float, limits), default=0.0)

@@ -1,12 +1,12 @@
 """`heatpulse analyze`."""
 
-from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import heatpulse
+from heatpulse.analyses import PURPOSES
 from heatpulse.cli import output
 from heatpulse.cli.options import (
     CsvFile,
@@ -18,7 +18,6 @@ from heatpulse.cli.options import (
     quantities,
     repeated,
 )
-from heatpulse.cli.output import with_u
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
 
 if TYPE_CHECKING:
@@ -29,7 +28,7 @@ app = typer.Typer(no_args_is_help=True, help="Draw conclusions from shots.")
 _MOST_WARNINGS = 5
 
 
-@app.command()
+@app.command(help=PURPOSES["table"])
 @with_reading_flags
 def table(
     sources: Sources,
@@ -46,7 +45,6 @@ def table(
     as_json: Json = False,
     options: ReadOptions = AS_FOUND,
 ) -> None:
-    """List each shot's conditions, h and flags."""
     from reduction.analyses.shot_table import USUAL_TIMES
 
     times = quantities(time, "s", "--time") or USUAL_TIMES
@@ -54,10 +52,10 @@ def table(
         found = heatpulse.analyze.table(
             sources, rig=rig, times=times, method=method, options=options, progress=progress
         )
-    _show(found.averaged if averaged else found, {}, csv, plot, as_json)
+    _show("table", found.averaged.or_refuse() if averaged else found, csv, plot, as_json)
 
 
-@app.command()
+@app.command(help=PURPOSES["correlation"])
 @with_reading_flags
 def correlation(
     sources: Sources,
@@ -68,30 +66,17 @@ def correlation(
     as_json: Json = False,
     options: ReadOptions = AS_FOUND,
 ) -> None:
-    """Fit b0, n and the steady constant of Bloem's correlations."""
     with output.progress("Reducing") as progress:
         found = heatpulse.analyze.correlation(
             sources, rig=rig, method=method, options=options, progress=progress
         )
-    content = {
-        **with_u("b0", found.b0),
-        "scatter_b0": found.mean_b0.scatter,
-        **with_u("n_slope_s_kg", found.n_slope),
-        **with_u("n_intercept", found.n_intercept),
-        **with_u("steady_constant", found.steady_constant),
-        "scatter_steady_constant": found.mean_steady_constant.scatter,
-        "exponents": [
-            {"mass_flow_kg_s": flow, **with_u("n", n.measured)} for flow, n in found.exponents
-        ],
-        "shots": found.shots,
-    }
-    _show(found, content, csv, plot, as_json)
+    _show("correlation", found, csv, plot, as_json)
 
 
-def _add(name: str, purpose: str, content: Callable[[Any], Mapping[str, Any]]) -> None:
+def _add(name: str) -> None:
     """The command of an analysis that has no flags of its own."""
 
-    @app.command(name.replace("_", "-"), help=purpose)
+    @app.command(name.replace("_", "-"), help=PURPOSES[name])
     @with_reading_flags
     def command(
         sources: Sources,
@@ -102,48 +87,21 @@ def _add(name: str, purpose: str, content: Callable[[Any], Mapping[str, Any]]) -
         options: ReadOptions = AS_FOUND,
     ) -> None:
         found = getattr(heatpulse.analyze, name)(sources, rig=rig, options=options)
-        _show(found, content(found), csv, plot, as_json)
+        _show(name, found, csv, plot, as_json)
 
 
-_add(
-    "sound_speed",
-    "Find the speed of sound between two pressure transducers.",
-    lambda found: with_u("sound_speed_m_s", found.sound_speed),
-)
-_add(
-    "transit_flow",
-    "Find the mass flow from a warm slug at two thermometers.",
-    lambda found: with_u("mass_flow_kg_s", found.mass_flow),
-)
-_add(
-    "energy_balance",
-    "Compare the heat carried off with that released.",
-    lambda found: with_u("closure", found.closure),
-)
-_add(
-    "lifetime",
-    "Find how long a sample in He II bears each step.",
-    lambda found: {"fits": found.fits()},
-)
-_add(
-    "critical_flux",
-    "Find the heat flux at which a ramp in He II runs away.",
-    lambda found: with_u("critical_flux_W_m2", found.critical_flux),
-)
+for _name in PURPOSES:
+    if _name not in ("table", "correlation"):
+        _add(_name)
 
 
 def _show(
-    found: "AnalysisResult",
-    content: Mapping[str, Any],
-    csv: Path | None,
-    plot: Path | None,
-    as_json: bool,
+    name: str, found: "AnalysisResult", csv: Path | None, plot: Path | None, as_json: bool
 ) -> None:
-    """`content` opens the JSON object."""
-    from heatpulse.conclusions import headlines_of
-    from heatpulse.text.tables import readable
+    from heatpulse.analyses.analysis import analysis_named
     from reduction.analyses.analysis import tally
 
+    analysis = analysis_named(name)
     if csv:
         heatpulse.export(found, csv)
     if plot:
@@ -153,10 +111,10 @@ def _show(
     if as_json:
         left_out = [{"shot": each.origin, "reason": each.reason} for each in found.left_out]
         shared = {"simulated": found.simulated, "rows": found.rows(), "left_out": left_out}
-        output.print_json({**content, **shared})
+        output.print_json({**analysis.values(found), **shared})
         return
-    output.print_table(*readable(found.rows()))
+    output.print_table(*analysis.table(found))
     notes = [f"± is a standard uncertainty. {tally(found.left_out)}"]
     notes += [output.SIMULATED] * found.simulated
-    output.say("\n".join(["", *map(str, headlines_of(found)), *notes]))
+    output.say("\n".join(["", *map(str, analysis.headlines(found)), *notes]))
     output.wrote(csv, plot)

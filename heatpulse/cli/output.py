@@ -19,6 +19,7 @@ from heatpulse.text.streams import say as say
 from heatpulse.text.streams import status as status
 from heatpulse.text.streams import warn as warn
 from heatpulse.text.tables import counted as counted
+from heatpulse.text.tables import with_u as with_u
 
 SIMULATED = "These are simulated data."
 
@@ -36,11 +37,6 @@ def wrote(*paths: Path | None) -> None:
 def quoted(path: Path) -> str:
     """For a command that the user is to copy. Every shell knows double quotes."""
     return str(path) if _PLAIN_NAME.fullmatch(str(path)) else f'"{path}"'
-
-
-def with_u(key: str, value: float | None) -> dict[str, float | None]:
-    """A value and its uncertainty, as JSON names them."""
-    return {key: value, f"u_{key}": getattr(value, "u", None)}
 
 
 def print_json(content: Mapping[str, Any]) -> None:

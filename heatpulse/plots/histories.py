@@ -1,18 +1,12 @@
 """T(t) and h(t) of settings and shots, alone or against the models."""
 
-import warnings
+from __future__ import annotations
+
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from calibration.signals.lags import SensorLag
-from cryophysics.correlations.steady import steady_h
-from cryophysics.correlations.transient import penetration_h, transient_h
-from cryophysics.tube import Tube
-from cryophysics.wall_model.response import wall_response
 from heatpulse.plots.style import (
     COLOURS,
     GREY,
@@ -25,11 +19,14 @@ from heatpulse.plots.style import (
     styled,
 )
 from reduction.analyses import measured_by_bloem
-from reduction.analyses.analysis import nothing_left
 from reduction.analyses.history import WallHistory
-from reduction.analyses.shot_table import AveragedTable, Point
-from reduction.analyses.summary import POWER_LAW, ShotSummary
-from rundata.base.errors import HeatpulseError, RangeWarning
+from reduction.analyses.predicted import bloems_lines, penetration_line, predicted_response
+from reduction.analyses.shot_table import Point
+from reduction.analyses.summary import ShotSummary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _TIME = "Time (ms)"
 _H = "h (W/m²K)"
@@ -68,20 +65,6 @@ def histories_figure(
     return figure
 
 
-def settings_figure(table: AveragedTable) -> Figure:
-    points = table.points
-    if not points:
-        raise nothing_left(table.left_out)
-    histories = {
-        f"{number}: {point.setting}".replace("g/s, ", "g/s,\n"): point.history
-        for number, point in enumerate(points, 1)
-    }
-    title = "Each setting, with its repeats averaged"
-    if len(points) > len(COLOURS):
-        title += "; too many to name here, but the report does"
-    return histories_figure(histories, title, simulated=table.simulated)
-
-
 @styled
 def overlay_figure(points: Mapping[str, Point], title: str) -> Figure:
     """h(t) by label, each against the wall model, Bloem's correlations and his measurements."""
@@ -90,9 +73,7 @@ def overlay_figure(points: Mapping[str, Point], title: str) -> Figure:
         _draw_h(axes, point.history, index, label)
     drawn: dict[str, dict[str, Any]] = {}
     for index, point in enumerate(points.values()):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RangeWarning)  # the caption gives the ranges
-            drawn |= _draw_models(axes, point.repeats[0], colour(index), penetration=not index)
+        drawn |= _draw_models(axes, point.repeats[0], colour(index), penetration=not index)
         if h := measured_by_bloem.bloems_h(point.setting):
             times = 1e3 * np.array(measured_by_bloem.TIMES)
             axes.plot(times, h, color=colour(index), zorder=4, **_MEASURED)
@@ -113,7 +94,7 @@ def _line(index: int) -> dict[str, Any]:
 
 def _draw_h(axes: Axes, history: WallHistory, index: int, label: str) -> None:
     time, h, u = 1e3 * history.time, history.h, 2 * history.u_h
-    h = np.where(h > u, h, np.nan)  # the first instants, and vacuum, are all doubt
+    h = np.where(h > u, h, np.nan)  # the first instants, and vacuum, are all uncertainty
     axes.plot(time, h, label=label, zorder=3, **_line(index))
     band(axes, time, h - u, h + u, colour(index))
 
@@ -122,35 +103,16 @@ def _draw_models(
     axes: Axes, shot: ShotSummary, shade: str, *, penetration: bool
 ) -> dict[str, dict[str, Any]]:
     """Returns the line style of each model that applies."""
-    flow, time = shot.flow, shot.history.time
-    if not (flow and shot.step):
-        return {}
     drawn = {}
-    try:
-        state = float(flow.fluid.pressure), shot.bulk_temperature, flow.mass_flow
-        tube, power = Tube.from_rig(shot.shot.rig), shot.energy / shot.width
-        times = np.r_[np.linspace(0, time[0], 8, endpoint=False), time]
-        arrived = SensorLag(shot.shot.rig.heater.response_time).step(times)
-        model = wall_response(tube, *state, times, power * arrived)
-    except HeatpulseError:
-        pass  # beyond the model's tables; the legend then does not name it
-    else:
+    if model := predicted_response(shot):
         axes.plot(1e3 * model.time, model.h, zorder=3.5, **_WALL_MODEL)
         drawn["Wall model"] = _WALL_MODEL
-    valid = time[(time >= POWER_LAW[0]) & (time <= POWER_LAW[1])]
-    if valid.size:
-        h = transient_h(flow.fluid, flow.diameter, flow.mass_flow, valid)
-        axes.plot(1e3 * valid, h, color=shade, **_CORRELATION)
+    for time, h in bloems_lines(shot):
+        axes.plot(1e3 * time, h, color=shade, **_CORRELATION)
         drawn["Bloem's correlations"] = _CORRELATION
-    if time[-1] > 1.2 * POWER_LAW[1]:
-        level = float(steady_h(flow.fluid, flow.diameter, flow.mass_flow))
-        axes.plot(
-            [1.1e3 * POWER_LAW[1], 1e3 * time[-1]], [level, level], color=shade, **_CORRELATION
-        )
-    early = time[time <= flow.take_over / 2]
-    if penetration and early.size > 1:
+    if penetration and (line := penetration_line(shot)):
+        axes.plot(1e3 * line[0], line[1], **_PENETRATION)
         drawn["Penetration theory"] = _PENETRATION
-        axes.plot(1e3 * early, penetration_h(flow.fluid, early), **_PENETRATION)
     return drawn
 
 

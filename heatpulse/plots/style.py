@@ -10,20 +10,22 @@
 Text is never read as mathtext, so symbols are written in Unicode: W/m²K, ṁ, τ.
 """
 
+from __future__ import annotations
+
 import contextlib
 import re
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, ParamSpec
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
-import matplotlib.style
 import numpy as np
-from matplotlib import ticker
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.figure import Figure
-from matplotlib.text import Text
 from numpy.typing import ArrayLike
 
+if TYPE_CHECKING:  # matplotlib is slow to load, and an analysis may never be drawn
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
+
+T = TypeVar("T")
 P = ParamSpec("P")
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
@@ -66,6 +68,8 @@ _STYLE: dict[str, Any] = {
 @contextlib.contextmanager
 def house_style() -> Iterator[None]:
     """Our style instead of the user's, which is put back afterwards."""
+    import matplotlib.style
+
     with matplotlib.style.context(_STYLE, after_reset=True):
         yield
 
@@ -92,6 +96,8 @@ def new_figure(
     size: tuple[float, float] | None = None,
 ) -> tuple[Figure, list[Axes]]:
     """A figure and its panels, row by row. `heights` are the rows' shares; `size` is in inches."""
+    from matplotlib.figure import Figure
+
     usual = (_COLUMN if columns == 1 else _PAGE, 1.3 + 1.9 * rows)
     figure = Figure(figsize=size or usual, layout="constrained")
     grid = figure.subplots(
@@ -107,6 +113,12 @@ def colour(index: int) -> str:
 def marker(index: int) -> str:
     """Series differ in marker as well as in colour, for print in grey."""
     return MARKERS[(index + index // len(COLOURS)) % len(MARKERS)]
+
+
+def spread(items: Sequence[T], most: int = len(COLOURS)) -> list[T]:
+    """At most so many, evenly from the first to the last."""
+    places = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
+    return [items[place] for place in places]
 
 
 def band(axes: Axes, x: ArrayLike, low: ArrayLike, high: ArrayLike, shade: str) -> None:
@@ -130,6 +142,8 @@ def mark_simulated(figure: Figure, simulated: bool) -> None:
 
 
 def _finish(figure: Figure) -> None:
+    from matplotlib.text import Text
+
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
@@ -150,6 +164,8 @@ def _mark_if_empty(axes: Axes) -> None:
 
 def _label_plainly(axis: Axis) -> None:
     """Matplotlib's own labels of a logarithmic axis are mathtext."""
+    from matplotlib import ticker
+
     low, high = sorted(axis.get_view_interval())
     if high < 4 * low:
         axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
-from heatpulse.conclusions import Headline
+from heatpulse.analyses.analysis import Headline
 
 
 @dataclass(frozen=True)

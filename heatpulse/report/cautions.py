@@ -2,8 +2,9 @@
 
 from heatpulse.api.campaign import Campaign
 from heatpulse.plots.histories import histories_figure
+from heatpulse.plots.style import spread
 from heatpulse.report.blocks import Block, Picture, Section, Table, Text
-from heatpulse.report.curves import MOST_CURVES, spread
+from heatpulse.report.curves import MOST_CURVES
 from heatpulse.report.wording import shots_by
 from reduction.flags import Flag
 
@@ -15,7 +16,7 @@ _MEANINGS = {
 }
 
 
-def doubts_section(campaign: Campaign) -> Section:
+def flags_section(campaign: Campaign) -> Section:
     entries = campaign.entries
     marks = shots_by((mark, entry.number) for entry in entries for mark in entry.marks)
     blocks: list[Block] = []

@@ -2,19 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TypeVar
-
-import numpy as np
 
 from heatpulse.api.campaign import Campaign
 from heatpulse.plots.histories import histories_figure, overlay_figure
+from heatpulse.plots.style import spread
 from heatpulse.report.blocks import Block, Picture, Section, Text
 from heatpulse.report.wording import spans
 from heatpulse.text.tables import counted
 from reduction.analyses.repeats import grouped
 from reduction.analyses.shot_table import Point
-
-T = TypeVar("T")
 
 MOST_CURVES = 6
 _MOST_FIGURES = 8
@@ -82,12 +78,6 @@ def families(points: Sequence[Point], varied: str) -> list[list[Point]]:
         if len(group) > 1
     ]
     return sorted(found, key=lambda family: (-len(family), -(family[0].setting.heat_flux or 0)))
-
-
-def spread(items: Sequence[T], most: int) -> list[T]:
-    """At most so many, evenly from the first to the last."""
-    places = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
-    return [items[place] for place in places]
 
 
 def _pages(points: Sequence[Point]) -> Iterator[Sequence[Point]]:

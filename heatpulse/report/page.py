@@ -3,37 +3,30 @@
 import base64
 import datetime
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib import resources
 
 import jinja2
 
 from heatpulse.api.campaign import Campaign
 from heatpulse.plots.saving import rendered
-from heatpulse.report import analyses, cautions, curves, provenance, superfluid
-from heatpulse.report import run_summary as overview
+from heatpulse.report import analyses, cautions, curves, provenance, run_summary
 from heatpulse.report.blocks import Picture, Section, Table
-
-SECTIONS: Sequence[Callable[[Campaign], Section | None]] = (
-    overview.overview_section,
-    curves.overlays_section,
-    curves.histories_section,
-    analyses.correlation_section,
-    analyses.sound_speed_section,
-    analyses.transit_flow_section,
-    analyses.energy_balance_section,
-    superfluid.lifetime_section,
-    superfluid.critical_flux_section,
-    overview.shots_section,
-    cautions.doubts_section,
-    provenance.provenance_section,
-)
 
 _NUMBER = re.compile(r"\(?-?[\d.]+( ± [\d.]+\)?)?(e[-+]\d+)?|–")
 
 
 def sections_of(campaign: Campaign) -> list[Section]:
-    return [section for make in SECTIONS if (section := make(campaign))]
+    sections = [
+        run_summary.summary_section(campaign),
+        curves.overlays_section(campaign),
+        curves.histories_section(campaign),
+        *analyses.analysis_sections(campaign),
+        run_summary.shots_section(campaign),
+        cautions.flags_section(campaign),
+        provenance.provenance_section(campaign),
+    ]
+    return list(filter(None, sections))
 
 
 def page_of(campaign: Campaign, sections: Sequence[Section]) -> str:

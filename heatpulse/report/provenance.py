@@ -7,7 +7,8 @@ from importlib.metadata import version
 from heatpulse.api.campaign import Campaign
 from heatpulse.report.blocks import Block, Section, Table
 from heatpulse.report.wording import shots_by
-from heatpulse.text.tables import number, with_uncertainty
+from heatpulse.text.tables import number, quantity
+from heatpulse.text.units import unit_for
 from reduction.stored import software
 from rundata.base.units import Measured
 from rundata.calibrations.models import Calibration, HeatCapacity, ResponseTime, Thermometric
@@ -17,13 +18,13 @@ _LIBRARIES = ("numpy", "scipy", "CoolProp", "matplotlib")
 _THESIS = "Transient heat transfer to supercritical helium at low temperatures, Delft, 1986"
 _MOST_PARAMETERS = 4
 _STATED = {
-    "wetted_area": (1e4, "cm²"),
-    "hydraulic_diameter": (1e3, "mm"),
-    "flow_area": (1e6, "mm²"),
-    "response_time": (1e3, "ms"),
-    "excitation": (1e6, "µA"),
-    "shunt": (1.0, "Ω"),
-    "position": (1e3, "mm"),
+    "wetted_area": "m2",
+    "hydraulic_diameter": "m",
+    "flow_area": "m2",
+    "response_time": "s",
+    "excitation": "A",
+    "shunt": "ohm",
+    "position": "m",
 }
 
 
@@ -67,12 +68,12 @@ def _facts(rig: Rig) -> Iterator[tuple[str, str]]:
             if isinstance(value, Calibration):
                 yield f"{place}.{key}", _described(value)
             elif key in _STATED and isinstance(value, Measured):
-                yield f"{place}.{key}", _quantity(value, *_STATED[key])
+                yield f"{place}.{key}", _quantity(value, _STATED[key])
 
 
 def _described(calibration: Calibration) -> str:
     if isinstance(calibration, ResponseTime):
-        parts = [_quantity(calibration.response_time, *_STATED["response_time"])]
+        parts = [_quantity(calibration.response_time, _STATED["response_time"])]
     elif isinstance(calibration, HeatCapacity):
         terms = (f"({_stated(c)}) T^{power}" for power, c in calibration.coefficients.items())
         parts = [f"{' + '.join(terms)} J/K"]
@@ -83,8 +84,8 @@ def _described(calibration: Calibration) -> str:
     if isinstance(calibration, Thermometric):
         if span := getattr(calibration, "range", None):
             parts.append(f"{number(span[0])} to {number(span[1])} K")
-        doubts = {"rms": calibration.rms, "accuracy": calibration.accuracy}
-        parts += (f"{name} {number(1e3 * doubt)} mK" for name, doubt in doubts.items() if doubt)
+        errors = {"rms": calibration.rms, "accuracy": calibration.accuracy}
+        parts += (f"{name} {number(1e3 * u)} mK" for name, u in errors.items() if u)
     if calibration.covariance:
         parts.append("± by its covariance")
     origin = {"sensor": calibration.sensor, "from": calibration.file, "of": calibration.date}
@@ -95,6 +96,6 @@ def _stated(value: float) -> str:
     return f"{value:.6g}" + (f" ± {value.u:.2g}" if isinstance(value, Measured) and value.u else "")
 
 
-def _quantity(value: Measured, scale: float, unit: str) -> str:
-    shown = with_uncertainty(value * scale, value.u * scale) if value.u else f"{value * scale:.6g}"
-    return f"{shown} {unit}"
+def _quantity(value: Measured, si: str) -> str:
+    unit = unit_for(si, [value])
+    return quantity(value, si) if value.u else f"{value / unit.size:.6g} {unit.symbol}".strip()

@@ -8,13 +8,14 @@ from heatpulse.api.campaign import Campaign, Entry
 from heatpulse.report.blocks import Block, Section, Table, Text
 from heatpulse.report.wording import spans
 from heatpulse.text.tables import counted, number, readable
+from heatpulse.text.units import unit_for
 from reduction.analyses.analysis import Row, tally
 from reduction.analyses.repeats import setting_of
 
 _MOST_VALUES = 6
 
 
-def overview_section(campaign: Campaign) -> Section:
+def summary_section(campaign: Campaign) -> Section:
     shots, entries = campaign.shots, campaign.entries
     sound = sum(not entry.marks for entry in entries)
     taken = sorted(shot.taken_at for shot in shots if shot.taken_at)
@@ -32,13 +33,13 @@ def overview_section(campaign: Campaign) -> Section:
             dict.fromkeys(f"{time:%Y-%m-%d %H:%M} UTC" for time in taken[:1] + taken[-1:])
         ),
         "Environment": ", ".join(dict.fromkeys(state.environment for state in states)),
-        "Pressure": _values((state.pressure for state in states), 1e-5, "bar"),
-        "Bulk temperature": _values(temperatures, 1, "K"),
-        "Mass flow": _values((state.mass_flow for state in states), 1e3, "g/s"),
-        "Depth": _values((state.depth for state in states), 100, "cm"),
-        "Magnetic field": _values((state.magnetic_field for state in states), 1, "T"),
-        "Heat flux": _values((setting.heat_flux for setting in settings), 1, "W/m²"),
-        "Pulse width": _values((setting.width for setting in settings), 1e3, "ms"),
+        "Pressure": _values((state.pressure for state in states), "Pa"),
+        "Bulk temperature": _values(temperatures, "K"),
+        "Mass flow": _values((state.mass_flow for state in states), "kg_s"),
+        "Depth": _values((state.depth for state in states), "m"),
+        "Magnetic field": _values((state.magnetic_field for state in states), "T"),
+        "Heat flux": _values((setting.heat_flux for setting in settings), "W_m2"),
+        "Pulse width": _values((setting.width for setting in settings), "s"),
     }
     blocks: list[Block] = [Table((), [(name, fact) for name, fact in facts.items() if fact])]
     if missing := set(range(1, entries[-1].number)) - {entry.number for entry in entries}:
@@ -89,8 +90,10 @@ def _row(entry: Entry, reduced: Row) -> Row:
     return stated | reduced | {"flags": ", ".join(entry.marks)}
 
 
-def _values(values: Iterable[float | None], scale: float, unit: str) -> str:
-    ordered = sorted(value * scale for value in values if value and value > 0)
+def _values(values: Iterable[float | None], si: str) -> str:
+    known = sorted(value for value in values if value and value > 0)
+    unit, size, _ = unit_for(si, known)
+    ordered = [value / size for value in known]
     # Measured values that follow one another within a hundredth are one value.
     clusters = np.split(ordered, 1 + np.flatnonzero(np.diff(np.log(ordered)) > 0.01))
     distinct = [number(float(np.median(cluster))) for cluster in clusters if cluster.size]

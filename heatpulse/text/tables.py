@@ -1,74 +1,67 @@
-"""The analyses' rows as people read them: in usual units, with digits that their doubts justify."""
+"""Rows as people read them: in usual units, with the digits that their uncertainties justify."""
 
 import math
 import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-# By key: the heading, the unit on its second line, and the factor from SI.
-_COLUMNS = {
-    "shot": ("Shot", 1.0),
-    "environment": ("Environment", 1.0),
-    "pressure_Pa": ("p\nbar", 1e-5),
-    "bulk_temperature_K": ("T bulk\nK", 1.0),
-    "mass_flow_kg_s": ("Flow\ng/s", 1e3),
-    "released_flux_W_m2": ("Released\nW/m²", 1.0),
-    "heat_flux_W_m2": ("Flux\nW/m²", 1.0),
-    "width_s": ("Width\nms", 1e3),
-    "shots": ("Shots", 1.0),
-    "Re": ("Re", 1.0),
-    "Pr": ("Pr", 1.0),
-    "take_over_time_s": ("tₜ\nms", 1e3),
-    "energy_J": ("Energy\nJ", 1.0),
-    "T_peak_K": ("T peak\nK", 1.0),
-    "h_steady_W_m2K": ("h steady\nW/m²K", 1.0),
-    "b0": ("b₀", 1.0),
-    "n": ("n", 1.0),
-    "n_published": ("n, Bloem", 1.0),
-    "steady_constant": ("Steady c", 1.0),
-    "delay_s": ("Delay\nms", 1e3),
-    "sound_speed_m_s": ("Speed of sound\nm/s", 1.0),
-    "equation_of_state_m_s": ("Equation of state\nm/s", 1.0),
-    "orifice_kg_s": ("Orifice\ng/s", 1e3),
-    "released_W": ("Released\nW", 1.0),
-    "absorbed_W": ("Absorbed\nW", 1.0),
-    "closure": ("Ratio", 1.0),
-    "T_inlet_K": ("T inlet\nK", 1.0),
-    "T_outlet_K": ("T outlet\nK", 1.0),
-    "T_outlet_implied_K": ("T implied\nK", 1.0),
-    "ending": ("Ending", 1.0),
-    "superheat_K": ("Superheat\nK", 1.0),
-    "t_A_s": ("t_A\nms", 1e3),
-    "t_B_s": ("t_B\nms", 1e3),
-    "lifetime_s": ("Lifetime\nms", 1e3),
-    "lifetime_above_s": ("More than\nms", 1e3),
-    "model_lifetime_s": ("Law\nms", 1e3),
-    "critical_flux_W_m2": ("Critical flux\nW/m²", 1.0),
-    "critical_flux_above_W_m2": ("More than\nW/m²", 1.0),
-    "runaway_time_s": ("Runaway\ns", 1.0),
-    "model": ("Model", 1.0),
-    "model_flux_W_m2": ("Its flux\nW/m²", 1.0),
-    "flags": ("Flags", 1.0),
-    "excluded": ("Excluded", 1.0),
-    "note": ("Note", 1.0),
-}
-_H_AT = re.compile(r"h_(.+)ms_W_m2K")
+from heatpulse.text.units import split_key, unit_for
+
+Cells = tuple[list[str], list[list[str]]]  # the headers, and the rows
+
 NONE = "–"
+# Of columns that several analyses have. A key without a heading is spelt out.
+_HEADINGS = {
+    "pressure_Pa": "p",
+    "bulk_temperature_K": "T bulk",
+    "mass_flow_kg_s": "Flow",
+    "released_flux_W_m2": "Released",
+    "heat_flux_W_m2": "Flux",
+    "take_over_time_s": "tₜ",
+    **{key: key.title() for key in ("shot", "environment", "ending", "model", "flags", "note")},
+}
+_H_AT = re.compile(r"h_(.+)ms")
+_ONLY_IF_MIXED = ("environment", "simulated")
+_SAID_ELSEWHERE = ("doubts",)  # as warnings, each once
 
 
 def readable(
-    rows: Sequence[Mapping[str, Any]], *, without: Collection[str] = ()
-) -> tuple[list[str], list[list[str]]]:
-    """Headers and cells. Empty columns are dropped, and one column gives a row's worst scatter."""
-    columns = {}
-    for key in rows[0] if rows else ():
-        time = _H_AT.fullmatch(key)
-        header, scale = (f"h {time[1]} ms\nW/m²K", 1.0) if time else _COLUMNS.get(key, ("", 1.0))
-        if header and key not in without:
-            columns[header] = [_cell(row[key], row.get(f"u_{key}"), scale) for row in rows]
-    columns["Scatter\n%"] = [_worst_scatter(row) for row in rows]
-    shown = {name: cells for name, cells in columns.items() if set(cells) - {NONE, "", "flow"}}
-    return list(shown), [list(row) for row in zip(*shown.values(), strict=True)]
+    rows: Sequence[Mapping[str, Any]],
+    headings: Mapping[str, str] | None = None,
+    *,
+    without: Collection[str] = (),
+) -> Cells:
+    """Empty columns are dropped, and one column gives a row's worst scatter."""
+    keys = dict.fromkeys(key for row in rows for key in row)
+    folded = {prefix + key for key in keys for prefix in ("u_", "scatter_")}
+    named, columns = {**_HEADINGS, **(headings or {})}, []
+    for key in (key for key in keys if key not in {*folded, *without, *_SAID_ELSEWHERE}):
+        values = [row.get(key) for row in rows]
+        if key not in _ONLY_IF_MIXED or len(set(values) - {None}) > 1:
+            # A column of text may be a logbook's, whose title is shown as it was written.
+            text = any(isinstance(value, str) for value in values)
+            name, si = (key, "") if text else split_key(key)
+            unit = unit_for(si, values)
+            header = (
+                f"{named.get(key) or (name if text else _spelt_out(name))}\n{unit.symbol}".strip()
+            )
+            cells = [_cell(row.get(key), row.get(f"u_{key}"), unit.size) for row in rows]
+            columns.append([header, *cells])
+    columns.append(["Scatter\n%", *map(_worst_scatter, rows)])
+    shown = [column for column in columns if set(column[1:]) - {NONE, ""}]
+    headers, *body = [list(row) for row in zip(*shown, strict=True)] or [[]]
+    return headers, body
+
+
+def quantity(value: float, si: str = "") -> str:
+    """A value in its usual unit, and with its uncertainty if it has one."""
+    unit, u = unit_for(si, [value]), getattr(value, "u", 0.0)
+    return f"{with_uncertainty(value / unit.size, u / unit.size)} {unit.symbol}".strip()
+
+
+def with_u(key: str, value: float | None) -> dict[str, float | None]:
+    """A value and its uncertainty, as JSON names them."""
+    return {key: value, f"u_{key}": getattr(value, "u", None)}
 
 
 def with_uncertainty(value: float, u: float) -> str:
@@ -91,16 +84,19 @@ def number(value: float) -> str:
     return f"{value:.0f}" if 100 <= abs(value) < 1e7 else f"{value:.3g}"
 
 
-def _cell(value: object, u: float | None, scale: float) -> str:
+def _spelt_out(name: str) -> str:
+    if time := _H_AT.fullmatch(name):
+        return f"h {time[1]} ms"
+    words = name.replace("_", " ")
+    return words[0].upper() + words[1:] if re.match("[a-z]{3}", words) else words
+
+
+def _cell(value: object, u: float | None, size: float) -> str:
     if isinstance(value, bool):
         return "yes" if value else ""
-    if value is None or (isinstance(value, float) and not math.isfinite(value)):
-        return NONE
-    return (
-        with_uncertainty(value * scale, (u or 0) * scale)
-        if isinstance(value, float)
-        else str(value)
-    )
+    if isinstance(value, float) and math.isfinite(value):
+        return with_uncertainty(value / size, (u or 0) / size)
+    return NONE if value is None or isinstance(value, float) else str(value)
 
 
 def _worst_scatter(row: Mapping[str, Any]) -> str:

@@ -5,14 +5,10 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import Self
 
 from cryophysics.superfluid.bath import Bath
-from cryophysics.superfluid.critical_flux import (
-    channel_critical_flux,
-    duct_critical_flux,
-    plate_critical_flux,
-)
+from cryophysics.superfluid.geometry import critical_flux_models
 from cryophysics.superfluid.lifetime import lifetime
 from cryophysics.superfluid.phases import ATMOSPHERE, saturation_pressure
 from cryophysics.values import Values
@@ -25,10 +21,10 @@ _SATURATED = 0.05  # how near to the vapour pressure a gauge on a saturated bath
 
 @dataclass(frozen=True)
 class Prediction:
-    """NaN where no model applies. `doubts` are the model's warnings."""
+    """NaN where no model applies. `cautions` are the model's warnings."""
 
     value: float
-    doubts: tuple[str, ...]
+    cautions: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -51,13 +47,8 @@ class BathModels:
         return cls(temperature, pressure, state.depth or 0.0, rig.section)
 
     @property
-    def geometry(self) -> Literal["duct", "channel", "plate"] | None:
-        section = self.section
-        if section.duct_length:
-            return "duct"
-        if section.length and section.width:
-            return "channel" if section.gap else "plate"
-        return None
+    def geometry(self) -> str | None:
+        return next(iter(critical_flux_models(self.section)), None)
 
     def at(self, temperature: float) -> Self:
         return replace(self, temperature=temperature)
@@ -78,22 +69,13 @@ class BathModels:
 
     def critical_flux(self) -> Prediction:
         """The steady one [W/m²]."""
-        return self._predict(self._critical_flux)
-
-    def _critical_flux(self, bath: Bath) -> Values:
-        section = self.section
-        if section.duct_length:
-            return duct_critical_flux(bath, section.duct_length)
-        if not (section.length and section.width):
-            return math.nan
-        if section.gap:
-            return channel_critical_flux(bath, section.length, section.width, section.gap).heat_flux
-        return plate_critical_flux(bath, section.length, section.width)
+        models = critical_flux_models(self.section).values()
+        return self._predict(next(iter(models), lambda _: math.nan))
 
     def _predict(self, model: Callable[[Bath], Values]) -> Prediction:
-        """The doubts are those at a rounded temperature: a gauge's scatter is no reason for any."""
+        """It warns as at a rounded temperature, so that a gauge's scatter causes no warning."""
         value = self._answer(model).value
-        return Prediction(value, self.at(round(self.temperature, 2))._answer(model).doubts)
+        return Prediction(value, self.at(round(self.temperature, 2))._answer(model).cautions)
 
     def _answer(self, model: Callable[[Bath], Values]) -> Prediction:
         with warnings.catch_warnings(record=True, action="always", category=RangeWarning) as caught:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from reduction.analyses.analysis import AnalysisResult, LeftOut, Row, estimate_cells, sift
 from reduction.analyses.estimates import UNKNOWN, Estimate, average
 from reduction.analyses.repeats import grouped
-from reduction.analyses.sample_pulse import NOT_WETTED, Observed, SamplePulse, warn_of_doubts
+from reduction.analyses.sample_pulse import NOT_WETTED, Observed, SamplePulse, warn_of
 from rundata.base.units import Measured
 from rundata.shot import Shot
 
@@ -52,7 +52,7 @@ class CriticalFluxes(AnalysisResult):
                 "flux_rate_W_m2s": ramp.observed.wetted.flux_rate,
                 "model": ramp.observed.models.geometry,
                 "model_flux_W_m2": ramp.model,
-                "doubts": " ".join(ramp.observed.doubts),
+                "doubts": " ".join(ramp.observed.cautions),
             }
             for ramp in self._ramps
         ]
@@ -60,12 +60,12 @@ class CriticalFluxes(AnalysisResult):
 
 def measure_critical_fluxes(shots: Iterable[Shot | LeftOut]) -> CriticalFluxes:
     ramps, left_out = sift(shots, _ramp)
-    warn_of_doubts([ramp.observed for ramp in ramps])
+    warn_of([ramp.observed for ramp in ramps])
     return CriticalFluxes(left_out=tuple(left_out), _ramps=ramps)
 
 
 def _ramp(shot: Shot) -> Ramp:
-    pulse = SamplePulse(shot, "ramp")
+    pulse = SamplePulse(shot, step=False)
     ending, runaway = pulse.runaway(since=pulse.reaches(0.02))
     wetted = NOT_WETTED
     if ending != "unresolved":
@@ -74,10 +74,10 @@ def _ramp(shot: Shot) -> Ramp:
         wetted = pulse.wetted((1 - _FITTED_SHARE) * stop, stop, at=last)
     critical = wetted.heat_flux if runaway.known else UNKNOWN
     if wetted.flux_rate * pulse.models.lag(critical.value) > _MOST_GAIN * critical.value:
-        pulse.doubts.append(
+        pulse.cautions.append(
             "The ramp is fast beside the lifetime at this flux, so the steady critical flux may be "
             "lower. Try a slower one."
         )
     model = pulse.models.critical_flux()
-    pulse.doubts += model.doubts
+    pulse.cautions += model.cautions
     return Ramp(pulse.observed(ending, runaway, wetted), critical, model.value)

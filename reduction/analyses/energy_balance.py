@@ -27,7 +27,7 @@ from rundata.base.errors import InputError
 from rundata.base.units import Measured
 from rundata.shot import Shot
 
-_ENTHALPY_DOUBT = 0.02  # of a difference in enthalpy, from the equation of state
+_ENTHALPY_U = 0.02  # of a difference in enthalpy, from the equation of state
 _GONE = 0.05  # of its height, below which a slug has passed
 
 
@@ -77,10 +77,10 @@ class EnergyBalance(GroupedResult[Balance]):
 
 @dataclass(frozen=True, eq=False)
 class _Window:
-    """The outlet's rise, summed with `weights`, stands for the mean power. `doubt` is in K."""
+    """The outlet's rise, summed with `weights`, stands for the mean power. `u` is in K."""
 
     weights: Floats
-    doubt: float
+    u: float
     steady: bool
 
 
@@ -106,8 +106,8 @@ def _balance(shot: Shot) -> Balance:
             "Fire a longer pulse, or record until the slug has passed.",
         )
     absorbed = _absorbed(slug, name, window, pressure, flow)
-    power_doubt = math.hypot(*heater.power_doubts.values())
-    closure_doubt = math.hypot(absorbed.systematic, absorbed.value * power_doubt) / power
+    u_power = math.hypot(*heater.power_doubts.values())
+    u_closure = math.hypot(absorbed.systematic, absorbed.value * u_power) / power
     outlet = implied = math.nan
     if window.steady:
         outlet = inlet + float(window.weights @ rise)
@@ -117,9 +117,9 @@ def _balance(shot: Shot) -> Balance:
         shot.origin,
         pulse_setting_of(shot, power, heater.pulse.width),
         slug.rises,
-        released=Estimate(power, systematic=power * power_doubt),
+        released=Estimate(power, systematic=power * u_power),
         absorbed=absorbed,
-        closure=Estimate(absorbed.value / power, absorbed.random / power, closure_doubt),
+        closure=Estimate(absorbed.value / power, absorbed.random / power, u_closure),
         inlet=inlet,
         outlet=outlet,
         implied_outlet=implied,
@@ -141,8 +141,8 @@ def _absorbed(slug: Slug, name: str, window: _Window, pressure: float, flow: flo
     systematic = math.hypot(
         *(power_at(temperatures + np.nan_to_num(row)) - power for row in shifts),
         power * relative_u(flow),
-        power * _ENTHALPY_DOUBT,
-        per_kelvin * window.doubt,
+        power * _ENTHALPY_U,
+        per_kelvin * window.u,
     )
     noise = white_noise(rise) * math.sqrt(weights @ weights + weights.sum() ** 2 / slug.quiet)
     return Estimate(power, per_kelvin * noise, systematic)
@@ -160,7 +160,7 @@ def _outlet_thermometer(shot: Shot) -> str:
 
 
 def _plateau(time: Floats, rise: Floats, heater: HeaterSignals) -> _Window | None:
-    """The later half of the slug's flat top, if it has one. Its doubt is how much it creeps."""
+    """The later half of the slug's flat top, if it has one. Its creep is its uncertainty."""
     height = np.median(rise[rise > 0.9 * rise.max()])
     top, body = np.flatnonzero(rise > 0.95 * height), np.flatnonzero(rise > height / 2)
     flat, whole = np.ptp(time[top]), np.ptp(time[body])

@@ -14,7 +14,7 @@ from cryophysics.superfluid.lifetime import SHORTEST_TURBULENT_LIFETIME
 from reduction.analyses.analysis import AnalysisResult, LeftOut, Row, estimate_cells, sift
 from reduction.analyses.estimates import UNKNOWN, Estimate
 from reduction.analyses.repeats import Setting, grouped
-from reduction.analyses.sample_pulse import NOT_WETTED, Observed, SamplePulse, warn_of_doubts
+from reduction.analyses.sample_pulse import NOT_WETTED, Observed, SamplePulse, warn_of
 from rundata.shot import Shot
 
 _LEAST_SPREAD = 1.1  # of the highest flux over the lowest, for an exponent
@@ -49,7 +49,7 @@ class Lifetimes(AnalysisResult):
                 **estimate_cells("lifetime_s", step.lifetime, scatter=False),
                 "lifetime_above_s": math.nan if step.lifetime.known else step.steady_for,
                 "model_lifetime_s": step.law,
-                "doubts": " ".join(step.observed.doubts),
+                "doubts": " ".join(step.observed.cautions),
             }
             for step in self._steps
         ]
@@ -67,12 +67,12 @@ class Lifetimes(AnalysisResult):
 
 def measure_lifetimes(shots: Iterable[Shot | LeftOut]) -> Lifetimes:
     steps, left_out = sift(shots, _step)
-    warn_of_doubts([step.observed for step in steps])
+    warn_of([step.observed for step in steps])
     return Lifetimes(left_out=tuple(left_out), _steps=steps)
 
 
 def _step(shot: Shot) -> Step:
-    pulse = SamplePulse(shot, "step")
+    pulse = SamplePulse(shot, step=True)
     t_a = pulse.levels_off
     ending, t_b = pulse.runaway(since=t_a.value)
     steady_for, wetted, law = math.nan, NOT_WETTED, math.nan
@@ -83,10 +83,10 @@ def _step(shot: Shot) -> Step:
         wetted = pulse.wetted(start, stop, at=Estimate(middle))
         predicted = pulse.models.lifetime(wetted.heat_flux.value)
         law = predicted.value
-        pulse.doubts += predicted.doubts
+        pulse.cautions += predicted.cautions
     lifetime = Estimate(steady_for, t_b.u, t_a.u) if t_b.known else UNKNOWN
     if t_a.value > _SLOW_RISE * lifetime.value:
-        pulse.doubts.append("The input rose for over half the lifetime, and warmed the liquid.")
+        pulse.cautions.append("The input rose for over half the lifetime, and warmed the liquid.")
     return Step(pulse.observed(ending, t_b, wetted), t_a, lifetime, steady_for, law)
 
 
@@ -100,8 +100,8 @@ def _fit(steps: list[Step]) -> Row:
         solve = np.linalg.pinv(design)
         misses = lifetime - design @ (solve @ lifetime)
         scatter = math.sqrt(misses @ misses / max(len(used) - 2, 1))
-        doubts = np.maximum([step.lifetime.u / step.lifetime.value for step in used], scatter)
-        exponent = Estimate(float(solve[0] @ lifetime), float(np.linalg.norm(solve[0] * doubts)))
+        u = np.maximum([step.lifetime.u / step.lifetime.value for step in used], scatter)
+        exponent = Estimate(float(solve[0] @ lifetime), float(np.linalg.norm(solve[0] * u)))
     ratios = lifetime - np.log([step.law for step in used])
     return {
         "steps": len(used),

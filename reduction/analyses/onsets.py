@@ -52,9 +52,9 @@ def find_onsets(signals: Sequence[Floats], dt: float) -> list[Onset] | None:
     for signal, (median, noise) in zip(signals, pairs, strict=True):
         place = _first_kink(*_kinks(median, noise, block), block)
         tamed = np.clip(signal, median - 4 * noise, median + 4 * noise)
-        sample, doubt = _hinge(tamed, noise, place, block, reach=0.6)
+        sample, u = _hinge(tamed, noise, place, block, reach=0.6)
         longer, _ = _hinge(tamed, noise, place, block, reach=1.2)
-        onsets.append(Onset(sample * dt, math.hypot(doubt, 1 / math.sqrt(12)) * dt, longer * dt))
+        onsets.append(Onset(sample * dt, math.hypot(u, 1 / math.sqrt(12)) * dt, longer * dt))
     return onsets
 
 
@@ -84,7 +84,7 @@ def _first_kink(kinks: Floats, contrast: Floats, block: int) -> int:
 def _hinge(
     signal: Floats, noise: float, place: int, block: int, reach: float
 ) -> tuple[float, float]:
-    """The sample at which a saturating rise leaves a gently bent baseline, and its doubt.
+    """The sample at which a saturating rise leaves a gently bent baseline, and its uncertainty.
 
     The fit ends `reach` blocks after the kink at `place`.
     """
@@ -104,5 +104,5 @@ def _hinge(
     variance = max(noise**2, misfits.min() / len(values))
     weights = np.exp((misfits.min() - misfits) / (2 * variance))
     start = float(np.average(starts, weights=weights))
-    doubt = math.sqrt(np.average((starts - start) ** 2, weights=weights) + step**2 / 12)
-    return place + start * block, doubt * block
+    u = math.sqrt(np.average((starts - start) ** 2, weights=weights) + step**2 / 12)
+    return place + start * block, u * block

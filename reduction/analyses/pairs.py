@@ -43,8 +43,8 @@ def outermost(
     first, *_, last = sorted(places, key=places.__getitem__)
     if places[first] == places[last]:
         raise InputError(f"{rig.origin}: {first} and {last} have the same position. Correct one.")
-    doubt = math.hypot(places[first].u, places[last].u)
-    return (first, last), Measured(places[last] - places[first], doubt)
+    u = math.hypot(places[first].u, places[last].u)
+    return (first, last), Measured(places[last] - places[first], u)
 
 
 def thinned(time: Floats, values: Mapping[str, Floats], most: int) -> Signals:

@@ -20,7 +20,7 @@ _LEAST_SUPERHEAT = 1.0  # [K]; the liquid's own rise to the lambda point is no r
 _FEWEST = 4  # samples that can show a steady state
 _SIGMAS = 5.0
 _EXPONENTS = 2 ** np.linspace(-2, 2, 17)
-_SHAPE_DOUBT = 0.03  # of the fitted rise's duration: no real one is just a power of time
+_SHAPE_U = 0.03  # of the fitted rise's duration: no real one is just a power of time
 _MOST_POINTS = 240
 _MOST_ONSETS = 120
 
@@ -90,8 +90,8 @@ def _wetted_superheat(superheat: Floats, noise: Floats, power: Floats) -> tuple[
 
     def resistance(start: Floats, stop: Floats, sigmas: float) -> Floats:
         a, b = start.astype(int), stop.astype(int)
-        doubt = sigmas * np.sqrt(variance[b] - variance[a])
-        return np.asarray((warmth[b] - warmth[a] + doubt) / np.maximum(heat[b] - heat[a], 1e-300))
+        u = sigmas * np.sqrt(variance[b] - variance[a])
+        return np.asarray((warmth[b] - warmth[a] + u) / np.maximum(heat[b] - heat[a], 1e-300))
 
     quarter, half, whole = ends / 4, ends / 2, ends / 1
     steady = resistance(half, whole, 2) <= _STEADY * resistance(quarter, half, -2)
@@ -140,5 +140,5 @@ def _fitted_onset(heating: Heating) -> Measured | None:
         spread = math.sqrt(np.average((onsets - mean) ** 2, weights=weights))
         reach = 5 * spread + 2 * float(onsets[1] - onsets[0])
         low, high = max(low, mean - reach), min(high, mean + reach)
-    gradual = _SHAPE_DOUBT * (time[-1] - mean)
+    gradual = _SHAPE_U * (time[-1] - mean)
     return Measured(mean, math.hypot(spread, step / math.sqrt(12), gradual))

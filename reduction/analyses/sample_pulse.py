@@ -19,7 +19,8 @@ from reduction.analyses.runaway import Heating, NeverSteadyError, find_runaway
 from reduction.result import shot_label
 from rundata.base.arrays import Floats
 from rundata.base.errors import HeatpulseWarning
-from rundata.plan.plan import Shape
+from rundata.plan.planned import planned_pulse
+from rundata.rig.channels import Sample
 from rundata.shot import Shot
 
 Ending = Literal["runaway", "pulse-ended", "unresolved"]
@@ -62,7 +63,7 @@ class Observed:
     runaway: Estimate
     wetted: Wetted
     history: SampleHistory
-    doubts: tuple[str, ...]
+    cautions: tuple[str, ...]
 
     def cells(self) -> Row:
         return {
@@ -73,19 +74,25 @@ class Observed:
         }
 
 
-def warn_of_doubts(pulses: Sequence[Observed]) -> None:
-    """Each doubt once, with the shots that it concerns."""
-    for doubt in dict.fromkeys(doubt for pulse in pulses for doubt in pulse.doubts):
-        names = [str(pulse.shot) for pulse in pulses if doubt in pulse.doubts]
+def may_be(shot: Shot, *, step: bool) -> bool:
+    """Whether it may be a sample's step, or else a rising input. An imported shot has no plan."""
+    pulse = planned_pulse(shot.plan_step)
+    return bool(shot.rig.channels_of(Sample)) and (pulse is None or pulse.constant == step)
+
+
+def warn_of(pulses: Sequence[Observed]) -> None:
+    """Each caution once, with the shots that it concerns."""
+    for caution in dict.fromkeys(caution for pulse in pulses for caution in pulse.cautions):
+        names = [str(pulse.shot) for pulse in pulses if caution in pulse.cautions]
         shots = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
         label = "Shots" if len(names) > 1 else "Shot"
-        warnings.warn(f"{label} {shots}: {doubt}", HeatpulseWarning, stacklevel=3)
+        warnings.warn(f"{label} {shots}: {caution}", HeatpulseWarning, stacklevel=3)
 
 
 class SamplePulse:
-    """Times count from the pulse's start. `doubts` gathers what a reader should know."""
+    """Times count from the pulse's start. `cautions` gathers what a reader should know."""
 
-    def __init__(self, shot: Shot, shape: Shape) -> None:
+    def __init__(self, shot: Shot, *, step: bool) -> None:
         self._shot, self._rig = shot, shot.rig
         self._signal = signal = sample_signal(shot)
         self._pulse = pulse = signal.heater.pulse
@@ -93,24 +100,23 @@ class SamplePulse:
         surface_flux(shot.rig, 0.0, signal.bath_temperature, 0.0)  # asks for the keys it needs
         if signal.heater.clipped[signal.readable].mean() > _MOST_CLIPPED:
             raise UnsuitableError(shot.origin, "a heater channel is clipped", "Widen its range.")
-        found = "ramp" if self.reaches(0.9) > pulse.width / 2 else "step"
-        if found != shape:
-            command = "critical-flux" if found == "ramp" else "lifetime"
-            raise UnsuitableError(shot.origin, f"a {found}", f"Use heatpulse analyze {command}.")
+        if step != (self.reaches(0.9) <= pulse.width / 2):
+            reason, command = ("a ramp", "critical-flux") if step else ("a step", "lifetime")
+            raise UnsuitableError(shot.origin, reason, f"Use heatpulse analyze {command}.")
         self.models = BathModels.of(shot.rig)
-        doubts = (
+        cautions = (
             signal.caveat,
             "The record ends before the pulse does." if pulse.truncated else None,
             None if signal.heater.idle else "More than a sensing current flowed before the pulse.",
         )
-        self.doubts = [doubt for doubt in doubts if doubt]
+        self.cautions = [caution for caution in cautions if caution]
 
     def observed(self, ending: Ending, runaway: Estimate, wetted: Wetted) -> Observed:
         shot = self._shot
         name = shot_label(shot)
-        setting, doubts = setting_of(shot), tuple(self.doubts)
+        setting, cautions = setting_of(shot), tuple(self.cautions)
         return Observed(
-            name, setting, self.models, ending, runaway, wetted, self._history(), doubts
+            name, setting, self.models, ending, runaway, wetted, self._history(), cautions
         )
 
     def reaches(self, share: float) -> float:
@@ -161,7 +167,7 @@ class SamplePulse:
         tail = last[-max(len(last.time) // 20, 3) :]
         expected = superheat * max(tail.power.mean() / last.power.mean(), 1)
         if tail.superheat.mean() - 5 * tail.mean_noise > expected + 0.1 * max(superheat, 1.0):
-            self.doubts.append("The superheat was rising at the end: a runaway may have begun.")
+            self.cautions.append("The superheat was rising at the end: a runaway may have begun.")
         return "pulse-ended", UNKNOWN
 
     def wetted(self, start: float, stop: float, at: Estimate) -> Wetted:
@@ -222,17 +228,17 @@ class SamplePulse:
         signal = self._signal
         temperature = signal.bath_temperature + rise
         if rise <= 0 or temperature > signal.curve.range[1]:
-            self.doubts.append(
+            self.cautions.append(
                 "The sample's resistance gives no superheat within its calibration. Check that, "
                 "the gains and the shunt."
             )
             return UNKNOWN
         shifts = signal.shifts(np.array([temperature]))
-        # The bath's own doubt cancels where the baseline ties the sample to it.
+        # The bath's own uncertainty cancels where the baseline ties the sample to it.
         bath = shifts.pop("bath temperature", 0.0) - signal.bath_temperature.u
         parts = [float(np.linalg.norm(rows)) for rows in (*shifts.values(), bath)]
         return Estimate(rise, noise, math.hypot(*parts))
 
     def _unresolved(self, reason: str) -> tuple[Ending, Estimate]:
-        self.doubts.append(reason)
+        self.cautions.append(reason)
         return "unresolved", UNKNOWN

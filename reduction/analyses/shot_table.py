@@ -47,6 +47,12 @@ class AveragedTable(AnalysisResult):
     points: Sequence[Point] = field(repr=False)
     times: tuple[float, ...]
 
+    def or_refuse(self) -> "AveragedTable":
+        """This table, unless every shot was left out."""
+        if not self.points:
+            raise nothing_left(self.left_out)
+        return self
+
     def rows(self) -> list[Row]:
         return [
             {

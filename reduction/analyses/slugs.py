@@ -77,7 +77,7 @@ def _filled(shot: Shot, name: str, temperature: Floats) -> Floats:
 
 
 def slug_delay(upstream: Floats, downstream: Floats, dt: float) -> tuple[float, float, float]:
-    """The mean travel time, its doubt from noise, and its doubt from the misfit; or else NaN.
+    """The mean travel time, and its uncertainties from noise and from the misfit; or else NaN.
 
     The downstream rise is fitted as the upstream one, carried and spread: convolved with the
     inverse Gaussian, which is the law of travel times under advection and dispersion. Height and

@@ -25,7 +25,7 @@ POWER_LAW = (2e-3, 0.1)  # s; where Bloem's transient correlation holds
 _SHORTEST_DECAY = 2.5  # the least ratio of the last time to the first, for a slope
 _SHORTEST_STEADY = 0.1  # s
 _STEADY_DRIFT = 0.03  # of h, from the pulse's middle to its end
-_PROPERTY_DOUBT = 0.02  # how far tables of helium's conductivity and viscosity differ
+_PROPERTY_U = 0.02  # how far tables of helium's conductivity and viscosity differ
 _LEVEL = 0.1  # how much the power of a step may vary
 
 
@@ -174,7 +174,7 @@ def _constant(
     scale = 1 / flow.h_of(group)
     systematic = math.hypot(
         h.systematic,
-        h.value * _PROPERTY_DOUBT,
+        h.value * _PROPERTY_U,
         h.value * by_flow * relative_u(flow.mass_flow),
         h.value * by_diameter * relative_u(flow.diameter),
     )

@@ -21,10 +21,11 @@ from reduction.analyses.estimates import UNKNOWN, Estimate, average, relative_u
 from reduction.analyses.pairs import Signals, outermost
 from reduction.analyses.repeats import Setting, grouped, setting_of
 from reduction.analyses.slugs import downstream_thermometers, find_slug, slug_delay
+from rundata.base.arrays import Floats
 from rundata.base.units import Measured
 from rundata.shot import Shot
 
-_WORST = 0.15  # the relative doubt beyond which a delay is no measurement
+_WORST = 0.15  # the relative uncertainty beyond which a delay is no measurement
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,13 @@ class Transit:
     delay: float
     mass_flow: Estimate
     orifice: Estimate
+
+    @property
+    def delayed_upstream(self) -> Floats:
+        """The first thermometer's rise, moved by the delay and scaled to the second's height."""
+        time, (upstream, downstream) = self.rises.time, self.rises.values.values()
+        height = float(downstream.max() / upstream.max())
+        return height * np.interp(time - self.delay, time, upstream)
 
 
 class TransitFlow(GroupedResult[Transit]):
@@ -95,7 +103,7 @@ def _transit(shot: Shot) -> Transit:
     flow = area * cold * spacing / delay
     # The density is the bulk's; but while the heater is on, the lighter slug moves faster.
     expansion = (1 - warm / cold) / math.sqrt(3)
-    doubts = (
+    parts = (
         misfit / delay,
         lags / delay,
         expansion,
@@ -108,6 +116,6 @@ def _transit(shot: Shot) -> Transit:
         setting_of(shot).without(["magnetic_field"]),
         slug.rises,
         delay,
-        Estimate(flow, flow * noise / delay, flow * math.hypot(*doubts)),
+        Estimate(flow, flow * noise / delay, flow * math.hypot(*parts)),
         Estimate(metered, systematic=metered.u) if metered else UNKNOWN,
     )

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import heatpulse
-from heatpulse.report import curves
+from heatpulse.plots.style import spread
 from heatpulse.report.wording import spans
 
 HOSTILE = '<script>alert(1)</script> $\\x{$ "&'
@@ -110,6 +110,13 @@ def test_one_real_shot_without_conditions_is_reported_without_models(tmp_path, s
     assert not re.search("Against the models|Simulated|nan|None", text)
 
 
+def test_averages_of_no_shot_are_refused(tmp_path, shots, cli):
+    run = run_of(tmp_path, shots[0])
+    run.annotate(1, excluded=True)
+    refused = cli("analyze", "table", run.path, "--averaged")
+    assert (refused.status, "excluded (1)" in refused.err) == (2, True)
+
+
 def test_a_run_of_only_damaged_shots_is_reported(tmp_path, shots):
     run = run_of(tmp_path, shots[0])
     run.shot_path(1).write_bytes(b"")
@@ -133,6 +140,6 @@ def test_bad_input_is_refused_before_any_work(tmp_path, cli, monkeypatch, flags,
 
 
 def test_long_lists_are_cut_to_what_a_reader_can_use():
-    assert curves.spread(range(1000), 4) == [0, 333, 666, 999]
+    assert spread(range(1000), 4) == [0, 333, 666, 999]
     assert spans([7, 1, 2, 3, 9, 10]) == "1–3, 7, 9–10"
     assert spans(range(1, 1000, 2)).endswith("79 and more")

@@ -2,7 +2,6 @@
 
 import contextlib
 import importlib
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,16 +12,15 @@ from numpy.typing import NDArray
 
 import heatpulse
 from calibration.signals.clipping import clipped
-from calibration.signals.lags import SensorLag
 from calibration.signals.pulse import heater_signals
 from cryophysics.fluids.helium import helium
-from cryophysics.tube import Tube
-from cryophysics.wall_model.response import WallResponse, wall_response
-from reduction.analyses.summary import ShotSummary, summarise
+from cryophysics.wall_model.response import WallResponse
+from reduction.analyses.predicted import predicted_response
+from reduction.analyses.summary import summarise
 from reduction.flags import Flag
 from reduction.outcome import Outcome
 from reduction.result import Curve, Method, Result
-from rundata.base.errors import HeatpulseError, RangeWarning
+from rundata.base.errors import HeatpulseError
 from rundata.base.units import format_quantity
 from rundata.plan.plan import describe
 from rundata.rig.rig import Rig
@@ -30,7 +28,6 @@ from rundata.shot import Shot
 from rundata.store.run import Run
 
 _CURVE_POINTS = 400
-_MODEL_POINTS = 120
 _SLOW_TO_REDUCE = 100_000  # samples; such a record is shown ahead of its result
 
 
@@ -148,16 +145,5 @@ def _reduced(number: int, outcome: Outcome) -> Reduced:
         cut_off = {Flag.CLIPPED, Flag.OUTSIDE_CALIBRATION, Flag.PULSE_TRUNCATED} & {*result.flags}
         figures += f", peak {'≥ ' * bool(cut_off)}{peak:.2f} K"
     curves = {name: curve.thinned(_CURVE_POINTS) for name, curve in result.curves.items()}
-    return Reduced(number, curves, _model(summary), figures, result.flags, result.caveats)
-
-
-def _model(summary: ShotSummary) -> WallResponse | None:
-    """The wall model, where it applies: to a step, in a flow that is within its tables."""
-    with contextlib.suppress(HeatpulseError), warnings.catch_warnings():
-        warnings.simplefilter("ignore", RangeWarning)
-        if (flow := summary.flow) and summary.step:
-            state = float(flow.fluid.pressure), summary.bulk_temperature, flow.mass_flow
-            rig, time = summary.shot.rig, summary.width * np.linspace(0, 1, _MODEL_POINTS) ** 2
-            power = summary.energy / summary.width * SensorLag(rig.heater.response_time).step(time)
-            return wall_response(Tube.from_rig(rig), *state, time, power)
-    return None
+    model = predicted_response(summary)
+    return Reduced(number, curves, model, figures, result.flags, result.caveats)

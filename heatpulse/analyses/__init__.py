@@ -1,0 +1,15 @@
+"""One file for each analysis. The command, the report and the console take all from there.
+
+The list is plain text, so that `heatpulse --help` need not load the analyses.
+"""
+
+# By module, in the report's order: the command's help.
+PURPOSES = {
+    "table": "List each shot's conditions, h and flags.",
+    "correlation": "Fit b0, n and the steady constant of Bloem's correlations.",
+    "sound_speed": "Find the speed of sound between two pressure transducers.",
+    "transit_flow": "Find the mass flow from a warm slug at two thermometers.",
+    "energy_balance": "Compare the heat carried off with that released.",
+    "lifetime": "Find how long a sample in He II bears each step.",
+    "critical_flux": "Find the heat flux at which a ramp in He II runs away.",
+}

@@ -1,0 +1,77 @@
+"""The heat carried off, against that released."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from heatpulse.analyses.analysis import Analysis, Headline, SectionText
+from heatpulse.api.analysing import raw_shots
+from heatpulse.api.reading import RigLike, SourcesLike
+from heatpulse.plots.downstream import RISE, TIME, compare
+from heatpulse.plots.style import (
+    GREY,
+    add_legend,
+    mark_simulated,
+    new_figure,
+    styled,
+)
+from heatpulse.text.tables import quantity, with_u
+from reduction.analyses.energy_balance import EnergyBalance, measure_energy_balance
+from reduction.analyses.slugs import downstream_thermometers
+from rundata.tables.options import AS_FOUND, ReadOptions
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def energy_balance(
+    sources: SourcesLike, *, rig: RigLike = None, options: ReadOptions = AS_FOUND
+) -> EnergyBalance:
+    """The heat that the helium carries off, over that released: the `closure`."""
+    return measure_energy_balance(raw_shots(sources, rig, options))
+
+
+def _headlines(found: EnergyBalance) -> list[Headline]:
+    return [Headline("Heat absorbed over released", quantity(found.closure))]
+
+
+@styled
+def _figure(found: EnergyBalance) -> Figure:
+    figure, (outlet, powers) = new_figure(1, 2)
+    balances = [each for _, group in found.groups for each in group]
+    shown = min(balances, key=lambda each: each.closure.u)
+    ((name, rise),) = shown.rises.values.items()
+    outlet.plot(1e3 * shown.rises.time, rise, label=name)
+    if math.isfinite(shown.implied_outlet):
+        implied = shown.implied_outlet - shown.inlet
+        outlet.axhline(implied, color=GREY, linestyle="--", linewidth=1, label="Implied")
+    outlet.set(
+        xlabel=TIME, ylabel=RISE, title=f"Outlet: {shown.setting.without(['heat_flux', 'width'])}"
+    )
+    add_legend(outlet)
+    released = [each.released.value for each in balances]
+    compare(
+        powers, [each.absorbed for each in balances], released, "the heat released", "Power (W)"
+    )
+    mark_simulated(figure, found.simulated)
+    return figure
+
+
+ANALYSIS = Analysis(
+    result=EnergyBalance,
+    figure=_figure,
+    headings={"closure": "Ratio", "T_outlet_implied_K": "T implied"},
+    headlines=_headlines,
+    values=lambda found: with_u("closure", found.closure),
+    section=SectionText(
+        title="Energy balance",
+        applies=lambda shot: bool(downstream_thermometers(shot.rig)),
+        measure=lambda campaign: measure_energy_balance(campaign.raw_shots()),
+        method=(
+            "The mass flow times the rise in enthalpy at the outlet, against the heater's power. "
+            "The implied outlet temperature is that which would close the balance."
+        ),
+        caption="The outlet in the most exact shot, and each shot's balance with a bar of ±2u.",
+    ),
+)

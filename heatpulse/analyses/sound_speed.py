@@ -1,0 +1,78 @@
+"""The speed of sound between two pressure transducers."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from heatpulse.analyses.analysis import Analysis, Headline, SectionText
+from heatpulse.api.analysing import raw_shots
+from heatpulse.api.reading import RigLike, SourcesLike
+from heatpulse.plots.downstream import TIME, compare
+from heatpulse.plots.style import (
+    add_legend,
+    colour,
+    mark_simulated,
+    new_figure,
+    styled,
+)
+from heatpulse.text.tables import quantity, with_u
+from reduction.analyses.sound_speed import SoundSpeed, measure_sound_speed
+from rundata.rig.channels import PressureTransducer
+from rundata.tables.options import AS_FOUND, ReadOptions
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def sound_speed(
+    sources: SourcesLike, *, rig: RigLike = None, options: ReadOptions = AS_FOUND
+) -> SoundSpeed:
+    """The `sound_speed` between two pressure transducers, beside the equation of state."""
+    return measure_sound_speed(raw_shots(sources, rig, options))
+
+
+def _headlines(found: SoundSpeed) -> list[Headline]:
+    if found.sound_speed is None:
+        return []
+    expected = found.rows()[0]["equation_of_state_m_s"]
+    comparison = f"equation of state: {expected:.1f} m/s" if expected > 0 else ""
+    return [Headline("Speed of sound", quantity(found.sound_speed, "m_s"), comparison)]
+
+
+@styled
+def _figure(found: SoundSpeed) -> Figure:
+    figure, (fronts, speeds) = new_figure(1, 2)
+    passages = [each for _, group in found.groups for each in group]
+    shown = min(passages, key=lambda each: each.speed.u)
+    signals = shown.signals
+    for index, (name, volts) in enumerate(signals.values.items()):
+        fronts.plot(1e3 * signals.time, 1e3 * (volts - volts[0]), color=colour(index), label=name)
+        fronts.axvline(1e3 * shown.onsets[index], color=colour(index), linestyle=":", linewidth=1)
+    fronts.set(xlabel=TIME, ylabel="Transducer (mV)", title=f"Onsets: {shown.setting}")
+    add_legend(fronts)
+    expected = [each.equation_of_state for each in passages]
+    compare(
+        speeds,
+        [each.speed for each in passages],
+        expected,
+        "the equation of state",
+        "Speed of sound (m/s)",
+    )
+    mark_simulated(figure, found.simulated)
+    return figure
+
+
+ANALYSIS = Analysis(
+    result=SoundSpeed,
+    figure=_figure,
+    headings={"sound_speed_m_s": "Speed of sound"},
+    headlines=_headlines,
+    values=lambda found: with_u("sound_speed_m_s", found.sound_speed),
+    section=SectionText(
+        title="Speed of sound",
+        applies=lambda shot: len(shot.rig.channels_of(PressureTransducer)) > 1,
+        measure=lambda campaign: measure_sound_speed(campaign.raw_shots()),
+        method="The transducers' spacing over the delay between the onsets of the pressure front.",
+        caption="The onsets in the most exact shot, and each shot's speed with a bar of ±2u.",
+    ),
+)

@@ -1,0 +1,65 @@
+"""The table of shots, or of settings. The report lists its shots itself, failed ones too."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from heatpulse.analyses.analysis import Analysis
+from heatpulse.api.analysing import summary_of
+from heatpulse.api.reading import Progress, RigLike, SourcesLike
+from heatpulse.api.reducing import reduce_all
+from heatpulse.plots.histories import histories_figure
+from heatpulse.plots.style import (
+    COLOURS,
+)
+from reduction.analyses.shot_table import (
+    USUAL_TIMES,
+    AveragedTable,
+    ShotTable,
+    checked_times,
+    shot_table,
+)
+from reduction.result import Method
+from rundata.base.errors import HeatpulseWarning
+from rundata.tables.options import AS_FOUND, ReadOptions
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def table(
+    sources: SourcesLike,
+    *,
+    rig: RigLike = None,
+    times: Iterable[float] = USUAL_TIMES,
+    method: Method = "refined",
+    options: ReadOptions = AS_FOUND,
+    progress: Progress = None,
+) -> ShotTable:
+    """One row for each shot, with h at `times` [s]. Its `averaged` has one for each setting."""
+    chosen = checked_times(times)
+    outcomes = reduce_all(sources, rig=rig, method=method, options=options, progress=progress)
+    found = shot_table((summary_of(outcome, chosen) for outcome in outcomes), chosen)
+    for caveat in dict.fromkeys(caveat for each in found.summaries for caveat in each.caveats):
+        warnings.warn(caveat, HeatpulseWarning, stacklevel=2)
+    return found
+
+
+def _figure(found: ShotTable | AveragedTable) -> Figure:
+    table = found.averaged if isinstance(found, ShotTable) else found
+    points = table.or_refuse().points
+    histories = {
+        f"{number}: {point.setting}".replace("g/s, ", "g/s,\n"): point.history
+        for number, point in enumerate(points, 1)
+    }
+    title = "Each setting, with its repeats averaged"
+    if len(points) > len(COLOURS):
+        title += "; too many to name here, but the report does"
+    return histories_figure(histories, title, simulated=table.simulated)
+
+
+ANALYSIS: Analysis[ShotTable | AveragedTable] = Analysis(
+    result=ShotTable | AveragedTable, figure=_figure
+)

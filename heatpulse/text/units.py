@@ -1,0 +1,43 @@
+"""The units in which people see quantities. Keys of rows end in their SI unit, as in `width_s`."""
+
+import math
+import statistics
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Unit(NamedTuple):
+    symbol: str
+    size: float = 1.0  # in SI
+    least: float = 0.0  # the SI value from which on it replaces the unit before it
+
+
+_UNITS = {
+    "W_m2K": [Unit("W/m²K")],
+    "W_m2s": [Unit("kW/m²s", 1e3), Unit("MW/m²s", 1e6, 1e7)],
+    "W_m2": [Unit("W/m²"), Unit("kW/m²", 1e3, 1e4)],
+    "J_m2": [Unit("J/m²")],
+    "kg_s": [Unit("g/s", 1e-3)],
+    "m_s": [Unit("m/s")],
+    "m2": [Unit("mm²", 1e-6), Unit("cm²", 1e-4, 1e-4)],
+    "m": [Unit("mm", 1e-3), Unit("cm", 1e-2, 0.1)],
+    "s": [Unit("µs", 1e-6), Unit("ms", 1e-3, 1e-5), Unit("s", 1.0, 2.0)],
+    "A": [Unit("µA", 1e-6), Unit("mA", 1e-3, 1e-3), Unit("A", 1.0, 1.0)],
+    "J": [Unit("mJ", 1e-3), Unit("J", 1.0, 1.0)],
+    "ohm": [Unit("mΩ", 1e-3), Unit("Ω", 1.0, 0.1)],
+    "Pa": [Unit("bar", 1e5)],
+    **{symbol: [Unit(symbol)] for symbol in ("K", "T", "V", "W")},
+}
+
+
+def split_key(key: str) -> tuple[str, str]:
+    """The name and the SI unit, which is empty for a plain number."""
+    ending = next((ending for ending in _UNITS if key.endswith(f"_{ending}")), "")
+    return key.removesuffix(f"_{ending}") if ending else key, ending
+
+
+def unit_for(si: str, values: Iterable[object]) -> Unit:
+    """The unit that suits these values, given in the SI unit that a key would end in."""
+    sizes = [abs(each) for each in values if isinstance(each, float) and 0 < abs(each) < math.inf]
+    typical = statistics.median(sizes) if sizes else 1.0
+    return [unit for unit in _UNITS.get(si, [Unit("")]) if unit.least <= typical][-1]
