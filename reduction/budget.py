@@ -118,14 +118,14 @@ def _stated_shifts(
     for source, rows in gram.shifts(probes).items():
         here, above = rows[:, : len(nodes)], rows[:, len(nodes) : -1]
         shifts[source] = [Shift(here, (above - here) / _KELVIN_STEP * rate, bulk=rows[:, -1:])]
-    for source, doubt in gram.heater.power_doubts.items():
+    for source, doubt in gram.heater.u_power.items():
         if doubt:
             shifts[source] = [Shift(flux=doubt * power)]
     if area.u:
         shifts["wetted area"] = [Shift(flux=area.u / area * heat[nodes])]
     if len(rows := capacity.shifts(temperature)):
         shifts["heat capacity"] = [Shift(flux=rows * rate)]
-    if doubt := gram.heater.pulse.start_doubt:
+    if doubt := gram.heater.pulse.u_start:
         bend, swell = (np.gradient(values, gram.time[nodes]) for values in (rate, power))
         shifts["time zero"] = [Shift(doubt * rate, doubt * bend, flux=doubt * swell)]
     return shifts

@@ -6,7 +6,7 @@ import numpy as np
 
 from calibration.signals.lags import SensorLag
 from calibration.signals.noise import white_noise
-from reduction.thermogram import Shift, Thermogram, WallEstimate
+from reduction.thermogram import FilmThermogram, Shift, WallEstimate
 from rundata.base.arrays import Floats
 
 _WIDEST = 100
@@ -19,7 +19,7 @@ def default_width(samples_in_pulse: int) -> int:
     return allowed - 1 + allowed % 2
 
 
-def classic(gram: Thermogram, width: int) -> WallEstimate:
+def classic(gram: FilmThermogram, width: int) -> WallEstimate:
     """It corrects no lag and blurs every bend. Both go into its uncertainty, as its bias."""
     pulse, dt, nodes = gram.heater.pulse, gram.heater.dt, gram.nodes
     start = max(pulse.first - 2 * width - 2, 0)
@@ -43,7 +43,7 @@ def classic(gram: Thermogram, width: int) -> WallEstimate:
     delay = gram.sensor.delay
     unheated = power[nodes] * (1 - SensorLag(gram.heater_lag).step(gram.time[nodes]))
 
-    kelvin = gram.kelvin_per_unit(smooth[at])
+    kelvin = gram.signal.kelvin_per_unit(smooth[at])
     mean_noise = math.hypot(gram.averaging_noise / math.sqrt(width), gram.staircase)
     rate_noise = (
         math.hypot(gram.noise, gram.staircase) / (width * dt) / (1 if width > 1 else 2**0.5)

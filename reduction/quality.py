@@ -7,18 +7,16 @@ import numpy as np
 
 from calibration.curves.heat_capacity import heat_capacity_curve
 from calibration.signals.pulse import HeaterSignals
+from calibration.signals.sensor import WallSignal
 from reduction.flags import Flag
 from reduction.result import Curve
 from reduction.thermogram import Thermogram
 from rundata.base.arrays import Floats
 from rundata.base.units import Measured
-from rundata.rig.channels import Thermometer
 from rundata.shot import Shot
 
 _FEWEST_PRETRIGGER_SAMPLES = 64
-_FEWEST_STEPS = 50  # of the recorder, over the rise
 _FEWEST_SAMPLES = 20  # within the pulse
-_LEAST_SIGNAL_TO_NOISE = 20
 _HARMFUL_DRIFT = 0.003  # of the rise, by the pulse's end
 _HARMFUL_HUM = 0.001  # of the rise
 _AGREEMENT = 0.03  # of the rise (Bloem 1986)
@@ -43,25 +41,22 @@ def heater_flags(heater: HeaterSignals) -> Iterator[Flag]:
         yield Flag.HEATER_NOT_IDLE
 
 
-def thermometer_flags(gram: Thermogram, stated_bulk: Measured | None) -> Iterator[Flag]:
-    """Only what precedes the pulse's end counts, as nothing later enters h."""
-    signal, pulse = gram.signal, gram.heater.pulse
-    if signal.clipped[: pulse.stop].any():
+def sensor_flags(gram: Thermogram[WallSignal], stated_bulk: Measured | None) -> Iterator[Flag]:
+    """Only what precedes the end of the reduced span counts, as nothing later enters h."""
+    signal = gram.signal
+    if signal.clipped[: gram.span.stop].any():
         yield Flag.CLIPPED
-    if signal.outside[: pulse.stop].any():
+    if signal.outside[: gram.span.stop].any():
         yield Flag.OUTSIDE_CALIBRATION
     if math.isnan(gram.bulk):
         return
-    readings = signal.resistance[pulse.during]
-    swing = float(np.fmax.reduce(np.abs(readings - gram.quiet.mean()), initial=0.0))
-    least = max(_FEWEST_STEPS * gram.step, (_LEAST_SIGNAL_TO_NOISE + 3) * gram.noise)
-    if swing < least or not gram.step:  # without a step, the channel is dead
+    if not gram.resolved:
         yield Flag.LOW_RESOLUTION
-    yield from _baseline_flags(gram, swing)
+    yield from _baseline_flags(gram, gram.swing)
     if stated_bulk is not None and abs(gram.bulk - stated_bulk) > _BULK_TOLERANCE:
         shifts = signal.shifts(np.array([gram.bulk])).values()
-        doubt = math.hypot(stated_bulk.u, gram.u_bulk, *map(np.linalg.norm, shifts))
-        if abs(gram.bulk - stated_bulk) > _BULK_TOLERANCE + 2 * doubt:
+        u = math.hypot(stated_bulk.u, gram.u_bulk, *map(np.linalg.norm, shifts))
+        if abs(gram.bulk - stated_bulk) > _BULK_TOLERANCE + 2 * u:
             yield Flag.BULK_DISAGREES
 
 
@@ -75,16 +70,10 @@ def thermometers_disagree(curves: Iterable[Curve]) -> bool:
     return bool(np.ptp(means) > _AGREEMENT * abs(means.mean()))
 
 
-def caveats(shot: Shot, name: str, curve: Curve) -> Iterator[str]:
-    """What is doubtful in the rig rather than in the shot."""
-    channel, capacity = shot.rig.channels_of(Thermometer)[name], shot.rig.section.heat_capacity
-    if channel.lag is None:
-        yield (
-            f"{name} has no response_time, so its lag is neither corrected nor counted in the "
-            "uncertainty: the first millisecond is biased."
-        )
-    if shot.conditions.magnetic_field and channel.magnetoresistance is None:
-        yield f"{name} has no magnetoresistance calibration, so the field is not corrected for."
+def caveats(shot: Shot, signal: WallSignal, curve: Curve) -> Iterator[str]:
+    """Reasons to distrust the rig's description, as opposed to faults of the shot."""
+    name, capacity = signal.name, shot.rig.section.heat_capacity
+    yield from signal.caveats()
     if np.mean(curve.temperature < curve.bulk_temperature - _CLEAR_FALL) > 0.25:
         yield f"{name} cools while the heater is on. Check the sign of its gain."
     if _stores_too_much(curve):
@@ -101,7 +90,7 @@ def _stores_too_much(curve: Curve) -> bool:
     return bool(deficit.mean() > 0.1)
 
 
-def _baseline_flags(gram: Thermogram, swing: float) -> Iterator[Flag]:
+def _baseline_flags(gram: Thermogram[WallSignal], swing: float) -> Iterator[Flag]:
     """Fit the pretrigger with a level, a drift and mains hum, and see which it takes."""
     dt = gram.heater.dt
     block = max(min(len(gram.quiet) // 64, int(1e-3 / dt)), 1)

@@ -13,23 +13,25 @@ from calibration.curves.heat_capacity import HeatCapacityCurve
 from calibration.curves.provenance import provenance_caveats
 from calibration.signals.clipping import without_blank_ends
 from calibration.signals.edges import Pulse
-from calibration.signals.film import thermometer_signal
-from calibration.signals.pulse import heater_signals
-from calibration.signals.sample import sample_signal
+from calibration.signals.film import ThermometerSignal
+from calibration.signals.pulse import HeaterSignals, heater_signals
+from calibration.signals.sample import SampleSignal
+from calibration.signals.sensor import WallSignal
+from calibration.signals.wall import wall_sensors, wall_signals
 from cryophysics.solids.section import heat_capacity_of
 from reduction import quality
 from reduction.budget import heat_transfer
 from reduction.classic import classic, default_width
 from reduction.flags import Flag, in_order
 from reduction.result import Curve, Method, Result, shot_label
-from reduction.sample import sample_curve
-from reduction.thermogram import Shift, Thermogram, WallEstimate
+from reduction.sample import SampleThermogram, local_lines
+from reduction.thermogram import FilmThermogram, Shift, Thermogram, WallEstimate
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 from rundata.base.quantities import ZERO
 from rundata.base.units import Measured
 from rundata.record import Record
-from rundata.rig.channels import Sample, Thermometer
+from rundata.rig.channels import Sample
 from rundata.shot import Shot
 
 _PURPOSE = "to reduce a shot"
@@ -45,29 +47,24 @@ def reduce_shot(shot: Shot, method: Method = "refined", *, smoothing: int | None
 
 def _reduced(shot: Shot, method: Method, smoothing: int | None) -> Result:
     rig = shot.rig
-    walls = _wall_thermometers(shot)
+    _require_wall_sensor(shot)
     area = rig.need(rig.section.wetted_area, "section.wetted_area", _PURPOSE)
     capacity = heat_capacity_of(rig, _PURPOSE)
-    signals = {name: thermometer_signal(shot, name) for name in walls}
     heater = heater_signals(shot)
     time = _time_from_edge(shot.record, heater.pulse)
     width = (smoothing or default_width(len(time))) if method == "classic" else None
 
     curves = {}
-    for name, channel in walls.items():
-        lags = channel.lag or ZERO, channel.bandwidth, rig.heater.response_time or ZERO
-        gram = Thermogram(signals[name], heater, time, *lags)
+    caveats: list[str] = []
+    for name, signal in wall_signals(shot, heater).items():
+        gram = _thermogram(signal, heater, time, rig.heater.response_time or ZERO)
         curves[name] = _curve(gram, width, area, capacity, shot.conditions.bulk_temperature)
-    if quality.thermometers_disagree(curves.values()):
-        curves = {
-            name: dataclasses.replace(curve, flags=(*curve.flags, Flag.THERMOMETERS_DISAGREE))
-            for name, curve in curves.items()
-        }
-    caveats = [text for name in walls for text in quality.caveats(shot, name, curves[name])]
-    if rig.channels_of(Sample):
-        sample = sample_signal(shot)
-        curves[sample.name] = sample_curve(sample, time, area, capacity)
-        caveats += filter(None, [sample.caveat])
+        caveats += quality.caveats(shot, signal, curves[name])
+    attached = curves.keys() - rig.channels_of(Sample).keys()
+    if quality.thermometers_disagree(curves[name] for name in attached):
+        for name in attached:
+            flags = (*curves[name].flags, Flag.THERMOMETERS_DISAGREE)
+            curves[name] = dataclasses.replace(curves[name], flags=flags)
     return Result(
         shot=shot_label(shot),
         origin=shot.origin,
@@ -99,22 +96,18 @@ def _linear_algebra(method: Method) -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _wall_thermometers(shot: Shot) -> dict[str, Thermometer]:
+def _require_wall_sensor(shot: Shot) -> None:
     rig = shot.rig
     if not rig.channels:
         raise InputError(
             f"{shot.origin}: nothing says what its channels are. Give a rig that has [channels]; "
             "heatpulse init --from drafts one."
         )
-    walls = {
-        name: each for name, each in rig.channels_of(Thermometer).items() if each.role == "wall"
-    }
-    if not walls and not rig.channels_of(Sample):
+    if not wall_sensors(rig):
         raise InputError(
             f"{rig.origin}: there is no wall thermometer to reduce. Add a channel of kind = "
             '"thermometer" with role = "wall".'
         )
-    return walls
 
 
 def _time_from_edge(record: Record, pulse: Pulse) -> Floats:
@@ -123,8 +116,19 @@ def _time_from_edge(record: Record, pulse: Pulse) -> Floats:
     return (offset + np.arange(pulse.stop - pulse.first)) * record.dt
 
 
+def _thermogram(
+    signal: WallSignal, heater: HeaterSignals, time: Floats, heater_lag: Measured
+) -> FilmThermogram | SampleThermogram:
+    span = heater.pulse.during
+    if isinstance(signal, SampleSignal):
+        between_taps = dataclasses.replace(heater, power=signal.power, u_power=signal.u_power)
+        return SampleThermogram(signal, between_taps, span, time, ZERO)
+    assert isinstance(signal, ThermometerSignal)
+    return FilmThermogram(signal, heater, span, time, heater_lag)
+
+
 def _curve(
-    gram: Thermogram,
+    gram: FilmThermogram | SampleThermogram,
     classic_width: int | None,
     area: Measured,
     capacity: HeatCapacityCurve,
@@ -132,13 +136,15 @@ def _curve(
 ) -> Curve:
     if math.isnan(gram.bulk) or gram.unusable.all():
         wall = _no_estimate(gram)
+    elif isinstance(gram, SampleThermogram):
+        wall = local_lines(gram)
     elif classic_width:
         wall = classic(gram, classic_width)
     else:
         from reduction.refined.method import refined
 
         wall = refined(gram, capacity)
-    flags = [*quality.heater_flags(gram.heater), *quality.thermometer_flags(gram, stated_bulk)]
+    flags = [*quality.heater_flags(gram.heater), *quality.sensor_flags(gram, stated_bulk)]
     # The wall leads its thermometer, and may leave a range that the thermometer stayed in.
     outside = (wall.temperature > gram.signal.curve.range[1]) & ~gram.unusable
     if outside.any():
@@ -146,8 +152,8 @@ def _curve(
     return heat_transfer(gram, wall, area, capacity, gram.unusable | outside, in_order(flags))
 
 
-def _no_estimate(gram: Thermogram) -> WallEstimate:
+def _no_estimate(gram: Thermogram[WallSignal]) -> WallEstimate:
     unknown = np.full_like(gram.time, np.nan)
-    power = gram.heater.power[gram.heater.pulse.during]
+    power = gram.heater.power[gram.span]
     shifts = {"noise": [Shift()], "bulk temperature": [Shift()]}
     return WallEstimate(unknown, unknown, power, power, gram.nodes, shifts)

@@ -4,84 +4,87 @@ Its temperature jumps at a step and again at a runaway, where a smooth curve wou
 sample gets the widest straight line that its narrower neighbours do not contradict.
 """
 
-import dataclasses
+import functools
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.curves.heat_capacity import HeatCapacityCurve
 from calibration.signals.lags import SensorLag
 from calibration.signals.noise import white_noise
-from calibration.signals.pulse import HeaterSignals
 from calibration.signals.sample import SampleSignal
-from reduction import quality
-from reduction.budget import heat_transfer
-from reduction.flags import Flag, in_order
-from reduction.result import Curve
-from reduction.thermogram import Shift, WallEstimate
-from rundata.base.arrays import Floats
-from rundata.base.units import Measured
+from reduction.thermogram import SharedError, Shift, Thermogram, WallEstimate
+from rundata.base.arrays import Floats, Mask
 
 _AGREEMENT = 2.0  # standard deviations
 _SHARE_OF_PULSE = 20
 _MOST_NODES = 4000
 
 
-@dataclass(frozen=True, eq=False)
-class _View:
-    """The sample as the budget's `Observation`."""
+class SampleThermogram(Thermogram[SampleSignal]):
+    """The sample does not measure the bulk temperature, but takes it from the rig."""
 
-    sample: SampleSignal
-    heater: HeaterSignals
-    time: Floats
-    bulk: float
+    @property
+    def sensor(self) -> SensorLag:
+        return SensorLag(bandwidth=self.signal.channel.bandwidth)
+
+    @property
+    def bulk(self) -> float:
+        return float(self.signal.bath_temperature)
+
+    @property
+    def u_bulk(self) -> float:
+        return self.signal.bath_temperature.u
+
+    @property
+    def resolved(self) -> bool:
+        """A sample's rise is often a few times its noise, and its band says so."""
+        return self.step > 0
+
+    @functools.cached_property
+    def unusable(self) -> Mask:
+        return np.asarray(np.isnan(self.signal.temperature[self.span]))
+
+    @functools.cached_property
+    def variance(self) -> Floats:
+        noise = self.signal.noise[self.span]
+        return np.where(noise > 0, noise, np.nanmax(noise)) ** 2
 
     def shifts(self, temperature: Floats) -> dict[str, Floats]:
-        """The last temperature is the bath's, which the sample does not measure."""
         measured = np.arange(len(temperature)) < len(temperature) - 1
-        shifts = self.sample.shifts(temperature)
+        shifts = self.signal.shifts(temperature)
         shifts.pop("bath temperature", None)
         return {source: rows * measured for source, rows in shifts.items()}
 
+    def shared_errors(self, times: Floats) -> dict[str, SharedError]:
+        u = np.full((1, 1), self.u_bulk)
+        rise = np.full_like(times, 0.0 if self.signal.resistance.anchored else -1.0)
+        return {"bulk temperature": SharedError(u * rise, u)}
 
-def sample_curve(
-    signal: SampleSignal, time: Floats, area: Measured, capacity: HeatCapacityCurve
-) -> Curve:
-    """`time` is that of the samples within the pulse, from its rising edge."""
-    heater = dataclasses.replace(signal.heater, power_doubts=signal.power_doubts)
-    during, readable = heater.pulse.during, signal.readable
+
+def local_lines(gram: SampleThermogram) -> WallEstimate:
+    signal, heater, time, during = gram.signal, gram.heater, gram.time, gram.span
+    readable = signal.readable
     fitted = np.full((4, len(signal.estimate)), np.nan)
-    fitted[:, readable] = _local_lines(signal.estimate[readable], signal.noise[readable])
+    fitted[:, readable] = _fitted_lines(signal.estimate[readable], signal.noise[readable])
     temperature, slope, u_temperature, u_slope = fitted[:, during]
     rate, power = slope / heater.dt, signal.power[during]
 
     nodes = np.arange(0, len(time), math.ceil(len(time) / _MOST_NODES))
-    bath, delay = signal.bath_temperature, SensorLag(bandwidth=signal.channel.bandwidth).delay
     shifts = {
         "noise": [
             Shift(temperature=u_temperature[nodes]),
             Shift(rate=u_slope[nodes] / heater.dt),
             Shift(flux=white_noise(power)),
         ],
-        "bulk temperature": [Shift(bath.u * signal.resistance.anchored, bulk=bath.u)],
-        "method": [Shift(temperature=delay * rate[nodes])],
     }
-    clipped, outside = signal.clipped[during], signal.outside[during]
-    flags = {*quality.heater_flags(heater)}
-    flags |= {Flag.CLIPPED} if clipped.any() else set()
-    flags |= {Flag.OUTSIDE_CALIBRATION} if outside.any() else set()
-    return heat_transfer(
-        _View(signal, heater, time, float(bath)),
-        WallEstimate(temperature, rate, power, power, nodes, shifts),
-        area,
-        capacity,
-        unusable=clipped | outside | np.isnan(temperature),
-        flags=in_order(flags),
-    )
+    for source, error in gram.shared_errors(time[nodes]).items():
+        warming = np.gradient(error.rise, time[nodes], axis=1)
+        shifts.setdefault(source, []).append(Shift(error.rise + error.bulk, warming, error.bulk))
+    shifts["method"] = [Shift(temperature=gram.sensor.delay * rate[nodes])]
+    return WallEstimate(temperature, rate, power, power, nodes, shifts)
 
 
-def _local_lines(values: Floats, noise: Floats) -> Floats:
+def _fitted_lines(values: Floats, noise: Floats) -> Floats:
     """Rows of the value and the slope per sample, and of their standard uncertainties.
 
     Windows grow for as long as their confidence intervals intersect.
@@ -102,10 +105,10 @@ def _local_lines(values: Floats, noise: Floats) -> Floats:
         line = np.array(
             [(before + values[middle] + after) / (2 * half + 1), (after - before) / leverage]
         )
-        doubt = np.outer([(2 * half + 1) ** -0.5, math.sqrt(2 * half) / leverage], noise[middle])
-        low[:, middle] = np.maximum(low[:, middle], line - _AGREEMENT * doubt)
-        high[:, middle] = np.minimum(high[:, middle], line + _AGREEMENT * doubt)
+        u = np.outer([(2 * half + 1) ** -0.5, math.sqrt(2 * half) / leverage], noise[middle])
+        low[:, middle] = np.maximum(low[:, middle], line - _AGREEMENT * u)
+        high[:, middle] = np.minimum(high[:, middle], line + _AGREEMENT * u)
         agrees = (low[:, middle] <= high[:, middle]).all(axis=0)
-        best[:, middle[agrees]] = np.vstack([line, doubt])[:, agrees]
+        best[:, middle[agrees]] = np.vstack([line, u])[:, agrees]
         half *= 2
     return best

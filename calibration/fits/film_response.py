@@ -142,5 +142,5 @@ def _edges(pulse: VacuumPulse) -> tuple[Floats, Floats]:
         within = time[near][-1 if sign < 0 else 0] - sign * dt / 2
         edges.append(within + sign * float(share[near].sum()) * dt)
     # The trigger is the likeliest start, but an error in it counts sixfold, so some doubt stays.
-    triggered = not found.start_doubt and abs(edges[0]) < 0.6 * dt
+    triggered = not found.u_start and abs(edges[0]) < 0.6 * dt
     return np.array(edges) - edges[0] * triggered, dt / np.sqrt([12, 6])

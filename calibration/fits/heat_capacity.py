@@ -154,7 +154,7 @@ def _step(pulse: VacuumPulse) -> _Step:
     if leak * reach > _LARGEST_LOSS or rise <= 0:
         raise pulse.unusable("the heat leaks away as fast as it comes. Is the tube evacuated?")
     inflation = effective_noise(solution.residuals) / max(float(np.std(solution.residuals)), 1e-12)
-    shared_doubts = heater.power_doubts | {
+    shared_doubts = heater.u_power | {
         # Each edge lies anywhere within a sample interval, and alike for pulses of one width.
         "edges": record.dt / heater.pulse.width / math.sqrt(6),
         "decay": _DECAY_DOUBT * abs(leak) * float(time[time > 0].mean()),

@@ -21,7 +21,7 @@ class Pulse:
 
     start: float
     end: float
-    start_doubt: float  # standard uncertainty; zero where the trigger gives the start
+    u_start: float  # standard uncertainty; zero where the trigger gives the start
     first: int
     stop: int
     truncated: bool  # the record ends before the pulse does
@@ -56,17 +56,17 @@ def find_pulse(drive: Floats, t0: float, dt: float, origin: str) -> Pulse:
     truncated = stop == len(level)
     stop = first + _length(level[first:stop])
 
-    start, doubt, window = _rising_edge(level[: peak + 1], first)
+    start, u, window = _rising_edge(level[: peak + 1], first)
     trigger = -t0 / dt
     if window[0] - 0.01 <= trigger <= window[1] + 0.01:
-        start, doubt = trigger, 0.0
+        start, u = trigger, 0.0
     is_step = level[first : first + _STEP_SAMPLES].max() > level[peak] / 2
     first = max(math.ceil(start - 0.01), first if is_step else 0)
     if first < _FEWEST_PRETRIGGER_SAMPLES:
         raise _no_pretrigger(origin)
     start_time = 0.0 if start == trigger else t0 + start * dt
     end = start + stop - first if start == trigger else stop - 0.5
-    return Pulse(start_time, t0 + end * dt, doubt * dt, first, stop, truncated)
+    return Pulse(start_time, t0 + end * dt, u * dt, first, stop, truncated)
 
 
 def _level(drive: Floats, origin: str) -> tuple[Floats, float]:
@@ -126,7 +126,7 @@ def _length(pulse: Floats) -> int:
 
 
 def _rising_edge(level: Floats, first: int) -> tuple[float, float, tuple[float, float]]:
-    """The edge in samples, its doubt, and the window in which a trigger would mark it."""
+    """The edge in samples, its uncertainty, and the window in which a trigger would mark it."""
     top = level[-1]
     half = first + int(np.argmax(level[first:] > top / 2))
     if half - first < _STEP_SAMPLES:
@@ -144,10 +144,10 @@ def _rising_edge(level: Floats, first: int) -> tuple[float, float, tuple[float, 
         scatter = float(np.std(level[foot] ** power - line**power))
         if slope > 0:
             fits.append((misfit, first - intercept / slope, 2 * scatter / slope / len(foot) ** 0.5))
-    _, start, doubt = min(fits, default=(0.0, first - 0.5, 0.0))
+    _, start, u = min(fits, default=(0.0, first - 0.5, 0.0))
     start = min(max(start, first - (half - first) / 2), first)
-    doubt = math.hypot(doubt, (first - start) / 10, 1 / math.sqrt(12))
-    return start, doubt, (start - 4 * doubt, min(start + 4 * doubt, first))
+    u = math.hypot(u, (first - start) / 10, 1 / math.sqrt(12))
+    return start, u, (start - 4 * u, min(start + 4 * u, first))
 
 
 def _no_pulse(origin: str) -> InputError:

@@ -1,34 +1,76 @@
 """A thermometer's record as resistance and temperature."""
 
+import functools
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from calibration.curves.magnetoresistance import resistance_factor
-from calibration.curves.thermometers import ThermometerCurve, thermometer_curve
+from calibration.curves.thermometers import thermometer_curve
 from calibration.signals.clipping import clipped
+from calibration.signals.edges import Pulse
+from calibration.signals.noise import white_noise
 from calibration.signals.pulse import sensor_volts
-from rundata.base.arrays import Floats, Mask
+from calibration.signals.sensor import WallSignal
+from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
 from rundata.rig.channels import Thermometer
 from rundata.shot import Shot
 
+_BLOCKS_IN_PULSE = 50
+_LEAST_BLOCK = 9  # its median then outvotes a spike of pick-up
+
 
 @dataclass(frozen=True, eq=False)
-class ThermometerSignal:
-    """Arrays span the whole record. Temperature is NaN where clipped or outside the calibration."""
+class ThermometerSignal(WallSignal):
+    """`reading` is the resistance as it would be without a magnetic field, or a diode's voltage."""
 
     channel: Thermometer
-    curve: ThermometerCurve
-    resistance: Floats  # as it would be without a magnetic field; a diode's voltage
-    temperature: Floats
-    clipped: Mask
-    outside: Mask
     field_factor: Measured
+    uncorrected_field: bool
+
+    @functools.cached_property
+    def noise(self) -> Floats:
+        return white_noise(self.reading) * self.kelvin_per_unit(self.temperature)
+
+    def kelvin_per_unit(self, temperature: Floats | float) -> Floats:
+        """|dT / d reading|, from a table that spans the record's temperatures."""
+        return np.asarray(np.interp(temperature, *self._slopes))
+
+    @functools.cached_property
+    def _slopes(self) -> tuple[Floats, Floats]:
+        low, high = np.fmin.reduce(self.temperature), np.fmax.reduce(self.temperature)
+        if np.isnan(low):
+            low, high = self.curve.range
+        grid = np.linspace(low, high + 1e-6, 24)
+        return grid, 1 / np.abs(self.curve.sensitivity(grid, extrapolate=True))
+
+    def caveats(self) -> Iterator[str]:
+        if self.channel.lag is None:
+            yield (
+                f"{self.name} has no response_time, so its lag is neither corrected nor counted in "
+                "the uncertainty: the first millisecond is biased."
+            )
+        if self.uncorrected_field:
+            yield (
+                f"{self.name} has no magnetoresistance calibration, so the field is not corrected "
+                "for."
+            )
+
+    def _levels(self, pulse: Pulse) -> tuple[Floats, Floats]:
+        """The medians of short blocks, one of which ends with the pulse."""
+        length = pulse.stop - pulse.first
+        size = min(max(length // _BLOCKS_IN_PULSE, _LEAST_BLOCK), length)
+        values = self.reading[pulse.first + length % size :]
+        blocks = values[: len(values) // size * size].reshape(-1, size)
+        medians = np.sort(blocks, axis=1)[:, size // 2]  # clipped samples, as NaN, sort last
+        levels = self.curve.temperature(medians, extrapolate=True)
+        levels = levels[np.isfinite(levels)]
+        return levels, np.zeros_like(levels)  # a block is long enough to quiet the noise
 
     def shifts(self, temperature: Floats) -> dict[str, Floats]:
-        """By source, the independent one-sigma shifts [K] of these temperatures, one to a row."""
         channel, factor = self.channel, self.field_factor
         excitation = channel.excitation if self.curve.unit != "V" else Measured(1.0)
         shifts = {"thermometer calibration": self.curve.shifts(temperature)}
@@ -65,4 +107,7 @@ def thermometer_signal(shot: Shot, name: str) -> ThermometerSignal:
     reading[at_rail] = np.nan
     temperature = curve.temperature(reading)
     outside = np.isnan(temperature) & ~at_rail
-    return ThermometerSignal(channel, curve, reading, temperature, at_rail, outside, factor)
+    uncorrected = bool(field) and channel.magnetoresistance is None
+    return ThermometerSignal(
+        name, curve, reading, temperature, at_rail, outside, channel, factor, uncorrected
+    )

@@ -31,7 +31,7 @@ class HeaterSignals:
     pulse: Pulse
     dt: float
     idle: bool  # no current flowed before the pulse, beyond the sensing current
-    power_doubts: dict[str, float]  # relative standard uncertainty of the power, by source
+    u_power: dict[str, float]  # relative standard uncertainty of the power, by source
 
     @property
     def energy(self) -> float:
@@ -59,15 +59,15 @@ def heater_signals(shot: Shot) -> HeaterSignals:
     rig, record = shot.rig, shot.record
     ammeter, voltmeter = _only(shot, HeaterCurrent), _only(shot, HeaterVoltage)
     sample = _only(shot, Sample)
-    raw, doubts = {}, {}
+    raw, u_power = {}, {}
     if ammeter:
         name, channel = ammeter
         raw[name] = sensor_volts(shot, name) / channel.shunt
-        doubts["shunt"] = channel.shunt.u / channel.shunt
-        doubts[f"gain of {name}"] = abs(channel.gain.u / channel.gain)
+        u_power["shunt"] = channel.shunt.u / channel.shunt
+        u_power[f"gain of {name}"] = abs(channel.gain.u / channel.gain)
     if voltmeter:
         raw[voltmeter[0]] = sensor_volts(shot, voltmeter[0])
-        doubts[f"gain of {voltmeter[0]}"] = abs(voltmeter[1].gain.u / voltmeter[1].gain)
+        u_power[f"gain of {voltmeter[0]}"] = abs(voltmeter[1].gain.u / voltmeter[1].gain)
     if not raw:
         raise InputError(
             f"{rig.origin}: no channel records the heater. Add one of kind = "
@@ -89,16 +89,14 @@ def heater_signals(shot: Shot) -> HeaterSignals:
         current = zeroed[ammeter[0]] + sensing
         taps = _filled(sensor_volts(shot, sample[0]), sample[0], shot)
         voltage = np.abs(sample[1].balance * current + taps)
-        doubts = {
-            source: doubt * (2 if sample[1].balance else 1) for source, doubt in doubts.items()
-        }
+        u_power = {source: u * (2 if sample[1].balance else 1) for source, u in u_power.items()}
     else:
         ohms = rig.need(rig.heater.resistance, "heater.resistance", "with one heater channel")
         (signal,) = zeroed.values()
         current = (signal if ammeter else signal / ohms) + sensing
         voltage = current * ohms
-        doubts = {source: 2 * doubt for source, doubt in doubts.items()}
-        doubts["heater resistance"] = ohms.u / ohms
+        u_power = {source: 2 * u for source, u in u_power.items()}
+        u_power["heater resistance"] = ohms.u / ohms
 
     allowed = sensing / float(current[pulse.during].max())
     return HeaterSignals(
@@ -109,7 +107,7 @@ def heater_signals(shot: Shot) -> HeaterSignals:
         pulse=pulse,
         dt=record.dt,
         idle=_idle(list(upright.values()), pulse, allowed),
-        power_doubts=doubts,
+        u_power=u_power,
     )
 
 

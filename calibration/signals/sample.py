@@ -1,6 +1,8 @@
 """A sample that is its own thermometer: its temperature, input and surface flux."""
 
+import functools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +10,12 @@ from numpy.typing import ArrayLike
 
 from calibration.curves.thermometers import ThermometerCurve, thermometer_curve
 from calibration.signals.clipping import clipped
+from calibration.signals.edges import Pulse
 from calibration.signals.pulse import HeaterSignals, heater_signals
 from calibration.signals.sample_resistance import SampleResistance, sample_resistance
+from calibration.signals.sensor import WallSignal
 from cryophysics.solids.section import heat_capacity_of
-from rundata.base.arrays import Floats, Mask
+from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
 from rundata.rig.channels import Sample
@@ -19,80 +23,63 @@ from rundata.rig.rig import Rig
 from rundata.shot import Shot
 
 _PURPOSE = "to get the sample's temperature"
-_PEAK_NOISE = 0.02  # of the temperature
 _SIGMAS = 5.0
 _COARSE = 0.5  # [K] of rounding error
 
 
 @dataclass(frozen=True, eq=False)
-class SampleSignal:
-    """Arrays span the whole record.
+class SampleSignal(WallSignal):
+    """`reading` is the part of the channel's volts that the resting resistance does not explain.
 
     `estimate` [K] is a number wherever the sample is `readable`: beyond the calibration it goes
     straight on, and where the channel clips it is a bound. It serves to time events and to guard
     limits. Before the pulse it is the bath's temperature.
     """
 
-    name: str
     channel: Sample
-    curve: ThermometerCurve
     heater: HeaterSignals
     bath_temperature: Measured
     resistance: SampleResistance
     estimate: Floats
-    noise: Floats  # [K] of one sample; n of them average to noise / √n
+    kelvin_per_ohm: Floats
     power: Floats  # released between the taps
-    clipped: Mask
-    outside: Mask  # of the calibration, by more than noise explains
+
+    _FEWEST_IN_PEAK = 2
 
     @property
     def readable(self) -> slice:
         return self.resistance.readable
 
-    @property
-    def power_doubts(self) -> dict[str, float]:
-        return self.resistance.power_doubts
+    @functools.cached_property
+    def noise(self) -> Floats:
+        return self.resistance.noise * np.abs(self.kelvin_per_ohm)
 
     @property
-    def temperature(self) -> Floats:
-        """NaN where clipped, outside the calibration or not readable."""
-        return np.where(self.clipped | self.outside, np.nan, self.estimate)
+    def u_power(self) -> dict[str, float]:
+        return self.resistance.u_power
 
-    @property
-    def peak_temperature(self) -> float:
-        """The highest mean over enough samples to quiet the noise; a bound if any are clipped."""
-        values, noise = self.estimate[self.readable], self.noise[self.readable]
-        for count in (2**power for power in range(1, len(values).bit_length())):
-            means = _running_mean(values, count)
-            doubts = _running_mean(noise, count) / math.sqrt(count)
-            peak = int(np.argmax(means - 3 * doubts))
-            if doubts[peak] < _PEAK_NOISE * means[peak]:
-                break
-        return float(means[peak])
+    def _levels(self, pulse: Pulse) -> tuple[Floats, Floats]:
+        return self.estimate[self.readable], self.noise[self.readable]
 
-    @property
-    def caveat(self) -> str | None:
-        """What makes all of its temperatures doubtful, if anything."""
-        rest, doubts = self.bath_temperature, self.resistance.doubts
-        slope = float(self.curve.sensitivity(rest))
-        if doubts.get("resolution", (0.0,))[0] > _COARSE * slope:
-            return "The sample's channel is too coarse: one step is kelvins. Amplify it more."
+    def caveats(self) -> Iterator[str]:
+        rest, shifts = self.bath_temperature, self.resistance.shifts
+        slope = abs(float(self.curve.sensitivity(rest)))
         per_mille = 1e-3 * float(self.curve.reading(rest)) / slope
-        if self.channel.balance or doubts["shunt"][1] or per_mille < 0.1:
-            return None
-        return (
-            f"With plain taps, 0.1 % in a gain or the shunt is {per_mille:.2g} K of the sample's "
-            "temperature. State their uncertainties."
-        )
+        if shifts.get("resolution", (0.0,))[0] > _COARSE * slope:
+            yield "The sample's channel is too coarse: one step is kelvins. Amplify it more."
+        elif not (self.channel.balance or shifts["shunt"][1] or per_mille < 0.1):
+            yield (
+                f"With plain taps, 0.1 % in a gain or the shunt is {per_mille:.2g} K of the "
+                "sample's temperature. State their uncertainties."
+            )
 
     def shifts(self, temperature: Floats) -> dict[str, Floats]:
-        """By source, the independent one-sigma shifts [K] of these temperatures, one to a row."""
         curve, rest = self.curve, self.bath_temperature
         inside = np.clip(temperature, *curve.range)
         ohms, slope = curve.reading(inside), curve.sensitivity(inside)
         shifts = {
             source: ((a + b * ohms) / slope)[None]
-            for source, (a, b) in self.resistance.doubts.items()
+            for source, (a, b) in self.resistance.shifts.items()
         }
         shifts["thermometer calibration"] = curve.shifts(inside)
         if self.resistance.anchored:
@@ -102,7 +89,7 @@ class SampleSignal:
         return {source: rows for source, rows in shifts.items() if np.any(np.nan_to_num(rows))}
 
 
-def sample_signal(shot: Shot) -> SampleSignal:
+def sample_signal(shot: Shot, heater: HeaterSignals | None = None) -> SampleSignal:
     """The signals of the rig's sample. They need the heater's current and the bath temperature."""
     rig = shot.rig
     name, channel = sample_of(rig)
@@ -114,26 +101,30 @@ def sample_signal(shot: Shot) -> SampleSignal:
             f"{shot.origin}: the bath, at {bath:.4g} K, is outside the calibration of {name}, "
             f"{curve.range[0]:.4g} to {curve.range[1]:.4g} K. Use one that reaches it."
         )
-    heater = heater_signals(shot)
+    heater = heater or heater_signals(shot)
     resistance = sample_resistance(shot, name, channel, heater, at_rest)
     ohms = resistance.ohms
     inside = np.clip(ohms, *curve.reading_range)
     temperature, nodes = curve.temperature(inside), np.geomspace(*curve.range, 64)
     slope = np.interp(temperature, nodes, curve.sensitivity(nodes))
     at_rail = clipped(shot, name) | heater.clipped
+    # The curve's own power law would not do beyond its ends: its exponent is in the hundreds.
+    estimate = temperature + (ohms - inside) / slope
+    outside = (np.abs(ohms - inside) > _SIGMAS * resistance.noise) & ~at_rail
     return SampleSignal(
         name,
-        channel,
         curve,
-        heater,
-        bath,
-        resistance,
-        # The curve's own power law would not do beyond its ends: its exponent is in the hundreds.
-        estimate=temperature + (ohms - inside) / slope,
-        noise=resistance.noise / slope,
-        power=heater.current**2 * np.where(np.isnan(ohms), at_rest, ohms),
+        reading=np.where(at_rail, np.nan, resistance.unexplained),
+        temperature=np.where(at_rail | outside, np.nan, estimate),
         clipped=at_rail,
-        outside=(np.abs(ohms - inside) > _SIGMAS * resistance.noise) & ~at_rail,
+        outside=outside,
+        channel=channel,
+        heater=heater,
+        bath_temperature=bath,
+        resistance=resistance,
+        estimate=estimate,
+        kelvin_per_ohm=1 / slope,
+        power=heater.current**2 * np.where(np.isnan(ohms), at_rest, ohms),
     )
 
 
@@ -164,8 +155,3 @@ def _rising_curve(rig: Rig, name: str, channel: Sample) -> ThermometerCurve:
             "it is the sample's own."
         )
     return curve
-
-
-def _running_mean(values: Floats, count: int) -> Floats:
-    sums = np.concatenate(([0.0], np.cumsum(values)))
-    return np.asarray((sums[count:] - sums[:-count]) / count)

@@ -28,11 +28,12 @@ class SampleResistance:
     """Arrays span the whole record: the resting value before the pulse, NaN where not readable."""
 
     ohms: Floats
+    unexplained: Floats  # the volts that the resting resistance does not explain
     noise: Floats  # of one sample; n of them average to noise / √n
     readable: slice  # within the pulse, where the current is strong and the amplifiers have settled
     anchored: bool  # the baseline measured the resistance at rest
-    doubts: dict[str, tuple[float, float]]  # by source, a and b of a one-sigma shift a + b R
-    power_doubts: dict[str, float]  # relative standard uncertainty of I²R, by source
+    shifts: dict[str, tuple[float, float]]  # by source, a and b of a one-sigma shift a + b R
+    u_power: dict[str, float]  # relative standard uncertainty of I²R, by source
 
 
 def sample_resistance(
@@ -56,7 +57,7 @@ def sample_resistance(
     gain = _relative(channel.gain)
     balance = float(channel.balance)
     if channel.zero is None:
-        doubts = {
+        shifts = {
             "sample gain": (-balance * gain, gain),
             "shunt": (-balance * shunt, shunt),
             "bridge balance": (channel.balance.u, 0.0),
@@ -67,7 +68,7 @@ def sample_resistance(
         sensing = shot.rig.need(shot.rig.heater.sensing_current, "heater.sensing_current", purpose)
         stated = Measured(channel.zero / channel.gain, abs(channel.zero.u / channel.gain))
         balance -= (zero - stated) / sensing
-        doubts = {
+        shifts = {
             "sample gain": (-at_rest * gain, gain),
             "shunt": (-balance * shunt, shunt),
             "sensing current": ((at_rest - balance) * _relative(sensing), 0.0),
@@ -76,15 +77,17 @@ def sample_resistance(
         zero = stated
 
     if step > 3 * quiet.std():  # too little noise to dither the codes, so no mean refines them
-        doubts["resolution"] = (step / math.sqrt(12) / float(current[readable].max()), 0.0)
+        shifts["resolution"] = (step / math.sqrt(12) / float(current[readable].max()), 0.0)
     ohms, scatter = np.full((2, len(volts)), np.nan)
     ohms[: heater.pulse.first], scatter[: heater.pulse.first] = at_rest, 0.0
     ohms[readable] = balance + (volts[readable] - zero) / current[readable]
     scatter[readable] = noise / current[readable]
     # The shunt enters I² twice, and R against that as far as the channel measures R.
-    shares = {source: a / at_rest + b for source, (a, b) in doubts.items()}
-    power_doubts = {"shunt": 2 * shunt - shares["shunt"], "sample gain": abs(shares["sample gain"])}
-    return SampleResistance(ohms, scatter, readable, channel.zero is not None, doubts, power_doubts)
+    shares = {source: a / at_rest + b for source, (a, b) in shifts.items()}
+    u_power = {"shunt": 2 * shunt - shares["shunt"], "sample gain": abs(shares["sample gain"])}
+    return SampleResistance(
+        ohms, unexplained, scatter, readable, channel.zero is not None, shifts, u_power
+    )
 
 
 def _ammeter(shot: Shot) -> HeaterCurrent:

@@ -106,7 +106,7 @@ def _balance(shot: Shot) -> Balance:
             "Fire a longer pulse, or record until the slug has passed.",
         )
     absorbed = _absorbed(slug, name, window, pressure, flow)
-    u_power = math.hypot(*heater.power_doubts.values())
+    u_power = math.hypot(*heater.u_power.values())
     u_closure = math.hypot(absorbed.systematic, absorbed.value * u_power) / power
     outlet = implied = math.nan
     if window.steady:

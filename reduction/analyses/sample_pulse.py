@@ -105,7 +105,7 @@ class SamplePulse:
             raise UnsuitableError(shot.origin, reason, f"Use heatpulse analyze {command}.")
         self.models = BathModels.of(shot.rig)
         cautions = (
-            signal.caveat,
+            *signal.caveats(),
             "The record ends before the pulse does." if pulse.truncated else None,
             None if signal.heater.idle else "More than a sensing current flowed before the pulse.",
         )
@@ -131,7 +131,7 @@ class SamplePulse:
         late, later = self.reaches(0.9), self.reaches(0.95)
         dt = self._signal.heater.dt
         if later <= dt:
-            return Estimate(0.0, math.hypot(self._pulse.start_doubt, dt / math.sqrt(12)))
+            return Estimate(0.0, math.hypot(self._pulse.u_start, dt / math.sqrt(12)))
         return Estimate(2 * later - late, dt / 2, (later - late) / 2)
 
     @property
@@ -190,7 +190,7 @@ class SamplePulse:
         area = relative_u(self._rig.section.wetted_area)
         noise = float(np.linalg.norm(solve[0] * heating.noise))
         return Wetted(
-            Estimate(flux, flux * random, flux * math.hypot(area, *signal.power_doubts.values())),
+            Estimate(flux, flux * random, flux * math.hypot(area, *signal.u_power.values())),
             self._superheat(float(rise), noise),
             float(flux * growth / span / power),
         )

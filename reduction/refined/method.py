@@ -13,8 +13,8 @@ from reduction.refined.penalised import Fit
 from reduction.refined.pickup import fit_without_pickup, glitches
 from reduction.refined.power import WallPower, smooth_power
 from reduction.refined.ripple import relative_ripple, restless_from
-from reduction.thermogram import Shift, Thermogram, WallEstimate
-from rundata.base.arrays import Floats, Mask
+from reduction.thermogram import FilmThermogram, Shift, WallEstimate
+from rundata.base.arrays import Floats
 
 _MODEL_ERROR = 3e-5  # of the rise: no record is followed more closely than this
 _MOST_UNSEEN_RIPPLE = 0.01  # of h: assumed, where a record is too noisy to tell
@@ -29,7 +29,7 @@ class _Fitted(NamedTuple):
     turn: float  # the time of the first sharp turn
 
 
-def refined(gram: Thermogram, capacity: HeatCapacityCurve) -> WallEstimate:
+def refined(gram: FilmThermogram, capacity: HeatCapacityCurve) -> WallEstimate:
     time, dt, sensor, heater = gram.time, gram.heater.dt, gram.sensor, SensorLag(gram.heater_lag)
     released, u_released = smooth_power(gram.heater)
     power = WallPower(released, time, dt, heater)
@@ -47,8 +47,8 @@ def refined(gram: Thermogram, capacity: HeatCapacityCurve) -> WallEstimate:
     nodes = np.union1d(gram.nodes, np.searchsorted(time, bins.time[::3]).clip(0, len(time) - 1))
     unit_rise, unit_rate = basis.rise(np.eye(basis.size), time[nodes], power.power[nodes])
 
-    def shift(change: Floats, bulk: float = 0.0, flux: Floats | float = 0.0) -> Shift:
-        return Shift(change @ unit_rise + bulk, change @ unit_rate, bulk, flux)
+    def shift(change: Floats, bulk: Floats | float = 0.0) -> Shift:
+        return Shift(change @ unit_rise + bulk, change @ unit_rate, bulk)
 
     heat = power.power[nodes] - capacity.value(gram.bulk + wall_rise[nodes]) * rate[nodes]
     unseen = np.minimum(allowed * power.power[nodes], _MOST_UNSEEN_RIPPLE * np.abs(heat))
@@ -56,10 +56,11 @@ def refined(gram: Thermogram, capacity: HeatCapacityCurve) -> WallEstimate:
     noise = fit.gain * np.where(np.isfinite(variance), variance, 0) @ fit.gain.T
     shifts = {
         "noise": [shift(_root(noise)), Shift(flux=u_released[nodes])],
-        "bulk temperature": [shift(-gram.u_bulk * fit.gain.sum(axis=1), bulk=gram.u_bulk)],
-        "method": [shift(_root(fit.covariance - noise)), Shift(flux=ripple)],
     }
-    for source, lag in _other_lags(gram).items():
+    for source, error in gram.shared_errors(bins.time).items():
+        shifts.setdefault(source, []).append(shift(error.rise @ fit.gain.T, error.bulk))
+    shifts["method"] = [shift(_root(fit.covariance - noise)), Shift(flux=ripple)]
+    for source, lag in gram.other_lags().items():
         change = basis.through(lag, bins.time, bins.spread) - design
         shifts[source] = [shift(-fit.gain @ (change @ coefficients))]
     if gram.heater_lag.u:
@@ -69,12 +70,14 @@ def refined(gram: Thermogram, capacity: HeatCapacityCurve) -> WallEstimate:
 
 
 def _fitted(
-    gram: Thermogram, power: WallPower, capacity: HeatCapacityCurve, origin: float
+    gram: FilmThermogram, power: WallPower, capacity: HeatCapacityCurve, origin: float
 ) -> _Fitted:
     """Fit again with more knots, for as long as the spline is strained anywhere."""
     time, sensor, heater = gram.time, gram.sensor, SensorLag(gram.heater_lag)
-    usable = ~(gram.unusable | glitches(gram))
-    rise, variance = _measured_rise(gram, usable)
+    rise, variance, usable = gram.rise, gram.variance, ~gram.unusable
+    if (spikes := glitches(gram)).any():
+        usable &= ~spikes
+        rise = np.interp(time, time[usable], rise[usable])
     floor = _MODEL_ERROR * max(float(np.abs(rise).max()), 1e-3)
     shortest = max(sensor.delay / 4, 2 * gram.heater.dt)
     resting = float(capacity.value(gram.bulk))
@@ -93,20 +96,7 @@ def _fitted(
         knots = finer
 
 
-def _measured_rise(gram: Thermogram, usable: Mask) -> tuple[Floats, Floats]:
-    """The thermometer's rise, bridged over unusable samples, and the variance of each sample."""
-    temperature = gram.signal.temperature[gram.heater.pulse.during]
-    if not usable.all():
-        temperature = np.interp(gram.time, gram.time[usable], temperature[usable])
-    variance = np.full_like(temperature, gram.averaging_noise**2)
-    if gram.staircase > 0.02 * gram.step:
-        # All the samples on one step of the recorder share a single rounding error.
-        _, step, dwell = np.unique(temperature, return_inverse=True, return_counts=True)
-        variance += gram.staircase**2 * dwell[step]
-    return temperature - gram.bulk, variance * gram.kelvin_per_unit(temperature) ** 2
-
-
-def _amplifier_distortion(gram: Thermogram, bins: Bins, design: Floats, fit: Fit) -> Floats:
+def _amplifier_distortion(gram: FilmThermogram, bins: Bins, design: Floats, fit: Fit) -> Floats:
     """The amplifier averages resistance, not temperature; on a bent curve the two differ.
 
     Returns what to add to the measured rise, to second order.
@@ -115,19 +105,8 @@ def _amplifier_distortion(gram: Thermogram, bins: Bins, design: Floats, fit: Fit
         return np.zeros_like(bins.time)
     seen = gram.bulk + design @ fit.coefficients
     spread = gram.sensor.pole * np.gradient(seen, bins.time)
-    warmer, cooler = (gram.kelvin_per_unit(seen + sign * spread / 2) for sign in (1, -1))
+    warmer, cooler = (gram.signal.kelvin_per_unit(seen + sign * spread / 2) for sign in (1, -1))
     return np.asarray(spread * (warmer - cooler) / (warmer + cooler))
-
-
-def _other_lags(gram: Thermogram) -> dict[str, SensorLag]:
-    """The sensor's response with each of its uncertain values one sigma off."""
-    lag, bandwidth = gram.sensor_lag, gram.bandwidth
-    others = {}
-    if lag.u:
-        others["thermometer response time"] = SensorLag(lag + lag.u, bandwidth)
-    if bandwidth and bandwidth.u:
-        others["bandwidth"] = SensorLag(lag, bandwidth + bandwidth.u)
-    return others
 
 
 def _root(covariance: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from calibration.signals.lags import SensorLag
 from reduction.refined.mesh import Bins
 from reduction.refined.penalised import Fit, penalised_fit
-from reduction.thermogram import Thermogram
+from reduction.thermogram import FilmThermogram
 from rundata.base.arrays import Floats, Mask
 
 _BRIEF = 40e-6  # s; with three time constants of the amplifier, this much is always left out
@@ -16,9 +16,9 @@ _GLITCH = 8.0  # times the noise
 _NEIGHBOURS = np.arange(-5, 6)
 
 
-def glitches(gram: Thermogram) -> Mask:
+def glitches(gram: FilmThermogram) -> Mask:
     """The samples of the pulse that leap away from their neighbours, up to five in a row."""
-    reading = gram.signal.resistance[gram.heater.pulse.during]
+    reading = gram.signal.reading[gram.span]
     limit, reach = _GLITCH * max(gram.noise, gram.step), len(_NEIGHBOURS)
     leaps = np.flatnonzero(np.abs(np.diff(reading, 2)) > limit)
     near = np.unique(leaps[:, None] + _NEIGHBOURS)
@@ -49,22 +49,20 @@ def fit_without_pickup(
     unseen = np.isinf(kept)
     rows = design[unseen]
     excess = np.abs(bins.rise[unseen] - rows @ blind.coefficients)
-    doubt = np.sqrt(variance[unseen] + np.sum(rows @ blind.covariance * rows, axis=1))
-    lasts = _spike_end(bins.time[unseen], excess, doubt, brief)
+    u = np.sqrt(variance[unseen] + np.sum(rows @ blind.covariance * rows, axis=1))
+    lasts = _spike_end(bins.time[unseen], excess, u, brief)
     return fitted(max(brief, lasts), blind.bend_variance)
 
 
-def _spike_end(time: Floats, excess: Floats, doubt: Floats, brief: float) -> float:
+def _spike_end(time: Floats, excess: Floats, u: Floats, brief: float) -> float:
     """When a spike that peaks within `brief` has decayed to a third of the noise."""
     early = time <= brief
-    if not np.any(excess[early] > 5 * doubt[early]):
+    if not np.any(excess[early] > 5 * u[early]):
         return 0.0
     peak = int(np.argmax(excess[early]))
     fallen = peak + np.flatnonzero(excess[peak:] < excess[peak] / math.e)
     if not fallen.size:
         return float(time[-1])
     last = fallen[0]
-    decay = (time[last] - time[peak]) / max(
-        math.log(excess[peak] / (excess[last] + doubt[peak])), 1
-    )
-    return float(time[peak] + decay * math.log(3 * excess[peak] / doubt[peak]))
+    decay = (time[last] - time[peak]) / max(math.log(excess[peak] / (excess[last] + u[peak])), 1)
+    return float(time[peak] + decay * math.log(3 * excess[peak] / u[peak]))

@@ -33,7 +33,7 @@ def smooth_power(heater: HeaterSignals) -> tuple[Floats, Floats]:
     """
     power = heater.power[heater.pulse.during]
     shared = correlation_length(heater.current[heater.pulse.before]) ** 0.5
-    smooth, doubt = power.copy(), np.full_like(power, white_noise(power))
+    smooth, u = power.copy(), np.full_like(power, white_noise(power))
     tolerance = _FLAT_ENOUGH * abs(power.mean())
     pieces = [(0, len(power))]
     while pieces:
@@ -47,10 +47,10 @@ def smooth_power(heater: HeaterSignals) -> tuple[Floats, Floats]:
         noise = white_noise(piece) * shared
         if _fits(piece - parabola, noise, tolerance):
             smooth[start:stop] = parabola
-            doubt[start:stop] = noise * np.sqrt(3 / len(piece))
+            u[start:stop] = noise * np.sqrt(3 / len(piece))
         else:
             pieces += [(start, (start + stop) // 2), ((start + stop) // 2, stop)]
-    return smooth, np.hypot(doubt, abs(smooth) * _rounding(heater))
+    return smooth, np.hypot(u, abs(smooth) * _rounding(heater))
 
 
 def _fits(residual: Floats, noise: float, tolerance: float) -> bool:

@@ -28,3 +28,20 @@ def test_a_clipped_sample_is_flagged_and_gives_no_number_there():
     result = heatpulse.reduce(made.shot(taps=np.minimum(taps, taps.max() / 2)))
     assert "clipped" in result.flags
     assert np.isnan(result.curves["strip"].h[-100:]).all()
+
+
+def test_a_sample_that_leaves_the_heat_capacity_s_range_gets_a_caveat():
+    capacity = {"coefficients": CAPACITY, "range": (1.5, 20)}
+    with pytest.warns(heatpulse.HeatpulseWarning, match="strip leaves the range of"):
+        heatpulse.reduce(Made().shot({"section.heat_capacity": capacity}))
+
+
+@pytest.mark.parametrize(
+    ("flag", "fault"),
+    [("drifting-baseline", lambda t: 0.2 * t), ("mains-hum", lambda t: 0.02 * np.sin(314 * t))],
+)
+def test_a_sample_is_flagged_for_drift_and_hum_as_a_film_is(flag, fault):
+    made = Made(width=0.2, runaway=None)
+    shot = made.shot(taps=made.volts()["taps"] + fault(made.time))
+    assert heatpulse.reduce(shot, "classic").flags == (flag,)
+    assert heatpulse.reduce(made.shot(), "classic").flags == ()

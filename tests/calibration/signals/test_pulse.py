@@ -39,7 +39,7 @@ def test_power_energy_and_resistance_are_free_of_zero_offsets():
 @pytest.mark.parametrize("phase", [0, 0.3, 0.999])
 def test_a_trigger_in_the_interval_in_which_the_power_rises_is_the_edge(phase):
     pulse = heater_signals(make_shot(recorder=Recorder(phase=phase))[0]).pulse
-    assert (pulse.start, pulse.start_doubt, pulse.first) == (0, 0, 596)
+    assert (pulse.start, pulse.u_start, pulse.first) == (0, 0, 596)
     assert pulse.width == pytest.approx(19.4e-3)
 
 
@@ -47,13 +47,13 @@ def test_a_trigger_in_the_interval_in_which_the_power_rises_is_the_edge(phase):
 def test_elsewhere_the_edge_is_found_in_the_record_with_its_doubt(shift):
     pulse = heater_signals(moved(make_shot()[0], shift)).pulse
     assert pulse.start == pytest.approx(shift - 5e-6, abs=1e-7)
-    assert pulse.start_doubt == pytest.approx(1e-5 / 12**0.5)
+    assert pulse.u_start == pytest.approx(1e-5 / 12**0.5)
 
 
 @pytest.mark.parametrize("ramp", [1, 2])
 def test_the_foot_of_a_ramp_is_found_within_its_doubt(ramp):
     pulse = heater_signals(moved(make_shot(Wall(ramp=ramp))[0], 0.1)).pulse
-    assert abs(pulse.start - 0.1) < 3 * pulse.start_doubt < 0.3e-3
+    assert abs(pulse.start - 0.1) < 3 * pulse.u_start < 0.3e-3
 
 
 def test_a_slow_power_stage_starts_at_the_trigger():

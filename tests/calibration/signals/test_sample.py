@@ -61,7 +61,7 @@ def test_a_stated_doubt_shifts_as_a_changed_value_does(wiring, zero, source, key
     assert abs(shift) == pytest.approx(abs(plateau(changed) - plateau(stated)), rel=0.05)
     power = abs(changed.power[1000] / stated.power[1000] - 1)
     # The sensing current, a hundredth of the whole, is stated and owes nothing to the shunt.
-    assert stated.power_doubts[source] == pytest.approx(power, rel=0.02, abs=1e-5)
+    assert stated.u_power[source] == pytest.approx(power, rel=0.02, abs=1e-5)
 
 
 def test_a_slow_amplifier_on_the_taps_is_matched_on_the_current():
@@ -78,18 +78,20 @@ def test_clipped_and_uncalibrated_samples_give_no_temperature_but_still_bound_th
     signal = sample_signal(made.shot(taps=np.where(taps > taps.max() / 2, np.inf, taps)))
     assert signal.clipped[3000]
     assert np.isnan(signal.temperature[3000])
-    assert 15 < signal.peak_temperature < made.temperature(made.time).max()
+    assert 15 < signal.peak_temperature(signal.heater.pulse) < made.temperature(made.time).max()
 
     points = [{"T_K": kelvin, "R_ohm": ohms(kelvin)} for kelvin in (1.5, 10.0)]
     signal = sample_signal(made.shot({"channels.strip.calibration.points": points}))
     assert signal.outside[3000]
     assert np.isnan(signal.temperature[3000])
-    assert signal.peak_temperature == pytest.approx(made.temperature(made.time).max(), rel=0.01)
+    assert signal.peak_temperature(signal.heater.pulse) == pytest.approx(
+        made.temperature(made.time).max(), rel=0.01
+    )
 
 
 def test_noise_at_the_foot_of_a_ramp_is_not_its_peak():
     signal = sample_signal(Made(ramp=True, runaway=None, noise=0.5).shot())
-    assert signal.peak_temperature == pytest.approx(kapitza(1e5), abs=0.5)
+    assert signal.peak_temperature(signal.heater.pulse) == pytest.approx(kapitza(1e5), abs=0.5)
 
 
 def test_codes_that_no_noise_dithers_count_as_a_doubt():
@@ -97,7 +99,7 @@ def test_codes_that_no_noise_dithers_count_as_a_doubt():
     step = 4 * 2e-5 * made.current(made.time).max()  # four kelvin
     signal = sample_signal(made.shot(taps=np.round(made.volts()["taps"] / step) * step))
     assert signal.shifts(np.array([6.0]))["resolution"].item() == pytest.approx(4 / 12**0.5, 0.01)
-    assert "too coarse" in signal.caveat
+    assert "too coarse" in next(signal.caveats())
 
 
 def test_the_surface_flux_is_the_input_less_the_storage():
