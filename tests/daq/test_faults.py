@@ -48,7 +48,7 @@ def test_after_a_missed_trigger_the_pulse_is_logged_and_the_rig_settles_again(tm
     assert any(isinstance(event, events.Readings) for event in between)
 
 
-@pytest.mark.filterwarnings("ignore::rundata.errors.HeatpulseWarning")
+@pytest.mark.filterwarnings("ignore::rundata.base.errors.HeatpulseWarning")
 def test_a_lasting_fault_stops_the_run_after_three_pulses(tmp_path):
     def on(event):
         if isinstance(event, events.Firing):

@@ -10,7 +10,7 @@ from cryophysics.fluids.helium import helium
 from reduction.analyses.measured_by_bloem import TIMES, bloems_h
 from reduction.analyses.repeats import Setting
 
-pytestmark = pytest.mark.filterwarnings("error::rundata.errors.HeatpulseWarning")
+pytestmark = pytest.mark.filterwarnings("error::rundata.base.errors.HeatpulseWarning")
 
 BLOEMS_PLAN = """
 [[points]]

@@ -8,7 +8,7 @@ from calibration.fits.response_time import fit_response_time
 from rundata.base.errors import HeatpulseWarning, InputError
 from tests.calibration.fits.vacuum_shots import sensor_shot, tube_shot
 
-pytestmark = pytest.mark.filterwarnings("error::rundata.errors.HeatpulseWarning")
+pytestmark = pytest.mark.filterwarnings("error::rundata.base.errors.HeatpulseWarning")
 
 TRUE_CAPACITY = np.array([3.344e-4, 4e-5])
 

@@ -7,7 +7,7 @@ from heatpulse import calibrate
 from rundata.base.errors import HeatpulseWarning, InputError
 from tests.calibration.fits.vacuum_shots import CARBON, carbon_ohms
 
-pytestmark = pytest.mark.filterwarnings("error::rundata.errors.HeatpulseWarning")
+pytestmark = pytest.mark.filterwarnings("error::rundata.base.errors.HeatpulseWarning")
 
 KELVIN = np.geomspace(4, 20, 15)
 WIDE = np.geomspace(1.5, 300, 60)
@@ -113,7 +113,7 @@ def test_a_useless_curve_is_given_only_to_those_who_ask_for_its_degree():
         (noisy(), {"model": "chebyshev", "splits": [50]}, "only meet between"),
     ],
 )
-@pytest.mark.filterwarnings("ignore::rundata.errors.HeatpulseWarning")
+@pytest.mark.filterwarnings("ignore::rundata.base.errors.HeatpulseWarning")
 def test_a_fit_that_cannot_be_trusted_is_refused_with_the_reason(points, choice, reason):
     with pytest.raises(InputError, match=reason):
         calibrate.thermometer(points, **choice)

@@ -8,7 +8,7 @@ import heatpulse
 from heatpulse import HeatpulseWarning, InputError
 from tests.rundata.importers import forms
 
-pytestmark = pytest.mark.filterwarnings("error::rundata.errors.HeatpulseWarning")
+pytestmark = pytest.mark.filterwarnings("error::rundata.base.errors.HeatpulseWarning")
 
 
 @pytest.mark.parametrize("form", forms.FORMS)
@@ -23,7 +23,7 @@ def test_a_format_is_known_by_content_not_by_name(form, capture, read):
     np.testing.assert_allclose(record.traces[0].values, capture.volts[0], atol=1e-4)
 
 
-@pytest.mark.filterwarnings("ignore::rundata.errors.HeatpulseWarning")
+@pytest.mark.filterwarnings("ignore::rundata.base.errors.HeatpulseWarning")
 def test_inspect_agrees_with_the_reference_files(shared, cli):
     listed = json.loads((shared / "samples" / "expected.json").read_text(encoding="utf-8"))
     waveforms = [expected for expected in listed if "channels" in expected]

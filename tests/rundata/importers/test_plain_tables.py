@@ -10,7 +10,7 @@ from heatpulse import HeatpulseWarning, InputError
 from rundata.tables import samples
 from tests.rundata.importers import forms
 
-pytestmark = pytest.mark.filterwarnings("error::rundata.errors.HeatpulseWarning")
+pytestmark = pytest.mark.filterwarnings("error::rundata.base.errors.HeatpulseWarning")
 
 
 def german(text, between):
