@@ -30,7 +30,7 @@ class Bench:
     guard: Guard
     emit: Listener
     _reported: set[str] = field(default_factory=set)
-    _doubts: set[str] = field(default_factory=set)
+    _warned: set[str] = field(default_factory=set)
 
     def open(self, name: str, role: Callable[..., D]) -> D:
         """The instrument of that name, which is reached when it is first asked for."""
@@ -70,8 +70,8 @@ class Bench:
             raise
 
     def warn_once(self, text: str) -> None:
-        if text not in self._doubts:
-            self._doubts.add(text)
+        if text not in self._warned:
+            self._warned.add(text)
             self.emit(Notice(text, "warning"))
 
 

@@ -86,7 +86,7 @@ class ShotStored:
     number: int
     path: Path
     shot: Shot
-    figures: PulseMetrics | None  # None if the record shows no pulse
+    metrics: PulseMetrics | None  # None if the record shows no pulse
     superseded: bool  # it clipped, or was not the pulse that was asked for
 
 
@@ -94,7 +94,7 @@ class ShotStored:
 class Proved:
     """The proving pulse was recorded. It is not stored."""
 
-    figures: PulseMetrics | None  # None if the record shows no pulse
+    metrics: PulseMetrics | None  # None if the record shows no pulse
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ import time
 from collections.abc import Iterable
 
 from daq.bench import Bench
-from daq.environments.supply import HeliumSupply, bands_of, helium_supply
 from daq.events import Notice, Paused, Resumed, RunStarted, StepSkipped, StepStarted
 from daq.ledger import Ledger
 from daq.preflight import Preflight
@@ -14,6 +13,7 @@ from daq.safety.interlocks import NotFiredError
 from daq.safety.pulse_metrics import measure_pulse
 from daq.settling import NotSettledError
 from daq.shots import Label, ShotTaker
+from daq.supply import HeliumSupply, bands_of, helium_supply
 from instruments.errors import StillOnError
 from instruments.roles import Meter, Pulser, Recorder
 from rundata.base.errors import HeatpulseError, InputError, InstrumentError

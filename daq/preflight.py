@@ -9,6 +9,7 @@ from calibration.curves.pressure import pressure_line
 from calibration.curves.thermometers import thermometer_curve
 from daq.capture import plain_settings, trigger_channel
 from daq.drive import Demand, demand_of
+from daq.environments import environment_of
 from daq.front_end.ranging import swings
 from daq.gauges import check_gauge, gauged
 from daq.safety import interlocks
@@ -30,11 +31,9 @@ from rundata.rig.rig import Rig
 
 # Guesses, for the estimate of time alone.
 _TO_REACH_A_POINT = 120.0
-_TO_COOL = {"flow": 1.0, "bath": 1.0, "vacuum": 30.0}
 _TO_TRANSFER_A_SAMPLE = 2e-6
 # Helium at its normal boiling point.
 _LIQUID_DENSITY = 124.7
-_LATENT_HEAT = 20.6e3
 _MOST_PROBLEMS = 12
 
 
@@ -115,8 +114,8 @@ class Preflight:
         demand, peak = demand_of(self._rig, step), self.predictor.peak(step)
         problems = interlocks.before_pulse(self._rig, step, demand, step.conditions, peak)
         problems += self._beyond_instruments(step, demand, peak, ranged=not problems)
-        figures = demand.power, demand.energy, demand.current, demand.voltage, peak
-        return PlannedShot(step, *figures, tuple(problems))
+        highest = demand.power, demand.energy, demand.current, demand.voltage, peak
+        return PlannedShot(step, *highest, tuple(problems))
 
     def forecast(self, plan: Plan, done: frozenset[int] = frozenset()) -> Forecast:
         shots: list[PlannedShot] = []
@@ -127,14 +126,14 @@ class Preflight:
             shot = dataclasses.replace(shots[-1], step=step) if repeated else self.shot(step)
             shots.append(shot)
             state, base = step.conditions, step.timebase
-            takes = plan.settling.hold + _TO_COOL[state.environment]
+            environment = environment_of(self._rig, state)
+            takes = plan.settling.hold + environment.cooling_time
             takes += base.samples * (
                 base.sample_interval + _TO_TRANSFER_A_SAMPLE * len(self._rig.channels)
             )
             takes += 0.0 if repeated or (last and last.conditions == state) else _TO_REACH_A_POINT
             duration += takes
-            helium += takes * (state.mass_flow or 0.0)
-            helium += shot.energy / _LATENT_HEAT if state.environment == "bath" else 0.0
+            helium += environment.fluid_used(state, takes, shot.energy)
         return Forecast(tuple(shots), duration, helium)
 
     def require_addresses(self) -> None:
@@ -178,7 +177,7 @@ def refuse_if_unsafe(plan: Plan, rig: Rig, forecast: Forecast) -> None:
     raise UnsafePlanError("\n".join(lines))
 
 
-def calibration_doubts(rig: Rig, forecast: Forecast) -> list[str]:
+def calibration_warnings(rig: Rig, forecast: Forecast) -> list[str]:
     """A warning's text for each wall thermometer whose curve ends short of the plan."""
     found = []
     for name, channel in rig.channels_of(Thermometer).items():

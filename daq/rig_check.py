@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 
 from calibration.curves.pressure import stale_pressure_lines
 from daq.bench import Bench
-from daq.gauges import check_gauge, doubts, read_gauge, readings_of
+from daq.gauges import check_gauge, gauge_warnings, readings_of
 from daq.preflight import rig_problems
+from daq.reading import read_gauge
 from daq.safety import interlocks
 from instruments.errors import OverloadError
 from instruments.roles import Driver
@@ -22,7 +23,7 @@ class RigCheck:
     warnings: list[str] = field(default_factory=list)
 
 
-def inspect_rig(bench: Bench) -> RigCheck:
+def check_bench(bench: Bench) -> RigCheck:
     """Fires nothing, and switches no output on."""
     rig, found = bench.rig, RigCheck()
     problems = []
@@ -51,5 +52,5 @@ def inspect_rig(bench: Bench) -> RigCheck:
             problems.append(failure)
     problems += interlocks.overpressure(rig, readings.quantities.get("pressure"))
     found.problems.extend(dict.fromkeys(problems))
-    found.warnings.extend(stale_pressure_lines(rig) + doubts(rig, readings))
+    found.warnings.extend(stale_pressure_lines(rig) + gauge_warnings(rig, readings))
     return found

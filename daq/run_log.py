@@ -70,10 +70,10 @@ class RunLog:
             case events.Firing(step, proving):
                 self._pulse, self._waiting_for = self._pulse + 1, ""
                 text = f"firing {'the proving pulse' if proving else step.name}: {step}"
-            case events.Proved(figures):
-                text = f"recorded, not stored: {figures or 'no pulse in the record'}"
-            case events.ShotStored(number=number, figures=figures, superseded=superseded):
-                text = f"stored as shot {number}: {figures or 'no pulse in the record'}"
+            case events.Proved(metrics):
+                text = f"recorded, not stored: {metrics or 'no pulse in the record'}"
+            case events.ShotStored(number=number, metrics=metrics, superseded=superseded):
+                text = f"stored as shot {number}: {metrics or 'no pulse in the record'}"
                 text += "; superseded" if superseded else ""
             case events.PulseLost(reason):
                 text = f"{_LOST} {reason}"

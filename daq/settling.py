@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from daq.bench import Bench
 from daq.capture import Capturer
-from daq.environments.supply import HeliumSupply
 from daq.events import Readings, Waiting
 from daq.front_end.front_end import FrontEnd, Level
 from daq.front_end.ranging import Swing, thermometer_volts
-from daq.gauges import doubts
+from daq.gauges import gauge_warnings
 from daq.safety import interlocks
+from daq.supply import HeliumSupply
 from rundata.base.errors import InterlockError, WaitTimeoutError
 from rundata.base.units import format_quantity
 from rundata.plan.plan import Settling, Step
@@ -108,8 +108,8 @@ class Settler:
         if self._centrings < _MOST_CENTRINGS and front_end.centre_on(levels):
             self._centrings += 1
             return "the channels to be ranged"
-        for doubt in doubts(bench.rig, readings):
-            bench.warn_once(doubt)
+        for warning in gauge_warnings(bench.rig, readings):
+            bench.warn_once(warning)
         warmer = (conditions.bulk_temperature or 0.0) - (step.conditions.bulk_temperature or 0.0)
         return Settled(readings, conditions, self._wall_excess(levels, warmer))
 
@@ -131,7 +131,7 @@ class Settler:
             name
             for name in self._thermometers
             if abs(one.levels[name].mean - other.levels[name].mean)
-            > self._settling.wall_temperature * abs(self._lines[name][1]) + one.levels[name].doubt
+            > self._settling.wall_temperature * abs(self._lines[name][1]) + one.levels[name].scatter
         ]
 
     def _wall_excess(self, levels: dict[str, Level], warmer: float) -> float:

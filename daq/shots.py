@@ -8,7 +8,6 @@ from collections.abc import Callable
 from daq.bench import Bench
 from daq.capture import Capturer
 from daq.drive import Demand, demand_of, proving_step
-from daq.environments.supply import HeliumSupply
 from daq.events import Notice, Proved, PulseMetrics, ShotStored
 from daq.front_end.front_end import FrontEnd
 from daq.front_end.ranging import Swing, swings
@@ -17,6 +16,7 @@ from daq.safety import interlocks
 from daq.safety.prediction import Predictor
 from daq.safety.pulse_metrics import measure_pulse, stray_current
 from daq.settling import Settled, Settler
+from daq.supply import HeliumSupply
 from instruments.roles import Pulser
 from rundata.base.errors import InterlockError
 from rundata.plan.plan import Settling, Step
@@ -24,7 +24,7 @@ from rundata.shot import Shot
 
 Label = Callable[[Shot], Shot]
 
-# Of the full pulse's current. Beside a proving pulse, such an offset would pass for a current.
+# A zero offset up to this share of the full pulse's current is not taken for a stray current.
 _ZERO_OFFSET = 0.02
 
 
@@ -55,18 +55,18 @@ class ShotTaker:
         if self._last is None:
             self._prove(step, self._settle(step, give_way))
         shot, demand = self._fire(step, self._settle(step, give_way))
-        figures, wrong = _measure(shot, demand)
-        clipped = figures.clipped if figures else ()
+        metrics, wrong = _measure(shot, demand)
+        clipped = metrics.clipped if metrics else ()
         retake = not last_try and self._front_end.can_widen(shot.record, clipped)
         superseded = bool(wrong) or retake
-        number = self._store(step, shot, figures, superseded)
-        if problems := wrong + self._aftermath(demand, figures):
+        number = self._store(step, shot, metrics, superseded)
+        if problems := wrong + self._aftermath(demand, metrics):
             raise InterlockError(f"Stopped after shot {number}. {' '.join(problems)}")
         if clipped and not retake:
             text = f"Shot {number} clipped on {', '.join(clipped)}, and is not taken again."
             self._bench.emit(Notice(f"{text} Lower the gain, or the pulse.", "warning"))
         self._front_end.learn(shot.record, clipped)
-        self._predictor.learn(step, figures.peak_temperature if figures else None)
+        self._predictor.learn(step, metrics.peak_temperature if metrics else None)
         return not superseded
 
     def _settle(self, step: Step, give_way: Callable[[], None]) -> Settled:
@@ -89,14 +89,14 @@ class ShotTaker:
     def _prove(self, step: Step, settled: Settled) -> None:
         small = proving_step(self._bench.rig, step, self._bench.open("pulser", Pulser))
         shot, demand = self._fire(small, settled, proving=True)
-        figures, wrong = _measure(shot, demand, proving=True)
-        if figures and stray_current(shot) < _ZERO_OFFSET * demand_of(shot.rig, step).current:
-            figures = dataclasses.replace(figures, idle=True)
-        self._bench.emit(Proved(figures))
+        metrics, wrong = _measure(shot, demand, proving=True)
+        if metrics and stray_current(shot) < _ZERO_OFFSET * demand_of(shot.rig, step).current:
+            metrics = dataclasses.replace(metrics, idle=True)
+        self._bench.emit(Proved(metrics))
         if (
             problems := wrong
-            + interlocks.of_polarity(shot, figures)
-            + self._aftermath(demand, figures)
+            + interlocks.of_polarity(shot, metrics)
+            + self._aftermath(demand, metrics)
         ):
             raise InterlockError(
                 f"Stopped after the proving pulse. {' '.join(problems)} Check the heater, the "
@@ -123,29 +123,29 @@ class ShotTaker:
         )
         return shot, demand
 
-    def _aftermath(self, demand: Demand, figures: PulseMetrics | None) -> list[str]:
-        if figures is None:
+    def _aftermath(self, demand: Demand, metrics: PulseMetrics | None) -> list[str]:
+        if metrics is None:
             return []
-        before, self._last = self._last, interlocks.response_to(demand, figures)
-        return interlocks.after_pulse(self._bench.rig, figures, before)
+        before, self._last = self._last, interlocks.response_to(demand, metrics)
+        return interlocks.after_pulse(self._bench.rig, metrics, before)
 
-    def _store(self, step: Step, shot: Shot, figures: PulseMetrics | None, superseded: bool) -> int:
+    def _store(self, step: Step, shot: Shot, metrics: PulseMetrics | None, superseded: bool) -> int:
         plan_step = self._ledger.plan_step(step, superseded=superseded)
         shot = self._label(dataclasses.replace(shot, plan_step=plan_step))
         with self._bench.reporting_loss():
             number = self._ledger.add(shot)
         path = self._ledger.run.shot_path(number)
         stored = dataclasses.replace(shot, number=number, origin=str(path))
-        self._bench.emit(ShotStored(step, number, path, stored, figures, superseded))
+        self._bench.emit(ShotStored(step, number, path, stored, metrics, superseded))
         return number
 
 
 def _measure(
     shot: Shot, demand: Demand, *, proving: bool = False
 ) -> tuple[PulseMetrics | None, list[str]]:
-    """The shot's figures, and how its pulse differs from that asked for."""
+    """The shot's metrics, and how its pulse differs from that asked for."""
     try:
-        figures = measure_pulse(shot, proving=proving)
+        metrics = measure_pulse(shot, proving=proving)
     except Exception as error:  # however odd the record, it must be stored
         return None, [f"The pulse cannot be measured: {error}"]
-    return figures, interlocks.of_pulse(shot.rig, demand, figures, shot.record.dt)
+    return metrics, interlocks.of_pulse(shot.rig, demand, metrics, shot.record.dt)

@@ -8,6 +8,7 @@ from typing import Any
 
 from rundata.base.errors import InputError
 from rundata.record import Record, Trace
+from rundata.rig.environments import surroundings
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
 
@@ -70,6 +71,17 @@ class Shot:
                 f"have {self.record.samples}. Export the channels again, all of one length."
             )
         return trace
+
+
+def was_acquired(shot: Shot) -> bool:
+    """Whether heatpulse fired it. Then a condition that it lacks was left out on purpose."""
+    return "environment" in shot.plan_step
+
+
+def conditions_meant(shot: Shot) -> tuple[Conditions, str | None]:
+    """The conditions to model a shot at, and a warning if one of them had to be assumed."""
+    stated = shot.conditions
+    return (stated, None) if was_acquired(shot) else surroundings(stated).assumed(stated)
 
 
 def file_label(shot: Shot) -> str:

@@ -16,7 +16,8 @@ from calibration.signals.pulse import HeaterSignals, heater_signals
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 from rundata.rig.channels import Thermometer
-from rundata.shot import Shot, file_label
+from rundata.rig.environments import ENVIRONMENTS
+from rundata.shot import Shot, file_label, was_acquired
 
 T = TypeVar("T")
 
@@ -65,7 +66,7 @@ def measure_each(
     for shot in shots:
         if shot.excluded or shot.plan_step.get("superseded"):
             continue
-        if shot.plan_step.get("environment", "vacuum") != "vacuum":
+        if was_acquired(shot) and ENVIRONMENTS[shot.plan_step["environment"]].wetted:
             problems.append(f"{shot.origin}: was not taken in vacuum.")
             continue
         caveats += provenance_caveats(shot)

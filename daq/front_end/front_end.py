@@ -32,7 +32,7 @@ class Level:
 
     mean: float
     noise: float  # peak to peak
-    doubt: float = 0.0  # how far two means may differ by noise alone
+    scatter: float = 0.0  # how far two means may differ by noise alone
 
 
 class Chain:
@@ -92,8 +92,8 @@ class Chain:
         if trace.over_range.any() or not floor + edge < mean < ceiling - edge:
             return None
         gain, noise = self.channel.gain, float(np.ptp(values))
-        doubt = noise / math.sqrt(len(values))
-        return Level(self.offset + mean / gain, noise / abs(gain), doubt / abs(gain))
+        scatter = noise / math.sqrt(len(values))
+        return Level(self.offset + mean / gain, noise / abs(gain), scatter / abs(gain))
 
     def look_further(self) -> None:
         self.search += 1

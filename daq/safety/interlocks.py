@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from calibration.signals.pulse import sensor_volts
 from daq.drive import Demand
+from daq.environments import environment_of
 from daq.events import PulseMetrics
 from instruments.roles import RecorderSettings
 from rundata.base.errors import InterlockError
@@ -44,9 +45,9 @@ class MeasuredDrive:
     resistance: float
 
 
-def response_to(demand: Demand, figures: PulseMetrics) -> MeasuredDrive:
+def response_to(demand: Demand, metrics: PulseMetrics) -> MeasuredDrive:
     asked = demand.energy / demand.pulse.width
-    return MeasuredDrive(figures.energy / figures.width / asked, figures.resistance)
+    return MeasuredDrive(metrics.energy / metrics.width / asked, metrics.resistance)
 
 
 def before_pulse(
@@ -56,9 +57,7 @@ def before_pulse(
     values = {key: getattr(demand, key) for key in ("power", "energy", "current", "voltage")}
     values |= {"wall_temperature": peak, "pressure": conditions.pressure}
     problems = _over_limits(rig, values, "would be", _ROUNDING)
-    if step.conditions.mass_flow and not conditions.mass_flow:
-        problems.append("There is no flow, and this point needs one.")
-    return problems
+    return problems + environment_of(rig, conditions).forbids(step.conditions, conditions)
 
 
 def as_measured(
@@ -107,29 +106,29 @@ def of_record(step: Step, taken: RecorderSettings) -> list[str]:
     return problems
 
 
-def of_pulse(rig: Rig, demand: Demand, figures: PulseMetrics, sample_interval: float) -> list[str]:
+def of_pulse(rig: Rig, demand: Demand, metrics: PulseMetrics, sample_interval: float) -> list[str]:
     """Whether the pulse was the one that the rig implies."""
     width = demand.pulse.width
-    # Where the pulse spans few samples, its edges leave this much in doubt.
+    # Where the pulse spans few samples, its edges make its width this uncertain.
     slack = 2 * sample_interval / width
     compared = (
-        ("power", figures.energy / figures.width, demand.energy / width, "W", slack),
-        ("heater resistance", figures.resistance, demand.resistance, "Ω", 0.0),
-        ("width", figures.width, width, "s", slack),
+        ("power", metrics.energy / metrics.width, demand.energy / width, "W", slack),
+        ("heater resistance", metrics.resistance, demand.resistance, "Ω", 0.0),
+        ("width", metrics.width, width, "s", slack),
     )
     return [
         f"The measured {name} is {format_quantity(found, unit)}, where the rig implies "
         f"{format_quantity(implied, unit)}."
-        for name, found, implied, unit, doubt in compared
-        if not abs(found / implied - 1) <= _tolerance(rig, figures) + doubt
+        for name, found, implied, unit, more in compared
+        if not abs(found / implied - 1) <= _tolerance(rig, metrics) + more
     ]
 
 
-def of_polarity(shot: Shot, figures: PulseMetrics | None) -> list[str]:
+def of_polarity(shot: Shot, metrics: PulseMetrics | None) -> list[str]:
     """The ranges for a full pulse leave room on one side only."""
     problems = []
     for name, channel in shot.rig.channels.items():
-        if figures and isinstance(channel, HeaterCurrent | HeaterVoltage):
+        if metrics and isinstance(channel, HeaterCurrent | HeaterVoltage):
             volts = sensor_volts(shot, name)
             if volts.mean() < volts[: shot.record.trigger_index // 2 + 1].mean():
                 problems.append(
@@ -139,18 +138,18 @@ def of_polarity(shot: Shot, figures: PulseMetrics | None) -> list[str]:
     return problems
 
 
-def after_pulse(rig: Rig, figures: PulseMetrics, last: MeasuredDrive | None) -> list[str]:
+def after_pulse(rig: Rig, metrics: PulseMetrics, last: MeasuredDrive | None) -> list[str]:
     """Whether the rig is fit for another pulse."""
-    values = _electrical(rig, figures.power, figures.energy, figures.resistance)
+    values = _electrical(rig, metrics.power, metrics.energy, metrics.resistance)
     problems = _over_limits(rig, values, "was", _MEASURING_ERROR)
-    problems += _over_limits(rig, {"wall_temperature": figures.peak_temperature}, "was", 0.0)
+    problems += _over_limits(rig, {"wall_temperature": metrics.peak_temperature}, "was", 0.0)
     jump = _SAMPLE_CHANGE if rig.channels_of(Sample) else _JUMP
-    if last and abs(figures.resistance / last.resistance - 1) > jump:
+    if last and abs(metrics.resistance / last.resistance - 1) > jump:
         problems.append(
             f"The heater's resistance jumped from {format_quantity(last.resistance, 'Ω')} to "
-            f"{format_quantity(figures.resistance, 'Ω')}. Check the heater and its leads."
+            f"{format_quantity(metrics.resistance, 'Ω')}. Check the heater and its leads."
         )
-    if not figures.idle:
+    if not metrics.idle:
         problems.append(
             "Current flowed through the heater before the trigger. Switch the power stage off, "
             "and check it and its zero."
@@ -164,8 +163,8 @@ def _electrical(rig: Rig, power: float, energy: float, resistance: float) -> dic
     return {"power": power, "energy": energy, "current": current, "voltage": voltage}
 
 
-def _tolerance(rig: Rig, figures: PulseMetrics) -> float:
-    hot = (figures.peak_temperature or 0.0) > 20.0
+def _tolerance(rig: Rig, metrics: PulseMetrics) -> float:
+    hot = (metrics.peak_temperature or 0.0) > 20.0
     return _SAMPLE_CHANGE if hot and rig.channels_of(Sample) else AGREEMENT
 
 

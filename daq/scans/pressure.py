@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from daq.bench import Bench
 from daq.events import Notice
-from daq.gauges import read_gauge
 from daq.operator import SetConditions
+from daq.reading import read_gauge
 from instruments.roles import Meter
 from rundata.base.errors import InputError, suggest
 from rundata.rig.channels import PressureTransducer

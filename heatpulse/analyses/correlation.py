@@ -26,6 +26,7 @@ from reduction.analyses.correlation import Correlation, FlowPoint, fit_correlati
 from reduction.analyses.estimates import Estimate
 from reduction.result import Method
 from rundata.base.units import Measured
+from rundata.rig.environments import surroundings
 from rundata.tables.options import AS_FOUND, ReadOptions
 
 if TYPE_CHECKING:
@@ -175,7 +176,7 @@ ANALYSIS = Analysis(
     values=_values,
     section=SectionText(
         title="Correlation",
-        applies=lambda shot: shot.conditions.environment == "flow",
+        applies=lambda shot: surroundings(shot.conditions).flowing,
         measure=lambda campaign: fit_correlation(campaign.table) if campaign.table else None,
         method=(
             "Bloem's forms are Nu = b₀ Re⁰·⁷⁵ (tₜ/t)^(1/n) and, once steady, Nu = c Re⁰·⁸ Pr⁰·⁴. "

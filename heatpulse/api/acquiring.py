@@ -13,8 +13,8 @@ from daq.events import Event, Listener, Notice, ShotStored
 from daq.ledger import ledger_of
 from daq.loop import acquire
 from daq.operator import Operator, Start
-from daq.preflight import Forecast, Preflight, calibration_doubts, refuse_if_unsafe
-from daq.rig_check import RigCheck, inspect_rig
+from daq.preflight import Forecast, Preflight, calibration_warnings, refuse_if_unsafe
+from daq.rig_check import RigCheck, check_bench
 from daq.safety.claim import claimed
 from heatpulse.api.connecting import connect, is_simulated
 from rundata.base.errors import HeatpulseError, HeatpulseWarning, InputError, StorageError
@@ -32,7 +32,7 @@ def check_rig(
     """Reach every instrument and read every gauge. Nothing is fired."""
     described = _rig(rig)
     with connect(described, simulate=simulate, wire_log=wire_log) as bench:
-        found = inspect_rig(bench)
+        found = check_bench(bench)
     found.warnings.extend(_rehearsed(described, simulate))
     return found
 
@@ -41,8 +41,8 @@ def dry_run(plan: Plan | str | Path, rig: Rig | str | Path) -> Forecast:
     """The plan's shots with their predicted peaks and problems, and the time and helium needed."""
     described = _rig(rig)
     forecast = Preflight(described).forecast(_plan(plan))
-    for doubt in _doubts(described, forecast):
-        warnings.warn(doubt, HeatpulseWarning, stacklevel=2)
+    for text in _warnings(described, forecast):
+        warnings.warn(text, HeatpulseWarning, stacklevel=2)
     return forecast
 
 
@@ -129,8 +129,8 @@ def conduct_run(
                 wire_log=wire_log,
                 patience=plan.settling.timeout,
             ) as bench:
-                for doubt in _doubts(rig, forecast) + _rehearsed(rig, simulate) + ledger.damaged:
-                    bench.emit(Notice(doubt, "warning"))
+                for text in _warnings(rig, forecast) + _rehearsed(rig, simulate) + ledger.damaged:
+                    bench.emit(Notice(text, "warning"))
                 if not yes:
                     bench.ask(Start(f"{'Simulated rig. ' if simulated else ''}{forecast}"))
                 acquire(bench, plan, preflight, ledger, label)
@@ -142,8 +142,8 @@ def conduct_run(
         return ledger.run
 
 
-def _doubts(rig: Rig, forecast: Forecast) -> list[str]:
-    return stale_pressure_lines(rig) + calibration_doubts(rig, forecast)
+def _warnings(rig: Rig, forecast: Forecast) -> list[str]:
+    return stale_pressure_lines(rig) + calibration_warnings(rig, forecast)
 
 
 def _rehearsed(rig: Rig, simulate: bool) -> list[str]:

@@ -75,17 +75,18 @@ def run(
 def next_step(plan: "Plan", rig: "Rig", folder: Path) -> str:
     """The command that suits the plan's shots."""
     from cryophysics.superfluid.phases import LAMBDA_TEMPERATURE
+    from rundata.rig.environments import surroundings
 
     in_he_ii = {
         step.shape
         for step in plan.steps
-        if step.conditions.environment == "bath"
+        if surroundings(step.conditions).pool
         and (step.conditions.bulk_temperature or math.inf) < LAMBDA_TEMPERATURE
     }
     command = "reduce"
     if in_he_ii:
         command = "analyze lifetime" if "step" in in_he_ii else "analyze critical-flux"
-    elif {step.conditions.environment for step in plan.steps} == {"vacuum"}:
+    elif not any(surroundings(step.conditions).wetted for step in plan.steps):
         command = f"calibrate {'heat-capacity' if rig.section.wetted_area else 'response-time'}"
     return f"Next: heatpulse {command} {output.quoted(folder)}"
 

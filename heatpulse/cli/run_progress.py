@@ -47,12 +47,12 @@ class RunProgress:
             ):
                 self._next_wait_line = time.monotonic() + _REMINDER
                 return f"  waiting for {reason}"
-            case events.Proved(figures) if figures:
-                return f"Proving pulse: {figures}"
-            case events.ShotStored(step, number, figures=figures, superseded=superseded):
+            case events.Proved(metrics) if metrics:
+                return f"Proving pulse: {metrics}"
+            case events.ShotStored(step, number, metrics=metrics, superseded=superseded):
                 self.stored += 1
                 self._done += not superseded
-                measured = figures or "no pulse in the record"
+                measured = metrics or "no pulse in the record"
                 return f"[{self._done}/{self._planned}] shot {number}: {step} -> {measured}"
             case events.PulseLost():
                 return "A pulse may have been fired, and left no record."

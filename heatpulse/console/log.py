@@ -41,10 +41,10 @@ class Log(QPlainTextEdit):
                 self._add(text)
             case events.RunStarted(folder):
                 self._add(f"Shots go to {folder}.")
-            case events.Proved(figures) if figures:
-                self._add(f"Proving pulse: {figures}")
-            case events.ShotStored(number=number, figures=figures):
-                self._add(f"Shot {number} stored: {figures or 'no pulse in the record'}")
+            case events.Proved(metrics) if metrics:
+                self._add(f"Proving pulse: {metrics}")
+            case events.ShotStored(number=number, metrics=metrics):
+                self._add(f"Shot {number} stored: {metrics or 'no pulse in the record'}")
             case events.PulseLost(reason):
                 self.warn(f"A pulse may have been fired, and left no record. {reason}")
             case events.StepSkipped(step, reason):

@@ -30,6 +30,7 @@ from reduction.analyses.summary import POWER_LAW, Flow, ShotSummary
 from rundata.base.arrays import Floats
 from rundata.base.errors import HeatpulseWarning
 from rundata.base.units import Measured
+from rundata.rig.environments import surroundings
 
 _PARITY_TIMES = (2e-3, 5e-3, 10e-3, 20e-3, 50e-3, 100e-3)
 
@@ -85,7 +86,9 @@ class Correlation(AnalysisResult):
         """Each mass flow, and the mean n of its settings."""
         by_flow = grouped(
             (each for each in self.points if each.exponent.known),
-            lambda each: Setting(environment="flow", mass_flow=each.point.setting.mass_flow),
+            lambda each: Setting(
+                environment=each.point.setting.environment, mass_flow=each.point.setting.mass_flow
+            ),
         )
         return [
             (
@@ -171,7 +174,7 @@ def _supercritical(flow: Flow) -> bool:
 
 def _why_not(summary: ShotSummary) -> LeftOut:
     shot = summary.shot
-    if shot.conditions.environment != "flow":
+    if not surroundings(shot.conditions).flowing:
         reason, remedy = "not in a flow", "The correlations are for turbulent flow in a tube."
     elif not summary.flow:
         reason = "no Reynolds number"

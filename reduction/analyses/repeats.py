@@ -10,6 +10,7 @@ from rundata.base.units import format_quantity
 from rundata.plan.planned import planned_power, planned_pulse
 from rundata.plan.shapes.shape import PulseShape
 from rundata.plan.step import CONDITIONS, describe
+from rundata.rig.environments import ENVIRONMENTS
 from rundata.rig.section import Conditions, Environment
 from rundata.shot import Shot
 
@@ -129,7 +130,7 @@ def grouped(items: Iterable[T], setting: Callable[[T], Setting]) -> list[tuple[S
 
 def _order(setting: Setting) -> list[object]:
     values = (_rounded(getattr(setting, name), 2) or 0.0 for name in _TOLERANCES)
-    return [setting.environment != "flow", setting.environment, *values]
+    return [ENVIRONMENTS[setting.environment].label, *values]
 
 
 def _near(first: float | None, second: float | None, tolerance: float) -> bool:

@@ -12,6 +12,7 @@ from reduction.analyses.analysis import UnsuitableError
 from reduction.analyses.pairs import Signals, thinned
 from rundata.base.arrays import Floats
 from rundata.rig.channels import Thermometer
+from rundata.rig.environments import surroundings
 from rundata.rig.rig import Rig
 from rundata.shot import Shot
 
@@ -38,7 +39,7 @@ def downstream_thermometers(rig: Rig) -> dict[str, Thermometer]:
 def find_slug(shot: Shot, names: Iterable[str]) -> Slug:
     from scipy.ndimage import median_filter
 
-    if shot.conditions.environment != "flow":
+    if not surroundings(shot.conditions).flowing:
         raise UnsuitableError(shot.origin, "not in a flow", "Choose shots that were.")
     if shot.record.samples < _FEWEST_SAMPLES:
         raise UnsuitableError(shot.origin, "too few samples", f"Record {_FEWEST_SAMPLES} or more.")

@@ -18,6 +18,7 @@ from reduction.flags import Flag
 from reduction.result import Result
 from rundata.base.errors import InputError, RangeWarning
 from rundata.base.units import Measured
+from rundata.rig.environments import surroundings
 from rundata.shot import Shot
 
 POWER_LAW = (2e-3, 0.1)  # s; where Bloem's transient correlation holds
@@ -69,7 +70,7 @@ class ShotSummary:
         return set_aside(self.shot)
 
     def h_at(self, time: float) -> Estimate:
-        return UNKNOWN if self.setting.environment == "vacuum" else self.history.h_at(time)
+        return self.history.h_at(time) if surroundings(self.shot.conditions).wetted else UNKNOWN
 
     @property
     def steady_h(self) -> Estimate:
@@ -152,7 +153,7 @@ def summarise(shot: Shot, result: Result, times: Sequence[float] = ()) -> ShotSu
 def _flow(shot: Shot, bulk: float) -> Flow | None:
     conditions, diameter = shot.conditions, shot.rig.section.hydraulic_diameter
     pressure, mass_flow = conditions.pressure, conditions.mass_flow
-    if not (conditions.environment == "flow" and pressure and mass_flow and diameter):
+    if not (surroundings(conditions).flowing and pressure and mass_flow and diameter):
         return None
     try:
         fluid = helium(pressure, bulk)

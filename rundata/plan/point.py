@@ -23,17 +23,12 @@ from rundata.base.quantities import (
 from rundata.base.units import format_quantity
 from rundata.plan.shapes import DEFAULT_SHAPE, SHAPES
 from rundata.plan.step import CONDITIONS, STRENGTHS, Step, Timebase
+from rundata.rig.environments import DEFAULT_ENVIRONMENT, ENVIRONMENTS
 from rundata.rig.section import Conditions, Environment
 
 _MOST_STEPS = 100_000
 _SAMPLES_IN_PULSE = 0.5  # of those after the trigger, where the plan gives no sample interval
 _LEAST_PRETRIGGER = 16
-_NEEDED = {"flow": ("pressure", "mass_flow"), "bath": (), "vacuum": ()}
-_FOREIGN = {
-    "flow": ("depth",),
-    "bath": ("mass_flow",),
-    "vacuum": ("pressure", "mass_flow", "depth"),
-}
 
 
 def _listed(given: Any) -> Any:
@@ -83,21 +78,23 @@ class Point(Description):
 def completed(point: Point, defaults: Point) -> dict[str, Any]:
     """The point's own keys, and those of the defaults that apply to it."""
     own = {key: value for key, value in point if value is not None}
-    environment = point.environment or defaults.environment or "flow"
-    for key in _FOREIGN[environment]:
+    environment = ENVIRONMENTS[
+        point.environment or defaults.environment or DEFAULT_ENVIRONMENT.name
+    ]
+    for key in environment.meaningless:
         if key in own:
             raise ValueError(
-                f'{key} has no meaning where environment = "{environment}". Remove it.'
+                f'{key} has no meaning where environment = "{environment.name}". Remove it.'
             )
-    unused = _FOREIGN[environment] + (tuple(STRENGTHS) if own.keys() & STRENGTHS else ())
+    unused = environment.meaningless + (tuple(STRENGTHS) if own.keys() & STRENGTHS else ())
     keys = {key: value for key, value in defaults if value is not None and key not in unused}
-    keys |= own | {"environment": environment}
-    for key in ("bulk_temperature", "width", *_NEEDED[environment]):
+    keys |= own | {"environment": environment.name}
+    for key in ("bulk_temperature", "width", *environment.needed):
         if key not in keys:
             raise ValueError(f'the key "{key}" is missing. Add it here, or under [defaults].')
     if not keys.keys() & STRENGTHS:
         raise ValueError("the pulse has no strength. Add heat_flux, power or energy.")
-    if environment == "bath":  # a short pulse shows a runaway before a long one can feed it
+    if environment.pool:  # a short pulse shows a runaway before a long one can feed it
         keys["width"] = tuple(sorted(keys["width"]))
     return keys
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from rundata.base.units import format_quantity
 from rundata.plan.shapes.shape import PulseShape
+from rundata.rig.environments import surroundings
 from rundata.rig.section import Conditions
 
 # By the plan's key, the name under which a shot stores the value. Slowest to change first.
@@ -104,7 +105,7 @@ def describe(conditions: Conditions) -> str:
     >>> describe(Conditions(pressure=6e5, bulk_temperature=4.2, mass_flow=1e-3))
     '6 bar, 4.2 K, 1 g/s'
     """
-    kind = [] if conditions.environment == "flow" else [conditions.environment]
+    kind = [label] if (label := surroundings(conditions).label) else []
     values = {key: getattr(conditions, key) for key in _SHOWN_IN}
     return ", ".join(kind + [shown(key, each) for key, each in values.items() if each is not None])
 

@@ -126,7 +126,7 @@ def test_in_vacuum_the_operator_confirms_and_the_wall_cools_between_shots(tmp_pa
     rests = [thermometer_signal(shot, "T1").temperature[:400].mean() for shot in shots]
     assert rests[1] == pytest.approx(rests[0], abs=0.02)
     # 1 mJ = ∫ (33.44e-5 T + 4e-5 T³) dT from 4.2 K to 4.415 K
-    assert c.told(events.ShotStored)[0].figures.peak_temperature == pytest.approx(4.415, abs=0.015)
+    assert c.told(events.ShotStored)[0].metrics.peak_temperature == pytest.approx(4.415, abs=0.015)
 
 
 def test_a_ramp_in_a_bath_starts_from_the_sensing_current(tmp_path):
@@ -135,9 +135,9 @@ def test_a_ramp_in_a_bath_starts_from_the_sensing_current(tmp_path):
         (shot,) = c.run(plan)
     amperes = shot.trace("I").values / shot.rig.channels["I"].gain / shot.rig.channels["I"].shunt
     assert amperes[:300].mean() == pytest.approx(shot.rig.heater.sensing_current, rel=0.2)
-    figures = c.told(events.ShotStored)[0].figures
-    assert figures.idle
-    assert figures.energy == pytest.approx(30e3 * shot.rig.section.wetted_area / 3, rel=0.05)
+    metrics = c.told(events.ShotStored)[0].metrics
+    assert metrics.idle
+    assert metrics.energy == pytest.approx(30e3 * shot.rig.section.wetted_area / 3, rel=0.05)
 
 
 def test_a_knob_that_was_turned_between_shots_is_set_back(tmp_path):

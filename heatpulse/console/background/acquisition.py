@@ -14,9 +14,9 @@ from pathlib import Path
 
 from daq import events
 from daq.control import Control, StoppedError
-from daq.environments.supply import helium_supply
 from daq.gauges import gauged, quantity_of
 from daq.operator import Request, SetConditions, Start
+from daq.supply import helium_supply
 from heatpulse.api.acquiring import conduct_run
 from heatpulse.api.connecting import connect, is_simulated
 from heatpulse.console.background import messages, parcels

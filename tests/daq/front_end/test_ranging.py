@@ -40,8 +40,8 @@ def test_a_run_does_not_trust_the_bridges_that_an_earlier_run_has_moved(tmp_path
         c.folder = tmp_path / "second"
         c.run(plan_of())
         true = float(c.served.true_pulses[-1].temperature(0.01))
-    figures = c.told(ShotStored)[-1].figures
-    assert figures.peak_temperature == pytest.approx(true, abs=0.06)
+    metrics = c.told(ShotStored)[-1].metrics
+    assert metrics.peak_temperature == pytest.approx(true, abs=0.06)
 
 
 def test_nothing_is_fired_unless_the_amplifier_is_confirmed_even_with_yes(tmp_path):

@@ -48,11 +48,11 @@ def test_every_missing_limit_is_listed_at_once():
 
 
 @pytest.mark.parametrize(
-    "doubt", [{"gauges": {}, "limits.pressure": None}, {}], ids=["no flow meter", "can boil"]
+    "unmodelled", [{"gauges": {}, "limits.pressure": None}, {}], ids=["no flow meter", "can boil"]
 )
-def test_where_no_model_applies_the_bound_is_adiabatic(doubt):
-    plan = plan_of(pressure="6 bar" if doubt else "1.5 bar")
-    peak = heatpulse.dry_run(plan, template().updated(doubt)).shots[0].peak_temperature
+def test_where_no_model_applies_the_bound_is_adiabatic(unmodelled):
+    plan = plan_of(pressure="6 bar" if unmodelled else "1.5 bar")
+    peak = heatpulse.dry_run(plan, template().updated(unmodelled)).shots[0].peak_temperature
     stored = 33.44e-5 * (peak**2 - 4.2**2) / 2 + 4e-5 * (peak**4 - 4.2**4) / 4
     assert stored == pytest.approx(16 * 0.01, rel=1e-3)
 
@@ -60,7 +60,7 @@ def test_where_no_model_applies_the_bound_is_adiabatic(doubt):
 def test_the_proving_pulse_has_a_hundredth_of_the_energy_and_is_not_stored(tmp_path):
     with campaign(tmp_path) as c:
         assert len(c.run()) == 1
-    assert c.told(events.Proved)[0].figures.energy == pytest.approx(0.0016, rel=0.03)
+    assert c.told(events.Proved)[0].metrics.energy == pytest.approx(0.0016, rel=0.03)
 
 
 @pytest.mark.parametrize(

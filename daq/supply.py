@@ -4,9 +4,11 @@ import contextlib
 from collections.abc import Iterator
 
 from daq.bench import Bench
+from daq.environments import environment_of
 from daq.events import Notice, Quantity, Readings
-from daq.gauges import gauged, read_gauges
+from daq.gauges import gauged
 from daq.operator import SetConditions
+from daq.reading import read_gauges
 from daq.safety import interlocks
 from instruments.roles import Controller, Regulation
 from rundata.plan.plan import Settling, shown
@@ -29,10 +31,8 @@ def bands_of(rig: Rig, point: Conditions, settling: Settling) -> Bands:
             continue
         if quantity != "bulk_temperature":
             half = target * getattr(settling, quantity)
-        elif point.environment == "bath":
-            half = settling.bath_temperature
         else:
-            half = settling.bulk_temperature
+            half = environment_of(rig, point).temperature_tolerance(settling)
         bands[quantity] = target - half, target + half
     return bands
 
@@ -64,7 +64,7 @@ class HeliumSupply:
             for key, value in asked
             if key not in self._bands
         )
-        request = SetConditions(asked, bool(self._preheater) and _is_flowing(point))
+        request = SetConditions(asked, bool(self._preheater) and self._can_preheat(point))
         if unseen:
             bench.ask(request)
         else:
@@ -79,7 +79,7 @@ class HeliumSupply:
         point, rig = self._point, self._bench.rig
         flow = readings.quantities.get("mass_flow") if "mass_flow" in self._bands else True
         safe = flow and not interlocks.overpressure(rig, readings.quantities.get("pressure"))
-        self._hold(point.bulk_temperature if point and _is_flowing(point) and safe else None)
+        self._hold(point.bulk_temperature if point and self._can_preheat(point) and safe else None)
         return readings
 
     def pending(self, readings: Readings) -> str | None:
@@ -121,6 +121,9 @@ class HeliumSupply:
                 return f"the {name} to reach {target} (now {now})"
         return None
 
+    def _can_preheat(self, point: Conditions) -> bool:
+        return environment_of(self._bench.rig, point).can_preheat(point)
+
     def _preheater_is_full(self) -> bool:
         return bool(self._preheater and self._setpoint and self._preheater.heater_fraction() > 0.99)
 
@@ -148,7 +151,3 @@ def helium_supply(bench: Bench, settling: Settling) -> Iterator[HeliumSupply]:
                 wanted = Regulation(gauge.source, limits.preheater_current, limits.wall_temperature)
                 stack.enter_context(preheater.regulating(wanted))
         yield HeliumSupply(bench, settling, preheater)
-
-
-def _is_flowing(point: Conditions) -> bool:
-    return point.environment == "flow" and bool(point.mass_flow)

@@ -1,0 +1,68 @@
+"""What the loop asks of an environment. The answers here are those that assume least."""
+
+import math
+from typing import ClassVar
+
+from cryophysics.solids.section import heat_capacity_of
+from cryophysics.tube import adiabatic_temperature
+from daq.drive import Demand
+from rundata.plan.plan import Settling
+from rundata.plan.step import Step
+from rundata.rig.rig import Rig
+from rundata.rig.section import Conditions
+
+_RATIO_STEP = 1.04  # half of such a step moves the wall's rise by under 2 %
+
+
+class Environment:
+    cooling_time: ClassVar[float] = 1.0  # [s]; a guess, for the estimate of a run's duration
+    runs_away: ClassVar[bool] = False  # whether the cooling can give way within a pulse
+
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+
+    # What to wait for.
+
+    def temperature_tolerance(self, settling: Settling) -> float:
+        return settling.bulk_temperature
+
+    def can_preheat(self, point: Conditions) -> bool:
+        return False
+
+    def fluid_used(self, point: Conditions, duration: float, energy: float) -> float:
+        """[kg], in a shot that takes this long and releases this energy."""
+        return 0.0
+
+    # What forbids a pulse.
+
+    def forbids(self, point: Conditions, measured: Conditions) -> list[str]:
+        return []
+
+    # The predicted peak.
+
+    def peak(self, step: Step, demand: Demand) -> float:
+        """[K], by a model of the cooling. Infinite where none applies."""
+        return math.inf
+
+    def rounded(self, point: Conditions, measured: Conditions) -> Conditions:
+        """Readings on a grid around the point, so that their noise needs no new prediction."""
+        changes = {}
+        for key in ("pressure", "mass_flow"):
+            found, wanted = getattr(measured, key), getattr(point, key)
+            if found is not None and wanted:
+                steps = round(math.log(found / wanted, _RATIO_STEP)) if found > 0 else -math.inf
+                changes[key] = wanted * _RATIO_STEP**steps
+        if measured.bulk_temperature and point.bulk_temperature:
+            changes["bulk_temperature"] = self._rounded_temperature(
+                point.bulk_temperature, measured.bulk_temperature
+            )
+        return point.replace(**changes)
+
+    def _rounded_temperature(self, planned: float, measured: float) -> float:
+        return round(measured, 3)
+
+
+def adiabatic_peak(rig: Rig, demand: Demand, start: float, energy: float) -> float:
+    """[K], if a wall at `start` keeps this much of the demand's energy."""
+    capacity = heat_capacity_of(rig, "to bound the wall's temperature; a rough one will do")
+    return float(adiabatic_temperature(capacity, start, energy))
