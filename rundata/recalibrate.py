@@ -6,8 +6,9 @@ from typing import Any
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
 from rundata.rig.channels import AnyChannel
+from rundata.rig.environments import surroundings
 from rundata.rig.rig import Rig
-from rundata.shot import Shot
+from rundata.shot import Shot, was_acquired
 
 # How the rig was set for one shot, as opposed to what is known about its parts.
 _SET_PER_SHOT = (
@@ -41,9 +42,12 @@ def recalibrated(shot: Shot, newer: Rig) -> Shot:
         elif channel.source not in sources and shot.record.find(channel.source):
             channels[name] = channel
     lag = newer.heater.response_time
+    conditions = own.conditions
+    if not was_acquired(shot):
+        conditions = surroundings(conditions).completed(conditions, newer.conditions)
     rig = own.replace(
         section=own.section.overlaid(newer.section),
-        conditions=newer.conditions.replace(**_stated(own.conditions)),
+        conditions=conditions,
         heater=own.heater if lag is None else own.heater.replace(response_time=lag),
         channels=channels,
     )

@@ -10,11 +10,10 @@ from typing import Self
 from cryophysics.superfluid.bath import Bath
 from cryophysics.superfluid.geometry import critical_flux_models
 from cryophysics.superfluid.lifetime import lifetime
-from cryophysics.superfluid.phases import ATMOSPHERE, saturation_pressure
+from cryophysics.superfluid.phases import saturation_pressure
 from cryophysics.values import Values
 from rundata.base.errors import InputError, RangeWarning
-from rundata.rig.rig import Rig
-from rundata.rig.section import Section
+from rundata.rig.section import Conditions, Section
 
 _SATURATED = 0.05  # how near to the vapour pressure a gauge on a saturated bath reads
 
@@ -35,16 +34,14 @@ class BathModels:
     section: Section
 
     @classmethod
-    def of(cls, rig: Rig) -> Self:
-        """A depth without a pressure is a saturated bath, and neither of them is 1 atm."""
-        state = rig.conditions
+    def of(cls, state: Conditions, section: Section) -> Self:
         temperature = float(state.bulk_temperature or 0)
-        pressure = state.pressure or (None if state.depth else ATMOSPHERE)
+        pressure: float | None = state.pressure
         with contextlib.suppress(InputError):
             vapour = float(saturation_pressure(temperature))
             if pressure and math.isclose(pressure, vapour, rel_tol=_SATURATED):
                 pressure = None
-        return cls(temperature, pressure, state.depth or 0.0, rig.section)
+        return cls(temperature, pressure, state.depth or 0.0, section)
 
     @property
     def geometry(self) -> str | None:

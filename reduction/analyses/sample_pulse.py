@@ -21,7 +21,7 @@ from rundata.base.arrays import Floats
 from rundata.base.errors import HeatpulseWarning
 from rundata.plan.planned import planned_pulse
 from rundata.rig.channels import Sample
-from rundata.shot import Shot
+from rundata.shot import Shot, conditions_meant
 
 Ending = Literal["runaway", "pulse-ended", "unresolved"]
 
@@ -103,8 +103,10 @@ class SamplePulse:
         if step != (self.reaches(0.9) <= pulse.width / 2):
             reason, command = ("a ramp", "critical-flux") if step else ("a step", "lifetime")
             raise UnsuitableError(shot.origin, reason, f"Use heatpulse analyze {command}.")
-        self.models = BathModels.of(shot.rig)
+        conditions, assumption = conditions_meant(shot)
+        self.models = BathModels.of(conditions, shot.rig.section)
         cautions = (
+            assumption,
             *signal.caveats(),
             "The record ends before the pulse does." if pulse.truncated else None,
             None if signal.heater.idle else "More than a sensing current flowed before the pulse.",

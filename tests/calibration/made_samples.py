@@ -83,7 +83,11 @@ class Made:
                 "wetted_area": f"{AREA} m^2",
                 "heat_capacity": {str(power): c for power, c in CAPACITY.items()},
             },
-            "conditions": {"environment": "bath", "bulk_temperature": f"{BATH} K"},
+            "conditions": {
+                "environment": "bath",
+                "bulk_temperature": f"{BATH} K",
+                "pressure": "1 atm",
+            },
             "heater": {"sensing_current": f"{self.sensing} A"} if self.sensing else {},
             "channels": {
                 "strip": sample,
