@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from calibration.curves.heat_capacity import heat_capacity_curve
 from calibration.signals.pulse import HeaterSignals
 from calibration.signals.sensor import WallSignal
 from reduction.flags import Flag
@@ -13,7 +12,6 @@ from reduction.result import Curve
 from reduction.thermogram import Thermogram
 from rundata.base.arrays import Floats
 from rundata.base.units import Measured
-from rundata.shot import Shot
 
 _FEWEST_PRETRIGGER_SAMPLES = 64
 _FEWEST_SAMPLES = 20  # within the pulse
@@ -70,9 +68,9 @@ def thermometers_disagree(curves: Iterable[Curve]) -> bool:
     return bool(np.ptp(means) > _AGREEMENT * abs(means.mean()))
 
 
-def caveats(shot: Shot, signal: WallSignal, curve: Curve) -> Iterator[str]:
+def caveats(signal: WallSignal, curve: Curve) -> Iterator[str]:
     """Reasons to distrust the rig's description, as opposed to faults of the shot."""
-    name, capacity = signal.name, shot.rig.section.heat_capacity
+    name = signal.name
     yield from signal.caveats()
     if np.mean(curve.temperature < curve.bulk_temperature - _CLEAR_FALL) > 0.25:
         yield f"{name} cools while the heater is on. Check the sign of its gain."
@@ -81,8 +79,6 @@ def caveats(shot: Shot, signal: WallSignal, curve: Curve) -> Iterator[str]:
             f"By {name}, the wall stores more heat than the heater gives, so h is negative. Check "
             "the gains, the excitation and the heat capacity."
         )
-    if capacity and heat_capacity_curve(capacity).outside(curve.temperature).any():
-        yield f"{name} leaves the range of section.heat_capacity, which is extrapolated there."
 
 
 def _stores_too_much(curve: Curve) -> bool:

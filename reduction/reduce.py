@@ -9,7 +9,6 @@ from typing import get_args
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from calibration.curves.heat_capacity import HeatCapacityCurve
 from calibration.curves.provenance import provenance_caveats
 from calibration.signals.clipping import without_blank_ends
 from calibration.signals.edges import Pulse
@@ -18,14 +17,15 @@ from calibration.signals.pulse import HeaterSignals, heater_signals
 from calibration.signals.sample import SampleSignal
 from calibration.signals.sensor import WallSignal
 from calibration.signals.wall import wall_sensors, wall_signals
-from cryophysics.solids.section import heat_capacity_of
 from reduction import quality
 from reduction.budget import heat_transfer
-from reduction.classic import classic, default_width
+from reduction.classic import default_width
 from reduction.flags import Flag, in_order
 from reduction.result import Curve, Method, Result, shot_label
-from reduction.sample import SampleThermogram, local_lines
-from reduction.thermogram import FilmThermogram, Shift, Thermogram, WallEstimate
+from reduction.sample import SampleThermogram
+from reduction.thermogram import FilmThermogram, Thermogram
+from reduction.walls.lumped import LumpedWall
+from reduction.walls.wall import Face, Wall
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 from rundata.base.quantities import ZERO
@@ -48,18 +48,17 @@ def reduce_shot(shot: Shot, method: Method = "refined", *, smoothing: int | None
 def _reduced(shot: Shot, method: Method, smoothing: int | None) -> Result:
     rig = shot.rig
     _require_wall_sensor(shot)
-    area = rig.need(rig.section.wetted_area, "section.wetted_area", _PURPOSE)
-    capacity = heat_capacity_of(rig, _PURPOSE)
     heater = heater_signals(shot)
     time = _time_from_edge(shot.record, heater.pulse)
     width = (smoothing or default_width(len(time))) if method == "classic" else None
+    wall = LumpedWall(rig, _PURPOSE, width)
 
     curves = {}
     caveats: list[str] = []
     for name, signal in wall_signals(shot, heater).items():
         gram = _thermogram(signal, heater, time, rig.heater.response_time or ZERO)
-        curves[name] = _curve(gram, width, area, capacity, shot.conditions.bulk_temperature)
-        caveats += quality.caveats(shot, signal, curves[name])
+        curves[name] = _curve(gram, wall, shot.conditions.bulk_temperature)
+        caveats += [*quality.caveats(signal, curves[name]), *wall.caveats(name, curves[name])]
     attached = curves.keys() - rig.channels_of(Sample).keys()
     if quality.thermometers_disagree(curves[name] for name in attached):
         for name in attached:
@@ -118,7 +117,7 @@ def _time_from_edge(record: Record, pulse: Pulse) -> Floats:
 
 def _thermogram(
     signal: WallSignal, heater: HeaterSignals, time: Floats, heater_lag: Measured
-) -> FilmThermogram | SampleThermogram:
+) -> Thermogram[WallSignal]:
     span = heater.pulse.during
     if isinstance(signal, SampleSignal):
         between_taps = dataclasses.replace(heater, power=signal.power, u_power=signal.u_power)
@@ -127,33 +126,12 @@ def _thermogram(
     return FilmThermogram(signal, heater, span, time, heater_lag)
 
 
-def _curve(
-    gram: FilmThermogram | SampleThermogram,
-    classic_width: int | None,
-    area: Measured,
-    capacity: HeatCapacityCurve,
-    stated_bulk: Measured | None,
-) -> Curve:
-    if math.isnan(gram.bulk) or gram.unusable.all():
-        wall = _no_estimate(gram)
-    elif isinstance(gram, SampleThermogram):
-        wall = local_lines(gram)
-    elif classic_width:
-        wall = classic(gram, classic_width)
-    else:
-        from reduction.refined.method import refined
-
-        wall = refined(gram, capacity)
+def _curve(gram: Thermogram[WallSignal], wall: Wall, stated_bulk: Measured | None) -> Curve:
+    blind = math.isnan(gram.bulk) or gram.unusable.all()
+    face = Face.unknown(gram) if blind else wall.face(gram)
     flags = [*quality.heater_flags(gram.heater), *quality.sensor_flags(gram, stated_bulk)]
     # The wall leads its thermometer, and may leave a range that the thermometer stayed in.
-    outside = (wall.temperature > gram.signal.curve.range[1]) & ~gram.unusable
+    outside = (face.temperature > gram.signal.curve.range[1]) & ~gram.unusable
     if outside.any():
         flags.append(Flag.OUTSIDE_CALIBRATION)
-    return heat_transfer(gram, wall, area, capacity, gram.unusable | outside, in_order(flags))
-
-
-def _no_estimate(gram: Thermogram[WallSignal]) -> WallEstimate:
-    unknown = np.full_like(gram.time, np.nan)
-    power = gram.heater.power[gram.span]
-    shifts = {"noise": [Shift()], "bulk temperature": [Shift()]}
-    return WallEstimate(unknown, unknown, power, power, gram.nodes, shifts)
+    return heat_transfer(gram, face, wall.area, gram.unusable | outside, in_order(flags))

@@ -1,4 +1,4 @@
-"""A sample that is its own thermometer: its temperature, input and surface flux."""
+"""A sample that is its own thermometer: its temperature and input."""
 
 import functools
 import math
@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from calibration.curves.thermometers import ThermometerCurve, thermometer_curve
 from calibration.signals.clipping import clipped
@@ -14,7 +13,6 @@ from calibration.signals.edges import Pulse
 from calibration.signals.pulse import HeaterSignals, heater_signals
 from calibration.signals.sample_resistance import SampleResistance, sample_resistance
 from calibration.signals.sensor import WallSignal
-from cryophysics.solids.section import heat_capacity_of
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
@@ -126,14 +124,6 @@ def sample_signal(shot: Shot, heater: HeaterSignals | None = None) -> SampleSign
         kelvin_per_ohm=1 / slope,
         power=heater.current**2 * np.where(np.isnan(ohms), at_rest, ohms),
     )
-
-
-def surface_flux(rig: Rig, power: ArrayLike, temperature: ArrayLike, warming: ArrayLike) -> Floats:
-    """The flux [W/m²] into the helium: the input less what the sample stores at `warming` [K/s]."""
-    section, purpose = rig.section, "to get the sample's surface flux"
-    area = rig.need(section.wetted_area, "section.wetted_area", purpose)
-    stored = heat_capacity_of(rig, purpose).value(temperature) * np.asarray(warming)
-    return np.asarray((np.asarray(power) - stored) / area)
 
 
 def sample_of(rig: Rig) -> tuple[str, Sample]:

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calibration.curves.comparison import Drift
-from calibration.curves.heat_capacity import heat_capacity_curve
 from calibration.curves.magnetoresistance import highest_field, resistance_factor
 from calibration.curves.thermometers import thermometer_curve
 from calibration.fits.response_time import PulseFit
+from cryophysics.solids.properties import as_property
 from heatpulse.plots.style import GREY, add_legend, band, colour, mark_simulated, new_figure, styled
 from rundata.base.arrays import Floats
 from rundata.calibrations import models
@@ -75,7 +75,7 @@ def _thermometer(
 
 
 def _heat_capacity(calibration: models.HeatCapacity, main: Axes, residual: Axes) -> None:
-    curve, x = heat_capacity_curve(calibration), _column(calibration, "T_K")
+    curve, x = as_property(calibration), _column(calibration, "T_K")
     low, high = calibration.range or (x.min(), x.max())
     kelvin = np.linspace(low, high, _CURVE_POINTS)
     measured, residuals = _column(calibration, "mcp_J_K"), _column(calibration, "residual") * 100

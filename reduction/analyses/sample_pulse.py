@@ -10,13 +10,14 @@ from typing import Literal
 import numpy as np
 
 from calibration.signals.lags import SensorLag
-from calibration.signals.sample import sample_signal, surface_flux
+from calibration.signals.sample import sample_signal
 from reduction.analyses.analysis import Row, UnsuitableError
 from reduction.analyses.bath_models import BathModels
 from reduction.analyses.estimates import UNKNOWN, Estimate, relative_u
 from reduction.analyses.repeats import Setting, setting_of
 from reduction.analyses.runaway import Heating, NeverSteadyError, find_runaway
 from reduction.result import shot_label
+from reduction.walls.lumped import surface_flux
 from rundata.base.arrays import Floats
 from rundata.base.errors import HeatpulseWarning
 from rundata.plan.planned import planned_pulse

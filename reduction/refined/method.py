@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibration.curves.heat_capacity import HeatCapacityCurve
 from calibration.signals.lags import SensorLag
+from cryophysics.solids.properties import Property
 from reduction.refined.basis import Basis, Envelope
 from reduction.refined.mesh import Bins, binned, eased, knot_times
 from reduction.refined.penalised import Fit
@@ -29,7 +29,7 @@ class _Fitted(NamedTuple):
     turn: float  # the time of the first sharp turn
 
 
-def refined(gram: FilmThermogram, capacity: HeatCapacityCurve) -> WallEstimate:
+def refined(gram: FilmThermogram, capacity: Property) -> WallEstimate:
     time, dt, sensor, heater = gram.time, gram.heater.dt, gram.sensor, SensorLag(gram.heater_lag)
     released, u_released = smooth_power(gram.heater)
     power = WallPower(released, time, dt, heater)
@@ -69,9 +69,7 @@ def refined(gram: FilmThermogram, capacity: HeatCapacityCurve) -> WallEstimate:
     return WallEstimate(gram.bulk + wall_rise, rate, released, power.power, nodes, shifts)
 
 
-def _fitted(
-    gram: FilmThermogram, power: WallPower, capacity: HeatCapacityCurve, origin: float
-) -> _Fitted:
+def _fitted(gram: FilmThermogram, power: WallPower, capacity: Property, origin: float) -> _Fitted:
     """Fit again with more knots, for as long as the spline is strained anywhere."""
     time, sensor, heater = gram.time, gram.sensor, SensorLag(gram.heater_lag)
     rise, variance, usable = gram.rise, gram.variance, ~gram.unusable

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calibration.curves.heat_capacity import heat_capacity_curve
 from calibration.curves.magnetoresistance import resistance_factor
 from calibration.curves.thermometers import thermometer_curve
+from cryophysics.solids.properties import as_property
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
 from rundata.calibrations import models
@@ -96,7 +96,7 @@ def test_chebyshev_ranges_that_do_not_meet_are_refused():
 
 def test_heat_capacity_shifts_follow_the_covariance():
     covariance = ((4e-10, -1e-12), (-1e-12, 1e-14))
-    curve = heat_capacity_curve(
+    curve = as_property(
         models.HeatCapacity(coefficients={3: 4e-5, 1: 3e-4}, covariance=covariance, range=(4, 9))
     )
     assert curve.value(5) == pytest.approx(3e-4 * 5 + 4e-5 * 125)

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from calibration.signals.lags import SensorLag
-from calibration.signals.sample import sample_signal, surface_flux
+from calibration.signals.sample import sample_signal
+from reduction.walls.lumped import surface_flux
 from rundata.base.errors import InputError
 from tests.calibration.made_samples import AREA, BATH, CAPACITY, Made, kapitza, ohms
 
