@@ -2,20 +2,25 @@
 
 While the liquid wets a sample, its superheat grows no faster than the flux does: the Kapitza
 resistance falls as the sample warms. So a runaway is a lasting rise of superheat over flux, by half
-or more. Its onset is then fitted, as the point where a power of time leaves a straight line.
+or more. The sample's own warming after a step looks much the same, so the flux is what the sample
+does not store, and the rise must follow a steady state. Its onset is then fitted, as the point
+where a power of time leaves a straight line.
 """
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rundata.base.arrays import Floats, Mask
 from rundata.base.units import Measured
 
+Indices = NDArray[np.intp]
+
 _GROWTH = 1.5
 _STIRRING = 1.1
-_STEADY = 1.2  # more than this from one octave of time to the next, and the sample is still warming
+_STEADY = 0.26  # a superheat that grows as a higher power of time is still warming up
 _LEAST_SUPERHEAT = 1.0  # [K]; the liquid's own rise to the lambda point is no runaway
 _FEWEST = 4  # samples that can show a steady state
 _SIGMAS = 5.0
@@ -33,6 +38,7 @@ class Heating:
     superheat: Floats
     noise: Floats  # of the superheat
     power: Floats
+    stored: Floats  # the heat in the sample [J], from any zero
     clipped: Mask
 
     def __getitem__(self, part: slice) -> "Heating":
@@ -47,13 +53,13 @@ class NeverSteadyError(Exception):
     """The sample's temperature rose throughout, or there are too few samples to tell."""
 
 
-def find_runaway(heating: Heating) -> Measured | None:
-    """The time at which the runaway begins, or None if there is none."""
+def find_runaway(heating: Heating, since: float) -> Measured | None:
+    """When the runaway begins, or None. The input is on from `since`, maybe before any sample."""
     superheat = _without_spikes(heating.superheat)
     # An error in the resistance shifts all temperatures alike, perhaps to below the bath's.
     lowest = min(np.median(part) for part in np.array_split(superheat, min(len(superheat), 8)))
     superheat = superheat + max(_LEAST_SUPERHEAT - float(lowest), 0.0)
-    first, wetted = _wetted_superheat(superheat, heating.noise, heating.power)
+    first, wetted = _wetted_superheat(superheat, heating, since)
 
     excess = (superheat - _GROWTH * wetted)[first:]
     beyond = first + _best_split(excess)
@@ -83,23 +89,30 @@ def _without_spikes(values: Floats) -> Floats:
     return np.asarray(np.median(np.lib.stride_tricks.sliding_window_view(padded, 5), axis=1))
 
 
-def _wetted_superheat(superheat: Floats, noise: Floats, power: Floats) -> tuple[int, Floats]:
+def _wetted_superheat(superheat: Floats, heating: Heating, since: float) -> tuple[int, Floats]:
     """The first steady sample; and from there on, the most that a wetted sample would show."""
-    ends = np.arange(1, len(superheat) + 1)
-    heat, warmth, variance = (np.r_[0, np.cumsum(each)] for each in (power, superheat, noise**2))
+    time, whole = heating.time, np.arange(1, len(superheat) + 1)
+    quarter, half, dt = whole // 4, whole // 2, float(time[1] - time[0])
+    heat, warmth, variance = (
+        np.r_[0, np.cumsum(each)] for each in (heating.power, superheat, heating.noise**2)
+    )
+    stored = _without_spikes(heating.stored) / dt
 
-    def resistance(start: Floats, stop: Floats, sigmas: float) -> Floats:
-        a, b = start.astype(int), stop.astype(int)
+    def resistance(a: Indices, b: Indices, sigmas: float, kept: Floats | float = 0.0) -> Floats:
         u = sigmas * np.sqrt(variance[b] - variance[a])
-        return np.asarray((warmth[b] - warmth[a] + u) / np.maximum(heat[b] - heat[a], 1e-300))
+        given = np.maximum(heat[b] - heat[a] - kept, 1e-300)
+        return np.asarray((warmth[b] - warmth[a] + u) / given)
 
-    quarter, half, whole = ends / 4, ends / 2, ends / 1
-    steady = resistance(half, whole, 2) <= _STEADY * resistance(quarter, half, -2)
-    steady &= ends >= _FEWEST
+    # An amplifier's settling hides the first samples, so ages count from the step itself.
+    hidden = max((time[0] - since) / dt - 0.5, 0.0)
+    ageing = (hidden + (half + whole) / 2) / np.maximum(hidden + (quarter + half) / 2, 0.5)
+    steady = resistance(half, whole, 2) <= ageing**_STEADY * resistance(quarter, half, -2)
+    steady &= whole >= _FEWEST
     if not steady.any():
         raise NeverSteadyError
-    least = np.minimum.accumulate(np.where(steady, resistance(half, whole, 3), np.inf))
-    return int(np.argmax(steady)), least * np.maximum.accumulate(_without_spikes(power))
+    kept = np.clip(stored[whole - 1] - stored[half], 0, (heat[whole] - heat[half]) / 2)
+    least = np.minimum.accumulate(np.where(steady, resistance(half, whole, 3, kept), np.inf))
+    return int(np.argmax(steady)), least * np.maximum.accumulate(_without_spikes(heating.power))
 
 
 def _best_split(excess: Floats) -> int:

@@ -11,6 +11,7 @@ import numpy as np
 
 from calibration.signals.lags import SensorLag
 from calibration.signals.sample import sample_signal
+from cryophysics.solids.section import heat_capacity_of
 from reduction.analyses.analysis import Row, UnsuitableError
 from reduction.analyses.bath_models import BathModels
 from reduction.analyses.estimates import UNKNOWN, Estimate, relative_u
@@ -146,7 +147,7 @@ class SamplePulse:
         """How the pulse ends, and when it runs away; looking from `since` on."""
         heating = self._heating(since, math.inf)
         try:
-            onset = find_runaway(heating)
+            onset = find_runaway(heating, since)
         except NeverSteadyError:
             return self._unresolved(
                 "The sample never stood still: it ran away at once, or the samples are too few."
@@ -215,9 +216,15 @@ class SamplePulse:
         signal = self._signal
         first, last = np.searchsorted(self._time, (start, stop))
         last = min(last, signal.readable.stop)
+        return self._whole[max(min(first, last - 3), signal.readable.start) : last]
+
+    @cached_property
+    def _whole(self) -> Heating:
+        signal = self._signal
         superheat = signal.estimate - signal.bath_temperature
-        whole = Heating(self._time, superheat, signal.noise, signal.power, signal.clipped)
-        return whole[max(min(first, last - 3), signal.readable.start) : last]
+        capacity = heat_capacity_of(self._rig, "to get the sample's surface flux")
+        stored = capacity.integral(signal.bath_temperature, np.fmax(superheat, 0.0))
+        return Heating(self._time, superheat, signal.noise, signal.power, stored, signal.clipped)
 
     @cached_property
     def _rising(self) -> Floats:

@@ -3,9 +3,11 @@ import math
 import numpy as np
 import pytest
 
+import heatpulse
 from reduction.analyses.lifetime import measure_lifetimes
 from rundata.base.errors import HeatpulseWarning, InputError
 from tests.calibration.made_samples import BATH, Made, kapitza
+from tests.reduction.analyses.plates import plate_shot
 
 STATED = {"channels.I.shunt": "2 mohm +- 0.01 %"}
 pytestmark = pytest.mark.filterwarnings("error")
@@ -48,6 +50,26 @@ def test_without_a_runaway_the_pulse_is_said_to_end_first(made):
     assert found["ending"] == "pulse-ended"
     assert math.isnan(found["lifetime_s"])
     assert found["lifetime_above_s"] == pytest.approx(made.width - made.rise, rel=0.02)
+
+
+PLATES = {
+    "bridge": {},
+    "fast sampling": {"dt": 5e-7},
+    "plain taps": {"balance": 0.0},
+    "slow amplifier, unstated": {"bandwidth": 2e4, "stated": False},
+}
+
+
+@pytest.mark.parametrize("changes", PLATES.values(), ids=PLATES)
+def test_warming_up_behind_an_amplifier_is_no_runaway_at_any_phase_of_the_sampling(changes):
+    shots = [plate_shot(phase=phase, **changes) for phase in (0.0, 0.125, 0.4, 0.7, 0.95)]
+    assert measure_lifetimes(shots).columns()["t_B_s"] == pytest.approx([4e-3] * 5, rel=0.005)
+
+
+def test_the_plate_of_another_rig_gives_its_runaway_time(shared):
+    folder = shared / "other-rigs" / "plate-step"
+    (found,) = heatpulse.analyze.lifetime(folder / "shot.csv", rig=folder / "rig.toml").rows()
+    assert found["lifetime_s"] == pytest.approx(4e-3, rel=0.005)
 
 
 def test_an_input_that_eases_in_levels_off_within_a_few_per_cent():
@@ -93,7 +115,7 @@ def test_a_wrong_shunt_spoils_the_superheat_of_plain_taps_but_not_the_lifetime()
     ("made", "ceiling", "doubt"),
     [
         (Made(runaway=1e-5), np.inf, "as in film boiling"),
-        (Made(runaway=1e-3, rise=2e-3), np.inf, "never stood still"),
+        (Made(runaway=1e-3, rise=2e-3), np.inf, "ran away at once"),
         (Made(runaway=None), 0.15, "clipped"),
         (Made(runaway=None, noise=40.0, samples=400), np.inf, "never stood still|too noisy"),
     ],
