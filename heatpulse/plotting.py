@@ -8,16 +8,18 @@ from matplotlib.figure import Figure
 from heatpulse.api.reducing import result_of
 from heatpulse.plots.results import results_figure
 from heatpulse.plots.saving import save_figure
+from heatpulse.plots.shots import shots_figure
 from reduction.outcome import Outcome
 from reduction.result import Result
 from rundata.base.errors import InputError
+from rundata.shot import Shot
 
-_REMEDY = "Give what reduce, reduce_all, an analysis or a calibration returned."
+_REMEDY = "Give a shot, or what reduce, reduce_all, an analysis or a calibration returned."
 
 
 def plot(found: object, path: str | os.PathLike[str] | None = None) -> Figure:
-    """Draw one result or several, an analysis, a fit or a drift. It is saved if given a path."""
-    if isinstance(found, Result | Outcome):
+    """Draw shots or results, an analysis, a fit or a drift. It is saved if given a path."""
+    if isinstance(found, Result | Outcome | Shot):
         found = [found]
     figure = _of_results(found) if isinstance(found, Iterable) else _of_conclusion(found)
     if path is not None:
@@ -26,6 +28,11 @@ def plot(found: object, path: str | os.PathLike[str] | None = None) -> Figure:
 
 
 def _of_results(found: Iterable[object]) -> Figure:
+    found = list(found)
+    if shots := [each for each in found if isinstance(each, Shot)]:
+        if len(shots) < len(found):
+            raise InputError("Raw shots and results do not share a figure. Plot each kind alone.")
+        return shots_figure(shots)
     results = []
     for each in found:
         if not isinstance(each, Result | Outcome):

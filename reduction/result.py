@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from reduction.flags import Flag
 from rundata.base.arrays import Floats
+from rundata.base.notebook import html_table
 from rundata.rig.section import Conditions
 from rundata.shot import Shot, file_label
 
@@ -101,6 +102,18 @@ class Result:
             f"<Result of shot {self.shot}: {self.method}, {self.power:.4g} W for "
             f"{self.width:.4g} s, curves {list(self.curves)}, flags {list(self.flags)}>"
         )
+
+    def _repr_html_(self) -> str:
+        shown = {"time_s": "time", "T_wall_K": "temperature", "h_W_m2K": "h", "u_h_W_m2K": "u_h"}
+        rows = [
+            {"thermometer": name, **{key: getattr(curve, of)[at] for key, of in shown.items()}}
+            for name, curve in self.curves.items()
+            for at in np.unique(np.geomspace(0.03, 1, 4) * (len(curve.time) - 1) // 1).astype(int)
+        ]
+        title = f"Shot {self.shot}: {self.power:.4g} W for {self.width:.4g} s, {self.method} method"
+        lists = {"Flags": self.flags, "Removed": self.removed, "Taken as exact": self.unstated}
+        notes = [f"{name}: {', '.join(items)}" for name, items in lists.items() if items]
+        return html_table(title, rows, *notes, *self.caveats, "Simulated data." * self.simulated)
 
     @property
     def power(self) -> float:

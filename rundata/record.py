@@ -38,6 +38,12 @@ class Trace:
         return values
 
     @property
+    def extremes(self) -> tuple[float, float]:
+        """The lowest and the highest value; NaN if there is none."""
+        values = self.values
+        return np.fmin.reduce(values, initial=np.nan), np.fmax.reduce(values, initial=np.nan)
+
+    @property
     def over_range(self) -> Mask:
         """The samples that the recorder or the file itself marks as unusable."""
         marked: Mask = ~np.isfinite(self.codes)

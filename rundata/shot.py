@@ -4,13 +4,17 @@ import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import PurePath
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rundata.base.errors import InputError
+from rundata.base.notebook import html_table
 from rundata.record import Record, Trace
 from rundata.rig.environments import surroundings
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,53 @@ class Shot:
 
     def __repr__(self) -> str:
         return f"<Shot {self.origin}: {len(self.record.traces)} × {self.record.samples} samples>"
+
+    def _repr_html_(self) -> str:
+        record = self.record
+        rows = [
+            {"channel": name, "trace": trace.name, "unit": trace.unit}
+            | dict(zip(("lowest", "highest"), trace.extremes, strict=True))
+            for name, trace in self._named_traces()
+        ]
+        sampling = f"{record.samples} samples, {record.dt:.4g} s apart, from {record.t0:.4g} s."
+        remarks = (f"{key}: {value}" for key, value in self.particulars().items() if value)
+        return html_table(self.origin, rows, sampling, "; ".join(remarks))
+
+    def particulars(self) -> dict[str, object]:
+        """What tells this shot from others, for a table."""
+        conditions = self.conditions
+        numbers = {
+            "pressure_Pa": conditions.pressure,
+            "bulk_temperature_K": conditions.bulk_temperature,
+            "mass_flow_kg_s": conditions.mass_flow,
+            **{
+                k: self.plan_step.get(k)
+                for k in ("heat_flux_W_m2", "power_W", "energy_J", "width_s")
+            },
+        }
+        return {
+            "taken_at": self.taken_at and f"{self.taken_at:%Y-%m-%d %H:%M:%S} UTC",
+            **{key: value and float(f"{value:.4g}") for key, value in numbers.items()},
+            **self.logbook,
+            "simulated": self.simulated,
+            "excluded": self.excluded,
+            "note": self.note,
+        }
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """The record as it was taken. A column has its channel's name and its unit, as in T1_V."""
+        import pandas as pd
+
+        columns = [pd.Series(self.record.time, name="time_s")]
+        for name, trace in self._named_traces():
+            title = f"{name or trace.name}_{trace.unit}".removesuffix("_")
+            columns.append(pd.Series(trace.values, name=title))
+        return pd.concat(columns, axis=1)
+
+    def _named_traces(self) -> list[tuple[str, Trace]]:
+        """Each trace, with the name of the rig's channel that it feeds, if any."""
+        names = {self.record.find(each.source): name for name, each in self.rig.channels.items()}
+        return [(names.get(trace, ""), trace) for trace in self.record.traces]
 
     @property
     def conditions(self) -> Conditions:

@@ -12,9 +12,16 @@ from rundata.tables.writing import Columns, write_table
 def export(table: Any, path: str | os.PathLike[str]) -> None:
     """Write one result or several, an analysis, a data frame or a mapping as .csv or .xlsx.
 
+    A run or its results can also be written as netCDF, with the ending .nc.
     A file that holds other data is never overwritten.
     """
-    write_table(_parts(table), file_target(path))
+    target = file_target(path)
+    if target.suffix.casefold() == ".nc":
+        from heatpulse.api.datasets import write_netcdf
+
+        write_netcdf(table, target)
+    else:
+        write_table(_parts(table), target)
 
 
 def _parts(table: Any) -> Iterator[Columns]:

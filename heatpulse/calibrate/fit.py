@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, TypeVar
 
+from rundata.base.notebook import html_table
 from rundata.calibrations.files import write_calibration
 from rundata.calibrations.models import Calibration, Point
 
@@ -30,6 +31,9 @@ class Fit(Generic[C]):
 
     def __repr__(self) -> str:
         return f"<Fit: {self.calibration.kind} from {len(self.points)} points>"
+
+    def _repr_html_(self) -> str:
+        return html_table(f"{self.calibration.kind} of {self.calibration.sensor}", self.points)
 
     @property
     def points(self) -> tuple[Point, ...]:

@@ -2,6 +2,7 @@
 
 import collections
 import itertools
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -19,6 +20,7 @@ from heatpulse.cli.options import (
     repeated,
 )
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
+from heatpulse.targets import file_target
 from rundata.base.errors import InputError
 
 app = typer.Typer()
@@ -46,17 +48,26 @@ def reduce(
         str | None,
         typer.Option(metavar="ADDR", help="A Dask scheduler whose workers share the storage."),
     ] = None,
+    netcdf: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write every result, with units, as one netCDF file."),
+    ] = None,
     as_json: Json = False,
     options: ReadOptions = AS_FOUND,
 ) -> None:
     """Reduce runs or files to h(t), with its uncertainty."""
     from heatpulse.cli.reduce_summary import ReductionSummary
 
-    for target in (csv, plot):
+    for target in (csv, plot, netcdf):
         if target and target.exists() and any(target.samefile(s) for s in sources if s.exists()):
             raise InputError(
                 f"{target}: is a source, and would be overwritten. Choose another name."
             )
+    if netcdf:
+        from heatpulse.api.datasets import require_xarray, write_netcdf
+
+        require_xarray()
+        file_target(netcdf)
     summary = ReductionSummary(quantities(budget, "s", "--budget"), keep=bool(plot))
     with output.progress("Reducing") as progress:
         outcomes = heatpulse.reduce_all(
@@ -69,6 +80,8 @@ def reduce(
             options=options,
             progress=progress,
         )
+        if netcdf:
+            outcomes, kept = itertools.tee(outcomes)
         results = summary.noting(outcomes)
         first = next(results, None)
         if first and csv:
@@ -76,10 +89,12 @@ def reduce(
         collections.deque(results, maxlen=0)
     if not first and not summary.errors:
         raise InputError(f"{', '.join(map(str, sources))}: there are no shots to reduce.")
+    if first and netcdf:
+        write_netcdf((each for each in kept if each.result), netcdf)
     if first and plot:
         heatpulse.plot(summary.kept, plot)
     summary.print(as_json=as_json)
     if first and not as_json:
-        output.wrote(csv, plot)
+        output.wrote(csv, netcdf, plot)
     if summary.errors:
         raise typer.Exit(1)

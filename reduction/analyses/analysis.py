@@ -12,6 +12,7 @@ from calibration.signals.clipping import without_blank_ends
 from reduction.analyses.estimates import Estimate, average
 from reduction.analyses.repeats import Setting
 from rundata.base.errors import HeatpulseWarning, InputError
+from rundata.base.notebook import html_table
 from rundata.base.units import Measured
 from rundata.shot import Shot
 
@@ -42,6 +43,11 @@ class AnalysisResult(abc.ABC):
     @property
     def simulated(self) -> bool:
         return any(row["simulated"] for row in self.rows())
+
+    def _repr_html_(self) -> str:
+        reasons = Counter(each.reason for each in self.left_out)
+        notes = (f"{n} shot{'s' * (n > 1)} left out: {reason}." for reason, n in reasons.items())
+        return html_table(type(self).__name__, self.rows(), *notes)
 
     def columns(self) -> dict[str, list[Any]]:
         return columns_of(self.rows())

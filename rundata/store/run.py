@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rundata.base import durable
-from rundata.base.errors import InputError, StorageError
+from rundata.base.errors import HeatpulseError, InputError, StorageError
+from rundata.base.notebook import both_ends, html_table
 from rundata.shot import Shot
 from rundata.store.notes import (
     ShotNote,
@@ -41,6 +42,16 @@ class Run:
 
     def __repr__(self) -> str:
         return f"Run({str(self.path)!r})"
+
+    def _repr_html_(self) -> str:
+        numbers, rows = self.numbers(), []
+        for number in both_ends(numbers):
+            try:
+                rows.append({"shot": number, **self.shot(number).particulars()})
+            except HeatpulseError as error:
+                rows.append({"shot": number, "note": str(error)})
+        title = f"{self.path}: {len(numbers)} shot{'s' * (len(numbers) != 1)}"
+        return html_table(title, rows, of=len(numbers))
 
     def __len__(self) -> int:
         return len(self.numbers())

@@ -24,8 +24,8 @@ def test_a_failed_outcome_is_left_out_with_a_warning(shot, tmp_path):
 
 def test_an_argument_of_the_wrong_kind_gets_its_remedy(shot, tmp_path):
     for wrong in (shot, "run"):
-        with pytest.raises(heatpulse.InputError, match="Give what reduce"):
-            heatpulse.plot(wrong)
+        with pytest.raises(heatpulse.InputError, match="or what reduce"):
+            heatpulse.plot(["h.csv"])
         with pytest.raises(heatpulse.InputError, match="Give what reduce"):
             heatpulse.export(wrong, tmp_path / "h.csv")
     with pytest.raises(heatpulse.InputError, match="read_shot"):
