@@ -37,7 +37,10 @@ def test_a_long_run_shows_its_ends_and_a_damaged_shot(run):
 def test_a_result_and_an_analysis_show_their_numbers(run):
     result = heatpulse.reduce(run.shot(1))
     assert f"<td>{result.curves['T1'].h[-1]:.4g}</td>" in result._repr_html_()
-    assert "1 shot left out" in heatpulse.analyze.table(run)._repr_html_()
+    run.shot_path(2).write_bytes(b"gone")
+    shown = heatpulse.analyze.table(run, times=[5e-3])._repr_html_()
+    assert "h_5ms_W_m2K" in shown
+    assert "1 shot left out: damaged" in shown
 
 
 def test_a_raw_shot_gives_a_data_frame_and_a_figure(run):
