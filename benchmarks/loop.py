@@ -23,6 +23,7 @@ from daq.events import Event, ShotStored
 from daq.ledger import ledger_of
 from daq.loop import acquire
 from daq.preflight import Preflight
+from daq.step_queue import StepQueue
 from heatpulse.api.simulating import stand_in
 from rundata.plan.plan import Plan
 from sim_instruments.served_rig import ServedRig
@@ -47,7 +48,7 @@ def measure() -> tuple[float, float]:
 
 def _loop(served: ServedRig, out: Path, shots: int, wire_log: Path | None = None) -> float:
     plan = Plan.model_validate({"points": [{**POINT, "sample_interval": 1e-5, "repeats": shots}]})
-    marks = []
+    marks, control, preflight = [], Control(), Preflight(served.rig)
 
     def listener(event: Event) -> None:
         ledger.log(event)
@@ -57,9 +58,10 @@ def _loop(served: ServedRig, out: Path, shots: int, wire_log: Path | None = None
     with (
         ledger_of(out, plan, resume=False) as ledger,
         stand_in(served.rig) as (operator, _),
-        connected(served.rig, served.cryostat, operator, Control(), listener, wire_log) as bench,
+        connected(served.rig, served.cryostat, operator, control, listener, wire_log) as bench,
+        control.steering(StepQueue(plan, ledger, preflight)),
     ):
-        acquire(bench, plan, Preflight(served.rig), ledger, lambda shot: shot)
+        acquire(bench, plan, preflight, ledger, lambda shot: shot, lambda _: None)
     return _median_step(marks)
 
 

@@ -3,10 +3,15 @@
 import collections
 import contextlib
 import dataclasses
+import threading
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
-from rundata.base.errors import HeatpulseError
-from rundata.plan.plan import Step
+from rundata.base.errors import HeatpulseError, InputError
+from rundata.plan.step import Step
+
+if TYPE_CHECKING:
+    from daq.step_queue import StepQueue
 
 
 class StoppedError(HeatpulseError):
@@ -14,19 +19,28 @@ class StoppedError(HeatpulseError):
 
 
 class Control:
-    """No method waits, takes a lock or touches an instrument, so any thread may call any of them.
+    """Steers one run. No method waits or touches an instrument, so any thread may call any.
 
     A loop that starts `paused` waits for `resume`. With `stay` it pauses at the end of the plan
-    in place of returning, until it is stopped. One Control serves one run.
+    in place of returning, until it is stopped or `stay` is cleared.
     """
 
     def __init__(self, *, paused: bool = False, stay: bool = False) -> None:
         self.paused = paused
         self.stay = stay
         self.stopped = False
+        self.started = threading.Event()  # set once the run has its queue
+        self._queue: StepQueue | None = None
         self._skip = False
         self._manual: collections.deque[Step] = collections.deque()
         self._alarms: list[Callable[[], None]] = []
+
+    @property
+    def queue(self) -> "StepQueue":
+        """The run's steps, to list and to change. Its calls may take a moment, to predict peaks."""
+        if self._queue is None:
+            raise InputError("The run has not started. Wait for control.started first.")
+        return self._queue
 
     def pause(self) -> None:
         """Pause after the shot in flight; at once, if the rig is still settling."""
@@ -41,7 +55,7 @@ class Control:
 
     def fire(self, step: Step) -> None:
         """Take one shot outside the plan, ahead of the planned ones, under the same checks."""
-        self._manual.append(dataclasses.replace(step, number=None))
+        self._manual.append(dataclasses.replace(step, number=None, search=None))
 
     def stop(self) -> None:
         """Switch every output off now, whatever the loop is doing, and end the run."""
@@ -50,6 +64,15 @@ class Control:
             alarm()
 
     # The loop's side.
+
+    @contextlib.contextmanager
+    def steering(self, queue: "StepQueue") -> Iterator[None]:
+        self._queue = queue
+        self.started.set()
+        try:
+            yield
+        finally:
+            queue.close()
 
     def raise_if_stopped(self) -> None:
         if self.stopped:

@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 
 from instruments.roles import Pulse, Pulser
+from rundata.base.errors import InputError
 from rundata.plan.shapes.shape import PulseShape
 from rundata.plan.shapes.step import StepPulse
 from rundata.plan.step import Step
@@ -75,7 +76,10 @@ def proving_step(rig: Rig, step: Step, pulser: Pulser) -> Step:
 
 
 def _generator_pulse(shape: PulseShape, level: float, idle: float) -> Pulse:
-    return Pulse(level, shape.width, idle, ramp=shape.drive(idle / level) == _EVEN_RISE)
+    drive = shape.drive(idle / level)
+    if shape.pulses > 1 or not (shape.constant or drive == _EVEN_RISE):
+        raise InputError("No generator gives this shape. Plan single steps or ramps.")
+    return Pulse(level, shape.width, idle, ramp=drive == _EVEN_RISE)
 
 
 def _volts_per_ampere(rig: Rig) -> float:

@@ -20,6 +20,16 @@ class RunStarted:
 
 
 @dataclass(frozen=True)
+class QueueChanged:
+    """Steps were added, changed, moved, removed, skipped or brought back."""
+
+    changes: tuple[str, ...]  # in words
+    steps: tuple[Step, ...]  # all of them, in the order of firing
+    done: frozenset[int]
+    skipped: frozenset[int]
+
+
+@dataclass(frozen=True)
 class InstrumentState:
     name: str
     state: Literal["connecting", "ready", "fault", "closed"]
@@ -80,7 +90,7 @@ class PulseMetrics:
 
 @dataclass(frozen=True)
 class ShotStored:
-    """The shot is on disk. Unless it is `superseded`, its step is done."""
+    """The shot is on disk. `StepDone` follows, if its step needs no other."""
 
     step: Step
     number: int
@@ -102,6 +112,11 @@ class PulseLost:
     """The last `Firing` may have given a pulse, and gave no record."""
 
     reason: str
+
+
+@dataclass(frozen=True)
+class StepDone:
+    step: Step
 
 
 @dataclass(frozen=True)
@@ -139,6 +154,7 @@ class OutputsOff:
 
 Event = (
     RunStarted
+    | QueueChanged
     | InstrumentState
     | StepStarted
     | Readings
@@ -147,6 +163,7 @@ Event = (
     | ShotStored
     | Proved
     | PulseLost
+    | StepDone
     | StepSkipped
     | Paused
     | Resumed

@@ -2,40 +2,51 @@
 
 import collections
 import contextlib
-import json
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from daq.run_log import RunLog
+from daq.steps.source import Taken
 from instruments.roles import RecorderSettings
 from rundata.base import durable
 from rundata.base.errors import InputError, StorageError
-from rundata.base.text import read_text
 from rundata.plan.plan import Plan, Step
+from rundata.plan.record import NAME, PlanRecord
 from rundata.shot import Shot
 from rundata.store.run import Run, create_run, is_run, open_run
 from rundata.store.shot_file import read_shot_file
 
-_FORMAT_VERSION = 1
 _SPARE_BYTES = 2**21  # for the metadata, the log, and a message saying why the run stopped
 
 
 class Ledger:
     """What is done is read from the shots themselves, so no crash can put it out of step."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, record: PlanRecord) -> None:
         self.run = run
+        self.record = record
         self.log = RunLog(run.path / "run.log")
-        self.done: set[int] = set()
         self.damaged = list(run.losses().values())
         self._attempts: collections.Counter[int] = collections.Counter()
+        self._taken: dict[int | None, list[dict[str, Any]]] = {}
         for number in run.numbers():
             try:
                 self._count(dict(read_shot_file(run.shot_path(number)).plan_step))
             except StorageError as error:
                 self.damaged.append(f"{error} Its step is taken again.")
+
+    def taken(self, step: Step) -> Taken:
+        """What was asked of each of the step's shots that is not superseded."""
+        return tuple(self._taken.get(step.number, ()))
+
+    def has_shots(self, number: int) -> bool:
+        return self._attempts[number] > 0
+
+    def rewrite(self, record: PlanRecord) -> None:
+        record.write(self.run.path)
+        self.record = record
 
     def require_room(self, taken: RecorderSettings) -> None:
         """For a record of these settings, twice over."""
@@ -60,16 +71,15 @@ class Ledger:
         if step := plan_step.get("step"):
             self._attempts[step] += 1
             if not plan_step.get("superseded"):
-                self.done.add(step)
+                self._taken.setdefault(step, []).append(plan_step)
 
 
 @contextlib.contextmanager
 def ledger_of(folder: Path, plan: Plan, *, resume: bool) -> Iterator[Ledger]:
     """Make or reopen the run, and keep every other process out of it."""
     run = open_run(folder) if is_run(folder) else None
-    record = folder / "plan.json"
     # A start that failed before its first shot left nothing to protect.
-    if run is not None and not resume and (len(run) or not record.exists()):
+    if run is not None and not resume and (len(run) or not (folder / NAME).exists()):
         with run.locked():
             raise InputError(
                 f"{folder}: is a run already. Continue it with --resume, or choose another folder."
@@ -77,39 +87,20 @@ def ledger_of(folder: Path, plan: Plan, *, resume: bool) -> Iterator[Ledger]:
     if run is None:
         run = create_run(folder)
     with run.locked():
-        steps = [step.to_table() for step in plan.steps]
-        if len(run):
-            _require_same(record, steps, plan)
-        else:
-            durable.write_text(record, _listing(steps))
+        record = _record_for(run, plan, resume=resume)
+        record.write(folder)
         for leftover in (folder / "shots").glob(f".*{durable.PARTIAL_SUFFIX}"):
             with contextlib.suppress(OSError):
                 leftover.unlink()
-        yield Ledger(run)
+        yield Ledger(run, record)
 
 
-def _listing(steps: list[dict[str, Any]]) -> str:
-    lines = ",\n".join(map(json.dumps, steps))
-    return f'{{"format_version": {_FORMAT_VERSION}, "steps": [\n{lines}\n]}}\n'
-
-
-def _require_same(record: Path, steps: list[dict[str, Any]], plan: Plan) -> None:
-    remedy = "Use the plan that it began with, or choose another folder."
-    if not record.exists():
-        raise InputError(f"{record.parent}: was not acquired by a plan. Choose another folder.")
-    try:
-        began = list(json.loads(read_text(record))["steps"])
-        differing = [
-            (then["step"], sorted(key for key in then | now if then.get(key) != now.get(key)))
-            for then, now in zip(began, steps, strict=False)
-            if then != now
-        ]
-    except (ValueError, KeyError, TypeError):
-        raise InputError(f"{record}: is damaged. Restore it, or choose another folder.") from None
-    if len(began) != len(steps):
-        change = f"it has {len(steps)} shots, and had {len(began)}"
-    elif differing:
-        change = f"step {differing[0][0]} differs in {', '.join(differing[0][1])}"
-    else:
-        return
-    raise InputError(f"{plan.origin}: has changed since {record.parent} began: {change}. {remedy}")
+def _record_for(run: Run, plan: Plan, *, resume: bool) -> PlanRecord:
+    """A run without shots takes any plan, and keeps the changes to its queue if it can."""
+    if resume:
+        try:
+            return PlanRecord.read(run.path).extended_to(plan, run.path)
+        except InputError:
+            if len(run):
+                raise
+    return PlanRecord(plan.steps, plan.steps)

@@ -1,23 +1,37 @@
 """The run: which step comes next, and what follows a fault, a pause or a clipped shot."""
 
-import collections
 import contextlib
+import dataclasses
 import time
 from collections.abc import Iterable
 
 from daq.bench import Bench
-from daq.events import Notice, Paused, Resumed, RunStarted, StepSkipped, StepStarted
+from daq.events import (
+    Notice,
+    Paused,
+    QueueChanged,
+    Resumed,
+    RunStarted,
+    StepDone,
+    StepSkipped,
+    StepStarted,
+)
 from daq.ledger import Ledger
 from daq.preflight import Preflight
 from daq.safety.interlocks import NotFiredError
 from daq.safety.pulse_metrics import measure_pulse
 from daq.settling import NotSettledError
 from daq.shots import Label, ShotTaker
+from daq.step_queue import BY_OPERATOR
+from daq.steps.search import source_of
+from daq.steps.source import RanAway, StepSource
 from daq.supply import HeliumSupply, bands_of, helium_supply
 from instruments.errors import StillOnError
 from instruments.roles import Meter, Pulser, Recorder
 from rundata.base.errors import HeatpulseError, InputError, InstrumentError
 from rundata.plan.plan import Plan, Step
+from rundata.plan.planned import planned_step
+from rundata.shot import Shot
 
 _TRIES = 3  # at one step, for faults and for clipping each
 _IDLE_READING = 0.5  # [s] between readings while paused
@@ -29,8 +43,15 @@ class _GiveWay(Exception):  # not an error: it only leaves a wait
         self.skipped = skipped
 
 
-def acquire(bench: Bench, plan: Plan, preflight: Preflight, ledger: Ledger, label: Label) -> None:
-    """Take every step of the plan that the run lacks. StoppedError if the run is stopped."""
+def acquire(
+    bench: Bench, plan: Plan, preflight: Preflight, ledger: Ledger, label: Label, ran_away: RanAway
+) -> None:
+    """Take every step of the control's queue that the run lacks. StoppedError if it is stopped."""
+
+    def labelled(shot: Shot) -> Shot:
+        outcome = source_of(planned_step(shot.plan_step)).outcome(shot, ran_away)
+        return label(dataclasses.replace(shot, plan_step={**shot.plan_step, **outcome}))
+
     try:
         # The outputs first: whatever else fails, one that a dead run left on goes off.
         bench.open("pulser", Pulser)
@@ -38,7 +59,7 @@ def acquire(bench: Bench, plan: Plan, preflight: Preflight, ledger: Ledger, labe
             bench.open("recorder", Recorder)
             for gauge in bench.rig.gauges.values():
                 bench.open(gauge.instrument, Meter)
-            taker = ShotTaker(bench, plan.settling, supply, preflight.predictor, ledger, label)
+            taker = ShotTaker(bench, plan.settling, supply, preflight.predictor, ledger, labelled)
             _Loop(bench, plan, preflight, ledger, supply, taker).run()
     except StillOnError:
         raise
@@ -64,53 +85,101 @@ class _Loop:
         self._ledger = ledger
         self._supply = supply
         self._taker = taker
-        self._left = collections.deque(s for s in plan.steps if s.number not in ledger.done)
+        self._queue = bench.control.queue
+        self._checked: set[object] = set()
         self._paused = False
 
     def run(self) -> None:
-        self._bench.emit(
-            RunStarted(self._ledger.run.path, self._plan.steps, frozenset(self._ledger.done))
-        )
-        self._check_timebases(self._left)
+        queue, control, done = self._queue, self._control, self._queue.done
+        self._bench.emit(RunStarted(self._ledger.run.path, queue.steps, done))
+        # Steps that were added by hand are checked at their turn, and stop no run.
+        planned = set(self._plan.steps)
+        self._check_timebases(s for s in queue.steps if s.number not in done and s in planned)
         self._recall_last_shot()
         while True:
-            self._control.raise_if_stopped()
-            if manual := self._control.take_manual():
+            control.raise_if_stopped()
+            self._report_changes()
+            if manual := control.take_manual():
                 self._take_manual(manual)
-            elif self._control.take_skip() and self._left:
-                self._bench.emit(StepSkipped(self._left.popleft(), "The operator skipped it."))
-            elif not self._left and not self._control.stay:
+            elif control.take_skip() and (step := queue.first()):
+                self._leave_out(step, BY_OPERATOR)
+            elif not (step := queue.first(or_close=not control.stay)) and queue.closed:
+                self._report_changes()
                 return
-            elif self._control.paused or not self._left:
+            elif control.paused or not step:
                 self._idle()
             else:
                 self._take_planned()
 
+    def _report_changes(self) -> None:
+        queue = self._queue
+        if changes := queue.take_changes():
+            self._bench.emit(QueueChanged(tuple(changes), queue.steps, queue.done, queue.skipped))
+
     def _check_timebases(self, steps: Iterable[Step]) -> None:
-        for step in {(s.timebase, s.pulse): s for s in steps}.values():
-            self._control.raise_if_stopped()
-            self._taker.capturer.check_timebase(step)
+        for step in steps:
+            if (record := (step.timebase, step.pulse, step.follow)) not in self._checked:
+                self._control.raise_if_stopped()
+                self._taker.capturer.check_timebase(step)
+                self._checked.add(record)
 
     def _recall_last_shot(self) -> None:
         """So that resuming does not forget a runaway that came early."""
-        steps, run = self._plan.steps, self._ledger.run
+        run = self._ledger.run
         with contextlib.suppress(HeatpulseError):
             for shot in map(run.shot, run.numbers()[-1:]):
-                if number := shot.plan_step.get("step"):
+                if shot.plan_step.get("step"):
                     peak = measure_pulse(shot).peak_temperature
-                    self._preflight.predictor.learn(steps[number - 1], peak)
+                    self._preflight.predictor.learn(planned_step(shot.plan_step), peak)
 
     def _take_planned(self) -> None:
         if self._paused:
             self._paused = False
             self._bench.emit(Resumed())
+        with self._queue.taking() as step:
+            if step is None:  # it was removed this instant
+                return
+            source = source_of(step)
+            if not self._take_next_of(source):
+                return
+        taken = self._ledger.taken(step)
+        if step.number in self._queue.done:
+            self._bench.emit(StepDone(step))
+            if conclusion := source.conclusion(taken):
+                self._bench.emit(conclusion)
+        elif obstacle := source.obstacle(taken):
+            self._refuse(step, obstacle)
+
+    def _take_next_of(self, source: StepSource) -> bool:
+        """Whether a shot was stored."""
+        taken = self._ledger.taken(source.step)
+        shot = source.next_shot(taken)
+        assert shot is not None  # the queue offers no step that is done
+        while problems := self._queue.forecast(shot).problems:
+            if not (gentler := source.gentler(shot, taken)):
+                self._refuse(source.step, f"Not fired: {shot}. {' '.join(problems)}")
+                return False
+            shot = gentler
         try:
-            self._take(self._left[0])
+            self._check_timebases([shot])
+        except (NotFiredError, InputError) as error:
+            self._refuse(source.step, str(error))
+            return False
+        try:
+            self._take(shot)
         except _GiveWay as way:
             if way.skipped:
-                self._bench.emit(StepSkipped(self._left.popleft(), "The operator skipped it."))
-        else:
-            self._left.popleft()
+                self._leave_out(source.step, BY_OPERATOR)
+            return False
+        return True
+
+    def _leave_out(self, step: Step, reason: str) -> None:
+        self._queue.leave_out(step, reason)
+        self._bench.emit(StepSkipped(step, reason))
+
+    def _refuse(self, step: Step, reason: str) -> None:
+        self._leave_out(step, reason)
+        self._bench.emit(Notice(f"Step {step.number} is left unfinished. {reason}", "warning"))
 
     def _take_manual(self, step: Step) -> None:
         """A manual shot that is refused leaves the run as it was."""
@@ -123,11 +192,12 @@ class _Loop:
         except (NotFiredError, NotSettledError, InputError) as error:
             self._bench.emit(StepSkipped(step, str(error)))
         except _GiveWay:
-            self._bench.emit(StepSkipped(step, "The operator skipped it."))
+            self._bench.emit(StepSkipped(step, BY_OPERATOR))
 
     def _take(self, step: Step) -> None:
         def give_way() -> None:
             self._control.raise_if_stopped()
+            self._report_changes()
             if self._control.take_skip():
                 raise _GiveWay(skipped=True)
             if step.number and self._control.wants_attention:
@@ -154,13 +224,14 @@ class _Loop:
 
     def _idle(self) -> None:
         """The operator's time is real, whatever the rig's clock."""
+        finished = self._queue.first() is None
         if not self._paused:
             self._paused = True
-            self._bench.emit(Paused(finished=not self._left))
+            self._bench.emit(Paused(finished))
         self._taker.capturer.forget()
         self._supply.read()
         control, until = self._control, time.monotonic() + _IDLE_READING
-        while (control.paused or not self._left) and not control.has_orders:
-            if time.monotonic() > until:
+        while (control.paused or (finished and control.stay)) and not control.has_orders:
+            if time.monotonic() > until or self._queue.has_changes:
                 return
             time.sleep(_IDLE_POLL)

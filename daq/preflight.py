@@ -1,7 +1,7 @@
 """Checking a rig and a whole plan, and what the plan will take. No instrument is touched."""
 
 import dataclasses
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -117,12 +117,13 @@ class Preflight:
         highest = demand.power, demand.energy, demand.current, demand.voltage, peak
         return PlannedShot(step, *highest, tuple(problems))
 
-    def forecast(self, plan: Plan, done: frozenset[int] = frozenset()) -> Forecast:
+    def forecast(self, plan: Plan, steps: Iterable[Step] | None = None) -> Forecast:
+        """Of the plan's steps, or of `steps` in their place."""
         shots: list[PlannedShot] = []
         duration = helium = 0.0
-        for step in (step for step in plan.steps if step.number not in done):
+        for step in plan.steps if steps is None else steps:
             last = shots[-1].step if shots else None
-            repeated = last and last.number == (step.number or 0) - 1 and step.repeat > 1
+            repeated = last and step.repeat > 1 and last.pattern == step.pattern
             shot = dataclasses.replace(shots[-1], step=step) if repeated else self.shot(step)
             shots.append(shot)
             state, base = step.conditions, step.timebase

@@ -29,7 +29,10 @@ class RunLog:
             self.write(f"pulse {self._pulse}: MAY HAVE FIRED; the run died before it could tell.")
 
     def __call__(self, event: Event) -> None:
-        if line := self._line(event):
+        if isinstance(event, events.QueueChanged):
+            for change in event.changes:
+                self.write(f"queue: {change}")
+        elif line := self._line(event):
             self.write(line)
 
     def write(self, text: str) -> None:

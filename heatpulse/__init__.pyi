@@ -2,6 +2,8 @@ from . import analyze as analyze
 from . import calibrate as calibrate
 from . import drivers as drivers
 from . import physics as physics
+from .api.acquiring import Control as Control
+from .api.acquiring import StoppedError as StoppedError
 from .api.acquiring import check_rig as check_rig
 from .api.acquiring import dry_run as dry_run
 from .api.acquiring import load_plan as load_plan

@@ -7,6 +7,7 @@ from heatpulse.analyses.energy_balance import energy_balance as energy_balance
 from heatpulse.analyses.lifetime import lifetime as lifetime
 from heatpulse.analyses.sound_speed import sound_speed as sound_speed
 from heatpulse.analyses.table import table as table
+from heatpulse.analyses.threshold import threshold as threshold
 from heatpulse.analyses.transit_flow import transit_flow as transit_flow
 
 __all__ = sorted(PURPOSES)

@@ -12,4 +12,5 @@ PURPOSES = {
     "energy_balance": "Compare the heat carried off with that released.",
     "lifetime": "Find how long a sample in He II bears each step.",
     "critical_flux": "Find the heat flux at which a ramp in He II runs away.",
+    "threshold": "Give the bracket that each search of a run ended with.",
 }

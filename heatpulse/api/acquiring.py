@@ -8,7 +8,7 @@ from pathlib import Path
 
 from calibration.curves.pressure import stale_pressure_lines
 from calibration.curves.provenance import simulated_calibrations
-from daq.control import Control
+from daq.control import Control, StoppedError
 from daq.events import Event, Listener, Notice, ShotStored
 from daq.ledger import ledger_of
 from daq.loop import acquire
@@ -16,6 +16,7 @@ from daq.operator import Operator, Start
 from daq.preflight import Forecast, Preflight, calibration_warnings, refuse_if_unsafe
 from daq.rig_check import RigCheck, check_bench
 from daq.safety.claim import claimed
+from daq.step_queue import StepQueue
 from heatpulse.api.connecting import connect, is_simulated
 from rundata.base.errors import HeatpulseError, HeatpulseWarning, InputError, StorageError
 from rundata.plan.plan import Plan, load_plan
@@ -23,7 +24,15 @@ from rundata.rig.rig import Rig, load_rig
 from rundata.shot import Shot
 from rundata.store.run import Run
 
-__all__ = ["check_rig", "conduct_run", "dry_run", "load_plan", "run_plan"]
+__all__ = [
+    "Control",
+    "StoppedError",
+    "check_rig",
+    "conduct_run",
+    "dry_run",
+    "load_plan",
+    "run_plan",
+]
 
 
 def check_rig(
@@ -56,10 +65,12 @@ def run_plan(
     yes: bool = False,
     wire_log: str | Path | None = None,
     on_shot: Callable[[Shot], object] | None = None,
+    control: Control | None = None,
 ) -> Run:
     """Acquire the plan's shots into the folder `out`. Requests go to the terminal.
 
     `yes` skips the question before starting. `on_shot` gets each shot once it is on disk.
+    A `control` pauses or stops the run, and changes the steps that are still to come.
     """
 
     def listener(event: Event) -> None:
@@ -75,6 +86,7 @@ def run_plan(
         yes=yes,
         wire_log=wire_log,
         listener=listener,
+        control=control,
     )
 
 
@@ -103,9 +115,11 @@ def conduct_run(
     with (
         ledger_of(Path(out), plan, resume=resume) as ledger,
         contextlib.nullcontext() if simulate else claimed(rig),
+        control.steering(queue := StepQueue(plan, ledger, preflight)),
     ):
         _refuse_mixing(ledger.run, simulated)
-        forecast = preflight.forecast(plan, frozenset(ledger.done))
+        done = queue.done
+        forecast = preflight.forecast(plan, [s for s in queue.steps if s.number not in done])
         if not forecast.shots and not control.stay:
             return ledger.run
 
@@ -133,17 +147,24 @@ def conduct_run(
                     bench.emit(Notice(text, "warning"))
                 if not yes:
                     bench.ask(Start(f"{'Simulated rig. ' if simulated else ''}{forecast}"))
-                acquire(bench, plan, preflight, ledger, label)
+                acquire(bench, plan, preflight, ledger, label, ran_away)
         except BaseException as error:
             with contextlib.suppress(HeatpulseError):
                 ledger.log.write(f"stopped: {str(error) or 'interrupted'}")
             raise
-        ledger.log.write(f"finished: {len(ledger.done)} of {len(plan.steps)} planned shots stored")
+        ledger.log.write(f"finished: {len(queue.done)} of {len(queue.steps)} planned shots stored")
         return ledger.run
 
 
 def _warnings(rig: Rig, forecast: Forecast) -> list[str]:
     return stale_pressure_lines(rig) + calibration_warnings(rig, forecast)
+
+
+def ran_away(shot: Shot) -> bool | None:
+    """A search goes by the analyses' own verdict. They load slowly, so only a search loads them."""
+    from reduction.analyses import threshold
+
+    return threshold.ran_away(shot)
 
 
 def _rehearsed(rig: Rig, simulate: bool) -> list[str]:

@@ -49,11 +49,12 @@ class RunProgress:
                 return f"  waiting for {reason}"
             case events.Proved(metrics) if metrics:
                 return f"Proving pulse: {metrics}"
-            case events.ShotStored(step, number, metrics=metrics, superseded=superseded):
+            case events.ShotStored(step, number, metrics=metrics):
                 self.stored += 1
-                self._done += not superseded
                 measured = metrics or "no pulse in the record"
-                return f"[{self._done}/{self._planned}] shot {number}: {step} -> {measured}"
+                return f"[{self._done + 1}/{self._planned}] shot {number}: {step} -> {measured}"
+            case events.StepDone():
+                self._done += 1
             case events.PulseLost():
                 return "A pulse may have been fired, and left no record."
             case events.Notice(text, "info"):

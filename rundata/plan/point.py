@@ -15,20 +15,25 @@ from rundata.base.quantities import (
     Energy,
     FluxDensity,
     HeatFlux,
+    Lag,
     MassFlow,
     Power,
     Pressure,
     Temperature,
 )
-from rundata.base.units import format_quantity
+from rundata.plan.search import Search, SearchKeys
 from rundata.plan.shapes import DEFAULT_SHAPE, SHAPES
-from rundata.plan.step import CONDITIONS, STRENGTHS, Step, Timebase
+from rundata.plan.shapes.shape import PulseShape
+from rundata.plan.step import CONDITIONS, STRENGTHS, Step
+from rundata.plan.timebase import timebase_for
 from rundata.rig.environments import DEFAULT_ENVIRONMENT, ENVIRONMENTS
 from rundata.rig.section import Conditions, Environment
 
-_MOST_STEPS = 100_000
-_SAMPLES_IN_PULSE = 0.5  # of those after the trigger, where the plan gives no sample interval
-_LEAST_PRETRIGGER = 16
+MOST_STEPS = 100_000
+_MOST_PULSES = 1000  # in a train
+_SHAPE_KEYS = tuple(dict.fromkeys(key for shape in SHAPES.values() for key in shape.keys))
+_RECORD_KEYS = ("sample_interval", "samples", "pretrigger")
+_NEVER_SWEPT = ("profile",)
 
 
 def _listed(given: Any) -> Any:
@@ -46,6 +51,7 @@ def _known_shape(name: str) -> str:
 T = TypeVar("T")
 Swept = Annotated[tuple[T, ...], BeforeValidator(_listed)]
 Count = Annotated[int, Field(gt=0, strict=True)]
+Share = Annotated[float, Field(strict=True)]
 
 
 class Point(Description):
@@ -62,6 +68,12 @@ class Point(Description):
     energy: Swept[Energy] | None = None
     width: Swept[Duration] | None = None
     shape: Annotated[str, AfterValidator(_known_shape)] | None = None
+    period: Swept[Duration] | None = None
+    profile: tuple[tuple[Share, Share], ...] | None = None
+    pulses: Swept[Annotated[Count, Field(le=_MOST_PULSES)]] | None = None
+    spacing: Swept[Duration] | None = None
+    follow: Lag | None = None
+    search: SearchKeys | None = None
     sample_interval: Swept[Duration] | None = None
     samples: Swept[Count] | None = None
     pretrigger: Swept[Count] | None = None
@@ -94,48 +106,86 @@ def completed(point: Point, defaults: Point) -> dict[str, Any]:
             raise ValueError(f'the key "{key}" is missing. Add it here, or under [defaults].')
     if not keys.keys() & STRENGTHS:
         raise ValueError("the pulse has no strength. Add heat_flux, power or energy.")
+    _check_pulse_keys(keys, own)
     if environment.pool:  # a short pulse shows a runaway before a long one can feed it
         keys["width"] = tuple(sorted(keys["width"]))
     return keys
 
 
+def _check_pulse_keys(keys: dict[str, Any], own: dict[str, Any]) -> None:
+    shape = SHAPES[keys.get("shape", DEFAULT_SHAPE)]
+    for key in _SHAPE_KEYS:
+        if key in shape.keys and key not in keys:
+            raise ValueError(f'the key "{key}" is missing, which shape = "{shape.name}" needs.')
+        if key in own and key not in shape.keys:
+            raise ValueError(f'{key} has no meaning where shape = "{shape.name}". Change either.')
+    if "spacing" in own and "pulses" not in keys:
+        raise ValueError("spacing has no meaning for a single pulse. Add pulses, or remove it.")
+
+
 def steps_of(keys: dict[str, Any], point: int, first: int) -> Iterator[Step]:
-    order = (*CONDITIONS, *STRENGTHS, "width", "sample_interval", "samples", "pretrigger")
-    swept = {key: keys[key] for key in order if key in keys}
-    repeats = keys.get("repeats", 1)
-    if first - 1 + repeats * math.prod(map(len, swept.values())) > _MOST_STEPS:
-        raise ValueError(f"the plan has over {_MOST_STEPS} shots. Split it into several runs.")
+    """The steps of a point whose keys are `completed`, numbered from `first`."""
+    shape = SHAPES[keys.get("shape", DEFAULT_SHAPE)]
+    (strength,) = keys.keys() & STRENGTHS
+    search = _search(keys, strength)
+    if search:
+        keys = keys | {strength: (search.lowest,)}
+    train = ("pulses", "spacing") if "pulses" in keys else ()
+    order = (*CONDITIONS, strength, "width", *shape.keys, *train, *_RECORD_KEYS)
+    swept = {key: [keys[key]] if key in _NEVER_SWEPT else keys[key] for key in order if key in keys}
+    repeats, follow = keys.get("repeats", 1), float(keys.get("follow", 0.0))
+    if first - 1 + repeats * math.prod(map(len, swept.values())) > MOST_STEPS:
+        raise ValueError(f"the plan has over {MOST_STEPS} shots. Split it into several runs.")
     numbers = itertools.count(first)
     for values in itertools.product(*swept.values()):
-        chosen = dict(zip(swept, values, strict=True))
-        state = {key: float(chosen[key]) for key in CONDITIONS if key in chosen}
+        plain = (float(value) if isinstance(value, float) else value for value in values)
+        chosen = dict(zip(swept, plain, strict=True))
+        state = {key: chosen[key] for key in CONDITIONS if key in chosen}
         conditions = Conditions.model_validate({"environment": keys["environment"], **state})
-        strength = {key: float(chosen[key]) for key in STRENGTHS if key in chosen}
-        pulse = SHAPES[keys.get("shape", DEFAULT_SHAPE)](float(chosen["width"]))
-        timebase = _timebase(chosen)
+        pulse = _pulse(shape, chosen)
+        timebase = timebase_for(pulse, follow, *map(chosen.get, _RECORD_KEYS))
+        extras = {strength: chosen[strength], "follow": follow, "search": search}
         for repeat in range(1, repeats + 1):
-            yield Step(next(numbers), point, repeat, conditions, pulse, timebase, **strength)
+            yield Step(next(numbers), point, repeat, conditions, pulse, timebase, **extras)
 
 
-def _timebase(chosen: dict[str, Any]) -> Timebase:
-    samples = chosen.get("samples", 4096)
-    pretrigger = chosen.get("pretrigger", samples * 596 // 4096)
-    if not _LEAST_PRETRIGGER <= pretrigger < samples:
+def keys_of(step: Step) -> dict[str, Any]:
+    """The keys of a point that stands for this one step."""
+    strength, value = step.strength
+    pulse, search = step.pulse, step.search
+    keys = {
+        "environment": step.conditions.environment,
+        **{key: getattr(step.conditions, key) for key in CONDITIONS},
+        strength: [search.lowest, search.highest] if search else value,
+        "shape": pulse.name,
+        **{key: getattr(pulse, key) for key in ("width", *pulse.keys)},
+        **({"pulses": pulse.pulses, "spacing": pulse.spacing} if pulse.pulses > 1 else {}),
+        "follow": step.follow or None,
+        "search": search and {"for": search.sought, "within": search.within},
+        **vars(step.timebase),
+    }
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def _pulse(shape: type[PulseShape], chosen: dict[str, Any]) -> PulseShape:
+    own = {key: chosen[key] for key in shape.keys}
+    if chosen.get("pulses", 1) > 1:
+        own |= {"pulses": chosen["pulses"], "spacing": chosen.get("spacing", 0.0)}
+    return shape(chosen["width"], **own)
+
+
+def _search(keys: dict[str, Any], strength: str) -> Search | None:
+    if not (wanted := keys.get("search")):
+        return None
+    bounds = sorted(map(float, keys[strength]))
+    if len(bounds) != 2 or bounds[0] == bounds[1]:
         raise ValueError(
-            f"pretrigger is {pretrigger} of {samples} samples. Make it at least "
-            f"{_LEAST_PRETRIGGER}, and less than samples."
+            f"a search needs two different values of {strength}, between which it looks."
         )
-    after = samples - pretrigger
-    interval = float(chosen.get("sample_interval", chosen["width"] / (_SAMPLES_IN_PULSE * after)))
-    if after * interval <= chosen["width"]:
+    if wanted.temperature is None and not ENVIRONMENTS[keys["environment"]].pool:
         raise ValueError(
-            f"the record ends {format_quantity(after * interval, 's')} after the trigger, within "
-            f"the pulse of {format_quantity(chosen['width'], 's')}. Raise samples or "
-            "sample_interval."
+            'only a bath has a runaway. Search for a wall temperature, as in for = "8 K".'
         )
-    if 4 * interval > chosen["width"]:
-        raise ValueError(
-            f"a pulse of {format_quantity(chosen['width'], 's')} spans fewer than four samples. "
-            "Shorten sample_interval."
-        )
-    return Timebase(interval, samples, pretrigger)
+    if wanted.temperature and wanted.temperature <= max(keys["bulk_temperature"]):
+        raise ValueError("the wall temperature to search for must lie above bulk_temperature.")
+    return Search(wanted.temperature, wanted.within, *bounds)

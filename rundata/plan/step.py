@@ -4,7 +4,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rundata.base.units import format_quantity
+from rundata.plan.search import Search
 from rundata.plan.shapes.shape import PulseShape
+from rundata.plan.timebase import Timebase
 from rundata.rig.environments import surroundings
 from rundata.rig.section import Conditions
 
@@ -28,27 +30,20 @@ _SHOWN_IN = {
 
 
 @dataclass(frozen=True)
-class Timebase:
-    """The least that a record must offer: this resolution, pretrigger time and span."""
-
-    sample_interval: float
-    samples: int
-    pretrigger: int
-
-
-@dataclass(frozen=True)
 class Step:
     """Exactly one of heat_flux, power and energy is set. A flux or power is the pulse's highest."""
 
     number: int | None  # its place in the plan, from 1; None for a shot fired by hand
-    point: int  # which [[points]] table it comes from, from 1
+    point: int  # which [[points]] table it comes from, from 1; 0 if it was added during the run
     repeat: int
     conditions: Conditions
     pulse: PulseShape
     timebase: Timebase
     heat_flux: float | None = None
     power: float | None = None
-    energy: float | None = None
+    energy: float | None = None  # of a whole train
+    follow: float = 0.0  # how long the record must go on after the last pulse
+    search: Search | None = None  # the strength is then that of one trial; as planned, the first
 
     @property
     def width(self) -> float:
@@ -61,12 +56,20 @@ class Step:
     @property
     def recorded(self) -> float:
         """For how long the record must go on after the pulse's start."""
-        return self.pulse.duration
+        return self.pulse.duration + self.follow
 
     @property
     def strength(self) -> tuple[str, float]:
         """The key that is set, and its value."""
         return next((key, value) for key in STRENGTHS if (value := getattr(self, key)))
+
+    def with_strength(self, value: float, key: str | None = None) -> "Step":
+        changes: dict[str, Any] = dict.fromkeys(STRENGTHS) | {key or self.strength[0]: float(value)}
+        return replace(self, **changes)
+
+    def shown_strength(self, value: float) -> str:
+        """A value in the unit of this step's strength."""
+        return format_quantity(value, _STRENGTH_UNITS[self.strength[0]])
 
     @property
     def name(self) -> str:
@@ -90,13 +93,16 @@ class Step:
             "sample_interval_s": self.timebase.sample_interval,
             "samples": self.timebase.samples,
             "pretrigger": self.timebase.pretrigger,
+            "follow_s": self.follow or None,
+            **(self.search.to_table() if self.search else {}),
         }
         return {key: value for key, value in table.items() if value is not None}
 
     def __str__(self) -> str:
-        key, value = self.strength
-        strength = format_quantity(value, _STRENGTH_UNITS[key])
-        return f"{describe(self.conditions)}; {self.pulse.describe(strength)}"
+        pulse = self.pulse.describe(self.shown_strength(self.strength[1]))
+        if search := self.search:
+            pulse += f", in search of {search.goal} up to {self.shown_strength(search.highest)}"
+        return f"{describe(self.conditions)}; {pulse}"
 
 
 def describe(conditions: Conditions) -> str:

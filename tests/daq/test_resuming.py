@@ -30,8 +30,8 @@ def test_a_resumed_run_holds_each_step_once_and_only_the_same_plan_resumes(tmp_p
             c.run(plan)
         with pytest.raises(InputError, match="step 1 differs in power_W"):
             c.run(plan_of(repeats=3, power="15 W"), resume=True)
-        with pytest.raises(InputError, match="it has 4 shots, and had 3"):
-            c.run(plan_of(repeats=4), resume=True)
+        with pytest.raises(InputError, match="it has 2 shots, and had 3"):
+            c.run(plan_of(repeats=2), resume=True)
         assert [shot.plan_step["step"] for shot in c.run(plan, resume=True)] == [1, 2, 3]
         assert len(c.run(plan, resume=True)) == 3
         assert endurance.pulses_admitted(c.folder) == (c.served.pulses, 0) == (5, 0)

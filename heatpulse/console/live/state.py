@@ -100,11 +100,14 @@ class RunState:
                 self.steps = steps
             case messages.Outlook(text):
                 self.outlook = text
-            case events.RunStarted(done=done):
-                self.progress = dict.fromkeys(done, "done")
+            case events.RunStarted(steps=steps, done=done):
+                self.steps, self.progress = steps, dict.fromkeys(done, "done")
+            case events.QueueChanged(steps=steps, done=done, skipped=skipped):
+                self.steps, self.progress = steps, dict.fromkeys(done, "done")
+                self.progress |= dict.fromkeys(skipped, "skipped")
             case events.StepStarted(step):
                 self.current = step
-            case events.ShotStored(step, superseded=False) if step.number:
+            case events.StepDone(step) if step.number:
                 self.progress[step.number] = "done"
             case events.StepSkipped(step) if step.number:
                 self.progress[step.number] = "skipped"

@@ -1,0 +1,1 @@
+"""The sources of steps: which shot a planned step needs next."""
