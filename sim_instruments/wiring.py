@@ -22,13 +22,25 @@ class GeneratorOutput:
     level: float = 0.0
     width: float = 0.0
     ramp: bool = False  # rises evenly from idle to level over the width
-    period: float = math.inf  # finite when the generator runs free
+    period: float = math.inf  # from one pulse's start to the next
+    cycles: float = math.inf  # the number of pulses, given a period; inf when it runs free
+    # Shares of the width and of the height, joined by straight lines. Without any, a step or ramp.
+    profile: tuple[tuple[float, float], ...] = ()
+
+    @property
+    def end(self) -> float:
+        """When the last pulse is over."""
+        repeats = (self.cycles - 1) * self.period if math.isfinite(self.period) else 0.0
+        return self.start + repeats + self.width
 
     def volts(self, times: Floats) -> Floats:
         phase = times - self.start
         if math.isfinite(self.period):
-            phase = np.where(phase < 0, phase, phase % self.period)
-        height = (self.level - self.idle) * (phase / self.width if self.ramp else 1.0)
+            phase = np.where((phase < 0) | (times >= self.end), -1.0, phase % self.period)
+        share = phase / self.width if self.ramp else 1.0
+        if self.profile:
+            share = np.interp(phase / self.width, *np.transpose(self.profile))
+        height = (self.level - self.idle) * share
         return self.idle + np.where((phase >= 0) & (phase < self.width), height, 0.0)
 
 

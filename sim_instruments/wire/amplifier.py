@@ -1,5 +1,7 @@
 """The SRS SR560, which listens and never answers."""
 
+import random
+
 from sim_instruments.wire.simulator import Rack, Refusal, Simulator, whole
 from sim_instruments.wiring import AmplifierState
 
@@ -53,6 +55,11 @@ class SR560(Simulator):
         if (state := self._state()) != self._told:
             self.wiring.amplify(self.name, state)
             self._told = state
+
+    def scramble(self, chance: random.Random) -> None:
+        self._panel = {key: chance.randint(0, most) for key, (_, most) in _DEFAULT_AND_MOST.items()}
+        self.wiring.amplify(self.name, self._state())
+        self._told = None
 
     def complain(self, code: int) -> None:
         """Only a lamp on its panel shows it."""

@@ -1,6 +1,7 @@
 """A strict SCPI parser, with the error queue and the common commands."""
 
 import functools
+import random
 import re
 from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, TypeVar
@@ -27,6 +28,8 @@ ERRORS = {
     -310: "System error",
     -350: "Queue overflow",
     550: "Command not allowed in local",
+    785: "Specified arb waveform does not exist",
+    786: "Specified arb waveform already exists",
 }
 
 
@@ -94,6 +97,14 @@ class ScpiSimulator(Simulator):
         for setting in self._settings:
             setting.reset()
         self.changed(None, 1)
+
+    def scramble(self, chance: random.Random) -> None:
+        for setting in self._settings:
+            for suffix in range(1, self.suffixes + 1):
+                setting.scramble(suffix, chance)
+        for suffix in range(1, self.suffixes + 1):
+            self.changed(None, suffix)
+        self.complain(-113)
 
     def operation_complete(self) -> Answer:
         return "1"

@@ -126,7 +126,12 @@ class Server:
                     client.to_send += response.data
                 hang_up |= response.hang_up
         self.busy += time.perf_counter() - started
-        if hang_up:
+        if hang_up and data and "reply" not in _first(client).occasions:
+            # A real client sees the drop during its pause before the next command. Under the
+            # virtual clock that pause takes no time, so what it sends meanwhile is still heard.
+            client.socket.shutdown(socket.SHUT_WR)
+            client.received = client.received[:_INPUT_BUFFER]
+        elif hang_up:
             raise ConnectionAbortedError
 
     def _drop(self, client: _Client) -> None:

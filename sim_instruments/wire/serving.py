@@ -1,5 +1,6 @@
 """Serve a rig's instruments."""
 
+import random
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 
@@ -82,6 +83,11 @@ class ServedInstruments:
     @property
     def faults_left(self) -> list[str]:
         return [fault.spec for fault in self._rack.faults.all if not fault.strikes]
+
+    def scramble(self, name: str, seed: int = 0) -> None:
+        """Leave an instrument's settings in disorder. Call it while no client is talking."""
+        if name in self.simulators:
+            self.simulators[name].scramble(random.Random(seed))
 
     def inject(self, spec: str) -> None:
         """Add a fault, which counts from now."""

@@ -1,6 +1,7 @@
 """The settings of a SCPI instrument: how each is parsed, limited, rounded and read back."""
 
 import math
+import random
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -36,6 +37,10 @@ class Setting(ABC, Generic[T]):
     def take(self, suffix: int, argument: str) -> None: ...
 
     @abstractmethod
+    def scramble(self, suffix: int, chance: random.Random) -> None:
+        """Take a value at random, and another than the default if there is one."""
+
+    @abstractmethod
     def spell(self, suffix: int, number: Callable[[float], str], *, verbose: bool) -> str: ...
 
 
@@ -55,6 +60,11 @@ class Number(Setting[float]):
 
     def spell(self, suffix: int, number: Callable[[float], str], *, verbose: bool) -> str:
         return str(self[suffix]) if self._rounding is round else number(self[suffix])
+
+    def scramble(self, suffix: int, chance: random.Random) -> None:
+        usual = min(self._default, self._high) or min(1.0, self._high)
+        value = usual * 10 ** chance.uniform(-4, 2)
+        self[suffix] = self._rounding(min(max(value, self._low), self._high))
 
     def clamp(self, suffix: int, low: float, high: float) -> bool:
         """Apply limits that depend on other settings, and say whether they changed it."""
@@ -90,6 +100,9 @@ class Switch(Setting[bool]):
     def spell(self, suffix: int, number: Callable[[float], str], *, verbose: bool) -> str:
         return self._spellings[self[suffix]]
 
+    def scramble(self, suffix: int, chance: random.Random) -> None:
+        self[suffix] = not self._default
+
 
 class Choice(Setting[str]):
     """It holds the short form. The first option is the default."""
@@ -107,6 +120,9 @@ class Choice(Setting[str]):
 
     def spell(self, suffix: int, number: Callable[[float], str], *, verbose: bool) -> str:
         return self._long[self[suffix]] if verbose else self[suffix]
+
+    def scramble(self, suffix: int, chance: random.Random) -> None:
+        self[suffix] = chance.choice([*self._long][1:] or [self._default])
 
 
 def digits(count: int) -> Rounding:

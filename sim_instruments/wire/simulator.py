@@ -1,7 +1,9 @@
 """What every simulated instrument is: messages in, bytes out, with faults on the way."""
 
 import math
+import random
 import re
+import secrets
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable
@@ -35,6 +37,7 @@ class Rack:
     faults: Faults = field(default_factory=Faults)
     sync_cable: list[Callable[[float, float], None]] = field(default_factory=list)  # start, width
     messages: deque[tuple[str, str]] = field(default_factory=lambda: deque(maxlen=2000))
+    tag: str = field(default_factory=lambda: f"SIM{secrets.token_hex(4).upper()}")
 
 
 @dataclass
@@ -101,9 +104,14 @@ class Simulator(ABC):
                 response.data = _GARBAGE + self.terminator if kind == "garbage" else b""
 
     def identify(self) -> str:
-        """It is the very unit that the rig expects."""
+        """It is the unit that the rig expects. Its version tells it from all other simulators."""
         maker, model, serial_number, version = self.identity.split(",")
-        return ",".join([maker, model, self.description.serial_number or serial_number, version])
+        place = list(self.rack.rig.instruments).index(self.name)
+        serial_number = self.description.serial_number or serial_number
+        return ",".join([maker, model, serial_number, f"{self.rack.tag}-{place} {version}"])
+
+    def scramble(self, chance: random.Random) -> None:  # noqa: B027 (some keep no settings)
+        """Change the settings at random, as the last user might have left them."""
 
     def struck(self, occasion: Occasion) -> list[str]:
         return self.rack.faults.strike(self.name, occasion) if occasion in self.occasions else []

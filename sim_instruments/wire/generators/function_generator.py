@@ -3,8 +3,10 @@
 import dataclasses
 import math
 from abc import abstractmethod
+from collections import deque
 from typing import Any, ClassVar
 
+from sim_instruments.wire.generators.arbitrary import DEFAULT, Table
 from sim_instruments.wire.generators.output import OutputSocket
 from sim_instruments.wire.scpi import ScpiSimulator
 from sim_instruments.wire.settings import Choice, Load, Number, Setting, Switch, digits
@@ -13,15 +15,20 @@ from sim_instruments.wiring import GeneratorOutput
 
 SOURCE = "[SOURce#:]"
 _PEAK = 10.0  # [V] into an open circuit
+_ADDED = 0.5  # [V]; stands for any signal that is summed or combined with the output
 
 
 class FunctionGenerator(ScpiSimulator):
-    """Any shape but a pulse or a rising ramp reaches the cryostat as a square wave."""
+    """Any shape but a pulse, a rising ramp or a table reaches the cryostat as a square wave."""
+
+    idle_error = 0.0  # [V] added to the output while it is on; the specifications allow tens of mV
+    rests_high = False  # no guide says where a burst of pulses rests
 
     switch_spellings: ClassVar[tuple[str, str]] = ("0", "1")
     least_width: ClassVar[float] = 16e-9
     least_amplitude: ClassVar[float] = 0.002
     on_command: ClassVar[str]  # the trigger source that waits to be told
+    arbitrary: ClassVar[str] = "USER"  # the function that plays a table
 
     # Declared by each model under its own headers.
     load: Load
@@ -36,10 +43,20 @@ class FunctionGenerator(ScpiSimulator):
         self._fired_at = -math.inf
         self._running_since: float | None = None
         self._scaled_for: dict[int, float] = {}
+        self._was_on = False
+        # The highest level that was set each time the relay switched: its glitch may reach that.
+        self.relay_levels: deque[float] = deque(maxlen=100)
+        self.tables: dict[int, Table] = {}
+        # Only some models have commands for these.
+        self.gating = Choice("NORMal", "GATed")
+        self.summing = Switch(False, self.switch_spellings)
+        self.combining = Choice("NONE", "CH1", "CH2")
+        self.tracking = Choice("OFF", "ON", "INVerted")
+        self.setting(f"{SOURCE}VOLTage:RANGe:AUTO", Switch(True, self.switch_spellings))
         self.on = self.setting("OUTPut#[:STATe]", Switch(False, self.switch_spellings))
         self.polarity = self.setting("OUTPut#:POLarity", Choice("NORMal", "INVerted"))
         self.shape = self.setting(
-            f"{SOURCE}FUNCtion", Choice("SINusoid", "SQUare", "RAMP", "PULSe")
+            f"{SOURCE}FUNCtion", Choice("SINusoid", "SQUare", "RAMP", "PULSe", self.arbitrary)
         )
         self.frequency = self.setting(f"{SOURCE}FREQuency", Number(1e3, 1e-6, 2e7, digits(9)))
         self.width = self.setting(
@@ -49,7 +66,8 @@ class FunctionGenerator(ScpiSimulator):
         self.high = self.setting(f"{SOURCE}VOLTage:HIGH", Number(0.05, -_PEAK, _PEAK, digits(4)))
         self.low = self.setting(f"{SOURCE}VOLTage:LOW", Number(-0.05, -_PEAK, _PEAK, digits(4)))
         self.burst = self.setting(f"{SOURCE}BURSt[:STATe]", Switch(False, self.switch_spellings))
-        self.setting(f"{SOURCE}BURSt:MODE", Choice("TRIGgered"))
+        self.mode = self.setting(f"{SOURCE}BURSt:MODE", Choice("TRIGgered", "GATed"))
+        self.setting(f"{SOURCE}FUNCtion:PULSe:HOLD", Choice("WIDTh", "DCYCle"))
         self.cycles = self.setting(f"{SOURCE}BURSt:NCYCles", Number(1, 1, 1e6, round))
         self.phase = self.setting(f"{SOURCE}BURSt:PHASe", Number(0, -360, 360))
         self.action("*TRG", lambda: self.fire(self.wired))
@@ -63,13 +81,14 @@ class FunctionGenerator(ScpiSimulator):
         return self._socket.pulses
 
     def fire(self, n: int) -> None:
-        if not self.burst[n] or self.trigger[n] != self.on_command:
+        if not self.burst[n] or self.mode[n] != "TRIG" or self.trigger[n] != self.on_command:
             raise Refusal(-211)
         if n == self.wired and self.wiring.now() >= self._burst_end():
             self._fired_at = self.wiring.now() + self.delay[n]
             self._follow()
-            if self.syncs():
-                self._socket.sync(self._fired_at, self._wave(self._fired_at).width)
+            length = self._wave(self._fired_at).width
+            if (lateness := self.sync_lateness()) is not None:
+                self._socket.sync(self._fired_at + lateness * length, length)
 
     def operation_complete(self) -> str:
         self.wiring.sleep(max(0.0, self._burst_end() - self.wiring.now()))
@@ -100,6 +119,9 @@ class FunctionGenerator(ScpiSimulator):
         ]
         if any(adjusted):
             self.complain(-221)
+        if self.output_on != self._was_on:
+            self._was_on, n = self.output_on, self.wired
+            self.relay_levels.append(self._gain(n) * max(abs(self.high[n]), abs(self.low[n])))
         self._follow()
 
     @abstractmethod
@@ -107,28 +129,45 @@ class FunctionGenerator(ScpiSimulator):
         """Open-circuit volts per volt set, with the load setting that it starts with."""
 
     @abstractmethod
-    def syncs(self) -> bool:
-        """Whether a burst gives an edge on the cable to the recorder."""
+    def sync_lateness(self) -> float | None:
+        """When the cable to the recorder rises, as a share of the pulse. None if it does not."""
+
+    def cycle_time(self) -> float:
+        return self.period[self.wired]
+
+    def table(self, n: int) -> Table:
+        return self.tables.get(n, DEFAULT)
 
     def resting_fraction(self) -> float:
         """Where it rests between bursts: 0 at the low level, 1 at the high."""
         n = self.wired
         if self.shape[n] == "RAMP" and self.symmetry[n] == 100:
             return 1.0 if abs(self.phase[n]) == 180 else (self.phase[n] / 360 + 0.5) % 1
-        return 0.0 if self.shape[n] == "PULS" else 0.5
+        if self.shape[n] == self.arbitrary:
+            shares = self.table(n).shares
+            return float(shares[int(self.phase[n] / 360 % 1 * len(shares))])
+        return float(self.rests_high) if self.shape[n] == "PULS" else 0.5
 
     def _gain(self, n: int) -> float:
         return 1 + 50 / self.load[n]
 
     def _burst_end(self) -> float:
-        return self._fired_at + self.cycles[self.wired] * self.period[self.wired]
+        return self._fired_at + self.cycles[self.wired] * self.cycle_time()
 
     def _wave(self, start: float) -> GeneratorOutput:
         n = self.wired
         low, high = self._gain(n) * self.low[n], self._gain(n) * self.high[n]
-        if self.polarity[n] == "INV":
+        if (self.polarity[n] == "INV") != (self.tracking[3 - n] == "INV"):
             low, high = high, low
+        added = self.idle_error + _ADDED * (self.summing[n] or self.combining[n] != "NONE")
+        low, high = low + added, high + added
         rest = self.resting_fraction() if self.burst[n] else 0.0
+        if self.shape[n] == self.arbitrary:
+            table = self.table(n)
+            step = self.cycle_time() / len(table.shares)
+            first, last = float(table.active.start * step), float(table.active.stop * step)
+            idle = low + rest * (high - low)
+            return GeneratorOutput(start + first, idle, high, last - first, profile=table.profile)
         ramp = self.shape[n] == "RAMP" and self.symmetry[n] == 100 and rest < 1
         width = self.period[n] * (1 - rest if ramp else 0.5)
         width = self.width[n] if self.shape[n] == "PULS" else width
@@ -136,18 +175,18 @@ class FunctionGenerator(ScpiSimulator):
 
     def _follow(self) -> None:
         n, now = self.wired, self.wiring.now()
-        free = self.on[n] and (not self.burst[n] or self.trigger[n] in ("IMM", "INT"))
-        if not free:
+        on = self.on[n] and self.gating[n] == "NORM"  # nothing is wired to the gate's input
+        if not on or (self.burst[n] and self.trigger[n] not in ("IMM", "INT")):
             self._running_since = None
         elif self._running_since is None:
             self._running_since = now
         wave = self._wave(self._fired_at)
         if self._running_since is not None:
-            period = max(self.period[n], 0.01 * self.burst[n])  # bursts come every 10 ms
-            self._socket.put(dataclasses.replace(wave, start=self._running_since, period=period))
-        elif self.on[n] and self.cycles[n] > 1 and now < self._burst_end():
-            self._socket.put(dataclasses.replace(wave, period=self.period[n]), self.cycles[n])
-        elif self.on[n] and now < wave.start + wave.width:
+            period = max(self.cycle_time(), 0.01 * self.burst[n])  # bursts come every 10 ms
+            wave = dataclasses.replace(wave, start=self._running_since, period=period)
+        elif self.cycles[n] > 1:
+            wave = dataclasses.replace(wave, period=self.cycle_time(), cycles=self.cycles[n])
+        if on and now < wave.end:
             self._socket.put(wave)
         else:
-            self._socket.put(GeneratorOutput(now, wave.idle if self.on[n] else 0.0))
+            self._socket.put(GeneratorOutput(now, wave.idle if on else 0.0))

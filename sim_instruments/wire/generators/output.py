@@ -14,30 +14,29 @@ class OutputSocket:
         self._wiring = generator.wiring
         self._sync_cable = generator.rack.sync_cable
         load = generator.description.load
-        self._divider = load / (load + _SOURCE_RESISTANCE) if load else 1.0
+        self.divider = load / (load + _SOURCE_RESISTANCE) if load else 1.0
         self._present = GeneratorOutput(0.0)
         self._since = 0.0
-        self._cycles = math.inf
         self._earlier = 0
 
     @property
     def pulses(self) -> int:
         return self._earlier + self._of_present()
 
-    def put(self, wave: GeneratorOutput, cycles: float = math.inf) -> None:
+    def put(self, wave: GeneratorOutput) -> None:
         """Follow this open-circuit wave from now on. It may have begun while the relay was open."""
         now = self._wiring.now()
         if wave == self._present or (not wave.width and self._rests_at(wave.idle, now)):
             return
         self._earlier, self._present = self.pulses, wave
-        self._since, self._cycles = now, cycles
+        self._since = now
         start = max(wave.start, now)
         self._wiring.drive(
             dataclasses.replace(
                 wave,
                 start=start,
-                idle=self._divider * wave.idle,
-                level=self._divider * wave.level,
+                idle=self.divider * wave.idle,
+                level=self.divider * wave.level,
                 width=wave.width - (start - wave.start if math.isinf(wave.period) else 0.0),
             )
         )
@@ -47,9 +46,7 @@ class OutputSocket:
             recorder(start, width)
 
     def _rests_at(self, idle: float, now: float) -> bool:
-        wave = self._present
-        over = math.isinf(wave.period) and now >= wave.start + wave.width
-        return over and wave.idle == idle
+        return now >= self._present.end and self._present.idle == idle
 
     def _of_present(self) -> int:
         wave = self._present
@@ -57,4 +54,4 @@ class OutputSocket:
             return 0
         if math.isinf(wave.period):
             return 1
-        return int(min((self._wiring.now() - self._since) // wave.period + 1, self._cycles))
+        return int(min((self._wiring.now() - self._since) // wave.period + 1, wave.cycles))

@@ -1,6 +1,7 @@
 """The SRS DG645."""
 
 import math
+import random
 
 from sim_instruments.wire.generators.output import OutputSocket
 from sim_instruments.wire.simulator import Answer, Rack, Refusal, Simulator, decimal, whole
@@ -11,11 +12,15 @@ _INTERNAL_PERIOD = 1e-3
 _UNLOADED = 2
 _CODES = {-113: 110, -109: 116, -104: 118, -222: 10, -224: 10, -221: 13}
 _OTHER_ERROR = 15
+_HIGHEST_MODE = {"TSRC": 6, "BURM": 1, "ADVT": 1, "INHB": 5}
+_LINEAR, _BEYOND = 6.5, 0.5  # [V]: unloaded, its levels bend over towards 7 V
+_SYNC_THRESHOLD = 1.0  # [V] that T0 must cross
 
 
 class DG645(Simulator):
     identity = "Stanford Research Systems,DG645,s/n008011,ver1.19.118"
     terminator = b"\r\n"
+    idle_error = 0.0  # [V] added to its output, always; the specification allows 0.2 V unloaded
 
     def __init__(self, name: str, rack: Rack) -> None:
         super().__init__(name, rack)
@@ -24,19 +29,28 @@ class DG645(Simulator):
         self._errors: list[int] = []
         self._status = 0
         self._busy_until = self._free_since = -math.inf
-        self._modes = {"TSRC": _SINGLE_SHOT, "BURM": 0}
+        self._modes = {"TSRC": _SINGLE_SHOT, "BURM": 0, "ADVT": 0, "INHB": 0}
+        self._prescalers = [1] * 5  # of the trigger, then of each output
+        self._triggers = 0
         self._delays = {edge: (edge - 1, 1e-8) if edge % 2 else (0, 0.0) for edge in range(2, 10)}
         self._levels = {"LAMP": [2.5] * 5, "LOFF": [0.0] * 5, "LPOL": [1.0] * 5}
 
     @property
     def output_on(self) -> bool:
         """It has no switch: on means that it rests above zero, or that a trigger would heat."""
-        wave = self._wave(0.0)
-        return bool(wave.idle or wave.width)
+        n = self._wired
+        return bool(self._levels["LOFF"][n] or not self._levels["LPOL"][n] or self._wave(0.0).width)
 
     @property
     def pulses(self) -> int:
         return self._socket.pulses
+
+    def scramble(self, chance: random.Random) -> None:
+        self._modes = {word: chance.randint(1, most) for word, most in _HIGHEST_MODE.items()}
+        self._prescalers = [chance.randint(2, 9) for _ in range(5)]
+        self._levels = {"LAMP": [0.5] * 5, "LOFF": [-2.0, *[0.5] * 4], "LPOL": [0.0] * 5}
+        self.complain(-113)
+        self.catch_up()
 
     def complain(self, code: int) -> None:
         self._errors[19:] = [_CODES.get(code, _OTHER_ERROR)]
@@ -51,9 +65,11 @@ class DG645(Simulator):
                 self._trigger()
             case "*CLS", []:
                 self._errors.clear()
-            case "TSRC" | "BURM", [mode]:
-                self._modes[word] = whole(mode, 0, 6 if word == "TSRC" else 1)
+            case _, [mode] if word in self._modes:
+                self._modes[word] = whole(mode, 0, _HIGHEST_MODE[word])
                 self._free_since = self.wiring.now()
+            case "PRES", [which, factor]:
+                self._prescalers[whole(which, 0, 4)] = whole(factor, 1, 2**30 - 1)
             case "DLAY", [edge, reference, delay]:
                 self._link(whole(edge, 2, 9), whole(reference, 0, 9), decimal(delay, 0, 2000))
             case "LAMP" | "LOFF" | "LPOL", [output, value]:
@@ -84,7 +100,7 @@ class DG645(Simulator):
             case "INSR", []:
                 status, self._status = self._status, 0
                 return str(status)
-            case "TSRC" | "BURM", []:
+            case _, [] if word in self._modes:
                 return str(self._modes[word])
             case "DLAY", [edge]:
                 return "{},{:+.12f}".format(*self._delays[whole(edge, 2, 9)])
@@ -107,8 +123,10 @@ class DG645(Simulator):
     def _wave(self, trigger: float) -> GeneratorOutput:
         n = self._wired
         rise, fall = sorted((self._time(2 * n), self._time(2 * n + 1)))
-        low = _UNLOADED * self._levels["LOFF"][n]
+        low = _UNLOADED * self._levels["LOFF"][n] + self.idle_error
         high = low + _UNLOADED * self._levels["LAMP"][n]
+        if (excess := high * self._socket.divider - _LINEAR) > 0:
+            high = (_LINEAR + _BEYOND * math.tanh(excess / _BEYOND)) / self._socket.divider
         idle, level = (low, high) if self._levels["LPOL"][n] else (high, low)
         return GeneratorOutput(trigger + rise, idle, level, fall - rise)
 
@@ -119,8 +137,18 @@ class DG645(Simulator):
         if now < self._busy_until:
             self._status |= 2
             return
+        self._triggers += 1
+        if self._skips(0):
+            return
         wave = self._wave(now)
         self._status |= 1
         self._busy_until = wave.start + wave.width
-        self._socket.put(wave)
-        self._socket.sync(now, self._busy_until - now)
+        # The inhibit input is taken to be high. Mode 2 then holds back AB, 3 also CD, and so on.
+        if not (self._skips(self._wired) or self._modes["INHB"] > self._wired):
+            self._socket.put(wave)
+        low, length = _UNLOADED * self._levels["LOFF"][0], self._busy_until - now
+        if low < _SYNC_THRESHOLD < low + _UNLOADED * self._levels["LAMP"][0]:
+            self._socket.sync(now if self._levels["LPOL"][0] else now + length, length)
+
+    def _skips(self, prescaler: int) -> bool:
+        return bool(self._modes["ADVT"] and self._triggers % self._prescalers[prescaler])

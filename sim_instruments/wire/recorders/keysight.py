@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sim_instruments.wire.recorders.oscilloscope import Acquisition, Edge, Oscilloscope
+from sim_instruments.wire.recorders.oscilloscope import Acquisition, Edge, Input, Oscilloscope
 from sim_instruments.wire.scpi import block
 from sim_instruments.wire.settings import Choice, Number, Setting, Switch, decades, digits
 from sim_instruments.wire.simulator import Rack
@@ -14,6 +14,7 @@ _CHANNELS = [f"CHANnel{n}" for n in range(1, 5)]
 _MEMORY = 1_000_000
 _RATES = [rate for rate in decades(1, 1.25, 2, 2.5, 5) if rate <= 2e9]
 _MEASUREMENT_RECORD = 62_500
+_CODED_DIVISIONS = 10.3  # the codes reach beyond the screen's 8
 
 
 class InfiniiVision(Oscilloscope):
@@ -27,8 +28,13 @@ class InfiniiVision(Oscilloscope):
         self.probe = self.setting("CHANnel#:PROBe", Number(10, 0.001, 10_000))
         self.scale = self.setting("CHANnel#:SCALe", Number(5, 1e-6, 5e4, digits(3)))
         self.offset = self.setting("CHANnel#:OFFSet", Number(0, -5e5, 5e5, digits(6)))
-        self.setting("CHANnel#:COUPling", Choice("DC", "AC"))
-        self.setting("CHANnel#:INVert", Switch())
+        self.coupling = self.setting("CHANnel#:COUPling", Choice("DC", "AC"))
+        self.inverted = self.setting("CHANnel#:INVert", Switch())
+        self.impedance = self.setting("CHANnel#:IMPedance", Choice("ONEMeg", "FIFTy"))
+        self.external_probe = self.setting("EXTernal:PROBe", Number(1, 0.1, 1000))
+        self.setting("ACQuire:MODE", Choice("RTIMe", "SEGMented"))
+        self.setting("TRIGger[:EDGE]:COUPling", Choice("DC", "AC", "LFReject"))
+        self.setting("TRIGger[:EDGE]:REJect", Choice("OFF", "LFReject", "HFReject"))
         self.setting("CHANnel#:BWLimit", Switch())
         self.setting("TIMebase:MODE", Choice("MAIN"))
         self.screen = self.setting("TIMebase:RANGe", Number(1e-3, 2e-8, 500, digits(3)))
@@ -72,6 +78,7 @@ class InfiniiVision(Oscilloscope):
         screen, rate, source = self.screen.value, self._rate(), self.source.value
         before = {"LEFT": 0.1, "CENT": 0.5, "RIGH": 0.9}[self.reference.value]
         channel = None if source == "EXT" else int(source[-1])
+        level = self.level.value / (self.probe[channel] if channel else self.external_probe.value)
         return Acquisition(
             start=self.position.value - before * screen,
             interval=1 / rate,
@@ -82,7 +89,11 @@ class InfiniiVision(Oscilloscope):
                 if self.shown[n]
             },
             fine=self.kind.value == "HRES",
-            edge=Edge(channel, self.level.value, self.slope.value == "POS"),
+            edge=Edge(channel, level, self.slope.value == "POS"),
+            inputs={
+                n: Input(self.inverted[n], self.impedance[n] == "FIFT", self.coupling[n])
+                for n in range(1, 5)
+            },
         )
 
     def catch_up(self) -> None:
@@ -90,8 +101,9 @@ class InfiniiVision(Oscilloscope):
             self._arm_event = self._announced = True
         super().catch_up()
 
-    def triggered(self) -> None:
-        self._trigger_event, self._announced = True, False
+    def triggered(self, *, forced: bool) -> None:
+        self._trigger_event |= not forced  # no source says that forcing sets it
+        self._announced = False
 
     def _rate(self) -> float:
         return max(rate for rate in _RATES if rate * self.screen.value <= _MEMORY * (1 + 1e-9))
@@ -120,14 +132,15 @@ class InfiniiVision(Oscilloscope):
         return (
             f"{words:+d},{3 * record.fine:+d},{record.points // thinning:+d},+1,"
             f"{record.interval * thinning:+.8E},{record.start:+.8E},+0,"
-            f"{8 * scale / codes:+.8E},{centre:+.8E},{codes // 2 * self.unsigned.value:+d}"
+            f"{_CODED_DIVISIONS * scale / codes:+.8E},{centre:+.8E},{codes // 2 * self.unsigned.value:+d}"
         )
 
     def _data(self) -> bytes:
         n, record, thinning = self._selected()
         words = self.format.value == "WORD"
         step = 16 if words and record.fine else 256
-        codes = np.round(self.divisions(n, thinning) * 8192 / step) * step + 32768
+        per_division = 65536 / _CODED_DIVISIONS
+        codes = np.round(self.divisions(n, thinning) * per_division / step) * step + 32768
         codes = np.clip(codes, 0x0100, 0xFF00) - (0 if self.unsigned.value else 32768)
         order = ">" if self.order.value == "MSBF" else "<"
         kind = f"{order}{'u' if self.unsigned.value else 'i'}{2 if words else 1}"

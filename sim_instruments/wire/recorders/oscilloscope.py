@@ -25,6 +25,20 @@ class Edge:
     rising: bool
 
 
+@dataclass(frozen=True)
+class Input:
+    """What a channel's settings do to the signal, which comes from a 50 ohm output."""
+
+    inverted: bool = False
+    terminated: bool = False  # in 50 ohm
+    coupling: str = "DC"
+
+    def seen(self, volts: Floats) -> Floats:
+        if self.coupling != "DC":
+            volts = (volts - volts.mean()) * (self.coupling == "AC")
+        return volts * ((-1 if self.inverted else 1) * (0.5 if self.terminated else 1))
+
+
 @dataclass
 class Acquisition:
     """The settings as they stood when it was armed."""
@@ -35,6 +49,7 @@ class Acquisition:
     vertical: dict[int, tuple[float, float]]  # volts per division and centre, of those that are on
     fine: bool  # 12 bits, not 8
     edge: Edge
+    inputs: dict[int, Input] = field(default_factory=dict)
     ready_at: float = math.inf
     triggered_at: float | None = None
     pulse: tuple[float, float] | None = None  # the start and width of the last one since arming
@@ -67,7 +82,7 @@ class Oscilloscope(ScpiSimulator):
     @abstractmethod
     def settings_now(self) -> Acquisition: ...
 
-    def triggered(self) -> None:
+    def triggered(self, *, forced: bool) -> None:
         """Latch whatever this model latches."""
 
     @property
@@ -88,7 +103,7 @@ class Oscilloscope(ScpiSimulator):
 
     def force(self) -> None:
         if self.acquiring and self.waiting:
-            self._trigger(self.acquiring, self.wiring.now())
+            self._trigger(self.acquiring, self.wiring.now(), forced=True)
 
     def reset(self) -> None:
         self.stop()
@@ -132,9 +147,9 @@ class Oscilloscope(ScpiSimulator):
         if taking and taking.triggered_at is None and not self.struck("trigger"):
             taking.pulse = start, width
 
-    def _trigger(self, taking: Acquisition, moment: float) -> None:
+    def _trigger(self, taking: Acquisition, moment: float, *, forced: bool = False) -> None:
         taking.triggered_at = moment
-        self.triggered()
+        self.triggered(forced=forced)
 
     def _crossing(self, taking: Acquisition, start: float, width: float) -> float | None:
         edge, now = taking.edge, self.wiring.now()
@@ -155,6 +170,7 @@ class Oscilloscope(ScpiSimulator):
 
     def _volts(self, channel: int, times: Floats, taking: Acquisition) -> Floats:
         if str(channel) != self._sync_input:
-            return self.wiring.waveform(self.name, str(channel), times)
+            volts = self.wiring.waveform(self.name, str(channel), times)
+            return taking.inputs.get(channel, Input()).seen(volts)
         start, width = taking.pulse or (0.0, 0.0)
         return np.where((times >= start) & (times < start + width), _SYNC_LEVEL, 0.0)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sim_instruments.wire.recorders.oscilloscope import Acquisition, Edge, Oscilloscope
+from sim_instruments.wire.recorders.oscilloscope import Acquisition, Edge, Input, Oscilloscope
 from sim_instruments.wire.scpi import block
 from sim_instruments.wire.settings import Choice, Number, Setting, Switch, decades, digits, nearest
 from sim_instruments.wire.simulator import Rack, Refusal, whole
@@ -20,6 +20,7 @@ _LINGERING = 0.01  # for so long after :SINGle, the state still reads STOP
 
 class RigolDS1000Z(Oscilloscope):
     identity = "RIGOL TECHNOLOGIES,DS1104Z,DS1ZA191003179,00.04.04.SP1"
+    miscounts = False  # as firmware 00.04.02 does, whose preamble always counts the screen's points
     suffixes = 4
     one_client = True
     no_error = '0,"No error"'
@@ -34,8 +35,10 @@ class RigolDS1000Z(Oscilloscope):
         self.scale = self.setting("CHANnel#:SCALe", Number(1, 1e-5, 1e4, digits(3)))
         self.offset = self.setting("CHANnel#:OFFSet", Number(0, -1e5, 1e5))
         self.vernier = self.setting("CHANnel#:VERNier", Switch())
-        self.setting("CHANnel#:COUPling", Choice("DC", "AC", "GND"))
-        self.setting("CHANnel#:INVert", Switch())
+        self.coupling = self.setting("CHANnel#:COUPling", Choice("DC", "AC", "GND"))
+        self.inverted = self.setting("CHANnel#:INVert", Switch())
+        self.setting("TIMebase:DELay:ENABle", Switch())
+        self.setting("TRIGger:COUPling", Choice("DC", "AC", "LFReject", "HFReject"))
         self.setting("TIMebase:MODE", Choice("MAIN"))
         self.sweep = self.setting("TIMebase[:MAIN]:SCALe", Number(1e-6, 5e-9, 50, _STEPS))
         self.delay = self.setting("TIMebase[:MAIN]:OFFSet", Number(0, -300, 5000, digits(6)))
@@ -89,6 +92,7 @@ class RigolDS1000Z(Oscilloscope):
             },
             fine=False,
             edge=Edge(int(self.source.value[-1]), self.level.value, self.slope.value == "POS"),
+            inputs={n: Input(self.inverted[n], coupling=self.coupling[n]) for n in range(1, 5)},
         )
 
     def _sharing(self) -> int:
@@ -120,8 +124,9 @@ class RigolDS1000Z(Oscilloscope):
     def _preamble(self) -> str:
         n, record, thinning = self._selected()
         scale, centre = record.vertical[n]
+        count = _SCREEN_POINTS if self.miscounts else record.points // thinning
         return (
-            f"0,{2 * (thinning == 1)},{record.points // thinning},1,"
+            f"0,{2 * (thinning == 1)},{count},1,"
             f"{record.interval * thinning:.6e},{record.start:.6e},0,"
             f"{scale * self.probe[n] / 25:.6e},{round(-25 * centre / scale)},127"
         )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sim_instruments.wire.recorders.oscilloscope import Acquisition, Edge, Oscilloscope
+from sim_instruments.wire.recorders.oscilloscope import Acquisition, Edge, Input, Oscilloscope
 from sim_instruments.wire.scpi import ERRORS, block
 from sim_instruments.wire.settings import Choice, Number, Setting, Switch, decades, digits, nearest
 from sim_instruments.wire.simulator import Answer, Rack, Refusal
@@ -25,6 +25,8 @@ class TektronixMSO(Oscilloscope):
     suffixes = 8
     no_error = None
     verbose = True
+    clips_at = 5.12  # divisions from the centre; the manuals do not say that it is the last code
+    probe_gain = 1.0  # of a probe that it has recognised, and allows for
 
     def __init__(self, name: str, rack: Rack) -> None:
         super().__init__(name, rack)
@@ -36,8 +38,17 @@ class TektronixMSO(Oscilloscope):
         self.scale = self.setting("CH#:SCAle", Number(0.1, 5e-4, 10, digits(3)))
         self.offset = self.setting("CH#:OFFSet", Number(0, -100, 100, digits(5)))
         self.height = self.setting("CH#:POSition", Number(0, -5, 5))
-        self.setting("CH#:COUPling", Choice("DC", "AC"))
-        self.setting("CH#:TERmination", Number(1e6, 50, 1e6, nearest((50, 1e6))))
+        self.coupling = self.setting("CH#:COUPling", Choice("DC", "AC"))
+        self.ohms = self.setting("CH#:TERmination", Number(1e6, 50, 1e6, nearest((50, 1e6))))
+        self.inverted = self.setting("CH#:INVert", Switch())
+        self.attenuation = self.setting("CH#:PROBEFunc:EXTAtten", Number(1, 1e-10, 1e10, digits(4)))
+        self.setting("CH#:PROBEFunc:EXTUnits:STATE", Switch())
+        self.setting("HORizontal:FASTframe:STATE", Switch())
+        self.setting("ACQuire:FASTAcq:STATE", Switch())
+        self.setting("ACQuire:SEQuence:NUMSEQuence", Number(1, 1, 1e6, round))
+        self.setting("TRIGger:A:EDGE:COUPling", Choice("DC", "HFRej", "LFRej"))
+        self.command("CH#:PRObe:GAIN?", lambda *_: self.number(self.probe_gain))
+        self.command("CH#:CLIPping?", self._clipping)
         self.manual = self.setting("HORizontal:MODe", Choice("AUTO", "MANual"))
         self.rate = self.setting(
             "HORizontal:MODe:SAMPLERate", Number(6.25e9, 1.25, 6.25e9, nearest(_RATES))
@@ -47,7 +58,7 @@ class TektronixMSO(Oscilloscope):
         self.percent = self.setting("HORizontal:POSition", Number(50, 0, 100, digits(3)))
         self.kind = self.setting("ACQuire:MODe", Choice("SAMple", "HIRes"))
         self.after = self.setting("ACQuire:STOPAfter", Choice("RUNSTop", "SEQuence"))
-        self.setting("TRIGger:A:TYPe", Choice("EDGE"))
+        self.setting("TRIGger:A:TYPe", Choice("EDGe"))
         self.setting("TRIGger:A:MODe", Choice("AUTO", "NORMal"))
         self.source = self.setting("TRIGger:A:EDGE:SOUrce", Choice(*_CHANNELS, "AUXiliary"))
         self.slope = self.setting("TRIGger:A:EDGE:SLOpe", Choice("RISe", "FALL"))
@@ -103,12 +114,19 @@ class TektronixMSO(Oscilloscope):
             interval=interval,
             points=points,
             vertical={
-                n: (self.scale[n], self.offset[n] - self.height[n] * self.scale[n])
+                n: (
+                    self.scale[n] / self.attenuation[n],
+                    (self.offset[n] - self.height[n] * self.scale[n]) / self.attenuation[n],
+                )
                 for n in range(1, 9)
                 if self.shown[n]
             },
             fine=True,
             edge=Edge(channel, level, self.slope.value == "RIS"),
+            inputs={
+                n: Input(self.inverted[n], self.ohms[n] == 50, self.coupling[n])
+                for n in range(1, 9)
+            },
         )
 
     def operation_complete(self) -> Answer:
@@ -153,7 +171,7 @@ class TektronixMSO(Oscilloscope):
     def _preamble(self) -> list[str]:
         n, record, part = self._selected()
         width, encoding = int(self.bytes.value), self.encoding.value
-        scale, centre = record.vertical[n]
+        scale, centre = (volts * self.attenuation[n] for volts in record.vertical[n])
         unsigned = "RP" in encoding
         trigger_index = round(_REMAINDER - record.start / record.interval) - part.start
         return [
@@ -168,10 +186,14 @@ class TektronixMSO(Oscilloscope):
     def _preamble_field(self, place: int) -> str:
         return self._preamble()[place]
 
+    def _clipping(self, n: int, _: str) -> str:
+        return str(int(np.abs(self.divisions(n)).max() >= self.clips_at))
+
     def _curve(self) -> bytes:
         n, _, part = self._selected()
         width, encoding = int(self.bytes.value), self.encoding.value
-        twelve_bits = np.round(self.divisions(n)[part.start : part.stop] * 400).clip(-2048, 2047)
+        divisions = self.divisions(n)[part.start : part.stop].clip(-self.clips_at, self.clips_at)
+        twelve_bits = np.round(divisions * 400).clip(-2048, 2047)
         codes = twelve_bits * 16 if width == 2 else twelve_bits // 16
         unsigned = "RP" in encoding
         kind = f"{'<' if encoding[0] == 'S' else '>'}{'u' if unsigned else 'i'}{width}"

@@ -7,6 +7,8 @@ from sim_instruments.wire.settings import Choice, Number, Switch
 from sim_instruments.wire.simulator import Rack, Refusal
 from sim_instruments.wire.voltmeters.scpi import VOLTS, Multimeter
 
+_REFERENCE, _SCALE = 0.01, 2.0  # what the last user entered for REL and for mX+b
+
 
 class _Keithley(Multimeter):
     serial = True
@@ -17,6 +19,7 @@ class _Keithley(Multimeter):
     most_cycles: ClassVar[float]
     channel_format: ClassVar[str]
     overflow: ClassVar[str]
+    names_closed_channel: ClassVar[bool] = True  # in a reading, even when it is not scanning
 
     def __init__(self, name: str, rack: Rack) -> None:
         super().__init__(name, rack, Number(5, 0.01, self.most_cycles))
@@ -27,12 +30,14 @@ class _Keithley(Multimeter):
         self.continuous = self.setting("INITiate:CONTinuous", Switch(True))
         self.scanning = self.setting("ROUTe:SCAN:LSELect", Choice("NONE", "INTernal"))
         self.setting("ROUTe:SCAN:TSOurce", Choice("IMMediate"))
-        self.setting(f"{VOLTS}:REFerence:STATe", Switch())
+        self.relative = self.setting(f"{VOLTS}:REFerence:STATe", Switch())
+        self.scaling = self.setting("CALCulate#:STATe", Switch())
         self.setting(f"{VOLTS}:AVERage:STATe", Switch(True))
         self.command("[SENSe:]FUNCtion", self._choose_function)
         self.action("[SENSe:]FUNCtion?", lambda: '"VOLT:DC"')
         self.command("FORMat:ELEMents", self._choose_elements)
         self.command("ROUTe:CLOSe", self._close)
+        self.action("ROUTe:CLOSe:STATe?", lambda: f"(@{self._closed or ''})")
         self.command("ROUTe:SCAN", self._choose_scan)
         self.action("ROUTe:OPEN:ALL", self._open)
         self.action("TRACe:CLEar", lambda: None)
@@ -81,6 +86,10 @@ class _Keithley(Multimeter):
 
     def _reading(self, channel: int) -> str:
         volts = self.measure(str(channel) if channel else "FRONT")
+        if volts is not None:
+            volts = (volts - _REFERENCE * self.relative.value) * (_SCALE if self.scaling[1] else 1)
+        if not (self.names_closed_channel or self.scanning.value == "INT"):
+            channel = 0
         self._count += 1
         unit = "VDC" if "UNIT" in self._shown else ""
         fields = {
@@ -111,3 +120,4 @@ class Keithley2000(_Keithley):
     most_cycles = 10
     channel_format = "{:02d}INTCHAN"
     overflow = "+9.9E37"
+    names_closed_channel = False
