@@ -29,13 +29,14 @@ from instruments.roles import (
     Voltmeter,
     VoltmeterSettings,
 )
-from instruments.transport.dialect import Dialect, ErrorQueue, SerialLine
+from instruments.transport.dialect import NO_TEXT, Dialect, ErrorQueue, SerialLine
 from instruments.transport.replies import integer, number, switch
 from rundata.base.errors import InputError
 from rundata.record import Record, Trace
 from rundata.rig.rig import Rig, load_rig
 
 __all__ = [
+    "NO_TEXT",
     "Amplifier",
     "AmplifierSettings",
     "Controller",
@@ -82,7 +83,9 @@ def open_instrument(
             from heatpulse.api import simulating
 
             if simulate:
-                described = stack.enter_context(simulating.simulate(described)).rig
+                served = stack.enter_context(simulating.simulate(described))
+                served.wire.scramble(name)  # a driver must not count on a fresh instrument
+                described = served.rig
             _, clock = stack.enter_context(simulating.stand_in(described))
         connections = stack.enter_context(Connections(described, clock, wire_log=wire_log))
         yield connections.open(name, Driver)

@@ -3,7 +3,7 @@
 from instruments.clock import pause
 from instruments.roles import Amplifier, AmplifierSettings
 from instruments.steps import at_least, at_most
-from instruments.transport.dialect import Dialect, SerialLine
+from instruments.transport.dialect import NO_TEXT, Dialect, SerialLine
 
 _SETTLING = 0.5  # [s] after its relays have switched
 
@@ -11,7 +11,9 @@ _SETTLING = 0.5  # [s] after its relays have switched
 class SR560(Amplifier):
     """It only listens: nothing can be read back, so every setting is sent every time."""
 
-    dialect = Dialect("\r\n", identity_query=None, errors=None, serial=SerialLine(stop_bits=2))
+    # No source says that it keeps up with a burst of commands, so each is sent by itself.
+    dialect = Dialect("\r\n", 0, None, None, silence=0.05, serial=SerialLine(stop_bits=2))
+    confirmed = False
     keys = ("unit", "input", "saturation")
     bandwidths = (0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 1e2, 3e2, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6)
 
@@ -49,22 +51,23 @@ class SR560(Amplifier):
     def _send(self, *commands: str) -> None:
         unit = self.description.unit
         listen = ["LALL"] if unit is None else ["UNLS", f"LISN {unit}"]
-        self.link.send(self.dialect.terminator.join([*listen, *commands]))
+        for command in (*listen, *commands):
+            self.link.send(command)
 
 
 class ManualAmplifier(Amplifier):
     """The rig states its `gains`. What `configure` returns is for the operator to set."""
 
-    dialect = Dialect(identity_query=None, errors=None)
+    dialect = NO_TEXT
     keys = ("gains", "saturation")
-    by_hand = True
+    by_hand, confirmed = True, False
 
     @property
     def gains(self) -> tuple[float, ...]:
         return tuple(sorted(self.description.gains or ()))
 
     def identify(self) -> str:
-        return "set by hand"
+        return "set by hand, so this is not confirmed"
 
     def configure(self, wanted: AmplifierSettings) -> AmplifierSettings:
         return AmplifierSettings(

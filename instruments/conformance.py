@@ -1,12 +1,14 @@
 """One suite of checks for each role. It sees only the wire, so it suits real instruments too."""
 
 import contextlib
+import dataclasses
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from instruments.errors import MissedTriggerError, OverloadError
+from instruments.leftovers import LEFTOVERS
 from instruments.roles import (
     Amplifier,
     AmplifierSettings,
@@ -25,6 +27,7 @@ from instruments.roles import (
     Voltmeter,
     VoltmeterSettings,
 )
+from instruments.transport import replies
 from rundata.base.errors import HeatpulseError, InputError, InstrumentError, InterlockError
 
 # Its trigger level is one that an input at rest does not cross.
@@ -57,8 +60,25 @@ def run_suite(driver: Driver) -> list[Finding]:
     return findings
 
 
+def undoes_what_the_last_user_left(driver: Driver) -> None:
+    left = {}
+    for header, value in LEFTOVERS.get(driver.description.model, {}).items():
+        with contextlib.suppress(InstrumentError):  # not every model of a family has every one
+            driver.link.command(f"{header} {replies.spelling(value)}")
+            left[header] = value
+    driver.prepare()
+    if isinstance(driver, Recorder):
+        driver.configure(_RECORDING)
+    if isinstance(driver, Pulser):
+        with driver.ready(_small_pulse(driver)):
+            left = left if driver.output == 1 else {}  # they were left on the first output
+    for header, value in left.items():
+        answer = driver.link.ask(f"{header}?", str)
+        _require(not replies.confirms(answer, value), f"{header} is still {answer}")
+
+
 def keeps_its_identity_after_reconnecting(driver: Driver) -> None:
-    driver.link.close()
+    driver.close()
     again = driver.identify()
     _require(bool(again) and again == driver.identity, f"it now calls itself {again!r}")
 
@@ -132,7 +152,7 @@ def arms_again_after_a_missed_trigger(recorder: Recorder) -> None:
 
 
 def confirms_off_after_losing_its_link(output: Output) -> None:
-    output.link.close()
+    output.close()
     output.switch_off()
 
 
@@ -156,9 +176,12 @@ def does_not_wait_for_a_long_pulse(pulser: Pulser) -> None:
 def gives_every_shape_that_it_claims(pulser: Pulser) -> None:
     least, _ = pulser.levels
     level = _small_pulse(pulser).level
+    shaped = Pulse(level, 0.01, profile=((0, 0.2), (0.5, 1), (1, 0.5)) if pulser.can_shape else ())
     for pulse in (
         Pulse(level + least, 0.01, idle=least * pulser.can_idle),
         Pulse(level, min(2.0, pulser.longest_pulse), ramp=pulser.can_ramp),
+        shaped,
+        dataclasses.replace(shaped, count=3 if pulser.can_repeat else 1, spacing=0.03),
     ):
         with pulser.ready(pulse) as took:  # which compares the figures
             _require(took.ramp == pulse.ramp, f"it took {took}")
@@ -184,7 +207,11 @@ def gives_both_polarities(source: CurrentSource) -> None:
 
 
 _SUITES: dict[type[Driver], tuple[Callable[[Any], None], ...]] = {
-    Driver: (keeps_its_identity_after_reconnecting, reports_a_command_that_it_does_not_know),
+    Driver: (
+        undoes_what_the_last_user_left,
+        keeps_its_identity_after_reconnecting,
+        reports_a_command_that_it_does_not_know,
+    ),
     Meter: (refuses_a_source_that_holds_a_command, reads_a_number_or_an_overload),
     Voltmeter: (integrates_and_ranges_as_asked,),
     Monitor: (reads_kelvin_or_an_overload,),

@@ -38,7 +38,8 @@ class Connections:
             if self._log:
                 stack.callback(self._log.close)
             for driver in self._drivers.values():
-                stack.callback(driver.link.close)
+                stack.callback(driver.link.close)  # even if the driver's own close forgets it
+                stack.callback(driver.close)
             self.switch_off()
 
     @property

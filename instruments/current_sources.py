@@ -12,6 +12,10 @@ class Keithley6221(CurrentSource):
     identifies_as = r"MODEL 622[01]"
     off_means = "the output is disconnected"
 
+    def prepare(self) -> None:
+        super().prepare()
+        self.link.command("*RST")  # ends a sweep, a waveform or delta mode that was left armed
+
     def in_compliance(self) -> bool:
         return bool(self.link.ask(":STAT:MEAS:COND?", integer) & _IN_COMPLIANCE)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import ClassVar
 
 import numpy as np
 
@@ -21,11 +22,18 @@ _FORMATS = {0.0: ("u1", (0x01, 0xFF)), 1.0: ("<u2", (0x0100, 0xFF00))}
 class InfiniiVision(Oscilloscope):
     """It fills its memory as it sees fit, and thins that out to at most the points asked for."""
 
-    identifies_as = r"(AGILENT|KEYSIGHT).*,E?[DM]SO-?X"
+    identifies_as = r"(AGILENT|KEYSIGHT).*,(EDU|E?[DM]SO)-?X"
     channels = 4
-    divisions = 8 * 127 / 128
+    divisions = 10.2  # its codes reach beyond the screen's 8
+    plain: ClassVar[Mapping[str, Value]] = {
+        ":ACQ:MODE": "RTIM",
+        ":EXT:PROB": 1,
+        ":TRIG:EDGE:COUP": "DC",
+        ":TRIG:EDGE:REJ": "OFF",
+    }
 
     _points = 0
+    _forced = False
 
     def _set_channels(self, asked: Mapping[str, Vertical]) -> dict[str, Vertical]:
         settings: dict[str, Value] = {}
@@ -33,6 +41,7 @@ class InfiniiVision(Oscilloscope):
             settings |= {
                 f":CHAN{n}:DISP": True,
                 f":CHAN{n}:PROB": 1,  # first, as it rescales the rest
+                f":CHAN{n}:IMP": "ONEM",  # 50 ohm would halve an amplifier's signal
                 f":CHAN{n}:COUP": "DC",
                 **self.link.offered({f":CHAN{n}:INV": False}),
                 f":CHAN{n}:SCAL": scale,
@@ -76,6 +85,7 @@ class InfiniiVision(Oscilloscope):
         )[":TRIG:EDGE:LEV"]
 
     def _arm(self) -> None:
+        self._forced = False
         self.link.ask(":STOP;*OPC?;:AER?;:TER?", lambda reply: numbers(reply, 3, ";"))
         self.link.command(":SING")
 
@@ -86,10 +96,12 @@ class InfiniiVision(Oscilloscope):
 
     def _is_done(self) -> bool:
         stopped = not self.link.ask(":OPER:COND?", integer) & _RUNNING
-        return stopped and self.link.ask(":TER?", integer) == 1
+        # No source says that a forced trigger sets :TER?.
+        return stopped and (self._forced or self.link.ask(":TER?", integer) == 1)
 
     def _force_trigger(self) -> None:
         self.link.command(":TRIG:FORC")
+        self._forced = True
 
     def _fetch(self, source: str) -> Record:
         fields = self._select(self.input(source))

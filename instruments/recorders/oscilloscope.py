@@ -7,6 +7,7 @@ from typing import ClassVar, NamedTuple
 
 from instruments.roles import Recorder, RecorderSettings, Trigger
 from instruments.steps import TWO_DIGITS, round_up
+from instruments.transport.replies import Value
 
 _MARGIN = 1.01  # for the instrument's rounding of the offset
 _WIDENINGS = 16
@@ -26,9 +27,11 @@ class Timebase(NamedTuple):
 
 class Oscilloscope(Recorder):
     divisions: ClassVar[float]  # between the codes at which it clips
+    plain: ClassVar[Mapping[str, Value]] = {}  # undoes modes that the last user may have left on
 
     def prepare(self) -> None:
         super().prepare()
+        self.link.set(self.link.offered(self.plain))
         # All three makers end a model's number with its count of channels.
         if count := re.search(r"\d([2468])(?!\d)", self.identity.split(",")[1]):
             self.channels = int(count[1])

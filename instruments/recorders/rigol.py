@@ -1,6 +1,8 @@
 """Rigol DS1000Z and MSO1000Z oscilloscopes."""
 
+import warnings
 from collections.abc import Mapping
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,11 +13,13 @@ from instruments.recorders.preamble import preamble
 from instruments.roles import RecorderSettings
 from instruments.steps import ONE_TWO_FIVE, at_least, round_up
 from instruments.transport.dialect import Dialect
-from instruments.transport.replies import Value, number, word
+from instruments.transport.replies import Value, integer, number, word
+from rundata.base.errors import HeatpulseWarning
 from rundata.record import Record, Trace
 
 _SCREEN = 12  # divisions
 _DEPTHS = (12_000, 120_000, 1_200_000, 12_000_000)  # shared among the channels that are on
+_SCREEN_POINTS = 1200
 _CHUNK = 250_000
 _NOISY = 50  # changes of code within a trace
 
@@ -26,9 +30,18 @@ class RigolDS1000Z(Oscilloscope):
     channels = 4
     external_trigger = False
     divisions = 10  # 25 codes each: one more above and below the screen
+    plain: ClassVar[Mapping[str, Value]] = {":TIM:DEL:ENAB": False, ":TRIG:COUP": "DC"}
 
     def prepare(self) -> None:
         super().prepare()
+        over_usb = (self.description.address or "").upper().startswith("USB")
+        if over_usb and self.description.visa in (None, "@py"):
+            warnings.warn(
+                f"{self.name}: pyvisa-py is reported to hang with Rigol scopes over USB. If it "
+                'does, use the LAN port, or a vendor\'s VISA with visa = "@ivi".',
+                HeatpulseWarning,
+                stacklevel=1,
+            )
         self._fetched: dict[str, bytes] = {}
         self._before_arming: dict[str, bytes] = {}
 
@@ -96,7 +109,11 @@ class RigolDS1000Z(Oscilloscope):
             {":WAV:SOUR": f"CHAN{self.input(source)}", ":WAV:MODE": "RAW", ":WAV:FORM": "BYTE"}
         )
         fields = self.link.ask(":WAV:PRE?", preamble)
-        points = int(fields.points)
+        points, interval = int(fields.points), fields.x_increment
+        if points == _SCREEN_POINTS:  # firmware 00.04.02 counts the screen's points in any mode
+            depth = self.link.ask(":ACQ:MDEP?", integer)
+            if depth != points:
+                points, interval = depth, self._settings().sample_interval
         chunks = []
         for start in range(0, points, _CHUNK):
             stop = min(start + _CHUNK, points)
@@ -109,4 +126,4 @@ class RigolDS1000Z(Oscilloscope):
             raise MissedTriggerError(f"{self.link.label}: it was stopped, and holds an old record.")
         offset = -(fields.y_origin + fields.y_reference) * fields.y_increment  # both are codes
         trace = Trace(source, codes, fields.y_increment, offset, rails=(0, 255))
-        return Record((trace,), fields.x_increment, fields.start)
+        return Record((trace,), interval, fields.start)

@@ -17,7 +17,6 @@ class AmplifierSettings:
 
 class Amplifier(Driver):
     role = "amplifier"
-    by_hand: ClassVar[bool] = False  # the operator must then set what `configure` returns
     bandwidths: ClassVar[tuple[float, ...]] = ()  # the corners on offer, rising, if known
 
     @property

@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import ClassVar
 
@@ -17,12 +17,21 @@ _OFF_ATTEMPTS = 3
 
 
 class Driver(ABC):  # noqa: B024 (each role adds what is abstract)
-    """Making one touches nothing, so its abilities can be asked offline. `connect` reaches it."""
+    """Making one touches nothing, so its abilities can be asked offline. `connect` reaches it.
+
+    A driver that uses a vendor's library states `dialect = NO_TEXT`, opens that library in
+    `identify`, and lets go of it in `close`. It needs no address, and its link stays unopened.
+    """
 
     role: ClassVar[str] = "instrument"
     dialect: ClassVar[Dialect] = Dialect()
     identifies_as: ClassVar[str] = ""  # a regular expression, searched for in the identity
     keys: ClassVar[tuple[str, ...]] = ()  # its keys in the rig, beyond those of the link
+    confirmed: ClassVar[bool] = True  # False if it cannot answer, so that nothing is read back
+    by_hand: ClassVar[bool] = False  # the operator must then set what it returns
+
+    # Called once it is known who is there, before anything is told. It may refuse by raising.
+    on_recognised: Callable[["Driver"], None] | None = None
 
     def __init__(self, name: str, description: Instrument, link: Link, clock: Clock) -> None:
         self.name = name
@@ -42,7 +51,19 @@ class Driver(ABC):  # noqa: B024 (each role adds what is abstract)
             raise self._stranger(f"a {self.description.model}", "model")
         if serial_number and serial_number.removeprefix("s/n") not in fields:
             raise self._stranger(f"serial number {serial_number}", "serial_number")
+        if self.on_recognised:
+            self.on_recognised(self)
         self.prepare()
+
+    def close(self) -> None:
+        """Let go of the instrument. It may never have been reached, and may be used again."""
+        self.link.close()
+
+    @property
+    def unit_id(self) -> str | None:
+        """What tells this very unit from all others. None if its identity has no serial number."""
+        fields = [field.strip() for field in self.identity.split(",")]
+        return self.identity if len(fields) > 3 and fields[2].strip("0") else None
 
     def identify(self) -> str:
         return self.link.identify()
@@ -90,7 +111,9 @@ class Output(Driver):
                     if self._switch_off():
                         break
                 problems.append("It reports that it is still on.")
-            except InstrumentError as error:
+            except InputError:
+                raise
+            except Exception as error:  # a vendor's library can fail in any way
                 problems.append(str(error))
             except (KeyboardInterrupt, SystemExit) as error:
                 interruption = error

@@ -1,11 +1,12 @@
 """The pulse generator that drives the heater's power stage."""
 
+import dataclasses
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from instruments.roles.driver import Output
 from rundata.base.errors import InterlockError
@@ -23,10 +24,33 @@ class Pulse:
     width: float
     idle: float = 0.0  # before and after the pulse, while ready: for a sensing current
     ramp: bool = False  # rise evenly from idle to level over the width, then drop
+    # Any other shape: shares of the width and of the height, joined by straight lines.
+    profile: tuple[tuple[float, float], ...] = ()
+    count: int = 1  # of pulses in a train, all from one trigger
+    spacing: float = 0.0  # from one pulse's start to the next
+
+    @property
+    def duration(self) -> float:
+        """From the start of the first pulse to the end of the last."""
+        return (self.count - 1) * self.spacing + self.width
+
+    def scaled(self, factor: float) -> "Pulse":
+        return dataclasses.replace(self, level=self.level * factor, idle=self.idle * factor)
+
+    def stored(self) -> dict[str, Any]:
+        """As a shot keeps it, without the keys that a single step or ramp has no use for."""
+        keys: dict[str, Any] = {
+            key: getattr(self, key) for key in ("level", "width", "idle", "ramp")
+        }
+        if self.profile:
+            keys["profile"] = [[float(time), float(share)] for time, share in self.profile]
+        if self.count > 1:
+            keys |= {"count": self.count, "spacing": self.spacing}
+        return keys
 
 
 class Pulser(Output):
-    """It never repeats a pulse by itself, so a dead computer means no further pulse.
+    """One trigger gives one burst of known length, so a dead computer means no further pulse.
 
     with pulser.ready(Pulse(level=0.5, width=0.02)) as taken:
         pulser.fire()
@@ -40,6 +64,8 @@ class Pulser(Output):
     longest_pulse: ClassVar[float]  # [s]; short for a model that cannot cut a pulse
     can_idle: ClassVar[bool] = False
     can_ramp: ClassVar[bool] = False
+    can_shape: ClassVar[bool] = False  # follow a pulse's profile
+    can_repeat: ClassVar[bool] = False  # give a train
 
     _may_fire = False
     _called_off = False
@@ -69,6 +95,10 @@ class Pulser(Output):
         least, most = self.levels
         if pulse.ramp and not self.can_ramp:
             raise self.refusal("it cannot ramp. Plan steps, or use another generator.")
+        if pulse.profile:
+            self._check_profile(pulse)
+        if pulse.count != 1:
+            self._check_train(pulse)
         if pulse.idle and not self.can_idle:
             raise self.refusal("it cannot idle at a level. Remove heater.sensing_current.")
         if not (pulse.idle >= 0 and least <= pulse.level - pulse.idle and pulse.level <= most):
@@ -77,9 +107,9 @@ class Pulser(Output):
                 f", and this one is {format_quantity(pulse.level - pulse.idle, 'V')}. Change the "
                 "power, or change the power stage's gain and heater.drive with it."
             )
-        if not 0 < pulse.width <= self.longest_pulse:
+        if not 0 < pulse.width <= pulse.duration <= self.longest_pulse:
             raise self.refusal(
-                f"its pulses may last up to {self.longest_pulse:g} s, not {pulse.width:g} s. "
+                f"its pulses may last up to {self.longest_pulse:g} s, not {pulse.duration:g} s. "
                 "Shorten the pulse, or use another generator."
             )
 
@@ -89,11 +119,8 @@ class Pulser(Output):
         self.check(pulse)
         with self._from_off_to_off():
             self._called_off = False
-            k = self.divider
-            took = self._set_up(
-                Pulse(pulse.level / k, float(pulse.width), pulse.idle / k, pulse.ramp)
-            )
-            took = Pulse(took.level * k, took.width, took.idle * k, took.ramp)
+            unloaded = dataclasses.replace(pulse.scaled(1 / self.divider), width=float(pulse.width))
+            took = self._set_up(unloaded).scaled(self.divider)
             self._compare(pulse, took)
             with self.link.held():
                 if self._called_off:
@@ -116,8 +143,27 @@ class Pulser(Output):
         self._may_fire, self._called_off = False, True
         super().switch_off()
 
+    def _check_profile(self, pulse: Pulse) -> None:
+        if not self.can_shape:
+            raise self.refusal(
+                "it cannot give exponential or tabulated pulses. Use a generator of arbitrary "
+                "waveforms."
+            )
+        times, shares = (list(each) for each in zip(*pulse.profile, strict=True))
+        inside = all(0 <= each <= 1 + 1e-9 for each in times + shares)
+        if not (inside and len(times) > 1 and times == sorted(times) and max(shares) > 0):
+            raise self.refusal(
+                "a profile is two or more pairs of shares, 0 to 1, in order of time."
+            )
+
+    def _check_train(self, pulse: Pulse) -> None:
+        if not self.can_repeat:
+            raise self.refusal("it cannot give a train. Plan single pulses, or use another model.")
+        if not (pulse.count > 1 and pulse.spacing > pulse.width):
+            raise self.refusal("a train needs two or more pulses, spaced by more than their width.")
+
     def _compare(self, wanted: Pulse, took: Pulse) -> None:
-        for name, unit in (("level", "V"), ("width", "s"), ("idle", "V")):
+        for name, unit in (("level", "V"), ("width", "s"), ("idle", "V"), ("duration", "s")):
             asked, got = getattr(wanted, name), getattr(took, name)
             slack = max(1e-3 * wanted.level, 1e-4) if name == "idle" else 0.0
             if not math.isclose(asked, got, rel_tol=_AGREEMENT, abs_tol=slack):

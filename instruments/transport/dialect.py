@@ -10,6 +10,7 @@ class SerialLine:
     data_bits: int = 8
     parity: Literal["none", "odd", "even"] = "none"
     stop_bits: Literal[1, 2] = 1
+    other_baud_rate: int | None = None  # tried if it does not answer at the first
 
 
 @dataclass(frozen=True)
@@ -35,3 +36,7 @@ class Dialect:
     acknowledge: str | None = None  # a query that must follow every command
     silence: float = 0.0  # needed before each message [s]
     serial: SerialLine = field(default_factory=SerialLine)
+
+
+NO_TEXT = Dialect(identity_query=None, errors=None)
+"""For an instrument that is reached through a vendor's library, or only by a person's hands."""

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from instruments.clock import Clock
+from instruments.clock import Clock, SystemClock
 from instruments.transport.dialect import Dialect
 from instruments.transport.ports import Port
 from instruments.transport.wire_log import WireLog
@@ -132,10 +132,16 @@ class Framing:
 
     def _keep_silence(self) -> None:
         silence = self._dialect.silence
-        if silence and self.urgent:  # switching off must not depend on the caller's clock
-            time.sleep(max(0.0, self._last_traffic + silence - time.perf_counter()))
-        elif silence:
-            self._clock.sleep(silence)
+        if not silence:
+            return
+        if not isinstance(self._clock, SystemClock):
+            try:
+                self._clock.sleep(silence)
+                return
+            except Exception:
+                if not self.urgent:  # switching off must not depend on the caller's clock
+                    raise
+        time.sleep(max(0.0, self._last_traffic + silence - time.perf_counter()))
 
     def _write(self, message: str) -> None:
         data = (message + self._dialect.terminator).encode("ascii")

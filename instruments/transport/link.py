@@ -24,7 +24,7 @@ _TIMEOUT = 3.0
 _URGENT_TIMEOUT = 1.0
 _ATTEMPTS = 3
 _LONGEST_QUEUE = 40
-_UNDEFINED_HEADER = "error -113"
+_NOT_OFFERED = re.compile(r"error -?(113|241),")  # undefined header, or hardware missing
 _EVENT_CODE = re.compile(r'(?:^|",)\s*([+-]?\d+)')
 
 
@@ -50,6 +50,7 @@ class Link:
         self._wire = Framing(name, self._open, dialect, self._timeout, clock, log)
         self._lock = threading.RLock()
         self._offers: dict[str, bool] = {}
+        self._baud_rate = description.baud_rate or dialect.serial.baud_rate
 
     @property
     def is_serial(self) -> bool:
@@ -106,7 +107,7 @@ class Link:
                 try:
                     self.command(f"{header} {replies.spelling(value)}")
                 except InstrumentError as error:
-                    if _UNDEFINED_HEADER not in str(error):
+                    if not _NOT_OFFERED.search(str(error)):
                         raise
                     self._offers[header] = False
                 else:
@@ -135,8 +136,13 @@ class Link:
         return self._attempt(converse)
 
     def identify(self) -> str:
-        if self._dialect.identity_query:
-            self._wire.identity = self.ask(self._dialect.identity_query, replies.identity)
+        if query := self._dialect.identity_query:
+            try:
+                self._wire.identity = self.ask(query, replies.identity)
+            except LinkError:
+                if not self._change_baud_rate():
+                    raise
+                self._wire.identity = self.ask(query, replies.identity)
         return self._wire.identity
 
     def clear_errors(self) -> None:
@@ -167,12 +173,22 @@ class Link:
         with self._lock:
             self._wire.close()
 
+    def _change_baud_rate(self) -> bool:
+        """To the model's other usual rate and back, unless the rig states one."""
+        line = self._dialect.serial
+        if self._description.baud_rate or not (line.other_baud_rate and self.is_serial):
+            return False
+        usual = self._baud_rate == line.baud_rate
+        self._baud_rate = line.other_baud_rate if usual else line.baud_rate
+        self.close()
+        return True
+
     def _open(self) -> Port:
         description, line = self._description, self._dialect.serial
         place = f"[instruments.{self._name}]"
         if not description.address:
             raise InputError(f"{self._name} has no address. Add one under {place}, or simulate.")
-        line = dataclasses.replace(line, baud_rate=description.baud_rate or line.baud_rate)
+        line = dataclasses.replace(line, baud_rate=self._baud_rate)
         try:
             return open_port(description.address, line, self._wire.timeout, description.visa)
         except InputError as error:

@@ -4,7 +4,7 @@ import re
 from typing import ClassVar, NamedTuple
 
 from instruments.roles import VoltmeterSettings
-from instruments.transport.dialect import Dialect
+from instruments.transport.dialect import Dialect, SerialLine
 from instruments.transport.replies import NUMBER
 from instruments.voltmeters.scpi import ScpiVoltmeter
 
@@ -27,8 +27,16 @@ def reading(reply: str) -> Reading:
     return Reading(float(match[1]), match[2] or "", int(channels[0][1]) if channels else None)
 
 
+def closed_channel(reply: str) -> int:
+    """Zero if all are open."""
+    if not (match := re.fullmatch(r"\(@(\d*)\)", reply)):
+        raise ValueError("it is not a list of at most one channel")
+    return int(match[1] or 0)
+
+
 class _Keithley(ScpiVoltmeter):
-    dialect = Dialect(longest_message=250)
+    # The 2000 and the 2750 leave the factory at 4800 baud.
+    dialect = Dialect(longest_message=250, serial=SerialLine(other_baud_rate=4800))
     line_cycles = (0.1, 1.0, 2.0, 5.0, 10.0)
     card: ClassVar[tuple[str, str]]  # its channels: as a regular expression, and in words
 
@@ -51,15 +59,16 @@ class _Keithley(ScpiVoltmeter):
                 ":SAMP:COUN": 1,
                 ":ROUT:SCAN:LSEL": "NONE",
                 ":FUNC": "'VOLT:DC'",
-                # A moving filter would mix the channels.
-                **self.link.offered({":VOLT:REF:STAT": False, ":VOLT:AVER:STAT": False}),
+                # Left on, these would shift and scale the readings, and mix the channels.
+                **self.link.offered({":VOLT:REF:STAT": False, ":CALC:STAT": False}),
+                **self.link.offered({":VOLT:AVER:STAT": False}),
             },
         )
 
     def read(self, source: str) -> float:
         channel = self.input(source)
         route = ":ROUT:OPEN:ALL" if channel == _FRONT else f":ROUT:CLOS (@{channel})"
-        got = self.link.exchange([route], [":READ?"], reading)
+        got = self._read_after(route)
         if got.channel != int(channel):
             raise self.failure(
                 f"asked for channel {source}, it read channel {got.channel}. Check that the card "
@@ -70,6 +79,9 @@ class _Keithley(ScpiVoltmeter):
             raise self.failure(f"it reads {got.unit}, not volts. Was its function changed?")
         return volts
 
+    def _read_after(self, route: str) -> Reading:
+        return self.link.exchange([route], [":READ?"], reading)
+
 
 class Keithley2700(_Keithley):
     identifies_as = r"MODEL 27(00|01|50)"
@@ -79,3 +91,11 @@ class Keithley2700(_Keithley):
 class Keithley2000(_Keithley):
     identifies_as = r"MODEL 2000"
     card = (r"[1-9]|10", "1 to 10")
+
+    def _read_after(self, route: str) -> Reading:
+        """Its readings say channel 0 unless it is scanning, so the card itself is asked."""
+        return self.link.exchange(
+            [route],
+            [":ROUT:CLOS:STAT?", ":READ?"],
+            lambda closed, got: reading(got)._replace(channel=closed_channel(closed)),
+        )

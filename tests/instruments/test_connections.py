@@ -12,6 +12,7 @@ from tests.instruments.bench import bench
 @pytest.mark.parametrize("model", BUILT_IN)
 def test_every_driver_passes_the_suites_of_its_roles(model):
     with bench(it=model) as b:
+        b.served.scramble("it")
         findings = run_suite(b.open("it", Driver))
         assert [str(each) for each in findings if each.problem] == []
         assert len(findings) >= 3
@@ -85,7 +86,7 @@ def test_every_output_is_tried_before_a_failure_is_reported():
         source, pulser = b.open("source", CurrentSource), b.open("pulser", Pulser)
         with source.sourcing(1e-6), pulser.ready(Pulse(1, 0.01)):
             for nth in (1, 2, 3):
-                b.served.inject(f"instrument-error:pulser#{nth}")
+                b.served.inject(f"instrument-error:pulser:OUTP OFF#{nth}")
             with pytest.raises(StillOnError, match="OF pulser"):
                 b.connections.switch_off()
             assert b.served.outputs_on == ["pulser"]

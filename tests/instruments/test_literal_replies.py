@@ -86,6 +86,7 @@ def test_rigol_counts_its_origin_in_codes():
         {
             "*IDN?": "RIGOL TECHNOLOGIES,DS1104Z,DS1ZA191003179,00.04.04.SP1",
             "ACQ:SRAT?": "5.0e+04",
+            "ACQ:MDEP?": ["12000", "1200"],
             "TRIG:STAT?": ["STOP", "STOP", "RUN", "WAIT", "TD", "STOP"],
             "WAV:PRE?": "0,0,1200,1,2.000000e-05,-1.456000e-02,0,4.000000e-02,-75,127",
             "WAV:DATA?": b"#9000001200" + bytes([127, 52, 0, 255] + [10] * 1196) + b"\n",
@@ -131,6 +132,7 @@ def test_dg645():
         "*IDN?": "Stanford Research Systems,DG645,s/n008011,ver1.19.118",
         "LPOL? 1": "1",
         "LOFF? 1": "+0.00",
+        **{"LPOL? 0": "1", "LOFF? 0": "+0.00", "LAMP? 0": "+2.50"},
         "LAMP? 1": "+2.50",
         "DLAY? 2": "0,+0.000000000000",
         "DLAY? 3": [*["2,+0.000000000000"] * 2, "2,+0.001000000000", "2,+0.000000000000"],

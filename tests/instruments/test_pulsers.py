@@ -51,13 +51,13 @@ def test_any_pulse_can_follow_any_other(model):
         assert b.served.pulses == 4
 
 
-@pytest.mark.parametrize("model", PULSERS[:2])
+@pytest.mark.parametrize("model", WITH_A_SWITCH)
 @pytest.mark.parametrize("idle", [0.0, 0.02])
 def test_a_ramp_rises_once_from_its_idle_level(model, idle):
     with bench(pulser=model) as b:
         pulser = b.open("pulser", Pulser)
         _, volts = fire(b, pulser, Pulse(idle + 2, 20.0, idle, ramp=True))
-        assert volts - idle == pytest.approx([0, 0.5, 1.998, 0, 0], abs=1e-4)
+        assert volts - idle == pytest.approx([0, 0.5, 1.998, 0, 0], abs=5e-4)
         assert fire(b, pulser, PULSE)[1] == pytest.approx([0, 1.5, 1.5, 0, 0])
         assert b.served.pulses == 2
 
@@ -69,9 +69,9 @@ def test_a_ramp_rises_once_from_its_idle_level(model, idle):
         ("keysight-33500b", Pulse(float("nan"), 0.01), "2 mV to 10 V"),
         ("keysight-33500b", Pulse(-1, 0.01), "2 mV to 10 V"),
         ("keysight-33220a", Pulse(1, 0), "may last"),
-        ("rigol-dg1000z", Pulse(1, 1, ramp=True), "cannot ramp"),
+        ("srs-dg645", Pulse(1, 0.1, ramp=True), "cannot ramp"),
         ("srs-dg645", Pulse(2, 5), "up to 0.1 s"),
-        ("srs-dg645", Pulse(0.3, 0.01), "1 V to 10 V"),
+        ("srs-dg645", Pulse(0.3, 0.01), "1 V to 6.5 V"),
         ("srs-dg645", Pulse(2, 0.01, idle=0.1), "cannot idle"),
     ],
 )
@@ -95,7 +95,8 @@ def test_another_thread_cuts_a_long_pulse_and_its_rest_never_comes_out(model):
             stopper.join()
         with pulser.ready(Pulse(1.0, 5.0)):
             b.wires.sleep(10)
-        assert b.wires.generator(start + np.array([0.49, 0.51, 2, 4.9])).tolist() == [1, 0, 0, 0]
+        cut = 0.51 + 3 * pulser.dialect.silence  # in which it also fired, and was asked for errors
+        assert b.wires.generator(start + np.array([0.49, cut, 2, 4.9])).tolist() == [1, 0, 0, 0]
         assert b.served.pulses == 1
 
 

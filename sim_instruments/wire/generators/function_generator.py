@@ -119,6 +119,8 @@ class FunctionGenerator(ScpiSimulator):
         ]
         if any(adjusted):
             self.complain(-221)
+        if setting is self.high and n == self.wired and self.high[n] <= self.least_amplitude:
+            self._fired_at = -math.inf  # what is left of a burst is too low to matter
         if self.output_on != self._was_on:
             self._was_on, n = self.output_on, self.wired
             self.relay_levels.append(self._gain(n) * max(abs(self.high[n]), abs(self.low[n])))

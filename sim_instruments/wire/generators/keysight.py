@@ -94,7 +94,9 @@ class Keysight33500B(_Keysight):
         n = self.wired
         if not self.sync.value or self.sync_source.value != f"CH{n}":
             return None
-        return 1.0 if self.sync_polarity[n] == "INV" else 0.0 if self.sync_mode[n] == "NORM" else 0.5
+        return (
+            1.0 if self.sync_polarity[n] == "INV" else 0.0 if self.sync_mode[n] == "NORM" else 0.5
+        )
 
     def cycle_time(self) -> float:
         """A table is played point by point, whatever the frequency."""

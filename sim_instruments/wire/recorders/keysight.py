@@ -132,7 +132,8 @@ class InfiniiVision(Oscilloscope):
         return (
             f"{words:+d},{3 * record.fine:+d},{record.points // thinning:+d},+1,"
             f"{record.interval * thinning:+.8E},{record.start:+.8E},+0,"
-            f"{_CODED_DIVISIONS * scale / codes:+.8E},{centre:+.8E},{codes // 2 * self.unsigned.value:+d}"
+            f"{_CODED_DIVISIONS * scale / codes:+.8E},{centre:+.8E},"
+            f"{codes // 2 * self.unsigned.value:+d}"
         )
 
     def _data(self) -> bytes:
