@@ -44,7 +44,9 @@ class Bench:
             self.emit(InstrumentState(name, "fault", str(error)))
             raise
         self._reported.add(name)
-        self.emit(InstrumentState(name, "ready", driver.identity))
+        self.emit(
+            InstrumentState(name, "ready" if driver.confirmed else "not confirmed", driver.identity)
+        )
         return driver
 
     def sleep(self, seconds: float) -> None:

@@ -113,7 +113,7 @@ class Capturer:
                 record = recorder.fetch()
         settings = {
             "recorder": vars(taken) | {"trigger": vars(taken.trigger)},
-            "pulser": vars(pulse),
+            "pulser": pulse.stored(),
         }
         for chain in self._front_end.chains.values():
             if chain.channel.amplifier:

@@ -32,7 +32,7 @@ class QueueChanged:
 @dataclass(frozen=True)
 class InstrumentState:
     name: str
-    state: Literal["connecting", "ready", "fault", "closed"]
+    state: Literal["connecting", "ready", "not confirmed", "fault", "closed"]
     detail: str = ""  # its identity, or what went wrong
 
 

@@ -21,6 +21,7 @@ class RigCheck:
     readings: dict[str, float] = field(default_factory=dict)  # SI, by gauge
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    not_confirmed: list[str] = field(default_factory=list)  # the instruments that cannot answer
 
 
 def check_bench(bench: Bench) -> RigCheck:
@@ -29,7 +30,10 @@ def check_bench(bench: Bench) -> RigCheck:
     problems = []
     for name in sorted(rig.instruments, key=lambda name: name != "pulser"):
         try:
-            found.identities[name] = bench.open(name, Driver).identity
+            driver = bench.open(name, Driver)
+            found.identities[name] = driver.identity
+            if not driver.confirmed:
+                found.not_confirmed.append(name)
         except (InputError, InstrumentError) as error:
             problems.append(str(error))
     problems += rig_problems(rig, bench.instruments)

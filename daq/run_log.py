@@ -52,7 +52,7 @@ class RunLog:
         match event:
             case events.RunStarted(steps=steps, done=done):
                 return f"started: {len(steps)} planned shots, {len(done)} of them stored already"
-            case events.InstrumentState(name, "ready" | "fault" as state, detail):
+            case events.InstrumentState(name, "ready" | "not confirmed" | "fault" as state, detail):
                 return f"{name} {state}: {detail}"
             case events.Waiting(reason):
                 topic, before = reason.partition(" (")[0], self._waiting_for

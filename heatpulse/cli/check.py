@@ -31,6 +31,7 @@ def check(
                 "gauges": {name: {shown[name][0]: value} for name, value in found.readings.items()},
                 "problems": found.problems,
                 "warnings": found.warnings,
+                "not_confirmed": found.not_confirmed,
             }
         )
     else:
@@ -46,6 +47,11 @@ def check(
         if gauges:
             output.say("")
             output.print_table(("gauge", "reading", ""), gauges)
+        if found.not_confirmed:
+            output.say(
+                f"\nNot confirmed: {', '.join(found.not_confirmed)}. What cannot answer may be "
+                "unplugged or set otherwise, so look at its panel."
+            )
         if not found.problems:
             output.say("\nNo problems found.")
     for warning in found.warnings:

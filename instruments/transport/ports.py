@@ -21,6 +21,8 @@ _CHUNK = 1 << 18
 _GLANCE = 0.05  # [s]; on Windows, Ctrl-C waits for a select to end
 _SERIAL_PORT = re.compile(r"(?i)COM\d+|\\\\\.\\\S+|/\S+|(socket|rfc2217)://[\w.-]+:\d{1,5}")
 
+_SERIAL_SERVER = re.compile(r"(?i)ASRL(socket|rfc2217)(://[\w.-]+:\d{1,5})(::INSTR)?")
+
 
 class Port(Protocol):
     is_serial: bool
@@ -40,6 +42,9 @@ class Port(Protocol):
 
 
 def open_port(address: str, line: SerialLine, timeout: float, visa: str | None = None) -> Port:
+    # Under Windows, pyvisa-py would put "COM" in front of a serial server's URL.
+    if visa in (None, "@py") and (server := _SERIAL_SERVER.fullmatch(address)):
+        address = f"{server[1].lower()}{server[2]}"
     if "::" in address:
         return VisaPort(address, line, timeout, visa or "@py")
     if _SERIAL_PORT.fullmatch(address):

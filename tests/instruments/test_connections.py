@@ -2,11 +2,14 @@ import pytest
 
 from instruments.catalogue import BUILT_IN
 from instruments.conformance import run_suite
+from instruments.connections import Connections
 from instruments.errors import StillOnError
 from instruments.recorders.keysight import InfiniiVision
 from instruments.roles import CurrentSource, Driver, Pulse, Pulser, Recorder
+from instruments.transport.dialect import NO_TEXT
 from rundata.base.errors import InputError, InstrumentError
-from tests.instruments.bench import bench
+from rundata.rig.rig import Rig
+from tests.instruments.bench import Wires, bench
 
 
 @pytest.mark.parametrize("model", BUILT_IN)
@@ -90,3 +93,47 @@ def test_every_output_is_tried_before_a_failure_is_reported():
             with pytest.raises(StillOnError, match="OF pulser"):
                 b.connections.switch_off()
             assert b.served.outputs_on == ["pulser"]
+
+
+class Sdk(CurrentSource):
+    """As a vendor's library would be wrapped: no address, and no text."""
+
+    dialect, off_means = NO_TEXT, "its relay is open"
+    calls = None
+
+    def identify(self):
+        return "Vendor,Source,7,1.0"
+
+    def close(self):
+        self.calls.append("close")
+
+    def in_compliance(self):
+        return False
+
+    def _source(self, current, compliance):
+        return current
+
+    def _switch_off(self):
+        self.calls.append("off")
+        return True
+
+
+@pytest.fixture
+def sdk(monkeypatch):
+    monkeypatch.setitem(BUILT_IN, "sdk", Sdk)
+    monkeypatch.setattr(Sdk, "calls", [])
+    return Connections(Rig.model_validate({"instruments": {"it": {"model": "sdk"}}}), Wires())
+
+
+def test_a_driver_without_address_or_text_conforms_and_is_closed_after_it_is_off(sdk):
+    with sdk:
+        assert [each for each in run_suite(sdk.open("it", Driver)) if each.problem] == []
+    assert Sdk.calls[-2:] == ["off", "close"]
+
+
+def test_a_library_s_own_error_in_switching_off_is_reported_as_still_on(sdk, monkeypatch):
+    sdk.open("it", Driver)
+    monkeypatch.setattr(Sdk, "_switch_off", lambda _: 1 / 0)
+    with pytest.raises(StillOnError, match="division by zero"), sdk:
+        pass
+    assert Sdk.calls[-1] == "close"

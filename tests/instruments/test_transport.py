@@ -216,3 +216,10 @@ def test_a_full_disk_ends_the_wire_log_and_nothing_else(tmp_path):
         log.note("pulser", ">", b"OUTP OFF")
     with warnings.catch_warnings(action="error"):
         log.note("pulser", ">", b"OUTP OFF")
+
+
+def test_a_serial_server_has_a_visa_name_under_windows_too(monkeypatch):
+    monkeypatch.setattr("pyvisa_py.serial.IS_WIN", True)
+    replies = {"*IDN?": "HEWLETT-PACKARD,34401A,0,11-5-2", "READ?": "+1.5E+00"}
+    with scripted("keysight-34401a", replies, address="ASRLsocket://127.0.0.1:{}::INSTR") as meter:
+        assert meter.read("1") == 1.5

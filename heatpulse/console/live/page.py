@@ -12,7 +12,13 @@ from heatpulse.console.live.session import Session
 from heatpulse.console.shots.view import ShotView
 from heatpulse.console.widgets import GAP, Label, Line, button, card, column, row, tooltip
 
-_TONES = {"connecting": "warning", "ready": "good", "fault": "bad", "closed": "faint"}
+_TONES = {
+    "connecting": "warning",
+    "ready": "good",
+    "not confirmed": "warning",
+    "fault": "bad",
+    "closed": "faint",
+}
 
 
 class LivePage(QWidget):

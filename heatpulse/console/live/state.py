@@ -36,6 +36,7 @@ class RunState:
         self._doing = ""
         self._told = ""
         self._reached_pulser = False
+        self._pulser_by_hand = False
 
     @property
     def stored(self) -> int:
@@ -68,6 +69,8 @@ class RunState:
             return Status("STOPPING", "Switching every output off.", "busy")
         if self.ending:
             off = "All outputs are off." if self.known_off else "Nothing was fired."
+            if self._pulser_by_hand:
+                off = "heatpulse cannot switch the generator off: do that by hand."
             detail = f"{self.ending.reason} {off}".strip()
             return (
                 Status("FAULT", detail, "bad") if self.ending.fault else Status("STOPPED", detail)
@@ -116,6 +119,8 @@ class RunState:
         match report:
             case events.InstrumentState("pulser", "ready"):  # opening it switches it off
                 self._reached_pulser = True
+            case events.InstrumentState("pulser", "not confirmed"):
+                self._pulser_by_hand = True
             case events.RunStarted() | messages.SwitchedOff(None):  # so is the preheater, by now
                 self._reached_pulser, self.danger = True, None
             case messages.Told(text):

@@ -44,3 +44,8 @@ def test_a_real_rig_with_a_simulated_calibration_is_warned_of():
         assert heatpulse.check_rig(served.rig).warnings == []
         (warning,) = heatpulse.check_rig(served.rig.updated({"simulation": None})).warnings
     assert warning.startswith("channels.T1.calibration was measured on the simulated rig")
+
+
+def test_what_cannot_answer_is_called_not_confirmed(cli):
+    checked = cli("check", "--rig", template_file(), "--simulate")
+    assert "Not confirmed: amplifier_1, amplifier_2." in checked.out

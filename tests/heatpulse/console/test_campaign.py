@@ -33,6 +33,7 @@ def test_a_campaign_is_started_confirmed_paused_skipped_and_resumed(tmp_path, op
         assert window.windowTitle().startswith("SIMULATED")
         assert "4 shots of up to 10 W" in banner.detail.text()
         assert live.instruments["pulser"].text().startswith("ready")
+        assert live.instruments["amplifier_1"].text().startswith("not confirmed")
 
         click(live.start)
         until(lambda: says(window, "YOUR TURN"))
