@@ -15,7 +15,7 @@ from calibration.fits.least_squares import (
 from rundata.base.errors import InputError
 from rundata.calibrations.models import Magnetoresistance
 from rundata.calibrations.points import CHANGE, FIELD, RESISTANCE, TEMPERATURE, Points, points_of
-from rundata.tables import Table
+from rundata.tables.table import Table
 
 
 def magnetoresistance_points(table: Table) -> Points:

@@ -21,7 +21,7 @@ from rundata.base.arrays import Floats
 from rundata.base.errors import InputError, suggest
 from rundata.calibrations.models import BloemOrifice, DischargeCoefficient, OrificeCalibration
 from rundata.calibrations.points import VOLTAGE, Points, Quantity, find_column, points_of
-from rundata.tables import Table
+from rundata.tables.table import Table
 
 Form = Literal["discharge-coefficient", "bloem"]
 

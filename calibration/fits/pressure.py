@@ -18,7 +18,7 @@ from rundata.calibrations.models import PressureLine
 from rundata.calibrations.points import VOLTAGE, Points, Quantity, points_of
 from rundata.rig.gauges import PressureGauge
 from rundata.rig.rig import Rig
-from rundata.tables import Table
+from rundata.tables.table import Table
 
 PRESSURE = Quantity("p_Pa", "Pa", "pressure", r"p|.*pressure.*|gauge")
 

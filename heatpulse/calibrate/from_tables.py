@@ -22,8 +22,8 @@ from rundata.calibrations.files import is_curve_file
 from rundata.calibrations.points import thermometer_points, with_units
 from rundata.rig.gauges import Orifice
 from rundata.rig.rig import Rig
-from rundata.tables import Column, Table, read_table
 from rundata.tables.options import AS_FOUND, ReadOptions
+from rundata.tables.table import Column, Table, read_table
 from rundata.tables.titles import split_title
 
 if TYPE_CHECKING:

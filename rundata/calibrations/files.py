@@ -98,7 +98,7 @@ def _plain_points(
 ) -> dict[str, Any]:
     # Here, as most rigs name no table and need not wait for the readers to load.
     from rundata.calibrations import points
-    from rundata.tables import read_table
+    from rundata.tables.table import read_table
 
     if points_are == "thermometer":
         found = points.thermometer_points(read_table(path, options), units)

@@ -12,7 +12,7 @@ from rundata.base.arrays import Floats, Mask
 from rundata.base.errors import HeatpulseWarning, InputError
 from rundata.base.units import conversion
 from rundata.calibrations.models import Point
-from rundata.tables import Column, Table
+from rundata.tables.table import Column, Table
 from rundata.tables.titles import known_unit
 
 _NOT_A_VALUE = re.compile(r"^u |^(sd|std|sigma|[σ±])|uncert|error|residual|set ?point")

@@ -15,10 +15,11 @@ from rundata.base.errors import HeatpulseWarning, InputError
 from rundata.base.size_limits import WAVEFORM_FILE_BYTES
 from rundata.base.text import read_bytes
 from rundata.base.units import format_quantity
+from rundata.importers.names import distinct
 from rundata.record import Record, Trace
 from rundata.tables.options import ReadOptions
 from rundata.tables.sheet import Sheet, open_sheet
-from rundata.tables.titles import known_unit, scale_to
+from rundata.tables.titles import scale_to, unit_of
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,8 @@ class ForeignFile:
     def sheet(self) -> Sheet:
         return open_sheet(self.path, self.data, self.options)
 
-    def warn(self, doubt: str) -> None:
-        warnings.warn(f"{self.path}: {doubt}", HeatpulseWarning, stacklevel=2)
+    def warn(self, problem: str) -> None:
+        warnings.warn(f"{self.path}: {problem}", HeatpulseWarning, stacklevel=2)
 
     def damaged(self, problem: str) -> InputError:
         return InputError(f"{self.path}: is damaged: {problem}. Copy or export it again.")
@@ -86,7 +87,9 @@ class ForeignFile:
         for trace in traces:
             if not (0 < abs(trace.scale) < 1e30 and abs(trace.offset) < 1e30):
                 raise self.damaged(f"{trace.name} has scale {trace.scale}, offset {trace.offset}")
-        return Record(tuple(map(_in_volts, traces)), _tidy(dt), _tidy(t0 or 0.0))
+        names = distinct([trace.name for trace in traces])
+        named = (replace(trace, name=name) for trace, name in zip(traces, names, strict=True))
+        return Record(tuple(map(_in_volts, named)), _tidy(dt), _tidy(t0 or 0.0))
 
     def record_of(self, waveforms: Sequence[Waveform]) -> Record:
         """A record on the time base of the longest waveform. Those on another are left empty."""
@@ -139,5 +142,5 @@ def fixed_text(raw: bytes) -> str:
 def _in_volts(trace: Trace) -> Trace:
     factor = scale_to("V", trace.unit or "V")
     if factor is None:
-        return replace(trace, unit=known_unit(trace.unit) or trace.unit)
+        return replace(trace, unit=unit_of(trace.name, trace.unit))
     return replace(trace, scale=trace.scale * factor, offset=trace.offset * factor, unit="V")

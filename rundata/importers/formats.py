@@ -7,7 +7,17 @@ from rundata.base.errors import InputError
 from rundata.calibrations import lakeshore
 from rundata.importers.binary import isf, keysight_bin, lecroy_trc, tdms
 from rundata.importers.foreign_file import ForeignFile
-from rundata.importers.text import lecroy, lvm, plain, rigol, tektronix, yokogawa
+from rundata.importers.names import distinct
+from rundata.importers.text import (
+    gw_instek,
+    keithley,
+    lecroy,
+    lvm,
+    plain,
+    rigol,
+    tektronix,
+    yokogawa,
+)
 from rundata.importers.text.layout import Layout, read_layout
 from rundata.record import Record
 
@@ -32,7 +42,7 @@ def _table(
         name,
         recognises,
         read=lambda file: read_layout(file, layout(file)),
-        names=lambda file: [channel.name for channel in layout(file).channels],
+        names=lambda file: distinct([channel.name for channel in layout(file).channels]),
     )
 
 
@@ -45,6 +55,8 @@ _FORMATS = (
     Format("LabVIEW .lvm", lvm.recognises, lvm.read),
     _table("LeCroy text", lecroy.recognises, lecroy.layout),
     _table("Rigol CSV", rigol.recognises, rigol.layout),
+    _table("GW Instek CSV", gw_instek.recognises, gw_instek.layout),
+    _table("Keithley buffer", keithley.recognises, keithley.layout),
     _table("Yokogawa CSV", yokogawa.recognises, yokogawa.layout),
     _table("table with settings at its side", tektronix.recognises, tektronix.layout),
     _table("table", lambda file: True, plain.layout),

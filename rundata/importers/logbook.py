@@ -11,9 +11,9 @@ from rundata.base.errors import HeatpulseWarning, InputError
 from rundata.base.units import Measured
 from rundata.rig.channels import Thermometer
 from rundata.rig.rig import Rig
-from rundata.tables import Column, Table, read_table
 from rundata.tables.numbers import is_quantity
 from rundata.tables.options import ReadOptions
+from rundata.tables.table import Column, Table, read_table
 from rundata.tables.titles import folded, is_remark_name
 
 _FILE = ("file", "files", "file name", "name")

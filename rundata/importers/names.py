@@ -1,10 +1,20 @@
-"""What channels are called: in a file, in the file's name, and in a rig."""
+"""What channels and settings are called: in a file, in the file's name, and in a rig."""
 
+import collections
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from rundata.tables.titles import CHANNEL_WORD, folded, known_unit, split_title
+from rundata.tables.titles import CHANNEL_WORD, folded, name_and_unit
+
+# What files call the settings of their time base, folded.
+INTERVAL_NAMES = (
+    *("sampleinterval", "samplinginterval", "sampleperiod", "samplingperiod", "interval"),
+    *("hresolution", "increment", "xincrement", "timeincrement", "xinc", "tinc", "dt", "deltat"),
+    *("timestep", "timeinterval", "tinterval"),
+)
+RATE_NAMES = ("samplerate", "samplingrate", "samplingfrequency", "fs")
+ORIGIN_NAMES = ("t0", "start", "starttime", "tstart", "xorigin", "xorg", "hoffset")
 
 _CHANNEL = re.compile(rf"(?:{CHANNEL_WORD}|c(?=\d))?(\d+|[a-h])")
 _IN_FILE_NAME = re.compile(rf"(?<![a-z])(?:{CHANNEL_WORD}[ _-]?|c)([1-8])(?!\d)", re.IGNORECASE)
@@ -16,10 +26,22 @@ def channel_key(name: str) -> str:
     >>> {channel_key(name) for name in ("CH1", "c1", "Channel 1", "1", "CH1 (mV)")}
     {'1'}
     """
-    bare, unit = split_title(name)
-    key = folded(bare if bare and known_unit(unit) else name)
+    key = folded(name_and_unit(name)[0] or name)
     channel = _CHANNEL.fullmatch(key)
     return channel[1] if channel else key
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """The names, with a number after those that repeat.
+
+    >>> distinct(["Voltage", "Current", "Voltage"])
+    ['Voltage #1', 'Current', 'Voltage #2']
+    """
+    uses = collections.Counter(names)
+    return [
+        f"{name} #{names[: at + 1].count(name)}" if uses[name] > 1 else name
+        for at, name in enumerate(names)
+    ]
 
 
 def channel_in_file_name(path: Path) -> str | None:

@@ -9,16 +9,28 @@ from dataclasses import dataclass, replace
 from rundata.base.errors import InputError
 from rundata.tables.numbers import is_number, is_sample
 from rundata.tables.sheet import SPACES, Row, Sheet, split
-from rundata.tables.titles import is_time_name, known_unit, scale_to, split_title
+from rundata.tables.titles import is_time_name, known_unit, scale_to, split_title, unit_of
 
 _LONGEST_HEADER = 200_000  # rows; a LeCroy file has one for each segment
-_NO_UNIT = ("", "-", "value", "sequence", "a.u.")
+_NO_UNIT = ("", "-", "value", "sequence", "no.")
+_MARKER = re.compile(
+    r"\W*(?:(?:waveform|raw|begin|start)[ _]?)?data(?:[ _]?start)?\W*", re.IGNORECASE
+)
+_SETTING = re.compile(r"=|(?:^|[\s:])[\d.,]+ ?[^\W\d]+$")
+_ROWS_TO_MARKER = 200
 
 IsValue = Callable[[str], bool]
 
 
 class NoNumbersError(InputError):
     """The file holds no table of numbers."""
+
+
+@dataclass(frozen=True)
+class Heading:
+    column: int
+    name: str
+    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -39,7 +51,7 @@ class Header:
             return name, unit
         if unit and not known_unit(unit) and self.titles:  # the brackets were part of the name
             name = self.titles.cell(column)
-        return name, known_unit(below) or below
+        return name, unit_of(name, below)
 
 
 def find_header(sheet: Sheet, is_value: IsValue = is_sample) -> Header:
@@ -50,16 +62,35 @@ def find_header(sheet: Sheet, is_value: IsValue = is_sample) -> Header:
         cells = [cell for cell in map(row.cell, numeric) if cell] if row else []
         return row is None or (bool(cells) and not row.is_comment and all(map(is_value, cells)))
 
+    marker = _marker_end(sheet)
     above: list[Row] = []
     rows = itertools.chain(itertools.islice(sheet.rows(), _LONGEST_HEADER), [None])
     for row, following in itertools.pairwise(rows):
-        if row and is_data(row) and (all(map(row.cell, numeric)) or is_data(following)):
+        is_first = row and row.start >= marker and is_data(row)
+        if row and is_first and (all(map(row.cell, numeric)) or is_data(following)):
             # A column that starts with numbers and ends in text is damaged, not one of remarks.
             remarks = frozenset(column for column in textual if not is_number(row.cell(column)))
             header = Header(above, row, row.start, numeric, remarks)
             return _with_titles(sheet, header, is_value)
         above += [row] if row else []
     raise _no_numbers(sheet)
+
+
+def _is_marker(row: Row) -> bool:
+    """Whether a row only announces the numbers, as "Waveform Data" does."""
+    return bool(_MARKER.fullmatch(row.text[:200]))
+
+
+def _marker_end(sheet: Sheet) -> int:
+    """The byte after a marker. A number above it is a setting, unless it is one of a run."""
+    run = 0
+    for row in itertools.islice(sheet.rows(), _ROWS_TO_MARKER):
+        if _is_marker(row):
+            return row.end
+        run = run + 1 if is_number(next(filter(None, row.cells))) else 0
+        if run > 1:
+            break
+    return 0
 
 
 def _kinds_of_column(sheet: Sheet, is_value: IsValue) -> tuple[tuple[int, ...], frozenset[int]]:
@@ -81,11 +112,25 @@ def _kinds_of_column(sheet: Sheet, is_value: IsValue) -> tuple[tuple[int, ...], 
 def _with_titles(sheet: Sheet, header: Header, is_value: IsValue) -> Header:
     above = header.above
     fitting = [at for at, row in enumerate(above) if _may_be_titles(sheet, row, header, is_value)]
-    fitting = [at for at in fitting if not above[at].is_comment] or fitting
-    if not fitting:
-        return _with_odd_titles(sheet, header, is_value) if above else header
-    at = fitting[-1]
-    # Rows between the titles and the first good row are data too, and their faults must show.
+    uncommented = [at for at in fitting if not above[at].is_comment] or fitting
+    nearest = _titled_at(uncommented[-1], fitting, header, is_value) if fitting else header
+    # Remarks between the units and the numbers may look like titles, and must not hide the units.
+    if not _has_units(nearest):
+        for at in reversed(fitting):
+            higher = _titled_at(at, fitting, header, is_value)
+            if _has_units(higher) and _is_surely_titled(higher):
+                if _is_timed(nearest) and higher.units:
+                    return _below_remarks(replace(nearest, units=higher.units), is_value)
+                return _below_remarks(higher, is_value)
+    if fitting:
+        return _below_remarks(nearest, is_value)
+    is_bare = not above or _is_marker(above[-1])
+    return header if is_bare else _with_odd_titles(sheet, header, is_value)
+
+
+def _titled_at(at: int, fitting: list[int], header: Header, is_value: IsValue) -> Header:
+    """The header with the titles in or just above one row, and the units beside them."""
+    above = header.above
     header = replace(header, titles=above[at], start=above[at].end)
     if at + 1 < len(above) and _is_units(above[at + 1], above[at], header, is_value):
         return replace(header, units=above[at + 1], start=above[at + 1].end)
@@ -100,6 +145,47 @@ def _with_titles(sheet: Sheet, header: Header, is_value: IsValue) -> Header:
     return header
 
 
+def _has_units(header: Header) -> bool:
+    """Whether a title has a unit. A setting such as "range 10 mV" does not count."""
+    return any(
+        known_unit(header.title(column)[1])
+        and not (header.titles and _SETTING.search(header.titles.cell(column)))
+        for column in header.numeric
+    )
+
+
+def _is_timed(header: Header) -> bool:
+    names = (header.title(column)[0] for column in header.numeric)
+    return any(is_time_name(name) or name == "t" for name in names)
+
+
+def _is_surely_titled(header: Header) -> bool:
+    """A setting such as "Range (V),auto" has a unit too, but not for a time or for each column."""
+    units = [known_unit(header.title(column)[1]) for column in header.numeric]
+    if header.titles and any(cell.endswith((":", "=")) for cell in header.titles.cells):
+        return False
+    return _is_timed(header) or (all(units) and (len(units) > 1 or header.units is not None))
+
+
+def _below_remarks(header: Header, is_value: IsValue) -> Header:
+    """The header up to its last remark. Faulty rows of numbers stay data, so that they show."""
+    timed = _is_timed(header)
+
+    def is_remark(row: Row) -> bool:
+        cells = [row.cell(column) for column in header.numeric]
+        if row.is_comment or any(cell.startswith("#") for cell in cells):  # as #DIV/0! does
+            return False
+        if any(map(is_value, cells)):  # a setting, in place of a time that no row may lack
+            return timed and bool(re.fullmatch(r"[^\W\d]\D{2,}|[dD]t\W*", cells[0]))
+        is_wordy = re.search(r"[^\W\d]{3}|[:=]|\d[./-]\d+[./-]\d", row.text)
+        return bool(is_wordy) or not _has_digit(row.text)
+
+    between = [row for row in header.above if row.start >= header.start]
+    # In a table that people keep, a row of words is an entry that lacks its numbers.
+    remarks = filter(is_remark if is_value is is_sample else _is_marker, between)
+    return replace(header, start=max((row.end for row in remarks), default=header.start))
+
+
 def _may_be_titles(sheet: Sheet, row: Row, header: Header, is_value: IsValue) -> bool:
     cells = [row.cell(column) for column in header.numeric]
     words = [cell for cell in cells if cell and not is_value(cell)]
@@ -111,6 +197,8 @@ def _may_be_titles(sheet: Sheet, row: Row, header: Header, is_value: IsValue) ->
         return False
     if cells[0].endswith(":") and not cells[-1].endswith(":"):  # a setting: "Time:,10:00:00"
         return False
+    if len(cells) == 1 and row.text.rstrip().endswith(":"):  # its value is in the row below
+        return False
     # Keysight numbers its channels: "x-axis,1,2".
     numbered = is_value is is_sample and not is_value(cells[0]) and not re.search(r"\d", cells[0])
     return not values or (numbered and all(re.fullmatch(r"[1-9]\d?", cell) for cell in values))
@@ -118,8 +206,10 @@ def _may_be_titles(sheet: Sheet, row: Row, header: Header, is_value: IsValue) ->
 
 def _is_units(row: Row, titles: Row, header: Header, is_value: IsValue) -> bool:
     cells = [row.cell(column) for column in header.numeric]
-    if not any(cells) or any(map(is_value, cells)):
+    if not any(cells) or any(map(is_value, cells)) or _is_marker(row):
         return False
+    if all(known_unit(split_title(titles.cell(column))[1]) for column in header.numeric):
+        return all(known_unit(cell.strip("()[]")) for cell in cells)
     if any(scale_to("s", cell) for cell in cells) and not any(map(_has_digit, cells)):
         return True
     # Below a title "time", one unit is enough: an unknown one must lead to an error, not be lost.

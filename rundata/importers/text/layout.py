@@ -1,7 +1,7 @@
 """What a text format's reader finds out, and how records are made from that."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,20 +9,16 @@ from rundata.base import size_limits
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 from rundata.importers.foreign_file import ForeignFile
+from rundata.importers.text import clock
 from rundata.importers.timebase import even_time_base
 from rundata.record import Record, Trace
+from rundata.tables.header import Heading
 from rundata.tables.samples import Region
 from rundata.tables.sheet import Sheet
+from rundata.tables.titles import known_unit
 
 _SLOW = 5e-3  # [s]: an interval this long is more likely one in ms
 _SCPI_OVERLOAD = 9e37  # instruments write 9.9e37 for a reading beyond their range
-
-
-@dataclass(frozen=True)
-class Heading:
-    column: int
-    name: str
-    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -34,6 +30,10 @@ class Layout:
     channels: tuple[Heading, ...]
     times: tuple[Heading, ...] = ()  # some files repeat the time beside each channel
     counter: int | None = None  # a column of sample numbers
+    clock: int | None = None  # a column with the time of day, in place of `times`
+    fraction: Heading | None = None  # the parts of a second that the clock leaves out
+    constant: tuple[int, ...] = ()  # columns of text, such as a unit, that must not change
+    assumptions: tuple[str, ...] = ()  # what the reader had to guess, for warnings
     ignored: frozenset[int] = frozenset()
     stop: int | None = None
     interval: float | None = None
@@ -48,15 +48,26 @@ def read_layout(file: ForeignFile, layout: Layout) -> list[Record]:
     size_limits.check_size(file.path, (layout.rows or 0) * len(layout.channels))
     size_limits.check_size(file.path, layout.segments or 0, size_limits.SEGMENTS, "segments")
     counter = [] if layout.counter is None else [layout.counter]
-    wanted = sorted([heading.column for heading in layout.channels + layout.times] + counter)
+    headings = [*layout.channels, *layout.times, *filter(None, [layout.fraction])]
+    wanted = sorted([heading.column for heading in headings] + counter)
     stop = len(layout.sheet.data) if layout.stop is None else layout.stop
     region = Region(layout.sheet, layout.start, stop, wanted, layout.ignored)
     columns = dict(zip(wanted, region.read(), strict=True))
     count = len(columns[wanted[0]])
     size_limits.check_size(file.path, count * len(layout.channels))
     _check_count(file, layout, region, count)
+    _check_constant(layout, region)
+    for assumption in layout.assumptions:
+        file.warn(assumption)
     for channel in layout.channels:
         _mark_unusable(file, channel, columns[channel.column])
+    if layout.clock is not None:
+        fraction = layout.fraction
+        unit = (known_unit(fraction.name) or fraction.unit or "s") if fraction else "s"
+        fractions = columns[fraction.column] * file.seconds_per(unit) if fraction else None
+        columns[layout.clock] = clock.seconds(region, layout.clock, fractions)
+        layout = replace(layout, times=(Heading(layout.clock, "time", "s"),))
+    _mend_falling_times(file, layout, region, columns)
 
     length = _segment_length(layout, columns, count)
     size_limits.check_size(file.path, count // length, size_limits.SEGMENTS, "segments")
@@ -78,6 +89,41 @@ def _check_count(file: ForeignFile, layout: Layout, region: Region, count: int) 
         raise file.damaged(f"it has {count} samples, but its header says {layout.rows}")
     if layout.rows and count % layout.rows:
         file.warn(f"has {count} samples, though its header says {layout.rows}.")
+
+
+def _check_constant(layout: Layout, region: Region) -> None:
+    first = None
+    for row in region.rows() if layout.constant else ():
+        first = first or row
+        for column in layout.constant:
+            if row.cell(column) != first.cell(column):
+                raise layout.sheet.error(
+                    row.start,
+                    f'has "{row.cell(column)[:40]}" where the rows above have '
+                    f'"{first.cell(column)[:40]}". Export one channel, in one unit, to a file.',
+                )
+
+
+def _mend_falling_times(
+    file: ForeignFile, layout: Layout, region: Region, columns: dict[int, Floats]
+) -> None:
+    """Owon's scopes number their rows in the order of time, and write the time that is left."""
+    for time in layout.times:
+        stamps = columns[time.column]
+        if len(stamps) < 3 or not stamps[-1] < stamps[0] or (stamps[1:] > stamps[:-1]).any():
+            continue
+        is_numbered = layout.counter is not None and (np.diff(columns[layout.counter]) == 1).all()
+        if not is_numbered or layout.clock is not None:
+            raise region.error(
+                1,
+                "time falls from each row to the next. If the newest row comes first, sort the "
+                "rows by time; if the times have the wrong sign, change it.",
+            )
+        columns[time.column] = -stamps
+        file.warn(
+            "its times fall while its rows count up. The rows are taken to be in the order of "
+            "time, and the times to have the wrong sign, as in Owon's files. Check the pulse."
+        )
 
 
 def _mark_unusable(file: ForeignFile, channel: Heading, values: Floats) -> None:

@@ -10,11 +10,12 @@ import numpy as np
 from rundata.base import size_limits
 from rundata.base.errors import InputError
 from rundata.importers.foreign_file import ForeignFile
-from rundata.importers.text.layout import Heading, Layout, read_layout
+from rundata.importers.text.layout import Layout, read_layout
 from rundata.record import Record
+from rundata.tables.header import Heading
 from rundata.tables.numbers import DecimalMark
 from rundata.tables.sheet import Row, Sheet
-from rundata.tables.titles import folded, known_unit, split_title
+from rundata.tables.titles import folded, known_unit, name_and_unit
 
 _START = re.compile(rb'\s*"?LabVIEW Measurement', re.IGNORECASE)
 _SEPARATOR = re.compile(rb'[\r\n]"?Writer_Version"?([\t,;])', re.IGNORECASE)
@@ -116,8 +117,8 @@ def _segment(
 
 
 def _heading(column: int, title: str, unit: str) -> Heading:
-    name, titled = split_title(title)
-    if name and known_unit(titled) and known_unit(unit) in (None, titled):
+    name, titled = name_and_unit(title)
+    if name and titled and known_unit(unit) in (None, titled):
         return Heading(column, name, unit or titled)
     return Heading(column, title, unit)
 

@@ -1,30 +1,17 @@
 """The settings that scopes and people write above or beside a table, as a key and its values."""
 
+import itertools
 import math
 import re
 from collections.abc import Iterable
 from dataclasses import replace
 
 from rundata.base.errors import InputError
+from rundata.importers.names import INTERVAL_NAMES, ORIGIN_NAMES, RATE_NAMES
+from rundata.tables.numbers import is_number
 from rundata.tables.sheet import SPACES, Row, Sheet, split
 from rundata.tables.titles import folded, known_unit, scale_to, split_title
 
-_INTERVAL = (
-    *("sampleinterval", "samplinginterval", "sampleperiod", "interval", "hresolution"),
-    *(
-        "increment",
-        "xincrement",
-        "timeincrement",
-        "xinc",
-        "tinc",
-        "dt",
-        "deltat",
-        "timestep",
-        "timeinterval",
-    ),
-)
-_RATE = ("samplerate", "samplingrate", "samplingfrequency")
-_ORIGIN = ("t0", "start", "starttime", "xorigin", "xorg", "hoffset")
 _ROWS = ("recordlength", "blocksize")
 
 _ASSIGNMENT = re.compile(r"([^:=]{1,60}?)\s*[:=]\s*([+\-−.\d].*)")
@@ -39,8 +26,9 @@ class Settings:
     def __init__(self, sheet: Sheet, rows: Iterable[Row]) -> None:
         self._sheet = sheet
         self._rows: dict[str, tuple[Row, str, list[str]]] = {}
-        for row in rows:
-            for title, values in _entries(row, sheet.separator):
+        for row, below in itertools.pairwise([*rows, None]):
+            assert row is not None
+            for title, values in _stacked(row, below, sheet) or _entries(row, sheet.separator):
                 key, unit = split_title(title.rstrip(":= "))
                 values = [_CHANNEL_PREFIX.sub("", value) for value in values]
                 self._rows.setdefault(folded(key), (row, unit, values))
@@ -54,17 +42,22 @@ class Settings:
     @property
     def end(self) -> int:
         """The byte after the last row that gives the time base."""
-        keys = (*_INTERVAL, *_RATE, *_ORIGIN, *_ROWS)
+        keys = (*INTERVAL_NAMES, *RATE_NAMES, *ORIGIN_NAMES, *_ROWS)
         rows = [self._rows[key][0] for key in keys if self._number(key)]
         return max((row.end for row in rows if not row.is_comment), default=0)
 
     @property
     def interval(self) -> float | None:
-        return self._seconds(_INTERVAL) or self._period()
+        for row, _, values in (self._rows[key] for key in INTERVAL_NAMES if key in self._rows):
+            cells = [cell for cell in values if cell]
+            if all(map(is_number, cells)) and len(set(cells)) > 1:
+                problem = "the channels differ in their interval. Export them apart."
+                raise self._sheet.error(row.start, problem)
+        return self._seconds(INTERVAL_NAMES) or self._period()
 
     @property
     def origin(self) -> float | None:
-        return self._seconds(_ORIGIN)
+        return self._seconds(ORIGIN_NAMES)
 
     @property
     def rows(self) -> int | None:
@@ -82,7 +75,7 @@ class Settings:
         return None
 
     def _period(self) -> float | None:
-        for value, unit in filter(None, map(self._number, _RATE)):
+        for value, unit in filter(None, map(self._number, RATE_NAMES)):
             prefix = re.fullmatch(r"([kmg]?)(?:hz|sa?/s|sps|)", unit.casefold())
             if prefix and 0 < value < math.inf:
                 return 1 / (value * _RATE_PREFIXES[prefix[1]])
@@ -100,6 +93,14 @@ class Settings:
             raise self._sheet.error(row.start, str(error)) from None
         beside = next((cell for cell in values[1:2] if known_unit(cell) or "/s" in cell), "")
         return (float(text), match[2] or beside or unit) if text else None
+
+
+def _stacked(row: Row, below: Row | None, sheet: Sheet) -> list[tuple[str, list[str]]]:
+    """A key alone in its row, such as "dt:", whose values stand in the row below."""
+    key = re.fullmatch(r"([^:,;\t]+):[,;\s]*", row.text[:200])
+    if not key or below is None or re.match(r"[^\W\d][^:=]*[:=]", below.text):
+        return []
+    return [(key[1], [below.text.strip()] if sheet.separator == SPACES else below.cells)]
 
 
 def _entries(row: Row, separator: str) -> list[tuple[str, list[str]]]:

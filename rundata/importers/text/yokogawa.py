@@ -3,8 +3,9 @@
 import itertools
 
 from rundata.importers.foreign_file import ForeignFile
-from rundata.importers.text.layout import Heading, Layout
+from rundata.importers.text.layout import Layout
 from rundata.importers.text.settings import Settings
+from rundata.tables.header import Heading
 from rundata.tables.numbers import is_sample
 from rundata.tables.sheet import Row
 from rundata.tables.titles import folded

@@ -215,6 +215,30 @@ def yokogawa_without_times(c):
     return yokogawa(c, timed=False)
 
 
+def gw_instek(c):
+    settings = {"Format": "1.0B", "Memory Length": c.samples, "Source": None}
+    settings |= {"Vertical Units": "V", "Vertical Scale": 5.0, "Horizontal Units": "S"}
+    settings |= {"Sampling Period": f"{c.dt:E}", "Mode": "Detail", "Waveform Data": ""}
+    top = "".join(
+        "".join(f"{key},{name if value is None else value}," for name in c.names) + "\n"
+        for key, value in settings.items()
+    )
+    columns = [column for volts in c.volts for column in (c.time, volts)]
+    return {"DS0001.CSV": top + lines(*columns, style=".8e", end=",\n")}
+
+
+def remarks_below_the_units(c):
+    top = "Time\tCH1\tCH2\tCH3\ns\tmV\tmV\tmV\n" + "03.05.24 10:00:00\t" * 4
+    top += "\nscope\tshot 4\tshot 4\tshot 4\nFilter\t100\t100\t100\nraw\traw\traw\traw\nDATA\n"
+    return {"shot.asc": top + lines(c.time, *(c.volts * 1e3), between="\t")}
+
+
+def rigol_pc_software(c):
+    top = '"Channel Data","CH 1","CH 2","CH 3"\n"Scale (V/DIV) = ",0.1,2,2\n'
+    top += '"Time (s)"' + ',"Voltage (V)"' * 3 + "\n"
+    return {"wave.csv": top + lines(c.time, *c.volts)}
+
+
 def lvm_top(x_columns):
     return (
         "LabVIEW Measurement\t\nWriter_Version\t2\nReader_Version\t2\nSeparator\tTab\n"
@@ -344,6 +368,7 @@ TEXT_FORMS = [
     *(plain, headerless, start_and_increment, rounded_times, keysight, picoscope, rohde_schwarz),
     *(tek_tds, tek_tds_side_by_side, tek_dpo7000, tek_dpo, tek_peak_detect),
     *(rigol, rigol_without_index, rigol_dho, rigol_old, siglent, siglent_at_the_side),
+    *(gw_instek, remarks_below_the_units, rigol_pc_software),
     *(lecroy_text, lecroy_spaces, yokogawa, yokogawa_without_times),
     *(lvm, lvm_many_time_columns, lvm_decimal_comma, lvm_commas, lvm_continuous),
 ]

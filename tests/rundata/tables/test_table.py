@@ -3,7 +3,7 @@ import openpyxl
 import pytest
 
 from heatpulse import InputError, ReadOptions
-from rundata.tables import read_table
+from rundata.tables.table import read_table
 
 
 @pytest.fixture

@@ -1,0 +1,49 @@
+"""Time as a logger's clock shows it: the time of day, perhaps with a column for its fraction."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from rundata.base.arrays import Floats
+from rundata.tables.header import Header, Heading
+from rundata.tables.samples import Region
+from rundata.tables.titles import folded, scale_to
+
+_CLOCK = re.compile(
+    r"(?:.{6,20}[ T])?(\d\d?):([0-5]\d):([0-6]\d)(?:[.,](\d{1,12}))?"
+    r" ?(?:([ap])m|z|[+-]\d\d:?\d\d)?",
+    re.IGNORECASE,
+)
+_FRACTION = re.compile(r"fractional(?:seconds?)?|subseconds?")
+_DAY = 86_400
+
+
+def columns(header: Header, headings: Sequence[Heading]) -> tuple[int | None, Heading | None]:
+    """The column with the time of day; and the one after it, if it holds parts of a second."""
+    clocks = (at for at in sorted(header.textual) if _CLOCK.fullmatch(header.first.cell(at)))
+    clock = next(clocks, None)
+    for each in headings if clock is not None else ():
+        is_bare_unit = scale_to("s", each.name or each.unit) not in (None, 1)  # titled "ms"
+        if each.column - 1 == clock and (is_bare_unit or _FRACTION.fullmatch(folded(each.name))):
+            return clock, each
+    return clock, None
+
+
+def seconds(region: Region, column: int, fractions: Floats | None) -> Floats:
+    """The time of each row from the first. The date is not needed to count past midnight."""
+    if fractions is not None and (fractions >= 1).any():  # no fraction, but the elapsed time
+        return fractions
+    whole, parts = [], []
+    for row in region.rows():
+        match = _CLOCK.fullmatch(row.cell(column))
+        if not match:
+            problem = f'"{row.cell(column)[:40]}" is not a time of day. Correct it.'
+            raise region.sheet.error(row.start, problem)
+        hour = int(match[1]) % 12 + 12 * (match[5] in "pP") if match[5] else int(match[1])
+        whole.append(3600 * hour + 60 * int(match[2]) + int(match[3]))
+        parts.append(float(f"0.{match[4] or 0}"))
+    elapsed = np.unwrap(np.array(whole, dtype=np.float64), period=_DAY) - whole[0]
+    within = np.array(parts) if fractions is None else fractions
+    stamps: Floats = (elapsed + within - within[0]).round(9)
+    return stamps
