@@ -11,7 +11,6 @@ from reduction.flags import Flag
 from reduction.result import Curve
 from reduction.thermogram import Thermogram
 from rundata.base.arrays import Floats
-from rundata.base.units import Measured
 
 _FEWEST_PRETRIGGER_SAMPLES = 64
 _FEWEST_SAMPLES = 20  # within the pulse
@@ -31,17 +30,19 @@ def heater_flags(heater: HeaterSignals) -> Iterator[Flag]:
         yield Flag.CLIPPED
     if pulse.first < _FEWEST_PRETRIGGER_SAMPLES:
         yield Flag.SHORT_PRETRIGGER
+    if not pulse.has_pretrigger:
+        yield Flag.NO_PRETRIGGER
     if pulse.stop - pulse.first < _FEWEST_SAMPLES:
         yield Flag.LOW_RESOLUTION
     if pulse.truncated:
         yield Flag.PULSE_TRUNCATED
-    if not heater.idle:
+    if not (heater.idle or heater.standing_known):
         yield Flag.HEATER_NOT_IDLE
 
 
-def sensor_flags(gram: Thermogram[WallSignal], stated_bulk: Measured | None) -> Iterator[Flag]:
+def sensor_flags(gram: Thermogram[WallSignal]) -> Iterator[Flag]:
     """Only what precedes the end of the reduced span counts, as nothing later enters h."""
-    signal = gram.signal
+    signal, stated_bulk = gram.signal, gram.stated_bulk
     if signal.clipped[: gram.span.stop].any():
         yield Flag.CLIPPED
     if signal.outside[: gram.span.stop].any():

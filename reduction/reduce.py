@@ -21,6 +21,7 @@ from reduction import quality
 from reduction.budget import heat_transfer
 from reduction.classic import default_width
 from reduction.flags import Flag, in_order
+from reduction.no_pretrigger import UntriggeredThermogram
 from reduction.result import Curve, Method, Result, shot_label
 from reduction.sample import SampleThermogram
 from reduction.thermogram import FilmThermogram, Thermogram
@@ -29,9 +30,9 @@ from reduction.walls.wall import Face, Wall
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 from rundata.base.quantities import ZERO
-from rundata.base.units import Measured
 from rundata.record import Record
 from rundata.rig.channels import Sample
+from rundata.rig.rig import Rig
 from rundata.shot import Shot
 
 _PURPOSE = "to reduce a shot"
@@ -56,8 +57,8 @@ def _reduced(shot: Shot, method: Method, smoothing: int | None) -> Result:
     curves = {}
     caveats: list[str] = []
     for name, signal in wall_signals(shot, heater).items():
-        gram = _thermogram(signal, heater, time, rig.heater.response_time or ZERO)
-        curves[name] = _curve(gram, wall, shot.conditions.bulk_temperature)
+        gram = _thermogram(signal, heater, time, rig)
+        curves[name] = _curve(gram, wall)
         caveats += [*quality.caveats(signal, curves[name]), *wall.caveats(name, curves[name])]
     attached = curves.keys() - rig.channels_of(Sample).keys()
     if quality.thermometers_disagree(curves[name] for name in attached):
@@ -105,7 +106,7 @@ def _require_wall_sensor(shot: Shot) -> None:
     if not wall_sensors(rig):
         raise InputError(
             f"{rig.origin}: there is no wall thermometer to reduce. Add a channel of kind = "
-            '"thermometer" with role = "wall".'
+            '"thermometer" or "temperature", with role = "wall".'
         )
 
 
@@ -116,20 +117,21 @@ def _time_from_edge(record: Record, pulse: Pulse) -> Floats:
 
 
 def _thermogram(
-    signal: WallSignal, heater: HeaterSignals, time: Floats, heater_lag: Measured
+    signal: WallSignal, heater: HeaterSignals, time: Floats, rig: Rig
 ) -> Thermogram[WallSignal]:
-    span = heater.pulse.during
+    span, bulk = heater.pulse.during, rig.conditions.bulk_temperature
     if isinstance(signal, SampleSignal):
         between_taps = dataclasses.replace(heater, power=signal.power, u_power=signal.u_power)
-        return SampleThermogram(signal, between_taps, span, time, ZERO)
+        return SampleThermogram(signal, between_taps, span, time, ZERO, bulk)
     assert isinstance(signal, ThermometerSignal)
-    return FilmThermogram(signal, heater, span, time, heater_lag)
+    kind = FilmThermogram if heater.pulse.has_pretrigger else UntriggeredThermogram
+    return kind(signal, heater, span, time, rig.heater.response_time or ZERO, bulk)
 
 
-def _curve(gram: Thermogram[WallSignal], wall: Wall, stated_bulk: Measured | None) -> Curve:
+def _curve(gram: Thermogram[WallSignal], wall: Wall) -> Curve:
     blind = math.isnan(gram.bulk) or gram.unusable.all()
     face = Face.unknown(gram) if blind else wall.face(gram)
-    flags = [*quality.heater_flags(gram.heater), *quality.sensor_flags(gram, stated_bulk)]
+    flags = [*quality.heater_flags(gram.heater), *quality.sensor_flags(gram)]
     # The wall leads its thermometer, and may leave a range that the thermometer stayed in.
     outside = (face.temperature > gram.signal.curve.range[1]) & ~gram.unusable
     if outside.any():

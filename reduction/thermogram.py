@@ -42,6 +42,7 @@ class Thermogram(ABC, Generic[S_co]):
     span: slice  # the samples to reduce
     time: Floats  # of those, from the rising edge
     heater_lag: Measured
+    stated_bulk: Measured | None
 
     @property
     @abstractmethod
@@ -89,14 +90,15 @@ class Thermogram(ABC, Generic[S_co]):
 
     @functools.cached_property
     def quiet(self) -> Floats:
-        """The usable readings before the pulse, but for the last, which pick-up may reach."""
-        before = self.signal.reading[: self.heater.pulse.first - 1]
+        """The usable readings before the pulse."""
+        before = self.signal.reading[self.heater.pulse.quiet]
         return before[np.isfinite(before)]
 
     @functools.cached_property
     def noise(self) -> float:
         during = self.signal.reading[self.span]
-        in_pulse = white_noise(during[len(during) // 4 :]) if len(during) > 200 else 0.0
+        long_enough = len(during) > 200 or not len(self.quiet)
+        in_pulse = white_noise(during[len(during) // 4 :]) if long_enough else 0.0
         return max(white_noise(self.quiet), in_pulse)
 
     @functools.cached_property
@@ -107,7 +109,7 @@ class Thermogram(ABC, Generic[S_co]):
     def swing(self) -> float:
         """How far the reading gets from its resting level."""
         readings = self.signal.reading[self.span]
-        rest = self.quiet.mean() if len(self.quiet) else readings[0]
+        rest = self.quiet.mean() if len(self.quiet) else readings[np.isfinite(readings).argmax()]
         extremes = np.fmax.reduce(readings) - rest, rest - np.fmin.reduce(readings)
         return float(np.nan_to_num(max(extremes)))
 
@@ -145,21 +147,24 @@ class FilmThermogram(Thermogram[ThermometerSignal]):
 
     @functools.cached_property
     def sensor(self) -> SensorLag:
-        return SensorLag(self.signal.channel.lag, self.signal.channel.bandwidth)
+        return SensorLag.of(self.signal.channel)
 
     def other_lags(self) -> dict[str, SensorLag]:
-        lag, bandwidth = self.signal.channel.lag, self.signal.channel.bandwidth
+        channel = self.signal.channel
+        lag, bandwidth, contact = channel.lag, channel.bandwidth, channel.contact_time
         others = {}
         if lag is not None and lag.u:
-            others["thermometer response time"] = SensorLag(lag + lag.u, bandwidth)
+            others["thermometer response time"] = SensorLag(lag + lag.u, bandwidth, contact)
         if bandwidth and bandwidth.u:
-            others["bandwidth"] = SensorLag(lag, bandwidth + bandwidth.u)
+            others["bandwidth"] = SensorLag(lag, bandwidth + bandwidth.u, contact)
+        if contact is not None and contact.u:
+            others["contact time"] = SensorLag(lag, bandwidth, contact + contact.u)
         return others
 
     @functools.cached_property
     def bulk(self) -> float:
         """NaN if the resting level is clipped or outside the calibration."""
-        if len(self.quiet) < 0.9 * (self.heater.pulse.first - 1):
+        if len(self.quiet) < 0.9 * self.heater.pulse.quiet.stop:
             return math.nan
         return float(self.signal.curve.temperature(self.quiet.mean()))
 

@@ -8,7 +8,7 @@ import numpy as np
 from calibration.signals.noise import resolution, white_noise
 from rundata.base.arrays import Floats, Mask
 from rundata.record import Record
-from rundata.rig.channels import Thermometer
+from rundata.rig.channels import HeaterChannel, Sample, TemperatureSensor
 from rundata.shot import Shot
 
 _SHORTEST_FLAT_TOP = 12
@@ -34,14 +34,16 @@ def without_blank_ends(shot: Shot) -> Shot:
 def clipped(shot: Shot, channel: str) -> Mask:
     """Samples that are missing or marked, that reach the rig's `range`, or that form a flat top."""
     trace, description = shot.trace(channel), shot.rig.channels[channel]
-    marked = trace.over_range
     values = trace.values
+    marked = flat_tops(values, can_jump=not isinstance(description, TemperatureSensor))
     if description.range is not None:
         low, high = description.range
         # A converter's last code lies one step inside its nominal range.
         margin = min(1.01 * resolution(values), (high - low) / 250)
         marked |= (values <= low + margin) | (values >= high - margin)
-    return marked | flat_tops(values, can_jump=not isinstance(description, Thermometer))
+    if isinstance(description, HeaterChannel | Sample) and marked.any():
+        marked &= (values != 0) & (values != description.zero)  # the heater is off, and no more
+    return marked | trace.over_range
 
 
 def flat_tops(values: Floats, *, can_jump: bool) -> Mask:

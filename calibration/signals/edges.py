@@ -1,18 +1,24 @@
 """Where a pulse begins and ends, found in the heater's own record."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from calibration.signals.noise import resolution, white_noise
+from calibration.signals.onset import STEP_SAMPLES, rising_edge
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 
 _FEWEST_PRETRIGGER_SAMPLES = 3
 _FEWEST_PULSE_SAMPLES = 3
-_STEP_SAMPLES = 3  # a rise within this many samples is a step
+_PADDING = 8  # samples of rest, imagined before a record that has none
 _EDGE_ENERGY = 0.02  # of the pulse's: a tail with more is no mere edge
+
+
+class NoPretriggerError(InputError):
+    """The heater is on when the record begins."""
 
 
 @dataclass(frozen=True)
@@ -31,17 +37,63 @@ class Pulse:
         return self.end - self.start
 
     @property
+    def has_pretrigger(self) -> bool:
+        """Without one, the heater may have been on for any time before the record began."""
+        return self.first >= _FEWEST_PRETRIGGER_SAMPLES
+
+    @property
     def before(self) -> slice:
         return slice(0, self.first)
+
+    @property
+    def quiet(self) -> slice:
+        """The pretrigger but for its last sample, which pick-up may reach; or nothing."""
+        return slice(0, self.first - 1 if self.has_pretrigger else 0)
 
     @property
     def during(self) -> slice:
         return slice(self.first, self.stop)
 
 
-def find_pulse(drive: Floats, t0: float, dt: float, origin: str) -> Pulse:
-    """The pulse in a record of the heater's current or voltage, of either sign."""
-    level, floor = _level(drive, origin)
+def find_pulse(
+    drive: Floats, t0: float, dt: float, origin: str, *, unknown_zeros: Sequence[str]
+) -> Pulse:
+    """The pulse in a record of the heater's current, voltage or power, of either sign.
+
+    `unknown_zeros` are the keys of zero offsets that only a pretrigger can give. Without any, the
+    heater may be on from the first sample.
+    """
+    try:
+        pulse = _after_rest(drive, t0, dt, origin)
+    except NoPretriggerError as error:
+        if unknown_zeros:
+            raise NoPretriggerError(f"{error} {_how_to_state(unknown_zeros)}") from None
+    except InputError as error:
+        if unknown_zeros and len(drive) and abs(drive.mean()) > 20 * drive.std():
+            hint = f"{error} The heater may be on throughout. {_how_to_state(unknown_zeros)}"
+            raise NoPretriggerError(hint) from None
+        if unknown_zeros:
+            raise
+    else:
+        if unknown_zeros or not _on_already(np.abs(drive), pulse):
+            return pulse
+    padded = _after_rest(np.pad(drive, (_PADDING, 0)), t0 - _PADDING * dt, dt, origin)
+    start = padded.start if not padded.u_start and padded.start > t0 - dt else max(padded.start, t0)
+    first, stop = max(padded.first - _PADDING, 0), padded.stop - _PADDING
+    return Pulse(start, start + padded.width, padded.u_start, first, stop, padded.truncated)
+
+
+def _on_already(size: Floats, pulse: Pulse) -> bool:
+    """Whether what passed for a pulse is a fall, or only the slow creep of a heater that is on."""
+    rest, during = float(size[pulse.before].mean()), size[pulse.during]
+    top = float(np.median(during[len(during) // 2 :]))
+    creeps = np.median(during[: max(len(during) // 10, 1)]) - rest < (top - rest) / 2
+    return bool(during.mean() < rest or (creeps and rest > top / 2))
+
+
+def _after_rest(drive: Floats, t0: float, dt: float, origin: str) -> Pulse:
+    level, noise = _level(drive, origin)
+    floor = max(3 * noise, 0.01 * float(level.max()))
     first, stop = _strongest_stretch(level, floor)
     peak = first + int(np.argmax(level[first:stop]))
     if first < _FEWEST_PRETRIGGER_SAMPLES:
@@ -56,11 +108,11 @@ def find_pulse(drive: Floats, t0: float, dt: float, origin: str) -> Pulse:
     truncated = stop == len(level)
     stop = first + _length(level[first:stop])
 
-    start, u, window = _rising_edge(level[: peak + 1], first)
+    start, u, window = rising_edge(level[: peak + 1], first, noise)
     trigger = -t0 / dt
     if window[0] - 0.01 <= trigger <= window[1] + 0.01:
         start, u = trigger, 0.0
-    is_step = level[first : first + _STEP_SAMPLES].max() > level[peak] / 2
+    is_step = level[first : first + STEP_SAMPLES].max() > level[peak] / 2
     first = max(math.ceil(start - 0.01), first if is_step else 0)
     if first < _FEWEST_PRETRIGGER_SAMPLES:
         raise _no_pretrigger(origin)
@@ -70,7 +122,7 @@ def find_pulse(drive: Floats, t0: float, dt: float, origin: str) -> Pulse:
 
 
 def _level(drive: Floats, origin: str) -> tuple[Floats, float]:
-    """The drive above its resting level, positive in the pulse; and what still counts as rest."""
+    """The drive above its resting level, positive in the pulse; and its noise."""
     if len(drive) < _FEWEST_PRETRIGGER_SAMPLES + _FEWEST_PULSE_SAMPLES:
         raise _no_pulse(origin)
     steady = _without_spikes(drive)
@@ -86,7 +138,7 @@ def _level(drive: Floats, origin: str) -> tuple[Floats, float]:
     floor = max(3 * noise, 0.01 * height)
     leaves_rest = int(np.argmax(level > floor))
     level -= np.median(level[: max(leaves_rest // 2, 1)])
-    return level, floor
+    return level, noise
 
 
 def _without_spikes(values: Floats) -> Floats:
@@ -109,11 +161,11 @@ def _strongest_stretch(level: Floats, floor: float) -> tuple[int, int]:
     # Current that flowed long before a step is not its edge.
     rise = level[first:stop]
     jump = int(np.argmax(rise > rise.max() / 2))
-    if jump > 4 * _STEP_SAMPLES and rise[jump - _STEP_SAMPLES] < rise.max() / 4:
-        pedestal = rise[jump - _STEP_SAMPLES - 1]
+    if jump > 4 * STEP_SAMPLES and rise[jump - STEP_SAMPLES] < rise.max() / 4:
+        pedestal = rise[jump - STEP_SAMPLES - 1]
         if np.median(rise[:jump]) > 0.7 * pedestal:
-            edge = rise[jump - _STEP_SAMPLES : jump + 1] > pedestal + rise.max() / 20
-            first += jump - _STEP_SAMPLES + int(np.argmax(edge))
+            edge = rise[jump - STEP_SAMPLES : jump + 1] > pedestal + rise.max() / 20
+            first += jump - STEP_SAMPLES + int(np.argmax(edge))
     return first, stop
 
 
@@ -121,33 +173,8 @@ def _length(pulse: Floats) -> int:
     """A slow edge counts down to half of the height, and a falling ramp down to a tenth."""
     half, tenth = (int(np.flatnonzero(pulse > pulse.max() / part)[-1]) + 1 for part in (2, 10))
     tail = pulse[half:]
-    is_ramp = len(tail) > 4 * _STEP_SAMPLES and tail @ tail > _EDGE_ENERGY * (pulse @ pulse)
+    is_ramp = len(tail) > 4 * STEP_SAMPLES and tail @ tail > _EDGE_ENERGY * (pulse @ pulse)
     return tenth if is_ramp else half
-
-
-def _rising_edge(level: Floats, first: int) -> tuple[float, float, tuple[float, float]]:
-    """The edge in samples, its uncertainty, and the window in which a trigger would mark it."""
-    top = level[-1]
-    half = first + int(np.argmax(level[first:] > top / 2))
-    if half - first < _STEP_SAMPLES:
-        height = level[first : first + _STEP_SAMPLES + 1].max()
-        full = first + int(np.argmax(level[first:] > 0.9 * height))
-        start = first - 0.5 + float(np.sum(1 - level[first:full] / height))
-        return start, 1 / math.sqrt(12), (first - 1, full)
-    # A ramp, straight in current or in power: extend its foot back to zero.
-    foot = np.arange(first, first + max((half - first) // 2, _STEP_SAMPLES))
-    fits = []
-    for power in (1, 2):
-        slope, intercept = np.polyfit(foot - first, level[foot] ** power, 1)
-        line = np.abs(intercept + slope * (foot - first)) ** (1 / power)
-        misfit = float(np.std(line - level[foot]))
-        scatter = float(np.std(level[foot] ** power - line**power))
-        if slope > 0:
-            fits.append((misfit, first - intercept / slope, 2 * scatter / slope / len(foot) ** 0.5))
-    _, start, u = min(fits, default=(0.0, first - 0.5, 0.0))
-    start = min(max(start, first - (half - first) / 2), first)
-    u = math.hypot(u, (first - start) / 10, 1 / math.sqrt(12))
-    return start, u, (start - 4 * u, min(start + 4 * u, first))
 
 
 def _no_pulse(origin: str) -> InputError:
@@ -159,7 +186,14 @@ def _no_pulse(origin: str) -> InputError:
 
 
 def _no_pretrigger(origin: str) -> InputError:
-    return InputError(
+    return NoPretriggerError(
         f"{origin}: there are no pretrigger samples: the heater is on when the record begins, so "
-        "the bulk temperature and the zero offsets are unknown. Record some quiet before the pulse."
+        "its zero offsets are unknown."
+    )
+
+
+def _how_to_state(zeros: Sequence[str]) -> str:
+    return (
+        f"Record some quiet before the pulse, or state {' and '.join(zeros)} in the rig: what is "
+        'recorded with no current, such as "0 V".'
     )

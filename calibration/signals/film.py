@@ -1,34 +1,40 @@
-"""A thermometer's record as resistance and temperature."""
+"""The record of a thermometer or of a temperature channel, as temperature."""
 
+import dataclasses
 import functools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from calibration.curves.magnetoresistance import resistance_factor
 from calibration.curves.thermometers import thermometer_curve
 from calibration.signals.clipping import clipped
+from calibration.signals.columns import column_kelvin, sensor_volts, undo_high_pass
 from calibration.signals.edges import Pulse
 from calibration.signals.noise import white_noise
-from calibration.signals.pulse import sensor_volts
+from calibration.signals.pulse import HeaterSignals, heater_signals
 from calibration.signals.sensor import WallSignal
-from rundata.base.arrays import Floats
+from rundata.base.arrays import Floats, Mask
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
-from rundata.rig.channels import Thermometer
+from rundata.rig.channels import TemperatureChannel, TemperatureSensor, Thermometer
 from rundata.shot import Shot
 
 _BLOCKS_IN_PULSE = 50
+_LOST_BY_CLIPPING = 0.01  # of a high-pass's time constant: after a longer gap, it cannot be undone
 _LEAST_BLOCK = 9  # its median then outvotes a spike of pick-up
 
 
 @dataclass(frozen=True, eq=False)
 class ThermometerSignal(WallSignal):
-    """`reading` is the resistance as it would be without a magnetic field, or a diode's voltage."""
+    """`reading` is in the curve's unit; a resistance is as it would be without a magnetic field."""
 
-    channel: Thermometer
-    field_factor: Measured
+    channel: Thermometer | TemperatureChannel
+    recorded: Floats  # the reading before a high-pass was undone
+    divisors: dict[str, Measured]  # that make a reading of the sensor's voltage, by source
     uncorrected_field: bool
 
     @functools.cached_property
@@ -48,10 +54,10 @@ class ThermometerSignal(WallSignal):
         return grid, 1 / np.abs(self.curve.sensitivity(grid, extrapolate=True))
 
     def caveats(self) -> Iterator[str]:
-        if self.channel.lag is None:
+        if self.channel.lag is None and self.channel.contact_time is None:
             yield (
                 f"{self.name} has no response_time, so its lag is neither corrected nor counted in "
-                "the uncertainty: the first millisecond is biased."
+                "the uncertainty: the start of the pulse is biased."
             )
         if self.uncorrected_field:
             yield (
@@ -70,44 +76,94 @@ class ThermometerSignal(WallSignal):
         levels = levels[np.isfinite(levels)]
         return levels, np.zeros_like(levels)  # a block is long enough to quiet the noise
 
+    def with_reading(self, reading: Floats) -> Self:
+        temperature = self.curve.temperature(reading)
+        outside = np.isnan(temperature) & ~self.clipped
+        return dataclasses.replace(self, reading=reading, temperature=temperature, outside=outside)
+
     def shifts(self, temperature: Floats) -> dict[str, Floats]:
-        channel, factor = self.channel, self.field_factor
-        excitation = channel.excitation if self.curve.unit != "V" else Measured(1.0)
+        channel = self.channel
         shifts = {"thermometer calibration": self.curve.shifts(temperature)}
-        if channel.gain.u or channel.bridge_offset.u or excitation.u or factor.u:
+        relative = {source: value.u / value for source, value in self.divisors.items()}
+        if isinstance(channel, TemperatureChannel) and channel.sensitivity:
+            relative["sensitivity"] = channel.sensitivity.u / channel.sensitivity
+            if channel.zero_at is not None:
+                shifts["zero of the sensor"] = np.full((1, len(temperature)), channel.zero_at.u)
+        if channel.gain.u or channel.bridge_offset.u or any(relative.values()):
             reading = self.curve.reading(temperature, extrapolate=True)
             slope = self.curve.sensitivity(temperature, extrapolate=True)
-            per_volt = 1 / (excitation * factor)
+            per_volt = 1 / math.prod(self.divisors.values())
             amplified = reading - channel.bridge_offset * per_volt
-            changes = {
-                "excitation": reading * excitation.u / excitation,
-                "thermometer gain": amplified * channel.gain.u / channel.gain,
-                "bridge offset": np.full_like(reading, channel.bridge_offset.u * per_volt),
-                "magnetoresistance": reading * factor.u / factor,
-            }
+            changes = {source: reading * share for source, share in relative.items()}
+            changes["thermometer gain"] = amplified * channel.gain.u / channel.gain
+            changes["bridge offset"] = np.full_like(reading, channel.bridge_offset.u * per_volt)
             shifts |= {source: (change / slope)[None] for source, change in changes.items()}
         return {source: rows for source, rows in shifts.items() if np.any(np.nan_to_num(rows))}
 
 
-def thermometer_signal(shot: Shot, name: str) -> ThermometerSignal:
+def thermometer_signal(
+    shot: Shot, name: str, heater: HeaterSignals | None = None
+) -> ThermometerSignal:
+    """The heater's record is needed only to undo a high-pass."""
     channel = shot.rig.channels.get(name)
-    if not isinstance(channel, Thermometer):
-        known = ", ".join(shot.rig.channels_of(Thermometer)) or "none"
+    if not isinstance(channel, Thermometer | TemperatureChannel):
+        known = ", ".join(shot.rig.channels_of(TemperatureSensor)) or "none"
         raise InputError(f'{shot.rig.origin}: there is no thermometer "{name}". Known: {known}.')
     key = f"channels.{name}.calibration"
-    curve = thermometer_curve(shot.rig.need(channel.calibration, key, "to get temperatures"))
+    curve = thermometer_curve(shot.rig.need(channel.curve, key, "to get temperatures"))
     field = shot.conditions.magnetic_field
-    factor = Measured(1.0)
-    if field and channel.magnetoresistance:
-        factor = resistance_factor(channel.magnetoresistance, field)
-    reading = sensor_volts(shot, name)
-    reading += channel.bridge_offset
-    reading /= factor * (channel.excitation if curve.unit != "V" else 1.0)
+    divisors = volts_per_unit(channel, field)
+    if isinstance(channel, TemperatureChannel) and not channel.in_volts:
+        recorded = column_kelvin(shot, name, channel)
+    else:
+        recorded = sensor_volts(shot, name)
     at_rail = clipped(shot, name)
-    reading[at_rail] = np.nan
+    recorded[at_rail] = np.nan
+    recorded += channel.bridge_offset
+    recorded /= math.prod(divisors.values())
+    reading = recorded
+    if channel.high_pass:
+        pulse = (heater or heater_signals(shot)).pulse
+        reading, at_rail = _unfiltered(shot, name, recorded, pulse)
+        reading += channel.bridge_offset / math.prod(divisors.values())
     temperature = curve.temperature(reading)
-    outside = np.isnan(temperature) & ~at_rail
-    uncorrected = bool(field) and channel.magnetoresistance is None
     return ThermometerSignal(
-        name, curve, reading, temperature, at_rail, outside, channel, factor, uncorrected
+        name,
+        curve,
+        reading,
+        temperature,
+        clipped=at_rail,
+        outside=np.isnan(temperature) & ~at_rail,
+        channel=channel,
+        recorded=recorded,
+        divisors=divisors,
+        uncorrected_field=bool(field)
+        and isinstance(channel, Thermometer)
+        and channel.magnetoresistance is None,
     )
+
+
+def volts_per_unit(channel: TemperatureSensor, field: float | None) -> dict[str, Measured]:
+    """The factors by which a reading of the sensor's curve becomes its voltage."""
+    factors = {}
+    if isinstance(channel, Thermometer):
+        if not channel.calibration or channel.calibration.sensor_unit != "V":
+            factors["excitation"] = channel.excitation
+        if field and channel.magnetoresistance:
+            factors["magnetoresistance"] = resistance_factor(channel.magnetoresistance, field)
+    return factors
+
+
+def _unfiltered(shot: Shot, name: str, recorded: Floats, pulse: Pulse) -> tuple[Floats, Mask]:
+    """The change from rest ahead of an a.c. amplifier, and the samples at which it is unknown."""
+    corner, dt = float(shot.rig.channels[name].high_pass or 0.0), shot.record.dt
+    if not pulse.has_pretrigger:
+        raise InputError(
+            f"{shot.origin}: the high_pass of {name} cannot be undone without a pretrigger, which "
+            "gives the amplifier's zero. Record some quiet before the pulse."
+        )
+    missing = np.isnan(recorded)
+    missing |= np.cumsum(missing) * (math.tau * corner * dt) > _LOST_BY_CLIPPING
+    change = undo_high_pass(recorded, corner, dt, pulse.first - 1)
+    change[missing] = np.nan
+    return change, missing

@@ -2,19 +2,18 @@
 
 import math
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 
 from calibration.signals.clipping import clipped
-from calibration.signals.edges import Pulse, find_pulse
+from calibration.signals.columns import sensor_volts
+from calibration.signals.edges import NoPretriggerError, Pulse, find_pulse
+from calibration.signals.heater_traces import HeaterTrace, filled, heater_trace
 from calibration.signals.noise import white_noise
 from rundata.base.arrays import Floats, Mask
 from rundata.base.errors import InputError
-from rundata.rig.channels import Channel, HeaterCurrent, HeaterVoltage, Sample
+from rundata.rig.channels import HeaterCurrent, HeaterPower, HeaterVoltage, Sample
 from rundata.shot import Shot
-
-C = TypeVar("C", bound=Channel)
 
 _IDLE_FRACTION = 0.02  # of the pulse's current: less is a zero offset, and next to no heat
 _FEWEST_AFTER = 20  # samples, to tell the level after the pulse
@@ -22,7 +21,11 @@ _FEWEST_AFTER = 20  # samples, to tell the level after the pulse
 
 @dataclass(frozen=True, eq=False)
 class HeaterSignals:
-    """Arrays span the whole record, with zero offsets removed and a sensing current kept."""
+    """Arrays span the whole record, with zero offsets removed and a standing current kept.
+
+    `power` is what the pulse adds to `standing_power`: V I − V₀ I₀. A sample's is all of V I, as
+    its rise counts from the bath. With a column of power, current and voltage are NaN.
+    """
 
     current: Floats
     voltage: Floats
@@ -30,8 +33,21 @@ class HeaterSignals:
     clipped: Mask
     pulse: Pulse
     dt: float
-    idle: bool  # no current flowed before the pulse, beyond the sensing current
+    idle: bool  # no current flowed before the pulse, beyond the rig's sensing current
     u_power: dict[str, float]  # relative standard uncertainty of the power, by source
+    traces: tuple[HeaterTrace, ...]  # the ammeter's first, if there is one
+    standing_current: float = 0.0
+    standing_power: float = 0.0
+    standing_known: bool = False  # any current before the pulse was steady, and has been measured
+
+    def u_level(self, power: Floats) -> Floats:
+        """The uncertainty [W] that zeros and recorder steps give to these values of the power."""
+        shares = [trace.u_level(self.pulse) for trace in self.traces]
+        peak = float(np.abs(power).max())
+        if np.isnan(self.current[0]):
+            return np.full_like(power, peak * shares[0])
+        relative = math.hypot(*shares) if len(shares) > 1 else 2 * shares[0]
+        return np.asarray(relative * np.sqrt(peak * np.abs(power)))
 
     @property
     def energy(self) -> float:
@@ -55,131 +71,142 @@ class HeaterSignals:
 
 
 def heater_signals(shot: Shot) -> HeaterSignals:
-    """Needs the heater's current and voltage channels, or one of them and its resistance."""
-    rig, record = shot.rig, shot.record
-    ammeter, voltmeter = _only(shot, HeaterCurrent), _only(shot, HeaterVoltage)
-    sample = _only(shot, Sample)
-    raw, u_power = {}, {}
-    if ammeter:
-        name, channel = ammeter
-        raw[name] = sensor_volts(shot, name) / channel.shunt
-        u_power["shunt"] = channel.shunt.u / channel.shunt
-        u_power[f"gain of {name}"] = abs(channel.gain.u / channel.gain)
-    if voltmeter:
-        raw[voltmeter[0]] = sensor_volts(shot, voltmeter[0])
-        u_power[f"gain of {voltmeter[0]}"] = abs(voltmeter[1].gain.u / voltmeter[1].gain)
-    if not raw:
-        raise InputError(
-            f"{rig.origin}: no channel records the heater. Add one of kind = "
-            '"heater-current" and one of kind = "heater-voltage" under [channels].'
-        )
-    filled = {name: _filled(values, name, shot) for name, values in raw.items()}
-    pulse = find_pulse(next(iter(filled.values())), record.t0, record.dt, shot.origin)
-    upright = {name: _upright(values, pulse, name, shot) for name, values in filled.items()}
-    zeroed = {name: values - values[pulse.before].mean() for name, values in upright.items()}
-
-    sensing = rig.heater.sensing_current or 0.0
-    if sample and ammeter and not sensing:
-        sensing = max(float(upright[ammeter[0]][pulse.before].mean()), 0.0)
-    if ammeter and voltmeter:
-        step, volts = zeroed[ammeter[0]], zeroed[voltmeter[0]]
-        resistance = volts[pulse.during].sum() / step[pulse.during].sum()
-        current, voltage = step + sensing, volts + sensing * resistance
-    elif ammeter and sample:
-        current = zeroed[ammeter[0]] + sensing
-        taps = _filled(sensor_volts(shot, sample[0]), sample[0], shot)
-        voltage = np.abs(sample[1].balance * current + taps)
-        u_power = {source: u * (2 if sample[1].balance else 1) for source, u in u_power.items()}
-    else:
-        ohms = rig.need(rig.heater.resistance, "heater.resistance", "with one heater channel")
-        (signal,) = zeroed.values()
-        current = (signal if ammeter else signal / ohms) + sensing
-        voltage = current * ohms
-        u_power = {source: 2 * u for source, u in u_power.items()}
-        u_power["heater resistance"] = ohms.u / ohms
-
-    allowed = sensing / float(current[pulse.during].max())
-    return HeaterSignals(
-        current,
-        voltage,
-        current * voltage,
-        clipped=np.logical_or.reduce([clipped(shot, name) for name in raw]),
-        pulse=pulse,
-        dt=record.dt,
-        idle=_idle(list(upright.values()), pulse, allowed),
-        u_power=u_power,
+    """Needs the heater's current and voltage, one of them and its resistance, or its power."""
+    rig = shot.rig
+    ammeter, voltmeter = heater_trace(shot, HeaterCurrent), heater_trace(shot, HeaterVoltage)
+    has_power = bool(rig.channels_of(HeaterPower))
+    has_both = ammeter and (voltmeter or rig.channels_of(Sample))
+    if (ammeter or voltmeter) and (has_both or not has_power):
+        try:
+            return _electrical(shot, ammeter, voltmeter)
+        except NoPretriggerError:
+            if not has_power:
+                raise
+    if wattmeter := heater_trace(shot, HeaterPower):
+        return _from_power(shot, wattmeter)
+    raise InputError(
+        f'{rig.origin}: no channel records the heater. Add one of kind = "heater-current" and one '
+        'of kind = "heater-voltage" under [channels], or one of kind = "heater-power".'
     )
 
 
-def sensor_volts(shot: Shot, channel: str) -> Floats:
-    """What a channel recorded, divided by its gain."""
-    trace = shot.trace(channel)
-    if trace.unit not in ("V", ""):
-        # A current probe reports amperes; the rig then describes it as a shunt of one ohm.
-        description = shot.rig.channels[channel]
-        probe = isinstance(description, HeaterCurrent) and float(description.shunt) == 1
-        if not (probe and trace.unit == "A"):
-            raise InputError(
-                f'{shot.origin}: channel "{trace.name}" is in {trace.unit}, where volts are '
-                'needed. Export it in volts; for a current in amperes, set shunt = "1 ohm".'
-            )
-    return trace.values / shot.rig.channels[channel].gain
+def _from_power(shot: Shot, wattmeter: HeaterTrace) -> HeaterSignals:
+    pulse, traces = _pulse_in(shot, [wattmeter])
+    rest, unknown = traces[0].rest(pulse), np.broadcast_to(np.nan, shot.record.samples)
+    return HeaterSignals(
+        unknown,
+        unknown,
+        traces[0].values - rest,
+        clipped(shot, wattmeter.name),
+        pulse,
+        shot.record.dt,
+        idle=_idle(traces, pulse, 0.0),
+        u_power=wattmeter.u_scale,
+        traces=traces,
+        standing_power=rest,
+        standing_known=wattmeter.zero_known and _steady(traces, pulse),
+    )
 
 
-def _only(shot: Shot, kind: type[C]) -> tuple[str, C] | None:
-    channels = shot.rig.channels_of(kind)
-    if len(channels) > 1:
-        raise InputError(
-            f"{shot.rig.origin}: channels {' and '.join(channels)} are of the same kind, and a rig "
-            "has one heater. Keep one."
-        )
-    return next(iter(channels.items()), None)
+def _electrical(
+    shot: Shot, ammeter: HeaterTrace | None, voltmeter: HeaterTrace | None
+) -> HeaterSignals:
+    rig = shot.rig
+    pulse, traces = _pulse_in(shot, [trace for trace in (ammeter, voltmeter) if trace])
+    samples = rig.channels_of(Sample)
+    rests = [trace.rest(pulse) for trace in traces]
+    steps = [trace.values - rest for trace, rest in zip(traces, rests, strict=True)]
+    u_power = {source: u for trace in traces for source, u in trace.u_scale.items()}
+    if ammeter and voltmeter:
+        ohms = float(steps[1][pulse.during].sum() / steps[0][pulse.during].sum())
+    elif ammeter and samples:
+        ohms = math.nan
+    else:
+        stated = rig.need(rig.heater.resistance, "heater.resistance", "with one heater channel")
+        u_power = {source: 2 * u for source, u in u_power.items()}
+        ohms, u_power["heater resistance"] = stated, stated.u / stated
+
+    sensing = rig.heater.sensing_current or 0.0
+    if samples and ammeter and not sensing:
+        sensing = max(rests[0], 0.0)
+    if not pulse.has_pretrigger:
+        standing = 0.0
+    elif ammeter and ammeter.zero_known:
+        standing = rests[0]
+    elif voltmeter and voltmeter.zero_known:
+        standing = rests[-1] / ohms
+    else:
+        standing = sensing
+
+    current = (steps[0] if ammeter else steps[0] / ohms) + standing
+    if math.isnan(ohms):
+        name, sample = next(iter(samples.items()))
+        voltage = np.abs(sample.balance * current + filled(sensor_volts(shot, name), name, shot))
+        u_power = {source: u * (2 if sample.balance else 1) for source, u in u_power.items()}
+    else:
+        voltage = steps[1] + standing * ohms if len(steps) > 1 else current * ohms
+    standing_power = 0.0 if samples else standing**2 * ohms
+    return HeaterSignals(
+        current,
+        voltage,
+        current * voltage - standing_power,
+        np.logical_or.reduce([clipped(shot, trace.name) for trace in traces]),
+        pulse,
+        shot.record.dt,
+        idle=_idle(traces, pulse, sensing / float(current[pulse.during].max())),
+        u_power=u_power,
+        traces=traces,
+        standing_current=standing,
+        standing_power=standing_power,
+        standing_known=any(trace.zero_known for trace in traces) and _steady(traces, pulse),
+    )
 
 
-def _filled(values: Floats, name: str, shot: Shot) -> Floats:
-    """Stand-ins for samples without a value, so that the edges can be found. They stay clipped."""
-    finite = np.isfinite(values)
-    if finite.all():
-        return values
-    if not finite.any():
-        raise InputError(f"{shot.origin}: channel {name} has no values. Check its source.")
-    known = np.flatnonzero(finite)
-    beyond = 100 * float(np.ptp(values[known])) or 1.0
-    if np.isinf(values).sum() < len(values) / 100 or white_noise(values) < beyond / 5000:
-        beyond = 0.0  # the finite samples already show the pulse
-    filled = np.interp(np.arange(len(values)), known, values[known])
-    filled[values == np.inf] = values[known].max() + beyond
-    filled[values == -np.inf] = values[known].min() - beyond
-    return filled
+def _pulse_in(shot: Shot, traces: list[HeaterTrace]) -> tuple[Pulse, tuple[HeaterTrace, ...]]:
+    """The pulse, and the traces with their high-pass undone and their pulse positive."""
+    record = shot.record
+    unknown = [f"channels.{trace.name}.zero" for trace in traces if not trace.zero_known]
+
+    def found(drive: HeaterTrace) -> Pulse:
+        return find_pulse(drive.values, record.t0, record.dt, shot.origin, unknown_zeros=unknown)
+
+    pulse = found(traces[0])
+    if any(trace.high_pass for trace in traces):
+        traces = [trace.unfiltered(pulse, record.dt) for trace in traces]
+        pulse = found(traces[0])
+    return pulse, tuple(trace.upright(pulse, shot) for trace in traces)
 
 
-def _upright(values: Floats, pulse: Pulse, name: str, shot: Shot) -> Floats:
-    """The signal with its pulse positive, whichever way the probe was clipped on."""
-    rest = values[pulse.before]
-    step = float(values[pulse.during].mean() - rest.mean())
-    if abs(step) <= 2 * white_noise(rest):
-        raise InputError(
-            f"{shot.origin}: channel {name} shows no pulse, though the heater's other channel "
-            f"does. Check its wiring, and channels.{name}.source in {shot.rig.origin}."
-        )
-    return values * math.copysign(1, step)
-
-
-def _idle(channels: list[Floats], pulse: Pulse, sensing_fraction: float) -> bool:
+def _idle(traces: tuple[HeaterTrace, ...], pulse: Pulse, sensing_fraction: float) -> bool:
     """True current shows on the voltage and the current channel alike; a zero offset does not.
 
     Nor does an offset vanish after the pulse.
     """
-    resting, stirring, fallen = [], [], [0.0]
-    for values in channels:
-        before = values[: pulse.first - 1]
-        height = float(values[pulse.during].max())
-        resting.append(float(before.mean()) / height - sensing_fraction)
+    if not pulse.has_pretrigger:
+        return False
+    resting, fallen = [], [0.0]
+    for trace in traces:
+        height = float(trace.values[pulse.during].max())
+        resting.append(float(trace.values[pulse.quiet].mean()) / height - sensing_fraction)
+        if len(after := trace.values[pulse.stop :]) > _FEWEST_AFTER:
+            fallen.append(resting[-1] - abs(float(np.median(after))) / height)
+    flows = min(resting) > max(_threshold(traces), max(resting) / 2)
+    return not (flows or max(fallen) > 3 * _IDLE_FRACTION) and _steady(traces, pulse)
+
+
+def _steady(traces: tuple[HeaterTrace, ...], pulse: Pulse) -> bool:
+    """Whether some channel keeps its level until the pulse."""
+    if not pulse.has_pretrigger:
+        return True
+    for trace in traces:
+        before = trace.values[pulse.quiet]
         block = max(len(before) // 100, min(len(before), 4))
         means = before[: len(before) // block * block].reshape(-1, block).mean(axis=1)
-        stirring.append((float(np.ptp(means)) - 8 * white_noise(before) / block**0.5) / height)
-        if len(after := values[pulse.stop :]) > _FEWEST_AFTER:
-            fallen.append(resting[-1] - abs(float(np.median(after))) / height)
-    threshold = _IDLE_FRACTION if len(channels) > 1 else 3 * _IDLE_FRACTION
-    steady_current = min(resting) > max(threshold, max(resting) / 2)
-    return not (steady_current or min(stirring) > threshold or max(fallen) > 3 * _IDLE_FRACTION)
+        stirs = float(np.ptp(means)) - 8 * white_noise(before) / block**0.5
+        if stirs <= _threshold(traces) * float(trace.values[pulse.during].max()):
+            return True
+    return False
+
+
+def _threshold(traces: tuple[HeaterTrace, ...]) -> float:
+    return _IDLE_FRACTION if len(traces) > 1 else 3 * _IDLE_FRACTION

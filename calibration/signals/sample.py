@@ -91,7 +91,7 @@ def sample_signal(shot: Shot, heater: HeaterSignals | None = None) -> SampleSign
     """The signals of the rig's sample. They need the heater's current and the bath temperature."""
     rig = shot.rig
     name, channel = sample_of(rig)
-    curve = _rising_curve(rig, name, channel)
+    curve = _resistance_curve(rig, name, channel)
     bath = rig.need(rig.conditions.bulk_temperature, "conditions.bulk_temperature", _PURPOSE)
     at_rest = float(curve.reading(bath))
     if math.isnan(at_rest):
@@ -136,12 +136,11 @@ def sample_of(rig: Rig) -> tuple[str, Sample]:
     )
 
 
-def _rising_curve(rig: Rig, name: str, channel: Sample) -> ThermometerCurve:
+def _resistance_curve(rig: Rig, name: str, channel: Sample) -> ThermometerCurve:
     key = f"channels.{name}.calibration"
     curve = thermometer_curve(rig.need(channel.calibration, key, _PURPOSE))
-    if curve.unit != "ohm" or curve.falls:
+    if curve.unit != "ohm":
         raise InputError(
-            f"{rig.origin}: {key} must give a resistance that rises with temperature. Check that "
-            "it is the sample's own."
+            f"{rig.origin}: {key} must give a resistance. Check that it is the sample's own."
         )
     return curve

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from calibration.signals.columns import sensor_volts, undo_high_pass
 from calibration.signals.lags import SensorLag
 from calibration.signals.noise import correlation_length, resolution, white_noise
-from calibration.signals.pulse import HeaterSignals, sensor_volts
+from calibration.signals.pulse import HeaterSignals
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
@@ -43,20 +44,32 @@ def sample_resistance(
     ammeter = _ammeter(shot)
     volts, current, memory = _in_step(shot, name, ammeter, heater)
     readable = _readable(shot, heater, memory)
-    before = slice(0, heater.pulse.first - 1)
-    if not channel.balance and volts[readable].mean() < volts[before].mean():
-        volts = -volts  # plain taps, the other way round
+    pulse = heater.pulse
+    stated = None
+    if channel.zero is not None:
+        stated = Measured(channel.zero / channel.gain, abs(channel.zero.u / channel.gain))
+    if pulse.has_pretrigger:
+        rest = float(volts[pulse.quiet].mean())
+    else:
+        purpose = "for a record without a pretrigger"
+        rest = shot.rig.need(stated, f"channels.{name}.zero", purpose)
+    if not channel.balance and volts[readable].mean() < rest:  # plain taps, the other way round
+        volts, stated = -volts, stated and Measured(-stated, stated.u)
     imbalance = at_rest - channel.balance
     unexplained = volts - imbalance * current
-    quiet, step = unexplained[before], _code_step(volts)
+    quiet, step = unexplained[pulse.quiet], _code_step(volts)
     white = max(white_noise(quiet), white_noise(unexplained[readable]))
     noise = max(white * math.sqrt(correlation_length(quiet)), step / math.sqrt(12))
-    zero = Measured(quiet.mean(), noise / math.sqrt(len(quiet)))
+    anchored = stated is not None and pulse.has_pretrigger
+    if pulse.has_pretrigger or stated is None:
+        zero = Measured(quiet.mean(), noise / math.sqrt(len(quiet)))
+    else:
+        zero = stated
 
     shunt = math.hypot(_relative(ammeter.shunt), _relative(ammeter.gain))
     gain = _relative(channel.gain)
     balance = float(channel.balance)
-    if channel.zero is None:
+    if stated is None or not anchored:
         shifts = {
             "sample gain": (-balance * gain, gain),
             "shunt": (-balance * shunt, shunt),
@@ -65,8 +78,9 @@ def sample_resistance(
         }
     else:
         purpose = f"to measure the resistance at rest, as channels.{name}.zero asks"
-        sensing = shot.rig.need(shot.rig.heater.sensing_current, "heater.sensing_current", purpose)
-        stated = Measured(channel.zero / channel.gain, abs(channel.zero.u / channel.gain))
+        sensing = _measured_sensing(heater) or shot.rig.need(
+            shot.rig.heater.sensing_current, "heater.sensing_current", purpose
+        )
         balance -= (zero - stated) / sensing
         shifts = {
             "sample gain": (-at_rest * gain, gain),
@@ -76,8 +90,14 @@ def sample_resistance(
         }
         zero = stated
 
-    if step > 3 * quiet.std():  # too little noise to dither the codes, so no mean refines them
+    if step > 3 * (
+        quiet.std() if len(quiet) else white
+    ):  # too little noise to dither the codes, so no mean refines them
         shifts["resolution"] = (step / math.sqrt(12) / float(current[readable].max()), 0.0)
+    if amperes := heater.traces[0].undithered_step(pulse):
+        # Rounded at rest and in the pulse; where the current varies, by its typical value.
+        share = amperes / math.sqrt(6) / float(np.median(current[readable]))
+        shifts["steps of the ammeter"] = (-balance * share, share)
     ohms, scatter = np.full((2, len(volts)), np.nan)
     ohms[: heater.pulse.first], scatter[: heater.pulse.first] = at_rest, 0.0
     ohms[readable] = balance + (volts[readable] - zero) / current[readable]
@@ -85,9 +105,15 @@ def sample_resistance(
     # The shunt enters I² twice, and R against that as far as the channel measures R.
     shares = {source: a / at_rest + b for source, (a, b) in shifts.items()}
     u_power = {"shunt": 2 * shunt - shares["shunt"], "sample gain": abs(shares["sample gain"])}
-    return SampleResistance(
-        ohms, unexplained, scatter, readable, channel.zero is not None, shifts, u_power
-    )
+    return SampleResistance(ohms, unexplained, scatter, readable, anchored, shifts, u_power)
+
+
+def _measured_sensing(heater: HeaterSignals) -> Measured | None:
+    """The current before the pulse, where the ammeter's zero is stated and any flows."""
+    ammeter, before = heater.traces[0], heater.pulse.before
+    u = math.hypot(ammeter.u_zero, white_noise(ammeter.values[before]) / math.sqrt(before.stop))
+    flows = ammeter.zero_known and heater.standing_current > 10 * u
+    return Measured(heater.standing_current, u) if flows else None
 
 
 def _ammeter(shot: Shot) -> HeaterCurrent:
@@ -105,12 +131,14 @@ def _in_step(
     """The volts and the current, each through the other's amplifier; and how long those settle."""
     volts = sensor_volts(shot, name)
     finite = np.isfinite(volts)
-    if not finite[heater.pulse.before].any():
+    if not finite[heater.pulse.before if heater.pulse.has_pretrigger else slice(None)].any():
         raise InputError(f"{shot.origin}: channel {name} has no values before the pulse.")
     if not finite.all():
         known = np.flatnonzero(finite)
         bridged = np.interp(np.arange(len(volts)), known, volts[known])
         volts = np.where(np.isnan(volts), bridged, np.clip(volts, bridged.min(), bridged.max()))
+    if corner := shot.rig.channels[name].high_pass:
+        volts = undo_high_pass(volts, corner, heater.dt, heater.pulse.first - 1)
     own = SensorLag(bandwidth=shot.rig.channels[name].bandwidth)
     other = SensorLag(bandwidth=ammeter.bandwidth)
     if own.pole == other.pole:
@@ -122,10 +150,11 @@ def _in_step(
 def _readable(shot: Shot, heater: HeaterSignals, memory: float) -> slice:
     pulse = heater.pulse
     current = heater.current[pulse.during]
-    faint = np.flatnonzero(current < _FAINTEST * current.max())
+    faint, peak = np.flatnonzero(current < _FAINTEST * current.max()), np.argmax(current)
+    early, late = faint[faint < peak], faint[faint > peak]
     settled = 1 + math.ceil(memory / 2 / heater.dt)  # a thousandth of a step is left by then
-    first = pulse.first + max(settled, int(faint[-1]) + 1 if len(faint) else 0)
-    stop = pulse.stop - 1
+    first = pulse.first + max(settled, int(early[-1]) + 1 if len(early) else 0)
+    stop = pulse.first + int(late[0]) if len(late) else pulse.stop - 1
     if stop - first < 2:
         raise InputError(
             f"{shot.origin}: the pulse is over before the sample can be read. Record it with a "

@@ -18,7 +18,7 @@ def wall_sensors(rig: Rig) -> list[str]:
 def wall_signal(shot: Shot, name: str, heater: HeaterSignals) -> WallSignal:
     if isinstance(shot.rig.channels[name], Sample):
         return sample_signal(shot, heater)
-    return thermometer_signal(shot, name)
+    return thermometer_signal(shot, name, heater)
 
 
 def wall_signals(shot: Shot, heater: HeaterSignals) -> dict[str, WallSignal]:

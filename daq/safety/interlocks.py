@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from calibration.signals.pulse import sensor_volts
+from calibration.signals.columns import sensor_volts
 from daq.drive import Demand
 from daq.environments import environment_of
 from daq.events import PulseMetrics

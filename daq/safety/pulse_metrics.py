@@ -3,7 +3,8 @@
 import numpy as np
 
 from calibration.signals.clipping import clipped
-from calibration.signals.pulse import heater_signals, sensor_volts
+from calibration.signals.columns import sensor_volts
+from calibration.signals.pulse import heater_signals
 from calibration.signals.wall import wall_sensors, wall_signal
 from daq.events import PulseMetrics
 from rundata.rig.channels import HeaterChannel, HeaterCurrent, Sample

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.signals.pulse import sensor_volts
+from calibration.signals.columns import sensor_volts
 from cryophysics.fluids.helium import helium
 from reduction.analyses.analysis import (
     GroupedResult,

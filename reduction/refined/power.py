@@ -3,7 +3,7 @@
 import numpy as np
 
 from calibration.signals.lags import SensorLag
-from calibration.signals.noise import correlation_length, resolution, white_noise
+from calibration.signals.noise import correlation_length, white_noise
 from calibration.signals.pulse import HeaterSignals
 from rundata.base.arrays import Floats
 
@@ -32,7 +32,7 @@ def smooth_power(heater: HeaterSignals) -> tuple[Floats, Floats]:
     A stretch is halved until a parabola fits it, so a square pulse or a ramp is one piece.
     """
     power = heater.power[heater.pulse.during]
-    shared = correlation_length(heater.current[heater.pulse.before]) ** 0.5
+    shared = correlation_length(heater.traces[0].values[heater.pulse.before]) ** 0.5
     smooth, u = power.copy(), np.full_like(power, white_noise(power))
     tolerance = _FLAT_ENOUGH * abs(power.mean())
     pieces = [(0, len(power))]
@@ -50,7 +50,7 @@ def smooth_power(heater: HeaterSignals) -> tuple[Floats, Floats]:
             u[start:stop] = noise * np.sqrt(3 / len(piece))
         else:
             pieces += [(start, (start + stop) // 2), ((start + stop) // 2, stop)]
-    return smooth, np.hypot(u, abs(smooth) * _rounding(heater))
+    return smooth, np.hypot(u, heater.u_level(smooth))
 
 
 def _fits(residual: Floats, noise: float, tolerance: float) -> bool:
@@ -60,15 +60,3 @@ def _fits(residual: Floats, noise: float, tolerance: float) -> bool:
     blocks_fit = np.sum(means**2 / (noise**2 / counts + tolerance**2)) < _MISFIT
     # A slow edge is too brief to show in a block's mean.
     return bool(blocks_fit and np.abs(residual).max() < 7 * noise + 10 * tolerance)
-
-
-def _rounding(heater: HeaterSignals) -> float:
-    """The relative error that a recorder's steps leave in a level, and noise in its zero."""
-    variance = 0.0
-    for signal in (heater.current, heater.voltage):
-        rest = signal[heater.pulse.before]
-        step, noise = resolution(signal), white_noise(rest)
-        height = float(np.abs(signal[heater.pulse.during]).max())
-        undithered = noise < 0.35 * step < 0.35 * height / 20
-        variance += (noise**2 / len(rest) + undithered * step**2 / 6) / height**2
-    return float(np.sqrt(variance))

@@ -1,6 +1,7 @@
 """The fast channels: what each input of the transient recorder is wired to."""
 
 import contextlib
+import functools
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -30,6 +31,7 @@ from rundata.calibrations.fields import (
     ResponseTimeField,
     ThermometerField,
 )
+from rundata.calibrations.models import ThermometerCalibration, ThermometerTable
 
 
 class Channel(Description):
@@ -63,6 +65,11 @@ class TemperatureSensor(Channel):
     def lag(self) -> Measured | None:
         return self.response_time.response_time if self.response_time else None
 
+    @property
+    def curve(self) -> ThermometerCalibration | None:
+        """What the sensor's reading means."""
+        return self.calibration
+
 
 class Thermometer(TemperatureSensor):
     """A resistance thermometer or a diode, which carries a steady current."""
@@ -84,6 +91,11 @@ class TemperatureChannel(TemperatureSensor):
     @property
     def in_volts(self) -> bool:
         return self.sensitivity is not None or self.calibration is not None
+
+    @property
+    def curve(self) -> ThermometerCalibration:
+        """A column of temperatures reads as one volt for each kelvin."""
+        return self.calibration or _straight_line(self.sensitivity or 1.0, self.zero_at or 0.0)
 
     @field_validator("unit")
     @classmethod
@@ -113,6 +125,14 @@ class TemperatureChannel(TemperatureSensor):
                 "sensitivity or calibration, or leave them out."
             )
         return self
+
+
+@functools.lru_cache(maxsize=16)
+def _straight_line(sensitivity: float, zero_at: float) -> ThermometerTable:
+    points = [{"T_K": kelvin, "V_V": sensitivity * (kelvin - zero_at)} for kelvin in (1e-4, 5e3)]
+    return ThermometerTable.model_validate(
+        {"interpolation": "linear", "sensor_unit": "V", "points": points}
+    )
 
 
 class Sample(Channel):

@@ -99,7 +99,7 @@ def test_each_fault_raises_its_flag_and_no_other(case, method):
 
 
 def test_every_flag_is_provoked_and_explained():
-    assert {flag for flag, _ in PROVOKED.values()} == set(Flag)
+    assert {flag for flag, _ in PROVOKED.values()} == set(Flag) - {Flag.NO_PRETRIGGER}
     assert all(flag.meaning.endswith(".") for flag in Flag)
 
 

@@ -108,14 +108,15 @@ def test_the_surface_flux_is_the_input_less_the_storage():
     assert surface_flux(Made().shot().rig, 20, 10, 4e4) == pytest.approx((20 - stored) / AREA)
 
 
-FALLING = [{"T_K": 1.5, "R_ohm": 0.03}, {"T_K": 80.0, "R_ohm": 0.02}]
+POINTS = [{"T_K": 1.5, "V_V": 1.6}, {"T_K": 80.0, "V_V": 1.0}]
+DIODE = {"model": "table", "sensor_unit": "V", "points": POINTS}
 
 
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
         ({"channels.strip.calibration": None}, "calibration is missing"),
-        ({"channels.strip.calibration.points": FALLING}, "rises with temperature"),
+        ({"channels.strip.calibration": DIODE}, "must give a resistance"),
         ({"conditions.bulk_temperature": None}, "bulk_temperature is missing"),
         ({"conditions.bulk_temperature": BATH - 0.5}, "outside the calibration"),
         ({"channels": {}}, 'kind = "sample"'),
