@@ -3,12 +3,15 @@
 import os
 from collections.abc import Iterable
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from heatpulse.api.reducing import result_of
 from heatpulse.plots.results import results_figure
 from heatpulse.plots.saving import save_figure
 from heatpulse.plots.shots import shots_figure
+from heatpulse.plots.style import drawing_in
 from reduction.outcome import Outcome
 from reduction.result import Result
 from rundata.base.errors import InputError
@@ -17,11 +20,25 @@ from rundata.shot import Shot
 _REMEDY = "Give a shot, or what reduce, reduce_all, an analysis or a calibration returned."
 
 
-def plot(found: object, path: str | os.PathLike[str] | None = None) -> Figure:
-    """Draw shots or results, an analysis, a fit or a drift. It is saved if given a path."""
-    if isinstance(found, Result | Outcome | Shot):
+def plot(
+    found: object,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    ax: Axes | Iterable[Axes] | None = None,
+) -> Figure:
+    """Draw one result or several, an analysis, a fit or a drift. It is saved if given a path.
+
+    `ax` is matplotlib axes of your own, which get the main panel; or one for each panel.
+    """
+    given = [] if ax is None else list(np.ravel(np.array(ax, dtype=object)))
+    if not all(isinstance(each, Axes) for each in given):
+        raise InputError("ax must be matplotlib axes, as pyplot.subplots gives them.")
+    if isinstance(found, Result | Outcome):
         found = [found]
-    figure = _of_results(found) if isinstance(found, Iterable) else _of_conclusion(found)
+    with drawing_in(given):
+        figure = _of_results(found) if isinstance(found, Iterable) else _of_conclusion(found)
+    if given:
+        figure = given[0].figure.figure  # the second step leads out of a subfigure
     if path is not None:
         save_figure(figure, path)
     return figure

@@ -20,11 +20,12 @@ T = TypeVar("T", bound=AnalysisResult)
 
 @dataclass(frozen=True)
 class Headline:
-    """A result, and what to compare it with."""
+    """A result, what to compare it with, and what it is. `meaning` may hold `Typeset`'s marks."""
 
     name: str
     value: str
     comparison: str = ""
+    meaning: str = ""
 
     def __str__(self) -> str:
         return f"{self.name}: {self.value}" + (f" ({self.comparison})" if self.comparison else "")
@@ -32,13 +33,17 @@ class Headline:
 
 @dataclass(frozen=True, kw_only=True)
 class SectionText(Generic[T]):
-    """An analysis's part of a report, which it has if it `applies` to any shot of the run."""
+    """An analysis's part of a report, which it has if it `applies` to any shot of the run.
+
+    `method` and `caption` may hold `Typeset`'s marks. `sources` are the works that they cite.
+    """
 
     title: str
     applies: Callable[[Shot], bool]
     measure: Callable[[Campaign], T | None]
     method: str
     caption: str
+    sources: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

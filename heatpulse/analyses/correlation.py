@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,11 +21,14 @@ from heatpulse.plots.style import (
     marker,
     new_figure,
     styled,
+    typeset,
 )
+from heatpulse.text.sources import BLOEM
 from heatpulse.text.tables import quantity, with_u, with_uncertainty
 from reduction.analyses.correlation import Correlation, FlowPoint, fit_correlation
 from reduction.analyses.estimates import Estimate
 from reduction.result import Method
+from rundata.base.arrays import Floats
 from rundata.base.units import Measured
 from rundata.rig.environments import surroundings
 from rundata.tables.options import AS_FOUND, ReadOptions
@@ -32,6 +36,10 @@ from rundata.tables.options import AS_FOUND, ReadOptions
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_B0 = "The level of the transient: Nu = b₀ Re^{0.75} when turbulence takes over from conduction."
+_N = "How slowly h falls in the pulse: h ∝ t^{−1/n}. Conduction alone would give 2."
+_STEADY = "The c of Nu = c Re^{0.8} Pr^{0.4}, once h has levelled off."
 
 
 def correlation(
@@ -51,25 +59,25 @@ def correlation(
 def _headlines(found: Correlation) -> list[Headline]:
     lines = []
     if found.b0 is not None:
-        lines.append(_beside_bloem("b₀", found.mean_b0, f"{B0:g} ± {B0.u:g}"))
+        lines.append(_beside_bloem("b₀", found.mean_b0, f"{B0:g} ± {B0.u:g}", _B0))
     at_rest = transient_exponent(0)
     his = f"Bloem: {at_rest:g} + {transient_exponent(1e-3) - at_rest:g} per g/s"
     if found.n_slope is not None and found.n_intercept is not None:
         slope = with_uncertainty(found.n_slope / 1e3, found.n_slope.u / 1e3)
         line = f"({quantity(found.n_intercept)}) + ({slope}) per g/s"
-        lines.append(Headline("n", line, his))
+        lines.append(Headline("n", line, his, _N))
     elif found.exponents:
         ((flow, n),) = found.exponents
-        lines.append(Headline("n", f"{quantity(n.measured)} at {1e3 * flow:.2g} g/s", his))
+        lines.append(Headline("n", f"{quantity(n.measured)} at {1e3 * flow:.2g} g/s", his, _N))
     if found.steady_constant is not None:
         his = f"{STEADY_CONSTANT:g} ± {STEADY_CONSTANT.u:g}, at 1.7 to 3 kW/m²"
-        lines.append(_beside_bloem("Steady constant", found.mean_steady_constant, his))
+        lines.append(_beside_bloem("Steady constant", found.mean_steady_constant, his, _STEADY))
     return lines
 
 
-def _beside_bloem(name: str, fitted: Estimate, published: str) -> Headline:
+def _beside_bloem(name: str, fitted: Estimate, published: str, meaning: str) -> Headline:
     scatter = f"scatter {fitted.scatter:.2g}; " if fitted.scatter > 0 else ""
-    return Headline(name, quantity(fitted.measured), f"{scatter}Bloem: {published}")
+    return Headline(name, quantity(fitted.measured), f"{scatter}Bloem: {published}", meaning)
 
 
 def _values(found: Correlation) -> dict[str, object]:
@@ -89,37 +97,52 @@ def _values(found: Correlation) -> dict[str, object]:
 
 @styled
 def _figure(found: Correlation) -> Figure:
-    figure, (b0, exponent, steady, parity) = new_figure(2, 2, size=(7.2, 6.0))
-    series = _by_pressure(found)
-    for index, (label, points) in enumerate(series.items()):
-        # Set a little apart, so that equal flows do not hide one another.
-        aside = 1 + 0.012 * (index - (len(series) - 1) / 2)
-        flows = [1e3 * each.flow.mass_flow * aside for each in points]
-        _draw(b0, flows, [each.b0 for each in points], index)
-        _draw(exponent, flows, [each.exponent for each in points], index)
-        _draw(steady, flows, [each.steady_constant for each in points], index)
-        _draw_parity(parity, found, points, index, label)
-    _constant(b0, found.b0, B0, "b₀ = Nu(tₜ) / Re⁰·⁷⁵", "No pulse outlasts tₜ")
-    _constant(
-        steady,
-        found.steady_constant,
-        STEADY_CONSTANT,
-        "Steady c = Nu / (Re⁰·⁸ Pr⁰·⁴)",
-        "No pulse became steady",
-    )
+    """A panel for each constant that some shot gives, and one for the parity."""
+    drawn = [
+        draw
+        for draw, known in (
+            (_draw_b0, found.b0),
+            (_draw_exponent, found.exponents),
+            (_draw_steady_constant, found.steady_constant),
+        )
+        if known
+    ]
+    parity = bool((found.b0 and found.exponents) or found.steady_constant)
+    count = len(drawn) + parity
+    figure, panels = new_figure(2, 2, size=(7.2, 6.0)) if count == 4 else new_figure(1, count)
     metered = [each.flow.mass_flow for each in found.points]
     span = np.array([0.85 * min(metered), 1.08 * max(metered)])
-    exponent.plot(1e3 * span, transient_exponent(span), "--", color=GREY, label="Bloem")
-    if found.n_slope is not None and found.n_intercept is not None:
-        fitted = found.n_slope * span + found.n_intercept
-        exponent.plot(1e3 * span, fitted, color="black", linewidth=1, label="Fitted")
-    exponent.set(ylabel="n, in h ∝ t^(−1/n)")
-    for axes in (b0, exponent, steady):
+    for draw, axes in zip(drawn, panels, strict=False):
+        draw(axes, found, span)
         axes.set(xlabel="Mass flow (g/s)", xlim=1e3 * span)
-        add_legend(axes, ncols=2, loc="upper left")
-    _frame_parity(parity)
+        add_legend(axes, loc="upper left")
+    if parity:
+        for index, (label, points) in enumerate(_by_pressure(found).items()):
+            _draw_parity(panels[-1], found, points, index, label)
+        _frame_parity(panels[-1], steady=found.steady_constant is not None)
     mark_simulated(figure, found.simulated)
     return figure
+
+
+def _draw_b0(axes: Axes, found: Correlation, _: Floats) -> None:
+    _draw_settings(axes, found, lambda each: each.b0)
+    _draw_constant(axes, found.mean_b0.value, B0, "b₀ = Nu(t_{t}) / Re^{0.75}")
+
+
+def _draw_steady_constant(axes: Axes, found: Correlation, _: Floats) -> None:
+    _draw_settings(axes, found, lambda each: each.steady_constant)
+    name = "Steady c = Nu / (Re^{0.8} Pr^{0.4})"
+    _draw_constant(axes, found.mean_steady_constant.value, STEADY_CONSTANT, name)
+
+
+def _draw_exponent(axes: Axes, found: Correlation, flows: Floats) -> None:
+    _draw_settings(axes, found, lambda each: each.exponent)
+    axes.plot(1e3 * flows, transient_exponent(flows), "--", color=GREY, label="Bloem")
+    if found.n_slope is not None and found.n_intercept is not None:
+        fitted = found.n_slope * flows + found.n_intercept
+        axes.plot(1e3 * flows, fitted, color="black", linewidth=1, label="Fitted")
+    axes.margins(y=0.25)
+    axes.yaxis.label.set(**typeset("n, in h ∝ t^{−1/n}"))
 
 
 def _by_pressure(found: Correlation) -> dict[str, list[FlowPoint]]:
@@ -129,23 +152,24 @@ def _by_pressure(found: Correlation) -> dict[str, list[FlowPoint]]:
     return series if len(series) <= len(COLOURS) else {"All pressures": list(found.points)}
 
 
-def _draw(axes: Axes, x: list[float], estimates: list[Estimate], index: int) -> None:
-    values, u = np.array([(each.value, 2 * each.u) for each in estimates]).T
-    axes.errorbar(x, values, u, fmt=marker(index), color=colour(index), linewidth=0.8)
+def _draw_settings(axes: Axes, found: Correlation, of: Callable[[FlowPoint], Estimate]) -> None:
+    series = _by_pressure(found)
+    for index, points in enumerate(series.values()):
+        # Set a little apart, so that equal flows do not hide one another.
+        aside = 1 + 0.012 * (index - (len(series) - 1) / 2)
+        flows = [1e3 * each.flow.mass_flow * aside for each in points]
+        values, u = np.array([(each.value, 2 * each.u) for each in map(of, points)]).T
+        axes.errorbar(flows, values, u, fmt=marker(index), color=colour(index), linewidth=0.8)
 
 
-def _constant(
-    axes: Axes, fitted: Measured | None, published: Measured, name: str, lack: str
-) -> None:
+def _draw_constant(axes: Axes, fitted: float, published: Measured, name: str) -> None:
     low, high = published - published.u, published + published.u
     axes.axhspan(low, high, color=GREY, alpha=0.12, linewidth=0)
     axes.axhline(published, color=GREY, linestyle="--", label="Bloem, with his spread")
-    if fitted is None:
-        axes.text(0.5, 0.08, lack, transform=axes.transAxes, ha="center", color=GREY)
-    else:
-        axes.axhline(fitted, color="black", linewidth=1, label="Fitted")
+    axes.axhline(fitted, color="black", linewidth=1, label="Fitted")
     bottom, top = axes.get_ylim()
-    axes.set(ylabel=name, ylim=(min(bottom, low - published.u), max(top, high) + 1.2 * published.u))
+    axes.set_ylim(min(bottom, low - published.u), max(top, high) + 1.2 * published.u)
+    axes.yaxis.label.set(**typeset(name))
 
 
 def _draw_parity(
@@ -157,14 +181,14 @@ def _draw_parity(
     axes.plot(*steady, marker(index), color=colour(index), markerfacecolor="white")
 
 
-def _frame_parity(axes: Axes) -> None:
+def _frame_parity(axes: Axes, *, steady: bool) -> None:
     values = np.concatenate([np.ravel(line.get_xydata()) for line in axes.lines])
     values = values[values > 0]
     span = np.array([values.min() / 1.25, values.max() * 1.25] if values.size else [100, 1000])
     axes.plot(span, span, color="black", linewidth=0.8)
     axes.fill_between(span, 0.9 * span, 1.1 * span, color=GREY, alpha=0.12, lw=0, label="±10 %")
     axes.set(xscale="log", yscale="log", xlim=span, ylim=span)
-    axes.set(xlabel="Nu by the fits (open: steady)", ylabel="Nu measured")
+    axes.set(xlabel="Nu by the fits" + " (open: steady)" * steady, ylabel="Nu measured")
     add_legend(axes, loc="upper left")
 
 
@@ -179,11 +203,18 @@ ANALYSIS = Analysis(
         applies=lambda shot: surroundings(shot.conditions).flowing,
         measure=lambda campaign: fit_correlation(campaign.table) if campaign.table else None,
         method=(
-            "Bloem's forms are Nu = b₀ Re⁰·⁷⁵ (tₜ/t)^(1/n) and, once steady, Nu = c Re⁰·⁸ Pr⁰·⁴. "
-            "b₀ is read at the take-over time tₜ, and n is fitted from 2 ms to the pulse's end or "
-            "100 ms. Each setting counts once, and systematic uncertainties do not average down. "
-            "Neither form allows for the wall's rise, so the constants shift with the heat flux."
+            "Bloem's forms are Nu = b₀ Re^{0.75} (t_{t}/t)^{1/n} (his eq. 7.19) and, once steady, "
+            "Nu = c Re^{0.8} Pr^{0.4} (7.21). b₀ is read at the take-over time t_{t} = (π/a) "
+            "(D/0.076)² Re^{−1.5} (7.13), at which turbulence takes over from conduction; a is "
+            "the thermal diffusivity and D the hydraulic diameter. n is fitted from 2 ms to the "
+            "pulse's end or 100 ms. Each setting counts once, and systematic uncertainties do not "
+            "average down. Neither form allows for the wall's rise, so the constants shift with "
+            "the heat flux."
         ),
-        caption="The constants of each setting, with bars of ±2u, and the parity of the fits.",
+        caption=(
+            "The constants that each setting gives, with bars of ±2u. The last panel has the "
+            "measured Nu against the fits."
+        ),
+        sources=(BLOEM,),
     ),
 )

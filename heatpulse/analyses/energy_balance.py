@@ -16,6 +16,7 @@ from heatpulse.plots.style import (
     new_figure,
     styled,
 )
+from heatpulse.text.sources import BLOEM
 from heatpulse.text.tables import quantity, with_u
 from reduction.analyses.energy_balance import EnergyBalance, measure_energy_balance
 from reduction.analyses.slugs import downstream_thermometers
@@ -28,12 +29,13 @@ if TYPE_CHECKING:
 def energy_balance(
     sources: SourcesLike, *, rig: RigLike = None, options: ReadOptions = AS_FOUND
 ) -> EnergyBalance:
-    """The heat that the helium carries off, over that released: the `closure`."""
+    """The heat that the fluid carries off, over that released: the `closure`."""
     return measure_energy_balance(raw_shots(sources, rig, options))
 
 
 def _headlines(found: EnergyBalance) -> list[Headline]:
-    return [Headline("Heat absorbed over released", quantity(found.closure))]
+    meaning = "The heat that the stream carries off, over the heater's. It should be 1."
+    return [Headline("Heat absorbed over released", quantity(found.closure), "", meaning)]
 
 
 @styled
@@ -69,9 +71,13 @@ ANALYSIS = Analysis(
         applies=lambda shot: bool(downstream_thermometers(shot.rig)),
         measure=lambda campaign: measure_energy_balance(campaign.raw_shots()),
         method=(
-            "The mass flow times the rise in enthalpy at the outlet, against the heater's power. "
-            "The implied outlet temperature is that which would close the balance."
+            "The absorbed heat is ṁ (H_{out} − H_{in}), the mass flow times the rise in enthalpy "
+            "(Bloem, eq. 7.23). The implied outlet temperature is that at which it would equal "
+            "the heater's power (7.24)."
         ),
-        caption="The outlet in the most exact shot, and each shot's balance with a bar of ±2u.",
+        caption=(
+            "(a) The outlet in the most exact shot. (b) Each shot's balance, with a bar of ±2u."
+        ),
+        sources=(BLOEM,),
     ),
 )

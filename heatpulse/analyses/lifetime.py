@@ -20,6 +20,7 @@ from heatpulse.plots.style import (
     spread,
     styled,
 )
+from heatpulse.text.sources import SHIOTSU_DUCT
 from heatpulse.text.tables import with_uncertainty
 from reduction.analyses.lifetime import Lifetimes, Step, measure_lifetimes
 from reduction.analyses.sample_pulse import may_be
@@ -42,10 +43,13 @@ def _headlines(found: Lifetimes) -> list[Headline]:
     for fit in found.fits():
         bath = f"at {fit['bulk_temperature_K']:.3g} K"
         if fit["ratio_to_model"] > 0:
-            lines.append(Headline(f"Lifetime {bath}", f"{fit['ratio_to_model']:.2f} × the law"))
+            ratio = with_uncertainty(fit["ratio_to_model"], fit["u_ratio_to_model"])
+            meaning = "The time for which the liquid bore a step, over that by Shiotsu's law."
+            lines.append(Headline(f"Lifetime {bath}", f"{ratio} × the law", "", meaning))
         if fit["u_exponent"] >= 0:
             exponent = with_uncertainty(fit["exponent"], fit["u_exponent"])
-            lines.append(Headline(f"Exponent of the flux {bath}", exponent, "Shiotsu: -4"))
+            meaning = "The power m of the flux q in the lifetime t_{L} ∝ q^{m}."
+            lines.append(Headline(f"Exponent of the flux {bath}", exponent, "Shiotsu: -4", meaning))
     return lines
 
 
@@ -102,8 +106,8 @@ ANALYSIS = Analysis(
     result=Lifetimes,
     figure=_figure,
     headings={
-        "t_A_s": "t_A",
-        "t_B_s": "t_B",
+        "t_A_s": "t_{A}",
+        "t_B_s": "t_{B}",
         "lifetime_above_s": "More than",
         "model_lifetime_s": "Law",
     },
@@ -114,10 +118,15 @@ ANALYSIS = Analysis(
         applies=lambda shot: may_be(shot, step=True),
         measure=lambda campaign: measure_lifetimes(campaign.raw_shots()),
         method=(
-            "After the input levels off at t_A, flux and superheat stay constant until the "
-            "superheat runs away at t_B. The lifetime is t_B − t_A, and the law is Shiotsu's. "
-            "Where the pulse ended first, there is only a lower bound."
+            "After the input levels off at t_{A}, flux q and superheat stay constant until the "
+            "superheat runs away at t_{B}. The lifetime is t_{L} = t_{B} − t_{A}. Where the pulse "
+            "ended first, there is only a lower bound. In He II the law is Shiotsu's: t_{L} = "
+            "⟨ρc⟩ ⟨f^{−1}⟩ (T_{λ} − T_{b})² / (1.16 q)^{4} down to 1.2 ms, and t_{L} ∝ q^{−2} "
+            "below. ⟨ρc⟩ and ⟨f^{−1}⟩ are the liquid's heat capacity per volume and its heat "
+            "conductivity function, averaged from the bath's temperature T_{b} to the lambda "
+            "point T_{λ}."
         ),
-        caption="The superheat in some of the steps, and each lifetime with bars of ±2u.",
+        caption=("(a) The superheat in some of the steps. (b) Each lifetime, with bars of ±2u."),
+        sources=(SHIOTSU_DUCT,),
     ),
 )

@@ -15,6 +15,7 @@ from heatpulse.plots.style import (
     new_figure,
     styled,
 )
+from heatpulse.text.sources import BLOEM
 from heatpulse.text.tables import quantity, with_u
 from reduction.analyses.sound_speed import SoundSpeed, measure_sound_speed
 from rundata.rig.channels import PressureTransducer
@@ -36,7 +37,8 @@ def _headlines(found: SoundSpeed) -> list[Headline]:
         return []
     expected = found.rows()[0]["equation_of_state_m_s"]
     comparison = f"equation of state: {expected:.1f} m/s" if expected > 0 else ""
-    return [Headline("Speed of sound", quantity(found.sound_speed, "m_s"), comparison)]
+    meaning = "From the pressure front's delay between two transducers."
+    return [Headline("Speed of sound", quantity(found.sound_speed, "m_s"), comparison, meaning)]
 
 
 @styled
@@ -72,7 +74,13 @@ ANALYSIS = Analysis(
         title="Speed of sound",
         applies=lambda shot: len(shot.rig.channels_of(PressureTransducer)) > 1,
         measure=lambda campaign: measure_sound_speed(campaign.raw_shots()),
-        method="The transducers' spacing over the delay between the onsets of the pressure front.",
-        caption="The onsets in the most exact shot, and each shot's speed with a bar of ±2u.",
+        method=(
+            "The speed is the transducers' spacing over the delay between the onsets of the "
+            "pressure front, as in Bloem's thesis. The equation of state is CoolProp's."
+        ),
+        caption=(
+            "(a) The onsets in the most exact shot. (b) Each shot's speed, with a bar of ±2u."
+        ),
+        sources=(BLOEM,),
     ),
 )

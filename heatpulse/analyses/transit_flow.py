@@ -15,6 +15,7 @@ from heatpulse.plots.style import (
     new_figure,
     styled,
 )
+from heatpulse.text.sources import BLOEM
 from heatpulse.text.tables import quantity, with_u
 from reduction.analyses.slugs import downstream_thermometers
 from reduction.analyses.transit_flow import TransitFlow, measure_transit_flow
@@ -36,7 +37,8 @@ def _headlines(found: TransitFlow) -> list[Headline]:
         return []
     metered = found.rows()[0]["orifice_kg_s"]
     comparison = f"orifice: {quantity(metered, 'kg_s')}" if metered > 0 else ""
-    return [Headline("Flow by transit", quantity(found.mass_flow, "kg_s"), comparison)]
+    meaning = "The mass flow, from a warm slug's delay between two thermometers."
+    return [Headline("Flow by transit", quantity(found.mass_flow, "kg_s"), comparison, meaning)]
 
 
 @styled
@@ -69,7 +71,11 @@ ANALYSIS = Analysis(
         title="Flow by transit",
         applies=lambda shot: len(downstream_thermometers(shot.rig)) > 1,
         measure=lambda campaign: measure_transit_flow(campaign.raw_shots()),
-        method="Flow area × density × the thermometers' spacing, over the warm slug's delay.",
-        caption="The slug in the most exact shot, and each shot's flow with a bar of ±2u.",
+        method=(
+            "ṁ = A ρ L / Δt (Bloem, eq. 6.9), with the flow area A, the bulk density ρ, the "
+            "thermometers' spacing L and the warm slug's delay Δt."
+        ),
+        caption=("(a) The slug in the most exact shot. (b) Each shot's flow, with a bar of ±2u."),
+        sources=(BLOEM,),
     ),
 )

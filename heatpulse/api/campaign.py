@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from calibration.signals.wall import wall_sensors
 from heatpulse.api.analysing import raw_shots, summary_of
 from heatpulse.api.reading import Progress
 from heatpulse.api.reducing import reduce_all
@@ -11,7 +12,7 @@ from reduction.analyses.shot_table import USUAL_TIMES, Point, ShotTable, shot_ta
 from reduction.analyses.summary import ShotSummary
 from reduction.outcome import Outcome
 from reduction.result import Method
-from rundata.rig.channels import PressureTransducer, Sample, Thermometer
+from rundata.rig.channels import PressureTransducer, TemperatureSensor
 from rundata.rig.rig import Rig
 from rundata.shot import Shot
 from rundata.store.run import Run
@@ -82,10 +83,11 @@ def reduce_campaign(run: Run, rig: Rig | None, method: Method, progress: Progres
 
 
 def _is_for_something_else(outcome: Outcome) -> bool:
-    """A shot with other sensors than wall thermometers has not failed by giving no h(t)."""
+    """A shot whose sensors are not on the wall has not failed by giving no h(t)."""
     if not outcome.shot:
         return False
     rig = outcome.shot.rig
-    roles = {each.role for each in rig.channels_of(Thermometer).values()}
-    others = any(isinstance(each, PressureTransducer | Sample) for each in rig.channels.values())
-    return bool(roles or others) and "wall" not in roles
+    sensors = TemperatureSensor | PressureTransducer
+    return any(isinstance(each, sensors) for each in rig.channels.values()) and not wall_sensors(
+        rig
+    )

@@ -21,7 +21,7 @@ _CURVE_POINTS = 300
 @styled
 def calibration_figure(calibration: models.Calibration, pulses: Sequence[PulseFit] = ()) -> Figure:
     rows = (2, 1, 1) if isinstance(calibration, models.Thermometric) else (2, 1)
-    figure, (main, residual, *more) = new_figure(len(rows), sharex=True, heights=rows)
+    figure, (main, residual, *more) = new_figure(len(rows), sharex=True, heights=rows, main=0)
     match calibration:
         case models.LogPolynomial() | models.Chebyshev() | models.Spline():
             _thermometer(calibration, main, residual, more[0])

@@ -44,7 +44,7 @@ def results_figure(results: Sequence[Result]) -> Figure:
             time = 1e3 * curve.time
             wall.plot(time, curve.temperature, label=label if shown else "", **line)
             flux.plot(time, curve.heat_flux, **line)
-            transfer.plot(time, curve.h, **line)
+            transfer.plot(time, curve.h, label=label if shown else "", **line)
             if not position:
                 flux.plot(
                     time,
@@ -58,7 +58,7 @@ def results_figure(results: Sequence[Result]) -> Figure:
                 _band(transfer, time, curve.h, curve.u_h, shade)
 
     flux.plot([], [], color=GREY, linestyle="--", linewidth=0.8, label="released")
-    flux.plot([], [], color=GREY if per_shot else colour(0), label="into the helium")
+    flux.plot([], [], color=GREY if per_shot else colour(0), label="into the fluid")
     wall.set(ylabel="Wall temperature (K)", title=_title(results))
     flux.set(ylabel="Heat flux (W/m²)")
     transfer.set(ylabel="h (W/m²K)", xlabel="Time from the heater's rising edge (ms)")
@@ -73,7 +73,8 @@ def results_figure(results: Sequence[Result]) -> Figure:
     )
     if top > 0:
         flux.set_ylim(0, 1.1 * top)
-    add_legend(wall, **({"loc": "upper left", "bbox_to_anchor": (1, 1)} if per_shot else {}))
+    names = wall if wall.figure is transfer.figure else transfer  # a caller may take only h
+    add_legend(names, **({"loc": "upper left", "bbox_to_anchor": (1, 1)} if per_shot else {}))
     add_legend(flux, loc="lower right")
     mark_simulated(figure, any(result.simulated for result in results))
     return figure

@@ -7,18 +7,24 @@
         add_legend(axes)
         return figure
 
-Text is never read as mathtext, so symbols are written in Unicode: W/m²K, ṁ, τ.
+Text is never read as mathtext, so symbols are written in Unicode: W/m²K, ṁ, τ. For subscripts and
+powers there is `typeset`.
 """
 
 from __future__ import annotations
 
 import contextlib
 import re
+import string
 from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from heatpulse.text.symbols import Typeset
+from rundata.base.errors import InputError
 
 if TYPE_CHECKING:  # matplotlib is slow to load, and an analysis may never be drawn
     from matplotlib.axes import Axes
@@ -63,6 +69,17 @@ _STYLE: dict[str, Any] = {
     "svg.hashsalt": "heatpulse",
     "text.parse_math": False,
 }
+_callers_axes: ContextVar[Sequence[Axes]] = ContextVar("callers_axes", default=())
+
+
+@contextlib.contextmanager
+def drawing_in(axes: Sequence[Axes]) -> Iterator[None]:
+    """Meanwhile `new_figure` hands out these axes: one for its main panel, or one for each."""
+    token = _callers_axes.set(axes)
+    try:
+        yield
+    finally:
+        _callers_axes.reset(token)
 
 
 @contextlib.contextmanager
@@ -94,8 +111,12 @@ def new_figure(
     sharey: bool = False,
     heights: Sequence[float] | None = None,
     size: tuple[float, float] | None = None,
+    main: int = -1,
 ) -> tuple[Figure, list[Axes]]:
-    """A figure and its panels, row by row. `heights` are the rows' shares; `size` is in inches."""
+    """A figure and its panels, row by row. `heights` are the rows' shares; `size` is in inches.
+
+    `main` is the index of the panel that a caller with only one pair of axes gets.
+    """
     from matplotlib.figure import Figure
 
     usual = (_COLUMN if columns == 1 else _PAGE, 1.3 + 1.9 * rows)
@@ -103,7 +124,22 @@ def new_figure(
     grid = figure.subplots(
         rows, columns, sharex=sharex, sharey=sharey, squeeze=False, height_ratios=heights
     )
-    return figure, list(grid.flat)
+    panels, given = list(grid.flat), _callers_axes.get()
+    if len(given) == len(panels):
+        return figure, list(given)
+    if len(given) > 1:
+        raise InputError(
+            f"This figure has {len(panels)} panels, and ax has {len(given)}. Give one for each "
+            "panel, or a single one for the main panel."
+        )
+    if given:
+        panels[main] = given[0]
+    return figure, panels
+
+
+def typeset(marked: str) -> dict[str, Any]:
+    """A label in our own words, as in `axes.yaxis.label.set(**typeset("t_{B}"))`."""
+    return {"text": Typeset(marked).mathtext, "parse_math": True}
 
 
 def colour(index: int) -> str:
@@ -136,21 +172,37 @@ def add_legend(axes: Axes, **placement: Any) -> None:
 
 
 def mark_simulated(figure: Figure, simulated: bool) -> None:
-    """A figure may travel without its caption, so it says itself that no helium was involved."""
-    if simulated:
-        figure.supxlabel("Simulated data", x=0.99, ha="right", size=7, color=GREY)
+    """A figure may travel without its caption, so it says itself that it shows no measurement."""
+    if not simulated:
+        return
+    figure.supxlabel("Simulated data", x=0.99, ha="right", size=7, color=GREY)
+    for axes in _callers_axes.get():
+        axes.text(
+            1,
+            1,
+            "Simulated data",
+            transform=axes.transAxes,
+            ha="right",
+            va="top",
+            size=7,
+            color=GREY,
+        )
 
 
 def _finish(figure: Figure) -> None:
     from matplotlib.text import Text
 
-    for axes in figure.axes:
+    if len(figure.axes) > 1:
+        for letter, axes in zip(string.ascii_lowercase, figure.axes, strict=False):
+            axes.set_title(f"({letter}) {axes.get_title('left')}".strip())
+    for axes in _callers_axes.get() or figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
                 _label_plainly(axis)
         _mark_if_empty(axes)
-    for text in figure.findobj(Text):
-        text.set_text(_CONTROL.sub("?", text.get_text()))
+    for artist in (figure, *_callers_axes.get()):
+        for text in artist.findobj(Text):
+            text.set_text(_CONTROL.sub("?", text.get_text()))
 
 
 def _mark_if_empty(axes: Axes) -> None:

@@ -7,6 +7,7 @@ from heatpulse.analyses import PURPOSES
 from heatpulse.analyses.analysis import Analysis, SectionText, T, analysis_named
 from heatpulse.api.campaign import Campaign
 from heatpulse.report.blocks import Block, Picture, Section, Table, Text
+from heatpulse.text.symbols import Typeset
 from reduction.analyses.analysis import tally
 from rundata.base.errors import HeatpulseWarning, InputError
 
@@ -20,18 +21,23 @@ def analysis_sections(campaign: Campaign) -> Iterator[Section | None]:
 
 
 def _section(analysis: Analysis[T], text: SectionText[T], campaign: Campaign) -> Section | None:
+    method = Text(Typeset(text.method))
     with warnings.catch_warnings(record=True, action="always", category=HeatpulseWarning) as caught:
         try:
             found = text.measure(campaign)
         except InputError as error:
-            return Section(text.title, [Text(text.method), Text(f"There is no result. {error}")])
+            return Section(
+                text.title, [method, Text(f"There is no result. {error}")], (), text.sources
+            )
     if found is None:
         return None
     ours = (str(each.message) for each in caught if issubclass(each.category, HeatpulseWarning))
     blocks: list[Block] = [
-        Text(text.method),
+        method,
         *(Text(warning, warning=True) for warning in dict.fromkeys(ours)),
-        Picture(text.title.lower().replace(" ", "-"), analysis.figure(found), text.caption),
+        Picture(
+            text.title.lower().replace(" ", "-"), analysis.figure(found), Typeset(text.caption)
+        ),
         Table(*analysis.table(found), tally(found.left_out)),
     ]
-    return Section(text.title, blocks, analysis.headlines(found))
+    return Section(text.title, blocks, analysis.headlines(found), text.sources)

@@ -1,4 +1,4 @@
-"""What a section of the report is made of. All text is plain: the template escapes it."""
+"""What a section of the report is made of. The template escapes all text but `Typeset`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -41,3 +41,4 @@ class Section:
     title: str
     blocks: Sequence[Block]
     headlines: Sequence[Headline] = ()
+    sources: Sequence[str] = ()

@@ -8,6 +8,7 @@ from heatpulse.report.curves import MOST_CURVES
 from heatpulse.report.wording import shots_by
 from reduction.flags import Flag
 
+_MOST_REMOVALS = 40
 _MEANINGS = {
     "damaged": "The shot's file cannot be read. heatpulse verify checks them all.",
     "excluded": "Set aside in notes.toml.",
@@ -36,10 +37,18 @@ def flags_section(campaign: Campaign) -> Section:
         if entry.summary
         for caveat in entry.summary.caveats
     )
+    removed = shots_by(
+        (text, entry.number) for entry in entries if entry.summary for text in entry.summary.removed
+    )
     notes = shots_by((e.shot.note, e.number) for e in entries if e.shot and e.shot.note)
     for header, listed in (("What failed", errors), ("Caveat", caveats), ("Note", notes)):
         if listed:
             blocks.append(Table((header, "Shots"), listed))
+    if removed:
+        caption = "Disturbances that were taken out of the records. The bands allow for that."
+        if len(removed) > _MOST_REMOVALS:
+            caption += f" These are {_MOST_REMOVALS} of {len(removed)}; reduce --json has them all."
+        blocks.append(Table(("Removed", "Shots"), spread(removed, _MOST_REMOVALS), caption))
     if flagged := [entry.summary for entry in entries if entry.summary and entry.summary.flags]:
         shown = spread(flagged, MOST_CURVES)
         histories = {f"shot {each.label}: {each.flags[0]}": each.history for each in shown}

@@ -4,11 +4,14 @@ import math
 from collections.abc import Iterator, Sequence
 
 from heatpulse.api.campaign import Campaign
-from heatpulse.plots.histories import histories_figure, overlay_figure
+from heatpulse.plots.histories import has_h, histories_figure, overlay_figure
 from heatpulse.plots.style import spread
 from heatpulse.report.blocks import Block, Picture, Section, Text
 from heatpulse.report.wording import spans
+from heatpulse.text.sources import BLOEM
+from heatpulse.text.symbols import Typeset
 from heatpulse.text.tables import counted
+from reduction.analyses.predicted import bloems_lines
 from reduction.analyses.repeats import grouped
 from reduction.analyses.shot_table import Point
 
@@ -22,11 +25,17 @@ _VARIED = {
     "bulk_temperature": "bulk temperature",
     "magnetic_field": "magnetic field",
 }
-_MODELS = (
+_MODELS = Typeset(
     "Bands are ±2u. The models have each curve's own conditions, and none is fitted to this run. "
-    "The wall model is a lumped wall over a turbulent layer. Bloem's transient correlation is good "
-    "to 10 % from 2 to 100 ms at 3 to 10 bar and 1 to 3 g/s; his steady one follows it. "
-    "Penetration theory, conduction alone, is drawn for the first curve."
+    "The wall model is a lumped wall over a turbulent layer with van Driest's mixing length. "
+    "Penetration theory is conduction alone, h = ½ (π λ ρ c_{p} / t)^{1/2} (Bloem, eq. 7.2), and "
+    "is drawn for the first curve."
+)
+_BLOEMS = Typeset(
+    "Bloem's transient correlation is Nu = 0.06 Re^{0.75} (t_{t}/t)^{1/n}, with n = 2.5 + 0.5 ṁ in "
+    "g/s (eqs. 7.19 and 7.20). It is good to 10 % from 2 to 100 ms, in helium at 3 to 10 bar and 1 "
+    "to 3 g/s. His steady one, Nu = 0.0236 Re^{0.8} Pr^{0.4} (7.21), follows it. They are drawn "
+    "only where they apply."
 )
 
 
@@ -42,9 +51,9 @@ def histories_section(campaign: Campaign) -> Section | None:
         labels, shared = _labels(page)
         histories = {label: point.history for label, point in labels.items()}
         figure = histories_figure(histories, shared, simulated=page[0].setting.simulated)
-        blocks.append(
-            Picture(f"wall-{index}", figure, f"Wall temperature and h of {_shots(page)}.")
-        )
+        panels = " (a) and h (b)" * has_h(histories.values())
+        caption = f"Wall temperature{panels} of {_shots(page)}."
+        blocks.append(Picture(f"wall-{index}", figure, caption))
     if len(shown) < len(pages):
         drawn = f"{sum(map(len, shown))} of {counted(len(campaign.points), 'setting')} are drawn."
         blocks.append(Text(f"{drawn} heatpulse reduce --plot draws any shot."))
@@ -61,12 +70,14 @@ def overlays_section(campaign: Campaign) -> Section | None:
         for family in families(points, name)[:_MOST_OVERLAYS]
     ]
     blocks: list[Block] = [Text(_MODELS)]
+    if any(bloems_lines(each.repeats[0]) for each in points):
+        blocks.append(Text(_BLOEMS))
     for index, (order, family) in enumerate(overlays or [("", spread(points, MOST_CURVES))], 1):
         labels, shared = _labels(family)
         title = f"h(t) {order}".strip() + f": {shared}"
         caption = f"h of {_shots(family)} against the models."
         blocks.append(Picture(f"overlay-{index}", overlay_figure(labels, title), caption))
-    return Section("Against the models", blocks)
+    return Section("Against the models", blocks, sources=[BLOEM])
 
 
 def families(points: Sequence[Point], varied: str) -> list[list[Point]]:

@@ -7,30 +7,27 @@ from importlib.metadata import version
 from heatpulse.api.campaign import Campaign
 from heatpulse.report.blocks import Block, Section, Table
 from heatpulse.report.wording import shots_by
-from heatpulse.text.tables import number, quantity
+from heatpulse.text.tables import number, with_uncertainty
 from heatpulse.text.units import unit_for
 from reduction.stored import software
+from rundata.base.description import Description
 from rundata.base.units import Measured
 from rundata.calibrations.models import Calibration, HeatCapacity, ResponseTime, Thermometric
 from rundata.rig.rig import Rig
 
 _LIBRARIES = ("numpy", "scipy", "CoolProp", "matplotlib")
-_THESIS = "Transient heat transfer to supercritical helium at low temperatures, Delft, 1986"
 _MOST_PARAMETERS = 4
-_STATED = {
-    "wetted_area": "m2",
-    "hydraulic_diameter": "m",
-    "flow_area": "m2",
-    "response_time": "s",
-    "excitation": "A",
-    "shunt": "ohm",
-    "position": "m",
-}
+_POWERS = str.maketrans("-.0123456789", "⁻·⁰¹²³⁴⁵⁶⁷⁸⁹")
+# The loop sets these anew for each shot. They scale the record, and are stored with it.
+_RANGING = ("range", "bridge_offset", "source")
+
+Fact = tuple[str, str]  # a key of the rig, and its value
 
 
 def provenance_section(campaign: Campaign) -> Section:
     read = [(entry.shot, entry.number) for entry in campaign.entries if entry.shot]
-    rigs = shots_by((fact, number) for shot, number in read for fact in _facts(shot.rig))
+    known: dict[object, list[Fact]] = {}
+    rigs = shots_by((fact, number) for shot, number in read for fact in _facts(shot.rig, known))
     instruments = shots_by(
         (pair, number) for shot, number in read for pair in shot.identities.items()
     )
@@ -51,31 +48,53 @@ def provenance_section(campaign: Campaign) -> Section:
         ("Reduced by", software()),
         ("On", f"Python {platform.python_version()}, {libraries}"),
     ]
-    if campaign.table:
-        versions.append(("Bloem", _THESIS))
     return Section("Calibrations and versions", [*blocks, Table((), versions)])
 
 
-def _facts(rig: Rig) -> Iterator[tuple[str, str]]:
+def _facts(rig: Rig, known: dict[object, list[Fact]]) -> Iterator[Fact]:
+    """`known` spares describing again what most shots of a run share."""
     parts = {
         "section": rig.section,
         "heater": rig.heater,
+        **{
+            f"section.layers.{place}": layer
+            for place, layer in enumerate(rig.section.layers or (), 1)
+        },
         **{f"channels.{name}": channel for name, channel in rig.channels.items()},
         **{f"gauges.{name}": gauge for name, gauge in rig.gauges.items()},
     }
     for place, part in parts.items():
-        for key, value in part:
-            if isinstance(value, Calibration):
-                yield f"{place}.{key}", _described(value)
-            elif key in _STATED and isinstance(value, Measured):
-                yield f"{place}.{key}", _quantity(value, _STATED[key])
+        if (place, id(part)) not in known:
+            known[place, id(part)] = [(f"{place}.{key}", text) for key, text in _stated_in(part)]
+        yield from known[place, id(part)]
+
+
+def _stated_in(part: Description) -> Iterator[Fact]:
+    """Every calibration, material and quantity, but for limits and what is left at 0 or 1."""
+    for key, value in part:
+        if key in _RANGING or key.startswith("max_"):
+            continue
+        if isinstance(value, Calibration):
+            yield key, _described(value)
+        elif isinstance(value, Measured) and (
+            value.u or value != type(part).model_fields[key].default
+        ):
+            written = str(part.model_dump(mode="json", include={key})[key])
+            yield key, _quantity(value, _si_unit(written))
+        elif value and key in ("material", "drive", "reynolds"):
+            yield key, str(value)
+
+
+def _si_unit(written: str) -> str:
+    """The unit of a quantity as a rig file holds it, such as "0.0003 m^2 +- 3e-06 m^2"."""
+    return written.partition(" +-")[0].partition(" ")[2]
 
 
 def _described(calibration: Calibration) -> str:
     if isinstance(calibration, ResponseTime):
-        parts = [_quantity(calibration.response_time, _STATED["response_time"])]
+        parts = [_quantity(calibration.response_time, "s")]
     elif isinstance(calibration, HeatCapacity):
-        terms = (f"({_stated(c)}) T^{power}" for power, c in calibration.coefficients.items())
+        terms = (_term(c, power) for power, c in calibration.coefficients.items())
         parts = [f"{' + '.join(terms)} J/K"]
     else:
         parts = [calibration.to_table().get("model", calibration.kind)]
@@ -92,10 +111,18 @@ def _described(calibration: Calibration) -> str:
     return "; ".join(parts + [f"{word} {value}" for word, value in origin.items() if value])
 
 
+def _term(coefficient: float, power: float) -> str:
+    text = _stated(coefficient)
+    text = f"({text})" if "±" in text and not text.startswith("(") else text
+    return text + {0: "", 1: " T"}.get(int(power), f" T{str(power).translate(_POWERS)}")
+
+
 def _stated(value: float) -> str:
-    return f"{value:.6g}" + (f" ± {value.u:.2g}" if isinstance(value, Measured) and value.u else "")
+    u = getattr(value, "u", 0.0)
+    return with_uncertainty(value, u) if u else f"{value:.6g}"
 
 
 def _quantity(value: Measured, si: str) -> str:
-    unit = unit_for(si, [value])
-    return quantity(value, si) if value.u else f"{value / unit.size:.6g} {unit.symbol}".strip()
+    unit = unit_for(si.replace("^", "").replace("/", "_"), [value])
+    shown = _stated(Measured(value / unit.size, value.u / unit.size))
+    return f"{shown} {unit.symbol or si.replace('^2', '²').replace('^3', '³')}".strip()

@@ -7,10 +7,12 @@ import numpy as np
 from heatpulse.api.campaign import Campaign, Entry
 from heatpulse.report.blocks import Block, Section, Table, Text
 from heatpulse.report.wording import spans
+from heatpulse.text.symbols import Typeset
 from heatpulse.text.tables import counted, number, readable
 from heatpulse.text.units import unit_for
 from reduction.analyses.analysis import Row, tally
 from reduction.analyses.repeats import setting_of
+from rundata.rig.environments import surroundings
 
 _MOST_VALUES = 6
 
@@ -32,6 +34,11 @@ def summary_section(campaign: Campaign) -> Section:
         "Taken": " to ".join(
             dict.fromkeys(f"{time:%Y-%m-%d %H:%M} UTC" for time in taken[:1] + taken[-1:])
         ),
+        "Fluid": ", ".join(
+            dict.fromkeys(
+                shot.rig.fluid_name for shot in shots if surroundings(shot.conditions).wetted
+            )
+        ),
         "Environment": ", ".join(dict.fromkeys(state.environment for state in states)),
         "Pressure": _values((state.pressure for state in states), "Pa"),
         "Bulk temperature": _values(temperatures, "K"),
@@ -49,6 +56,16 @@ def summary_section(campaign: Campaign) -> Section:
         blocks.append(
             Text(f"{count} flagged, failed or set aside: see Flags and notes.", warning=True)
         )
+    summaries = [entry.summary for entry in entries if entry.summary]
+    if doubted := sum(bool(each.caveats) for each in summaries):
+        text = f"Caveats doubt the rig of {counted(doubted, 'shot')}: see Flags and notes."
+        blocks.append(Text(text, warning=True))
+    if unstated := dict.fromkeys(key for each in summaries for key in each.unstated):
+        text = (
+            f"The rig states no uncertainty for {', '.join(unstated)}. They count as exact, so "
+            "every ± and band here is too narrow by whatever their errors are."
+        )
+        blocks.append(Text(text, warning=True))
     return Section("What was run", blocks)
 
 
@@ -66,15 +83,18 @@ def shots_section(campaign: Campaign) -> Section:
     fullest = max(rows, key=len)
     caption = "Each shot, as measured."
     if table:
+        caption += " Released is the mean electrical power over the wetted area."
+        caption += " h is the mean of the wall's sensors."
+    if any(each.flow for each in (table.summaries if table else ())):
         caption += (
-            " h is the mean of the wall thermometers, tₜ the take-over time; Re and Pr are at the "
-            "bulk state. h counts as steady where a pulse of 0.1 s or more has levelled off."
+            " t_{t} is the take-over time; Re and Pr are at the bulk state. h counts as steady "
+            "where a pulse of 0.1 s or more has levelled off."
         )
     muted = frozenset(index for index, entry in enumerate(campaign.entries) if entry.marks)
     if muted:
         caption += " Shaded shots enter no average of h."
     cells = readable([dict.fromkeys(fullest) | row for row in rows], without=["note", "excluded"])
-    return Section("Shots", [*blocks, Table(*cells, caption, muted)])
+    return Section("Shots", [*blocks, Table(*cells, Typeset(caption), muted)])
 
 
 def _row(entry: Entry, reduced: Row) -> Row:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+from heatpulse.text.symbols import Typeset
 from heatpulse.text.units import split_key, unit_for
 
 Cells = tuple[list[str], list[list[str]]]  # the headers, and the rows
@@ -17,7 +18,7 @@ _HEADINGS = {
     "mass_flow_kg_s": "Flow",
     "released_flux_W_m2": "Released",
     "heat_flux_W_m2": "Flux",
-    "take_over_time_s": "tₜ",
+    "take_over_time_s": "t_{t}",
     **{key: key.title() for key in ("shot", "environment", "ending", "model", "flags", "note")},
 }
 _H_AT = re.compile(r"h_(.+)ms")
@@ -42,9 +43,9 @@ def readable(
             text = any(isinstance(value, str) for value in values)
             name, si = (key, "") if text else split_key(key)
             unit = unit_for(si, values)
-            header = (
-                f"{named.get(key) or (name if text else _spelt_out(name))}\n{unit.symbol}".strip()
-            )
+            heading = named.get(key) or (name if text else _spelt_out(name))
+            header = f"{heading}\n{unit.symbol}".strip()
+            header = Typeset(header) if key in named else header
             cells = [_cell(row.get(key), row.get(f"u_{key}"), unit.size) for row in rows]
             columns.append([header, *cells])
     columns.append(["Scatter\n%", *map(_worst_scatter, rows)])
@@ -68,12 +69,12 @@ def with_uncertainty(value: float, u: float) -> str:
     """Two digits of the uncertainty, and the value to the same place."""
     if not 0 < u < math.inf:
         return number(value) if abs(value) >= 99.95 else f"{value:#.3g}"
-    places = max(1 - math.floor(math.log10(u)), 0)
+    places = 1 - math.floor(math.log10(float(f"{u:.2g}")))
     size = math.floor(math.log10(max(abs(value), u)))
     if size < -3 and places > 5:
         return f"({with_uncertainty(value / 10**size, u / 10**size)})e{size}"
-    places = min(places, 9)
-    return f"{value:.{places}f} ± {u:.{places}f}"
+    shown = min(max(places, 0), 9)
+    return f"{round(value, places):z.{shown}f} ± {round(u, places):.{shown}f}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -25,6 +25,8 @@ _UNITS = {
     "A": [Unit("µA", 1e-6), Unit("mA", 1e-3, 1e-3), Unit("A", 1.0, 1.0)],
     "J": [Unit("mJ", 1e-3), Unit("J", 1.0, 1.0)],
     "ohm": [Unit("mΩ", 1e-3), Unit("Ω", 1.0, 0.1)],
+    "Hz": [Unit("Hz"), Unit("kHz", 1e3, 1e3)],
+    "kg": [Unit("g", 1e-3)],
     "Pa": [Unit("bar", 1e5)],
     **{symbol: [Unit(symbol)] for symbol in ("K", "T", "V", "W")},
 }

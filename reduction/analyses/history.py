@@ -40,13 +40,19 @@ class WallHistory:
         return Estimate(h, abs(h) * random, abs(h) * systematic)
 
 
-def history_of(result: Result, exact_at: Sequence[float] = ()) -> WallHistory:
-    """The mean of a shot's wall thermometers, on times that are even in ln t, and `exact_at`."""
+def history_of(
+    result: Result, exact_at: Sequence[float] = (), *, early: bool = True
+) -> WallHistory:
+    """The mean of a shot's wall thermometers, on times that are even in ln t, and `exact_at`.
+
+    Unless most happens `early`, as after a step in a flow, times that are even in t are added.
+    """
     samples = next(iter(result.curves.values())).time
     first = max(samples[1], result.width / 2000)
     last = result.width * (_CLASSIC_END if result.method == "classic" else 1)
     last = max(min(last, 2 * samples[-1] - samples[-2]), 1.01 * first)
     wanted = [time for time in exact_at if first <= time <= last * (1 + 1e-9)]
+    wanted += [] if early else np.linspace(first, last, _TIMES)[1:-1].tolist()
     time = np.union1d(np.geomspace(first, last, _TIMES), wanted)
     return mean_history([_thinned(curve, time) for curve in result.curves.values()], repeats=False)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from cryophysics.superfluid.lifetime import SHORTEST_TURBULENT_LIFETIME
 from reduction.analyses.analysis import AnalysisResult, LeftOut, Row, estimate_cells, sift
-from reduction.analyses.estimates import UNKNOWN, Estimate
+from reduction.analyses.estimates import UNKNOWN, Estimate, average
 from reduction.analyses.repeats import Setting, grouped
 from reduction.analyses.sample_pulse import NOT_WETTED, Observed, SamplePulse, warn_of
 from rundata.shot import Shot
@@ -102,9 +102,18 @@ def _fit(steps: list[Step]) -> Row:
         scatter = math.sqrt(misses @ misses / max(len(used) - 2, 1))
         u = np.maximum([step.lifetime.u / step.lifetime.value for step in used], scatter)
         exponent = Estimate(float(solve[0] @ lifetime), float(np.linalg.norm(solve[0] * u)))
-    ratios = lifetime - np.log([step.law for step in used])
+    ratio = average([_ratio_to_law(step) for step in used])
     return {
         "steps": len(used),
         **estimate_cells("exponent", exponent, scatter=False),
-        "ratio_to_model": math.exp(ratios.mean()) if used else math.nan,
+        "ratio_to_model": math.exp(ratio.value),
+        "u_ratio_to_model": math.exp(ratio.value) * ratio.u,
     }
+
+
+def _ratio_to_law(step: Step) -> Estimate:
+    """Its logarithm. The law takes the flux's errors to the fourth power."""
+    flux, time = step.observed.wetted.heat_flux, step.lifetime
+    random = math.hypot(4 * flux.random / flux.value, time.random / time.value)
+    systematic = math.hypot(4 * flux.systematic / flux.value, time.systematic / time.value)
+    return Estimate(math.log(time.value / step.law), random, systematic)

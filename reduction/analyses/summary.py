@@ -60,6 +60,8 @@ class ShotSummary:
     step: bool
     flags: tuple[Flag, ...]
     caveats: tuple[str, ...]
+    removed: tuple[str, ...]
+    unstated: tuple[str, ...]
 
     @property
     def left_out(self) -> LeftOut | None:
@@ -134,6 +136,8 @@ def summarise(shot: Shot, result: Result, times: Sequence[float] = ()) -> ShotSu
     resting = [curve.bulk_temperature for curve in curves if math.isfinite(curve.bulk_temperature)]
     bulk = shot.conditions.bulk_temperature or (float(np.mean(resting)) if resting else math.nan)
     quarters = [part.mean() for part in np.array_split(curves[0].released_flux, 4) if part.size]
+    step = bool(np.ptp(quarters) < _LEVEL * np.mean(quarters))
+    early = step and not surroundings(shot.conditions).pool
     return ShotSummary(
         shot=shot,
         label=result.shot,
@@ -142,11 +146,13 @@ def summarise(shot: Shot, result: Result, times: Sequence[float] = ()) -> ShotSu
         width=result.width,
         energy=result.energy,
         peak_temperature=float(np.fmax.reduce([curve.peak_temperature for curve in curves])),
-        history=history_of(result, times),
+        history=history_of(result, times, early=early),
         flow=_flow(shot, bulk),
-        step=bool(np.ptp(quarters) < _LEVEL * np.mean(quarters)),
+        step=step,
         flags=result.flags,
         caveats=result.caveats,
+        removed=result.removed,
+        unstated=result.unstated,
     )
 
 

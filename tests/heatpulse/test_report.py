@@ -6,12 +6,19 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import heatpulse
+from heatpulse.api.campaign import reduce_campaign
 from heatpulse.plots.style import spread
+from heatpulse.report.blocks import Table
+from heatpulse.report.cautions import flags_section
+from heatpulse.report.page import page_of
+from heatpulse.report.run_summary import summary_section
+from heatpulse.report.table_layout import parts_of
 from heatpulse.report.wording import spans
 
-HOSTILE = '<script>alert(1)</script> $\\x{$ "&'
+HOSTILE = '<script>alert(1)</script> $\\x{$ t_{A} "&'
 PLAN = """
 [defaults]
 bulk_temperature = "4.2 K"
@@ -78,7 +85,7 @@ def test_a_run_of_every_kind_of_shot_is_reported_safely(tmp_path, shots):
     with pytest.warns(heatpulse.HeatpulseWarning, match="2 of 8 shots could not be used"):
         page = Page(heatpulse.write_report(run))
     assert "script" not in page.tags
-    assert page.text.count(HOSTILE) == 2
+    assert page.text.count(HOSTILE) == 4  # twice as the title, the rig, and the note
     assert "6 of these shots come from a model" in page.text
     assert "missing from the run: 8." in page.text
     assert "The shot: there is no pulse" in page.text
@@ -106,7 +113,7 @@ def test_one_real_shot_without_conditions_is_reported_without_models(tmp_path, s
     text = Page(out).text
     assert "no Reynolds number" in text
     assert "Bulk temperature 4.2 K" in text
-    assert "Wall temperature and h of shot 1." in text
+    assert "Wall temperature (a) and h (b) of shot 1." in text
     assert not re.search("Against the models|Simulated|nan|None", text)
 
 
@@ -115,6 +122,52 @@ def test_averages_of_no_shot_are_refused(tmp_path, shots, cli):
     run.annotate(1, excluded=True)
     refused = cli("analyze", "table", run.path, "--averaged")
     assert (refused.status, "excluded (1)" in refused.err) == (2, True)
+
+
+def test_figures_have_lettered_panels_and_none_that_is_empty(tmp_path, shots):
+    run = run_of(tmp_path, *shots)
+    run.annotate(1, corrections={"conditions.mass_flow": "1 g/s"})  # too short for b0 or c
+    with pytest.warns(heatpulse.HeatpulseWarning, match="no b0"):
+        (exponent,) = heatpulse.plot(heatpulse.analyze.correlation(run)).axes
+    assert exponent.get_ylabel().startswith("n,")
+    assert len(heatpulse.plot(heatpulse.analyze.table(shots[1])).axes) == 1
+    both = heatpulse.plot(heatpulse.analyze.table(shots[0]))
+    assert [axes.get_title("left") for axes in both.axes] == ["(a)", "(b)"]
+
+
+def test_a_report_says_what_was_removed_doubted_and_unstated(tmp_path, shots):
+    campaign = reduce_campaign(run_of(tmp_path, shots[0]), None, "refined", None)
+    (entry,) = campaign.entries
+    said = {"removed": ("hum of 3 mK",), "caveats": ("A lag is off.",), "unstated": ("heater.x",)}
+    entry = dataclasses.replace(entry, summary=dataclasses.replace(entry.summary, **said))
+    campaign = dataclasses.replace(campaign, entries=[entry])
+    page = page_of(campaign, [summary_section(campaign), flags_section(campaign)])
+    for words in ("hum of 3 mK", "A lag is off.", "no uncertainty for heater.x"):
+        assert words in page
+
+
+def test_a_wide_table_is_cut_into_parts_that_keep_every_column():
+    headers = ["Shot", *(f"h {time} ms" for time in range(20))]
+    parts = parts_of(Table(headers, [["7", *["3400 ± 160"] * 20]]))
+    assert [part[0].header for part in parts] == ["Shot"] * 3
+    assert [column.header for part in parts for column in part[1:]] == headers[1:]
+
+
+def test_a_plot_goes_into_the_callers_axes(shots):
+    result = heatpulse.reduce(shots[0])
+    own = Figure()
+    alone, *three = own.subplots(4)
+    assert heatpulse.plot(result, ax=alone) is own
+    assert (alone.get_ylabel(), bool(alone.lines), bool(three[0].lines)) == (
+        "h (W/m²K)",
+        True,
+        False,
+    )
+    assert [text.get_text() for text in alone.texts] == ["Simulated data"]
+    heatpulse.plot(result, ax=three)
+    assert three[0].get_ylabel() == "Wall temperature (K)"
+    with pytest.raises(heatpulse.InputError, match="3 panels"):
+        heatpulse.plot(result, ax=three[:2])
 
 
 def test_a_run_of_only_damaged_shots_is_reported(tmp_path, shots):

@@ -1,0 +1,14 @@
+"""The works that reports cite."""
+
+BLOEM = (
+    "W. B. Bloem, Transient heat transfer to supercritical helium at low temperatures, thesis, "
+    "Delft, 1986."
+)
+SHIOTSU_DUCT = (
+    "Shiotsu, Hata, Hama, Shirai and Tatsumoto, Transient heat transfer caused by a stepwise heat "
+    "input to a flat plate at the middle of a duct containing pressurized He II."
+)
+SHIOTSU_CHANNEL = (
+    "Shiotsu, Hata, Takeuchi and Hama, A model for the CHF of one-wall heated rectangular He II "
+    "channel."
+)
