@@ -11,6 +11,7 @@ from rundata.importers.captures import captures_among, channel_names, read_captu
 from rundata.recalibrate import recalibrated
 from rundata.rig.rig import Rig
 from rundata.shot import Shot
+from rundata.store.hdf5 import SIGNATURE
 from rundata.store.run import Run, is_run, place_in_run
 from rundata.store.shot_file import is_shot_file, read_shot_file
 from rundata.tables.options import AS_FOUND, ReadOptions
@@ -19,7 +20,8 @@ from rundata.tables.options import AS_FOUND, ReadOptions
 _COMPANIONS = re.compile(
     r"\.(toml|json|md|html|pdf|png|jpe?g|bmp|tiff?|svg|set|stp|py|m|ipynb|ini|db|tdms_index)"
 )
-_WAVEFORMS = (".csv", ".isf", ".bin", ".trc", ".tdms", ".lvm")
+_START_OF_HDF5 = 8192  # bytes, which hold the names in the root group
+_WAVEFORMS = (".csv", ".isf", ".bin", ".trc", ".tdms", ".lvm", ".wfm", ".h5")
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,16 @@ def _stored(path: Path, rig: Rig | None, options: ReadOptions) -> Source | None:
     if not path.is_file() or not is_shot_file(path):
         return None
     run, number = place_in_run(path) or (None, None)
+    if run is None and _is_foreign_hdf5(path):
+        return None
     return Source((path,), rig, options, True, run.path if run else None, number)
+
+
+def _is_foreign_hdf5(path: Path) -> bool:
+    """Judged by its first bytes, so that a shot that no longer opens is still known as ours."""
+    with path.open("rb") as stream:
+        start = stream.read(_START_OF_HDF5)
+    return start.startswith(SIGNATURE) and not (b"format_version" in start and b"entry" in start)
 
 
 def _captures(
@@ -137,6 +148,6 @@ def _captures(
     if passed_over:
         listed = ", ".join(map(str, passed_over[:5])) + (" and more" if passed_over[5:] else "")
         reason = "have none of the rig's channels" if needed else "are not waveforms"
-        doubt = f"Passed over {len(passed_over)} of the files, as they {reason}: {listed}."
-        warnings.warn(doubt, HeatpulseWarning, stacklevel=2)
+        text = f"Passed over {len(passed_over)} of the files, as they {reason}: {listed}."
+        warnings.warn(text, HeatpulseWarning, stacklevel=2)
     return [tuple(names)] if options.one_shot and names else captures_among(names, rig)

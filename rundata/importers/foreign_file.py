@@ -1,9 +1,10 @@
 """What every reader is given, and the steps that they share in making records."""
 
+import contextlib
 import functools
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,8 @@ from rundata.record import Record, Trace
 from rundata.tables.options import ReadOptions
 from rundata.tables.sheet import Sheet, open_sheet
 from rundata.tables.titles import scale_to, unit_of
+
+_SLOW = 5e-3  # [s]: an interval this long is more likely one in ms
 
 
 @dataclass(frozen=True)
@@ -48,8 +51,33 @@ class ForeignFile:
     def warn(self, problem: str) -> None:
         warnings.warn(f"{self.path}: {problem}", HeatpulseWarning, stacklevel=2)
 
+    def warn_if_slow(self, dt: float) -> None:
+        """For times that name no unit."""
+        if dt >= _SLOW and not self.options.time_unit:
+            self.warn(
+                f"its times name no unit. Taken as seconds, they make a sample every {dt:g} s. "
+                "If that is wrong, give --time-unit."
+            )
+
     def damaged(self, problem: str) -> InputError:
         return InputError(f"{self.path}: is damaged: {problem}. Copy or export it again.")
+
+    def unsupported(self, holds: str) -> InputError:
+        """For a file that is whole, but of a kind that is not read."""
+        return InputError(
+            f"{self.path}: holds {holds}, which heatpulse does not support. Export the waveform "
+            "as CSV, in volts against time."
+        )
+
+    @contextlib.contextmanager
+    def read_by(self, library: str) -> Iterator[None]:
+        """A library that meets a damaged file raises whatever error it happens to run into."""
+        try:
+            yield
+        except (InputError, HeatpulseWarning, ImportError):
+            raise
+        except Exception as error:
+            raise self.damaged(f"{library} cannot read it whole ({str(error)[:200]})") from None
 
     def need(self, end: int, part: str) -> None:
         """Refuse a file that ends before the byte at which one of its parts does."""
@@ -92,18 +120,32 @@ class ForeignFile:
         return Record(tuple(map(_in_volts, named)), _tidy(dt), _tidy(t0 or 0.0))
 
     def record_of(self, waveforms: Sequence[Waveform]) -> Record:
-        """A record on the time base of the longest waveform. Those on another are left empty."""
+        """A record on the time base of the longest waveform."""
         main = max(waveforms, key=lambda waveform: len(waveform.trace.codes), default=None)
         if main is None or not len(main.trace.codes):
             raise InputError(f"{self.path}: holds no samples. Export it again.")
-        traces = []
-        for waveform in waveforms:
-            trace = waveform.trace
-            if len(trace.codes) and not same_time_base(waveform, main):
-                self.warn(f"{trace.name} is not sampled with {main.trace.name}, and is left empty.")
-                trace = replace(trace, codes=np.empty(0))
-            traces.append(trace)
-        return self.record(traces, main.dt, main.t0)
+        return self.record([self._aligned(each, main) for each in waveforms], main.dt, main.t0)
+
+    def _aligned(self, waveform: Waveform, main: Waveform) -> Trace:
+        """One that starts at another time is shifted. One at another rate is left empty."""
+        trace, count = waveform.trace, len(main.trace.codes)
+        if not len(trace.codes) or same_time_base(waveform, main):
+            return trace
+        delay = (waveform.t0 or 0.0) - (main.t0 or 0.0)
+        in_step = same_time_base(replace(waveform, t0=main.t0), main)
+        if not (in_step and main.dt and 1 - len(trace.codes) < delay / main.dt < count - 1):
+            self.warn(f"{trace.name} is not sampled with {main.trace.name}, and is left empty.")
+            return replace(trace, codes=np.empty(0))
+        shift = round(delay / main.dt)
+        kept = trace.codes[max(-shift, 0) : count - shift]
+        codes = np.full(count, np.nan)
+        codes[max(shift, 0) :][: len(kept)] = kept
+        self.warn(
+            f"{trace.name} starts {format_quantity(abs(delay), 's')} "
+            f"{'after' if delay > 0 else 'before'} {main.trace.name}. It is shifted to match, and "
+            f"has no value for {count - len(kept)} samples."
+        )
+        return replace(trace, codes=codes)
 
 
 def same_time_base(one: Waveform, other: Waveform) -> bool:
@@ -127,6 +169,18 @@ def trace_of_codes(
     step = 256 if codes.dtype.itemsize == 2 and not (codes & 0xFF).any() else 1
     rails = (limits.min + step if limits.min else 0, limits.max + 1 - step)
     return Trace(name, codes, scale, offset, unit, rails)
+
+
+def unit_without_scale(values: NDArray[Any], stated: str) -> str:
+    """Short integers that come with neither a scale nor a unit are a digitiser's codes."""
+    return stated or ("codes" if values.dtype.kind in "iu" and values.dtype.itemsize < 8 else "")
+
+
+def as_decimal(value: float) -> float:
+    """The decimal that a number in single precision stands for. Any other number stays."""
+    with np.errstate(over="ignore"):
+        single = np.float32(value)
+    return float(str(single)) if float(single) == value else value
 
 
 def _tidy(value: float) -> float:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from rundata.base.errors import InputError
 from rundata.calibrations import lakeshore
-from rundata.importers.binary import isf, keysight_bin, lecroy_trc, tdms
+from rundata.importers.arrays import hdf5, matlab, npz
+from rundata.importers.binary import isf, keysight_bin, lecroy_trc, rigol_wfm, tdms, tek_wfm
 from rundata.importers.foreign_file import ForeignFile
 from rundata.importers.names import distinct
 from rundata.importers.text import (
@@ -49,9 +50,14 @@ def _table(
 # Binary formats come first, since the tests for text refuse what is not text.
 _FORMATS = (
     Format("NI TDMS", tdms.recognises, tdms.read),
-    Format("Keysight .bin", keysight_bin.recognises, keysight_bin.read),
+    Format("Keysight or Rigol .bin", keysight_bin.recognises, keysight_bin.read),
     Format("LeCroy .trc", lecroy_trc.recognises, lecroy_trc.read),
     Format("Tektronix .isf", isf.recognises, isf.read),
+    Format("Tektronix .wfm", tek_wfm.recognises, tek_wfm.read),
+    Format("HDF5", hdf5.recognises, hdf5.read),
+    Format("MATLAB .mat", matlab.recognises, matlab.read),
+    Format("NumPy .npz", npz.recognises, npz.read),
+    Format("Rigol .wfm", rigol_wfm.recognises, rigol_wfm.read),
     Format("LabVIEW .lvm", lvm.recognises, lvm.read),
     _table("LeCroy text", lecroy.recognises, lecroy.layout),
     _table("Rigol CSV", rigol.recognises, rigol.layout),

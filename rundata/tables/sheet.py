@@ -117,8 +117,9 @@ def _text(path: Path, data: bytes, options: ReadOptions) -> bytes:
         raise InputError(f"{path}: is an old or locked Excel file. Save it as .xlsx or .csv.")
     if b"\0" in data[:4096] and b"\0" in as_utf8(data[:4096], path, "latin-1"):
         raise InputError(
-            f"{path}: is neither text nor a binary format that heatpulse reads (.isf, Keysight "
-            ".bin, .trc, .tdms, .xlsx). Export it as CSV."
+            f"{path}: is neither text nor a binary format that heatpulse reads (.isf, .trc, "
+            ".tdms, .mat, .npz, .h5, .xlsx, Keysight's and Rigol's .bin, Tektronix's and Rigol's "
+            ".wfm). Export it as CSV."
         )
     text = as_utf8(data, path, options.encoding)
     if not text or text.isspace():

@@ -7,7 +7,7 @@ import numpy as np
 
 from rundata.base import size_limits
 from rundata.base.errors import InputError
-from rundata.importers.foreign_file import ForeignFile, fixed_text, trace_of_codes
+from rundata.importers.foreign_file import ForeignFile, as_decimal, fixed_text, trace_of_codes
 from rundata.importers.names import channel_in_file_name
 from rundata.record import Record
 
@@ -48,7 +48,7 @@ def read(file: ForeignFile) -> list[Record]:
     gain, offset = fields("2f", 156)
     interval, t0 = fields("fd", 176)
     seconds = file.seconds_per(fixed_text(descriptor[244:292]))
-    dt = float(str(np.float32(interval))) * seconds  # the decimal that single precision stands for
+    dt = as_decimal(interval) * seconds
     starts = [t0]
     if segments > 1:
         if blocks[3] != segments * _TRIGGER_ENTRY_BYTES:

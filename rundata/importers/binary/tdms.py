@@ -13,16 +13,18 @@ import numpy as np
 
 from rundata.base.errors import InputError
 from rundata.base.size_limits import check_size
-from rundata.importers.foreign_file import ForeignFile, Waveform, trace_of_codes
+from rundata.importers.foreign_file import ForeignFile, Waveform, trace_of_codes, unit_without_scale
 from rundata.importers.timebase import even_time_base
 from rundata.record import Record, Trace
-from rundata.tables.titles import is_time_name, known_unit, split_title
+from rundata.tables.titles import folded, is_time_name, name_and_unit, split_title
 
 Channel = Any  # npTDMS has no annotations
 
 _TAG = b"TDSm"
 _LEAD_IN_BYTES = 28
 _BIG_ENDIAN = 0x40
+_RELATIVE_SECONDS = 1e8  # LabVIEW counts from 1904, and writes a relative time as a date near that
+_UNIT_PROPERTIES = ("unitstring", "niunitdescription", "unit", "units")
 _NEVER_CLOSED = 2**64 - 1
 
 
@@ -40,7 +42,7 @@ def read(file: ForeignFile) -> list[Record]:
         check_size(file.path, sum(len(c) for group in outline.groups() for c in group.channels()))
         groups = [
             [channel for channel in group.channels() if channel.dtype.kind in "iufcb"]
-            for group in TdmsFile.read(io.BytesIO(file.data)).groups()
+            for group in TdmsFile.read(io.BytesIO(file.data), raw_timestamps=True).groups()
         ]
         groups = [group for group in groups if group]
         if len({tuple(channel.name for channel in group) for group in groups}) != 1:
@@ -54,6 +56,7 @@ def _record(file: ForeignFile, channels: list[Channel]) -> Record:
         _waveform(file, c, c.name if uses[c.name] == 1 else f"{c.group_name}/{c.name}")
         for c in channels
     ]
+    waveforms = _with_start_times(waveforms, channels)
     clock = next((w for w in waveforms if is_time_name(split_title(w.trace.name)[0])), None)
     if clock is None:
         return file.record_of(waveforms)
@@ -67,15 +70,39 @@ def _record(file: ForeignFile, channels: list[Channel]) -> Record:
     return file.record_of(timed)
 
 
+def _with_start_times(waveforms: list[Waveform], channels: list[Channel]) -> list[Waveform]:
+    """A channel starts at wf_start_time + wf_start_offset. The longest one's start time is zero."""
+    if not waveforms:
+        return waveforms
+    stamps = [channel.properties.get("wf_start_time") for channel in channels]
+    zero = stamps[int(np.argmax([len(each.trace.codes) for each in waveforms]))]
+
+    def delay(stamp: Any) -> float:
+        if not (hasattr(stamp, "seconds") and hasattr(zero, "seconds")):
+            return 0.0
+        if (stamp.seconds < _RELATIVE_SECONDS) != (zero.seconds < _RELATIVE_SECONDS):
+            return 0.0  # only one of them is a date, so they cannot be compared
+        fractions = int(stamp.second_fractions) - int(zero.second_fractions)
+        return int(stamp.seconds) - int(zero.seconds) + fractions / 2**64
+
+    return [
+        each if each.t0 is None else replace(each, t0=each.t0 + delay(stamp))
+        for each, stamp in zip(waveforms, stamps, strict=True)
+    ]
+
+
 def _waveform(file: ForeignFile, channel: Channel, name: str) -> Waveform:
     properties, values = channel.properties, channel[:]
-    unit = str(properties.get("unit_string", "")).strip()
-    bare, titled = split_title(name)
-    if not unit and known_unit(titled):
+    texts = {folded(key): str(value).strip() for key, value in properties.items()}
+    unit = next(filter(None, map(texts.get, _UNIT_PROPERTIES)), "")
+    bare, titled = name_and_unit(name)
+    if not unit and titled:
         name, unit = bare or name, titled
     if values.dtype.kind == "c":
         file.warn(f"{name} holds complex numbers, and is left empty.")
         values = np.empty(0)
+    if not is_time_name(name):
+        unit = unit_without_scale(values, unit)
     trace = trace_of_codes(
         name, values.astype(float) if values.dtype == bool else values, unit=unit
     )
@@ -120,18 +147,20 @@ def _refusing_faults(file: ForeignFile) -> Iterator[None]:
     """npTDMS logs some faults and reads on, and raises others as whatever error it ran into."""
 
     def refuse(record: logging.LogRecord) -> bool:
+        problem = record.getMessage().partition(". Will")[0]
+        if problem.startswith("Unsupported scale"):
+            raise file.unsupported(
+                f"raw codes with an unsupported scale,{problem.partition(':')[2]}"
+            )
         if record.levelno >= logging.WARNING and record.name != "nptdms.types":  # only odd text
-            raise ValueError(record.getMessage().partition(". Will")[0])
+            raise ValueError(problem)
         return False
 
     from nptdms.log import log_manager
 
     log_manager.console_handler.addFilter(refuse)
     try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        raise file.damaged(f"npTDMS cannot read it whole ({str(error)[:200]})") from None
+        with file.read_by("npTDMS"):
+            yield
     finally:
         log_manager.console_handler.removeFilter(refuse)

@@ -17,7 +17,6 @@ from rundata.tables.samples import Region
 from rundata.tables.sheet import Sheet
 from rundata.tables.titles import known_unit
 
-_SLOW = 5e-3  # [s]: an interval this long is more likely one in ms
 _SCPI_OVERLOAD = 9e37  # instruments write 9.9e37 for a reading beyond their range
 
 
@@ -177,11 +176,8 @@ def _time_base(
         if (apart := np.abs(stamps - part[main.column]) > dt / 2).any():
             problem = "its columns of time differ. Export channels that share one time base."
             raise blame(int(apart.argmax()), problem)
-    if dt >= _SLOW and not (main.unit or stated or file.options.time_unit):
-        file.warn(
-            f"its times name no unit. Taken as seconds, they make a sample every {dt:g} s. "
-            "If that is wrong, give --time-unit."
-        )
+    if not (main.unit or stated):
+        file.warn_if_slow(dt)
     if stated and not math.isclose(stated, dt, rel_tol=0.05):
         file.warn(
             f"its header gives an interval of {layout.interval:g} s, but its times step by "

@@ -364,6 +364,143 @@ def tdms_with_time_channel(c):
     return {"shot.tdms": tdms_file([ChannelObject("Shot", *pair) for pair in pairs])}
 
 
+def isf_with_all_channels(c):
+    envelope = isf_file(c, 0).replace(b"PT_FMT Y", b"PT_FMT ENV")
+    return {"all.isf": isf_file(c, 0) + envelope + b"\n".join(isf_file(c, n) for n in (1, 2))}
+
+
+def rigol_bin(c, mark=b"RG01"):
+    long = mark == b"RG03"
+    body = b""
+    for name, volts in zip(c.names, c.volts, strict=True):
+        body += struct.pack("<5ifddd2i", 140, 1, 1, c.samples, 0, 1, 9, c.dt, -c.t0, 2, 1)
+        body += struct.pack("<56x16sdI", name.encode(), 0.0, 1)
+        body += struct.pack("<ihhq" if long else "<ihhi", 12 + 4 * long, 1, 4, 4 * c.samples)
+        body += volts.astype("<f4").tobytes()
+    return {"RigolDS0.bin": struct.pack("<4sqi" if long else "<4sii", mark, 4168, 3) + body}
+
+
+def rigol_dho_bin(c):
+    return rigol_bin(c, b"RG03")
+
+
+def rigol_wfm(c):
+    """A DS1000E's: the first two channels, in eight bits at 2 V a division, centred in time."""
+    header = bytearray(276)
+    struct.pack_into("<2s26xI", header, 0, b"\xa5\xa5", c.samples)
+    for at in (34, 58):
+        struct.pack_into("<10xfxBxxih", header, at, 1.0, 1, 2_000_000, 0)
+    centre = round((c.t0 + c.samples * c.dt / 2) * 1e12)
+    struct.pack_into("<16xf8xq", header, 84, 1 / c.dt, centre)
+    return {
+        "NewFile0.wfm": bytes(header) + (125 - c.volts[:2] / 0.08).round().astype("u1").tobytes()
+    }
+
+
+def tek_wfm_file(c, channel, order="<", frames=1):
+    """Version 3, with 16 samples for interpolation at either end of each frame."""
+    codes, step, middle = c.codes(channel)
+    padded = [np.pad(codes + frame, 16) for frame in range(frames)]
+    size = 2 * len(padded[0])
+    curve = struct.pack(order + "10x5I", 0, 32, size - 32, size, size)
+    header = bytearray(838)
+    for offset, layout, values in (
+        (0, "2s8s", (b"\x0f\x0f" if order == "<" else b"\xf0\xf0", b":WFM#003")),
+        (15, "Bi", (2, 838 + 54 * (frames - 1))),
+        (72, "I", (frames - 1,)),
+        (122, "i", (2,)),
+        (168, "dd4x20s", (step, middle, b"V")),
+        (488, "dd4x20s", (c.dt, c.t0, b"s")),
+        (808, "30s", (curve,)),
+    ):
+        struct.pack_into(order + layout, header, offset, *values)
+    samples = np.concatenate(padded).astype(f"{order}i2").tobytes()
+    return bytes(header) + bytes(24 * (frames - 1)) + curve * (frames - 1) + samples
+
+
+def tek_wfm(c):
+    return {f"run_ch{n + 1}.wfm": tek_wfm_file(c, n, "<><"[n]) for n in range(3)}
+
+
+def hdf5_file(arrays, attributes, **options):
+    import h5py
+
+    with h5py.File(stream := io.BytesIO(), "w", **options) as file:
+        for name, values in arrays.items():
+            file[name] = values
+        for name, each in attributes.items():
+            file[name].attrs.update(each)
+    return stream.getvalue()
+
+
+def _infiniium_scales(c, channel):
+    _, step, middle = c.codes(channel)
+    return {"XInc": c.dt, "XOrg": c.t0, "YInc": step, "YOrg": middle, "NumPoints": c.samples}
+
+
+def infiniium(c, segments=("",)):
+    units = {"XUnits": np.bytes_("Second"), "YUnits": np.bytes_("Volt")}
+    groups = {f"Waveforms/Channel {n + 1}": n for n in range(3)}
+    arrays = {
+        f"{group}/Channel {n + 1}{segment}Data": (c.codes(n)[0] + at).astype("i2")
+        for group, n in groups.items()
+        for at, segment in enumerate(segments)
+    }
+    scales = {group: _infiniium_scales(c, n) | units for group, n in groups.items()}
+    return {"scope.h5": hdf5_file(arrays, scales)}
+
+
+def infiniium_mat(c):
+    arrays, texts = {}, {}
+    for n in range(3):
+        fields = {key: [[value]] for key, value in _infiniium_scales(c, n).items()}
+        fields["Data"] = c.codes(n)[0].astype("i2")[None]
+        fields["YUnits"] = np.array([[ord(letter)] for letter in "Volt"], "u2")
+        arrays |= {f"Channel_{n + 1}/{key}": value for key, value in fields.items()}
+        texts[f"Channel_{n + 1}/YUnits"] = {"MATLAB_class": np.bytes_("char")}
+    return {"scope.mat": hdf5_file(arrays, texts, userblock_size=512)}
+
+
+def own_hdf5(c):
+    arrays = {f"shot/{name}": 1e3 * volts for name, volts in zip(c.names, c.volts, strict=True)}
+    units = {name: {"units": "mV"} for name in arrays} | {"t": {"units": "us"}}
+    return {"shot.hdf5": hdf5_file(arrays | {"t": c.time * 1e6}, units)}
+
+
+def mat_file(variables, **options):
+    from scipy.io import savemat
+
+    savemat(stream := io.BytesIO(), variables, **options)
+    return stream.getvalue()
+
+
+def picoscope_mat(c):
+    timing = {"Tstart": c.t0, "Tinterval": c.dt, "Length": c.samples}
+    return {"pico.mat": mat_file(dict(zip(c.names, c.volts, strict=True)) | timing, format="4")}
+
+
+def tek_mat(c):
+    common = {"time": c.time, "sampleInterval": c.dt, "verticalUnits": "V", "horizontalUnits": "s"}
+    return {
+        f"tek_{name}.mat": mat_file({"waveformSource": name.lower(), **common, "data": volts})
+        for name, volts in zip(c.names, c.volts, strict=True)
+    }
+
+
+def own_mat(c):
+    shot = dict(zip(c.names, c.volts, strict=True)) | {"fs": 1 / c.dt, "t0_ms": c.t0 * 1e3}
+    return {"shot.mat": mat_file({"shot": shot, "who": "AB"}, do_compression=True)}
+
+
+def npz_file(**arrays):
+    np.savez(stream := io.BytesIO(), **arrays)
+    return stream.getvalue()
+
+
+def npz(c):
+    return {"shot.npz": npz_file(time_ms=c.time * 1e3, **dict(zip(c.names, c.volts, strict=True)))}
+
+
 TEXT_FORMS = [
     *(plain, headerless, start_and_increment, rounded_times, keysight, picoscope, rohde_schwarz),
     *(tek_tds, tek_tds_side_by_side, tek_dpo7000, tek_dpo, tek_peak_detect),
@@ -372,7 +509,12 @@ TEXT_FORMS = [
     *(lecroy_text, lecroy_spaces, yokogawa, yokogawa_without_times),
     *(lvm, lvm_many_time_columns, lvm_decimal_comma, lvm_commas, lvm_continuous),
 ]
-BINARY_FORMS = [isf, keysight_bin, trc, tdms, tdms_with_time_channel, workbook]
+SIXTEEN_BIT_FORMS = [isf, isf_with_all_channels, trc, tek_wfm, infiniium, infiniium_mat]
+BINARY_FORMS = [
+    *SIXTEEN_BIT_FORMS,
+    *(keysight_bin, rigol_bin, rigol_dho_bin, tdms, tdms_with_time_channel, workbook),
+    *(own_hdf5, picoscope_mat, tek_mat, own_mat, npz),
+]
 FORMS = TEXT_FORMS + BINARY_FORMS
 
 RIG = """

@@ -44,7 +44,7 @@ def wrong_samples(record, whole):
     return np.argwhere(found != right[:, : record.samples]).tolist()
 
 
-@pytest.mark.parametrize("form", forms.FORMS)
+@pytest.mark.parametrize("form", [*forms.FORMS, forms.rigol_wfm])
 def test_a_cut_file_is_refused_or_right_as_far_as_it_goes(form):
     data, chance = first_file(form), random.Random(form.__name__)
     (whole,), _ = outcome(data)
@@ -52,13 +52,13 @@ def test_a_cut_file_is_refused_or_right_as_far_as_it_goes(form):
         records, warned = outcome(data[: chance.randrange(len(data))])
         if records and not warned:
             (record,) = records
-            assert form not in (forms.isf, forms.trc, forms.keysight_bin, forms.workbook)
+            assert form in (*forms.TEXT_FORMS, forms.tdms, forms.tdms_with_time_channel)
             # Where numbers vary in length, a cut one can look like any other.
             last = [len(record.traces) - 1, record.samples - 1]
             assert wrong_samples(record, whole) in ([], [last])
 
 
-@pytest.mark.parametrize("form", forms.FORMS)
+@pytest.mark.parametrize("form", [*forms.FORMS, forms.rigol_wfm])
 def test_corrupted_bytes_never_give_a_traceback(form):
     chance = random.Random(form.__name__)
     for _ in range(TRIALS):

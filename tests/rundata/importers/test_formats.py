@@ -24,12 +24,18 @@ def test_a_format_is_known_by_content_not_by_name(form, capture, read):
 
 
 @pytest.mark.filterwarnings("ignore::rundata.base.errors.HeatpulseWarning")
-def test_inspect_agrees_with_the_reference_files(shared, cli):
-    listed = json.loads((shared / "samples" / "expected.json").read_text(encoding="utf-8"))
-    waveforms = [expected for expected in listed if "channels" in expected]
+@pytest.mark.parametrize("name", ["samples", "samples/more", "samples/made"])
+def test_inspect_agrees_with_the_reference_files(name, shared, cli):
+    listed = json.loads((shared / name / "expected.json").read_text(encoding="utf-8"))
+    waveforms = [expected for expected in listed if "points" not in expected]
     assert waveforms
     for expected in waveforms:
-        found = cli("inspect", shared / "samples" / expected["file"], "--json").json
+        outcome = cli("inspect", shared / name / expected["file"], "--json")
+        expected.pop("note", None)
+        if expected.pop("may_refuse", False) and outcome.status == 2:
+            assert "raw codes" in outcome.err
+            continue
+        found = outcome.json
         first = found["channels"][0]
         assert {
             "file": expected["file"],

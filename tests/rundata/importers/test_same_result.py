@@ -25,7 +25,7 @@ def assert_same_in_every_form(path, rig_path, header_rows, folder):
     for form in forms.FORMS:
         time, h = h_of(forms.save(form(capture), folder / form.__name__), rig)
         # Sixteen-bit codes round the volts a little, and three digits the time of the trigger.
-        tolerance = 2e-3 if form in (forms.isf, forms.trc, forms.rounded_times) else 1e-5
+        tolerance = 2e-3 if form in (*forms.SIXTEEN_BIT_FORMS, forms.rounded_times) else 1e-5
         assert time == pytest.approx(right_time, abs=capture.dt / 100), form.__name__
         later = right_time > 2e-4
         np.testing.assert_allclose(h[later], right_h[later], rtol=tolerance, err_msg=form.__name__)
