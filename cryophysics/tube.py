@@ -12,7 +12,7 @@ from cryophysics.fluids.catalogue import fluid_named
 from cryophysics.fluids.states import FluidState
 from cryophysics.solids.properties import PowerSeries, Property, as_property
 from cryophysics.solids.section import heat_capacity_of
-from cryophysics.values import Values, one_of, plain, positive
+from cryophysics.values import Values, one_of, plain, positive, warn
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 from rundata.rig.section import ReynoldsBasis
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from rundata.rig.rig import Rig
 
 _HOTTEST = 1e4  # K; no wall is left by then
+_WARMEST_WALL = 30.0  # K; a tenth of copper's Debye temperature, where the T³ law ends
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +85,11 @@ SECTION_2 = Tube(
     length=0.050,
     flow_area=23.8e-6,
 )
+
+
+def warn_if_wall_is_warm(start: float, peak: float) -> None:
+    if start < _WARMEST_WALL < peak:
+        warn(f"The wall reaches {peak:.3g} K, where a heat capacity fitted in the cold fails.")
 
 
 def heating_curve(

@@ -20,6 +20,12 @@ def shared():
     return folder
 
 
+@pytest.fixture(scope="session")
+def published():
+    """The folder of tables from the literature."""
+    return Path(__file__).parent / "published"
+
+
 @dataclass
 class Outcome:
     status: int

@@ -9,15 +9,16 @@ import math
 
 import numpy as np
 
+from cryophysics.correlations.turbulence import (
+    TURBULENT_PRANDTL,
+    blasius_friction,
+    eddy_viscosity_ratio,
+)
 from cryophysics.fluids.catalogue import fluid_named
 from cryophysics.fluids.states import FluidState
 from cryophysics.tube import Tube, heating_curve
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
-
-KARMAN = 0.41
-VAN_DRIEST = 26.0
-TURBULENT_PRANDTL = 0.9
 
 _CELLS = 160
 _GRID_SCALE = 1e-7  # m; cells grow geometrically from here. Heat goes 2e-6 m in 0.1 ms.
@@ -34,11 +35,9 @@ def eddy_diffusivity(tube: Tube, bulk: FluidState, mass_flow: float, y: Floats) 
         return np.zeros_like(y)
     kinematic = bulk.viscosity / bulk.density
     velocity = mass_flow / (bulk.density * tube.velocity_area)
-    friction = 0.3164 * (velocity * tube.diameter / kinematic) ** -0.25
+    friction = blasius_friction(velocity * tube.diameter / kinematic)
     y_plus = y * velocity * np.sqrt(friction / 8) / kinematic
-    mixing_length = KARMAN * y_plus * -np.expm1(-y_plus / VAN_DRIEST)
-    eddy: Floats = kinematic * (np.sqrt(1 + 4 * mixing_length**2) - 1) / 2
-    return eddy / TURBULENT_PRANDTL
+    return kinematic * eddy_viscosity_ratio(y_plus) / TURBULENT_PRANDTL
 
 
 class BoundaryLayer:

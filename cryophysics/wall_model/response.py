@@ -7,7 +7,6 @@ the vapour's properties, without latent heat.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,17 +14,15 @@ from numpy.typing import ArrayLike
 
 from cryophysics.correlations.flow import reynolds_number, warn_unless_turbulent
 from cryophysics.fluids.catalogue import fluid_named
-from cryophysics.tube import Tube
+from cryophysics.power import PowerHistory, checked_history
+from cryophysics.tube import Tube, warn_if_wall_is_warm
 from cryophysics.values import Values, positive, warn, within
-from cryophysics.wall_model.boundary_layer import BoundaryLayer, running_integral
+from cryophysics.wall_model.boundary_layer import BoundaryLayer
 from rundata.base.arrays import Floats
-from rundata.base.errors import InputError
 
 _TOLERANCE = 2e-4
-_LEAST_POWER, _MOST_POWER = 1e-100, 1e12
 _SHORTEST_STEP = 1e-9
 _FIRST_TIME_OF_INTEREST = 1e-4
-_WARMEST_WALL = 30.0  # [K]; a tenth of copper's Debye temperature, where the T³ law ends
 
 
 @dataclass(frozen=True)
@@ -57,13 +54,13 @@ def wall_response(
     >>> pulse.temperature.round(1).tolist()  # Bloem measured 7.4 K at 10 ms
     [4.2, 7.4, 7.4, 4.2]
     """
-    times, powers = _checked_history(time, power)
+    history = checked_history("The wall model", time, power)
+    times, powers = history.time, history.power
     positive("mass flow", mass_flow, "kg/s", or_zero=True)
     layer = BoundaryLayer(tube, tube.state(pressure, bulk_temperature), mass_flow)
     rise, flux = np.zeros((2, len(times)))
-    heated = np.flatnonzero((powers[1:] + powers[:-1] > _LEAST_POWER) & (np.diff(times) > 0))
-    if heated.size:
-        on = slice(heated[0], None)
+    if (first := history.first_heated()) is not None:
+        on = slice(first, None)
         heat, flux[on] = _follow(layer, times[on] - times[on][0], powers[on] / tube.wetted_area)
         rise[on] = layer.rise(heat)
     # Once the wall has cooled to within the solver's error, flux over rise is noise.
@@ -103,8 +100,7 @@ def wall_step_response(
     boiling = fluid_named(tube.fluid).transitions(pressure).boiling
     if bulk_temperature <= boiling < found.temperature.max():
         warn(f"{model} leaves out boiling, and here the wall passes the boiling point.")
-    if bulk_temperature < _WARMEST_WALL < (peak := found.temperature.max()):
-        warn(f"The wall reaches {peak:.3g} K, where a heat capacity fitted in the cold fails.")
+    warn_if_wall_is_warm(bulk_temperature, found.temperature.max())
     if mass_flow:
         # The heat that a slice of the stream takes up between the tube's inlet and its outlet.
         stay = bulk.density * tube.wetted_area * tube.diameter / 4 / mass_flow
@@ -116,35 +112,6 @@ def wall_step_response(
     return WallResponse(times, found.temperature[asked], found.heat_flux[asked], found.h[asked])
 
 
-def _checked_history(time: ArrayLike, power: ArrayLike) -> tuple[Floats, Floats]:
-    times, powers = np.asarray(time, dtype=float), np.asarray(power, dtype=float)
-    if times.ndim != 1 or not times.size or powers.shape not in ((), times.shape):
-        raise InputError("The wall model needs a list of times, and one power or one per time.")
-    if not np.isfinite(times).all() or (np.diff(times) < 0).any():
-        raise InputError("The wall model needs finite times in rising order.")
-    if not np.isfinite(powers).all():
-        raise InputError("The wall model needs a finite power at every time.")
-    if powers.max() > _MOST_POWER:
-        raise InputError(f"No wall bears {powers.max():.3g} W. Lower the power.")
-    # Noise or ringing takes a measured or filtered power a little below zero.
-    if powers.min() < -0.2 * max(powers.max(), 0):
-        raise InputError(f"A heater cannot give {powers.min():.3g} W. Check the power's sign.")
-    return times, np.broadcast_to(powers, times.shape)
-
-
-def _released_by(time: Floats, flux: Floats) -> Callable[[float], float]:
-    """The integral of a flux that is straight between its samples, and level after the last."""
-    energy, steps = running_integral(time, flux), np.diff(time)
-    slope = np.r_[np.divide(np.diff(flux), steps, out=np.zeros_like(steps), where=steps > 0), 0]
-
-    def released(now: float) -> float:
-        last = time.searchsorted(now, side="right") - 1
-        since = now - time[last]
-        return float(energy[last] + since * (flux[last] + since * slope[last] / 2))
-
-    return released
-
-
 def _follow(layer: BoundaryLayer, time: Floats, flux: Floats) -> tuple[Floats, Floats]:
     """The wall's heat per area, and the flux into the fluid, under a heater's `flux`.
 
@@ -152,8 +119,8 @@ def _follow(layer: BoundaryLayer, time: Floats, flux: Floats) -> tuple[Floats, F
     through the last three. The heater enters by its energy, so that no step can miss a pulse.
     SciPy's stiff solvers are slower here, and LSODA stalls on gentle heating.
     """
-    released = _released_by(time, flux)
-    first_heat = min(running_integral(time, flux).max(), flux.max() * _FIRST_TIME_OF_INTEREST)
+    heater = PowerHistory(time, flux)
+    first_heat = min(heater.energy.max(), flux.max() * _FIRST_TIME_OF_INTEREST)
     # Errors are weighed against the wall's potential, which its heat capacity or the fluid limits.
     conducted = first_heat * math.sqrt(layer.diffusivity / _FIRST_TIME_OF_INTEREST)
     level, peak = 0.0, min(layer.wall_potential(first_heat), conducted)
@@ -161,7 +128,7 @@ def _follow(layer: BoundaryLayer, time: Floats, flux: Floats) -> tuple[Floats, F
     times, wall_heats, fluxes = [-2 * step, -step, 0.0], [0.0] * 3, [0.0] * 3
     states, energies = np.zeros((3, layer.size)), np.zeros(3)
     while times[-1] <= time[-1]:
-        now, energy = times[-1] + step, released(times[-1] + step)
+        now, energy = times[-1] + step, heater.released(times[-1] + step)
         onward = _parabola_weights(times[-3], times[-2], times[-1], now)
         ratio = step / (times[-1] - times[-2])
         memory, weight = ratio**2 / (1 + 2 * ratio), step * (1 + ratio) / (1 + 2 * ratio)

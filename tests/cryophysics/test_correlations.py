@@ -49,8 +49,8 @@ def test_at_the_second_take_over_time_penetration_meets_the_steady_h():
     assert transient.penetration_h(fluid, time) == pytest.approx(steady.steady_h(*here))
 
 
-def test_bloems_steady_rows_give_his_constant(shared):
-    with (shared / "published/steady-h.csv").open(encoding="utf-8") as file:
+def test_bloems_steady_rows_give_his_constant(published):
+    with (published / "steady-h.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     bar, kelvin, grams, h = (
         np.array([float(row[key]) for row in rows])

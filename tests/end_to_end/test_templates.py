@@ -93,8 +93,8 @@ def test_bloems_shots_come_out_within_15_percent_from_3_ms(bloems_shots, method)
         assert_near_measured(shot, method, TIMES, bloems_h(his))
 
 
-def test_they_also_meet_the_published_table(bloems_shots, shared):
-    with (shared / "published" / "transient-h.csv").open(encoding="utf-8") as file:
+def test_they_also_meet_the_published_table(bloems_shots, published):
+    with (published / "transient-h.csv").open(encoding="utf-8") as file:
         table = list(csv.DictReader(file))
     for bar, shot in bloems_shots.items():
         rows = [row for row in table if float(row["pressure_bar"]) == bar]

@@ -89,8 +89,8 @@ def test_enthalpy_gives_back_the_temperature_and_a_mixture_its_boiling_point():
     assert temperature_at_enthalpy(101325, 1e4) == pytest.approx(4.222, abs=3e-3)
 
 
-def test_bloems_enthalpy_rises_are_met(shared):
-    with (shared / "published/energy-balance.csv").open(encoding="utf-8") as file:
+def test_bloems_enthalpy_rises_are_met(published):
+    with (published / "energy-balance.csv").open(encoding="utf-8") as file:
         for row in csv.DictReader(file):
             ends = [float(row["inlet_K"]), float(row["outlet_K"])]
             rise = np.diff(helium(1e5 * float(row["pressure_bar"]), ends).enthalpy)

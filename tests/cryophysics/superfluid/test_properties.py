@@ -13,8 +13,8 @@ from cryophysics.superfluid.properties import helium_ii
 from rundata.base.errors import InputError, RangeWarning
 
 
-def test_the_published_table_is_met(shared):
-    table = np.loadtxt(shared / "published/helium-ii-svp.csv", delimiter=",", skiprows=1).T
+def test_the_published_table_is_met(published):
+    table = np.loadtxt(published / "helium-ii-svp.csv", delimiter=",", skiprows=1).T
     liquid = helium_ii(table[0])
     assert saturation_pressure(table[0]) == pytest.approx(table[1], abs=0.1)
     found = [liquid.density, liquid.superfluid_density, liquid.entropy, liquid.specific_heat]

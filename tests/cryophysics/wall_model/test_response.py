@@ -19,8 +19,8 @@ BULK = (6e5, 4.2)
 FAINT = 1e-4  # W; properties stay those of the bulk
 
 
-def published(shared, name):
-    with (shared / "published" / name).open(encoding="utf-8") as file:
+def table(published, name):
+    with (published / name).open(encoding="utf-8") as file:
         return [{key: float(value) for key, value in row.items()} for row in csv.DictReader(file)]
 
 
@@ -103,9 +103,9 @@ def test_without_power_the_wall_rests():
     assert wall_response(SECTION_1, *BULK, 1e-3, [-1, 0, 1], 0).temperature.tolist() == [4.2] * 3
 
 
-def test_bloems_transient_h_is_met(shared):
+def test_bloems_transient_h_is_met(published):
     errors = []
-    rows = published(shared, "transient-h.csv")
+    rows = table(published, "transient-h.csv")
     for bar in (3, 6, 10):
         time, h = np.array(
             [(r["time_ms"], r["h_W_m2K"]) for r in rows if r["pressure_bar"] == bar]
@@ -116,8 +116,8 @@ def test_bloems_transient_h_is_met(shared):
     assert np.abs(errors).mean() < 0.05
 
 
-def test_bloems_steady_h_is_met(shared):
-    for row in published(shared, "steady-h.csv"):
+def test_bloems_steady_h_is_met(published):
+    for row in table(published, "steady-h.csv"):
         flux = row["h_W_m2K"] * (row["T_wall_K"] - row["bulk_K"])
         case = (row["pressure_bar"] * 1e5, row["bulk_K"], row["mass_flow_g_s"] / 1e3, flux)
         assert wall_step_response(SECTION_1, *case, 0.9).h == pytest.approx(row["h_W_m2K"], rel=0.1)

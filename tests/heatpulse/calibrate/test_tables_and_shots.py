@@ -160,8 +160,8 @@ def test_the_reference_shots_are_met(cli, shared, name, tolerance):
 
 @pytest.mark.parametrize(("sensor", "count"), [("small", 3), ("large", 2), (None, 5)])
 @pytest.mark.filterwarnings("ignore:.*several orifices")
-def test_one_coefficient_meets_bloems_flows_within_5_percent(shared, sensor, count):
-    fit = calibrate.orifice(shared / "published/orifice.csv", sensor=sensor, **LINE)
+def test_one_coefficient_meets_bloems_flows_within_5_percent(published, sensor, count):
+    fit = calibrate.orifice(published / "orifice.csv", sensor=sensor, **LINE)
     assert len(fit.points) == count
     for point in fit.points:
         assert point["fitted_kg_s"] == pytest.approx(point["flow_kg_s"], rel=0.05)

@@ -83,8 +83,8 @@ def test_a_steady_outlet_gives_bloems_enthalpy_rise():
     assert row["T_outlet_implied_K"] == pytest.approx(4.25 + 0.5 / row["closure"], abs=0.01)
 
 
-def test_all_published_enthalpy_rises_are_met(shared):
-    with (shared / "published" / "energy-balance.csv").open(encoding="utf-8") as file:
+def test_all_published_enthalpy_rises_are_met(published):
+    with (published / "energy-balance.csv").open(encoding="utf-8") as file:
         for *state, rise in ([*map(float, row.values())] for row in csv.DictReader(file)):
             absorbed = bloems_balance(*state)["absorbed_W"]
             assert absorbed / (1e-3 * state[1]) == pytest.approx(rise, rel=0.07)

@@ -1,0 +1,57 @@
+"""A heater's power against time, as the wall model and the channel model take it."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
+
+_LEAST_POWER, _MOST_POWER = 1e-100, 1e12
+
+
+class PowerHistory:
+    """Straight between its samples, and level after the last. A time given twice makes a step."""
+
+    def __init__(self, time: Floats, power: Floats) -> None:
+        self.time, self.power = time, power
+        steps = np.diff(time)
+        self.energy = np.r_[0, np.cumsum(steps * (power[1:] + power[:-1]) / 2)]
+        slopes = np.divide(np.diff(power), steps, out=np.zeros_like(steps), where=steps > 0)
+        self._slopes = np.r_[slopes, 0]
+
+    def released(self, now: float) -> float:
+        """The energy from the first sample until `now`."""
+        last = self.time.searchsorted(now, side="right") - 1
+        since = now - self.time[last]
+        return float(
+            self.energy[last] + since * (self.power[last] + since * self._slopes[last] / 2)
+        )
+
+    def between(self, start: float, end: float) -> Floats:
+        """The power just after `start`, at `end`, and at every sample between them."""
+        ends = np.array([start, end])
+        last = self.time.searchsorted(ends, side="right") - 1
+        at_ends = self.power[last] + (ends - self.time[last]) * self._slopes[last]
+        return np.concatenate([at_ends, self.power[last[0] + 1 : last[1] + 1]])
+
+    def first_heated(self) -> int | None:
+        """The sample after which there first is power, if there ever is."""
+        on = (self.power[1:] + self.power[:-1] > _LEAST_POWER) & (np.diff(self.time) > 0)
+        return int(on.argmax()) if on.any() else None
+
+
+def checked_history(model: str, time: ArrayLike, power: ArrayLike) -> PowerHistory:
+    """From a caller's times [s], and one power [W] or one for each time."""
+    times, powers = np.asarray(time, dtype=float), np.asarray(power, dtype=float)
+    if times.ndim != 1 or not times.size or powers.shape not in ((), times.shape):
+        raise InputError(f"{model} needs a list of times, and one power or one per time.")
+    if not np.isfinite(times).all() or (np.diff(times) < 0).any():
+        raise InputError(f"{model} needs finite times in rising order.")
+    if not np.isfinite(powers).all():
+        raise InputError(f"{model} needs a finite power at every time.")
+    if powers.max() > _MOST_POWER:
+        raise InputError(f"No wall bears {powers.max():.3g} W. Lower the power.")
+    # Noise or ringing takes a measured or filtered power a little below zero.
+    if powers.min() < -0.2 * max(powers.max(), 0):
+        raise InputError(f"A heater cannot give {powers.min():.3g} W. Check the power's sign.")
+    return PowerHistory(times, np.broadcast_to(powers, times.shape))
