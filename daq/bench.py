@@ -1,6 +1,7 @@
 """A connected rig: its instruments, its operator and its clock, with every output guarded."""
 
 import contextlib
+import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,6 +10,8 @@ from typing import TypeVar
 from daq.control import Control, StoppedError
 from daq.events import Event, InstrumentState, Listener, Notice, OutputsOff, PulseLost, Waiting
 from daq.operator import Operator, Request
+from daq.safety.claim import Claims
+from daq.safety.outputs import switch_all_off
 from daq.safety.safe_state import Guard, guarded
 from instruments.clock import Clock, pause
 from instruments.connections import Connections
@@ -18,6 +21,8 @@ from rundata.base.errors import HeatpulseError, InstrumentError
 from rundata.rig.rig import Rig
 
 D = TypeVar("D", bound=Driver)
+
+_WATCH_INTERVAL = 0.25  # [s] of real time, which is the operator's whatever the rig's clock
 
 
 @dataclass
@@ -29,6 +34,9 @@ class Bench:
     control: Control
     guard: Guard
     emit: Listener
+    unreached: dict[str, InstrumentError] = field(default_factory=dict)  # outputs, at the start
+    pulses_lost: int = 0
+    _watch: Callable[[], None] | None = None
     _reported: set[str] = field(default_factory=set)
     _warned: set[str] = field(default_factory=set)
 
@@ -39,6 +47,8 @@ class Bench:
         self.control.raise_if_stopped()
         self.emit(InstrumentState(name, "connecting"))
         try:
+            if name in self.unreached:
+                raise self.unreached.pop(name)
             driver = self.instruments.open(name, role)
         except InstrumentError as error:
             self.emit(InstrumentState(name, "fault", str(error)))
@@ -49,6 +59,22 @@ class Bench:
         )
         return driver
 
+    def report_outputs(self) -> None:
+        """Raise StillOnError for an output that would not go off, and warn of one not reached."""
+        if still_on := [str(e) for e in self.unreached.values() if isinstance(e, StillOnError)]:
+            raise StillOnError("\n".join(still_on))
+        for name, error in self.unreached.items():
+            self.warn_once(f"The output of {name} could not be switched off. {error}")
+
+    @contextlib.contextmanager
+    def watching(self, watch: Callable[[], None]) -> Iterator[None]:
+        """Have a second thread call `watch` again and again while a question waits."""
+        self._watch = watch
+        try:
+            yield
+        finally:
+            self._watch = None
+
     def sleep(self, seconds: float) -> None:
         pause(self.clock, seconds, self.control.raise_if_stopped)
 
@@ -56,7 +82,7 @@ class Bench:
         """Return once the operator has confirmed."""
         self.control.raise_if_stopped()
         self.emit(Waiting(f"the operator: {request}", for_operator=True))
-        with self.guard.breakable():
+        with _meanwhile(self._watch), self.guard.breakable():
             confirmed = self.operator.confirm(request)
         self.control.raise_if_stopped()
         if not confirmed:
@@ -68,6 +94,7 @@ class Bench:
         try:
             yield
         except BaseException as error:
+            self.pulses_lost += 1
             _last_words(self.emit, [PulseLost(str(error) or "It was interrupted.")])
             raise
 
@@ -86,14 +113,19 @@ def connected(
     listener: Listener,
     wire_log: Path | None = None,
 ) -> Iterator[Bench]:
-    """On every way out, and at once on a stop or a signal, all outputs go off."""
-    instruments = Connections(rig, clock, wire_log=wire_log)
-    with guarded(control, instruments.switch_off) as guard:
+    """The instruments are claimed, and all outputs go off: first of all, on every way out, and at
+    once on a stop or a signal."""
+    claims = Claims(rig)
+    instruments = Connections(rig, clock, wire_log=wire_log, on_recognised=claims.by_identity)
+    with claims, guarded(control, instruments.switch_off) as guard:
         bench = Bench(rig, instruments, clock, operator, control, guard, listener)
         problem = None
         try:
             with instruments:
                 try:
+                    bench.unreached = switch_all_off(rig, instruments)
+                    if claims.unprotected:
+                        bench.warn_once(claims.unprotected)
                     yield bench
                 finally:
                     guard.stand_down()
@@ -103,6 +135,23 @@ def connected(
         finally:
             closed = [InstrumentState(name, "closed") for name in sorted(bench._reported)]
             _last_words(listener, [*closed, OutputsOff(problem)])
+
+
+@contextlib.contextmanager
+def _meanwhile(watch: Callable[[], None] | None) -> Iterator[None]:
+    answered = threading.Event()
+
+    def repeat() -> None:
+        while watch and not answered.wait(_WATCH_INTERVAL):
+            watch()
+
+    thread = threading.Thread(target=repeat, name="heatpulse watch", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        answered.set()
+        thread.join()
 
 
 def _last_words(listener: Listener, events: list[Event]) -> None:

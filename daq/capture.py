@@ -8,10 +8,11 @@ from typing import Any
 
 from daq.bench import Bench
 from daq.drive import Demand
-from daq.events import Firing
+from daq.events import Firing, PulseWithheld
 from daq.front_end.front_end import FrontEnd
 from daq.front_end.ranging import Swing
 from daq.safety import interlocks
+from daq.safety.stopwatch import StaleError
 from instruments.errors import LinkError
 from instruments.roles import Pulser, Recorder, RecorderSettings, Trigger
 from rundata.base.errors import InterlockError
@@ -24,6 +25,8 @@ from rundata.rig.rig import Rig
 # A resting record should span whole mains cycles, yet take little time.
 _RESTING_SPANS = (0.02, 0.2)
 _RESTING_SAMPLES = 10_000
+_OLDEST = 3.0  # [s] that the gauges' readings may have at the trigger
+_TO_ARM = 10.0  # [s] more, where they cannot be read while the recorder is armed
 _PROVING_HEADROOM = 2.5  # so that a doubled drive, or a reversed probe, is measured and not clipped
 
 
@@ -31,6 +34,15 @@ _PROVING_HEADROOM = 2.5  # so that a doubled drive, or a reversed probe, is meas
 class Capture:
     record: Record
     settings: dict[str, Any]  # as read back, by instrument
+
+
+@dataclass(frozen=True)
+class Clearance:
+    """What must still hold at the last moment before a pulse."""
+
+    require_room: Callable[[RecorderSettings], None]
+    renew: Callable[[], bool]  # reads and judges the gauges again if need be, and says if it did
+    age: Callable[[], float]  # of their readings [s]
 
 
 def trigger_channel(rig: Rig, recorder: Recorder) -> str | None:
@@ -85,11 +97,18 @@ class Capturer:
         self._configure(wanted)
         return self._recorder.idle_record(self._bench.control.raise_if_stopped)
 
+    def idle_levels(self, step: Step, demand: Demand) -> list[dict[str, float]]:
+        """Every channel's volts at the sensor: with the generator off, then on but not fired."""
+        off = self.at_rest(step)
+        with _stop_comes_first(self._bench), self._pulser.ready(demand.pulse):
+            on = self.at_rest(step)
+        return [self._front_end.means(record) for record in (off, on)]
+
     def pulse(
         self,
         step: Step,
         demand: Demand,
-        require_room: Callable[[RecorderSettings], None],
+        clearance: Clearance,
         *,
         proving: bool,
     ) -> Capture:
@@ -97,13 +116,12 @@ class Capturer:
         bench, pulser, recorder = self._bench, self._pulser, self._recorder
         interrupt = bench.control.raise_if_stopped
         self.forget()
-        taken = self._checked(step, self._settings(step, self._heater_swings(demand, proving)))
-        require_room(taken)
+        wanted = self._settings(step, self._heater_swings(demand, proving))
+        taken = self._checked(step, wanted)
+        clearance.require_room(taken)
         with _stop_comes_first(bench), contextlib.ExitStack() as unless_recorded:
             with pulser.ready(demand.pulse) as pulse:
-                recorder.arm(interrupt)
-                interrupt()
-                bench.emit(Firing(step, proving))
+                self._arm(step, wanted, clearance, proving)
                 unless_recorded.enter_context(bench.reporting_loss())
                 with contextlib.suppress(LinkError):  # the recorder will tell whether it fired
                     pulser.fire()
@@ -119,6 +137,28 @@ class Capturer:
             if chain.channel.amplifier:
                 settings[chain.channel.amplifier] = vars(chain.settings)
         return Capture(record, settings)
+
+    def _arm(
+        self, step: Step, wanted: RecorderSettings, clearance: Clearance, proving: bool
+    ) -> None:
+        """Return only if the trigger may be sent at once."""
+        bench, allowed = self._bench, _OLDEST
+        # Reading a gauge through the recorder would undo its set-up and its arming.
+        shared = any(gauge.instrument == "recorder" for gauge in bench.rig.gauges.values())
+        if shared and clearance.renew():
+            self.forget()
+            self._checked(step, wanted)
+        self._recorder.arm(bench.control.raise_if_stopped)
+        if shared:
+            allowed += _TO_ARM + wanted.pretrigger
+        else:
+            clearance.renew()
+        bench.control.raise_if_stopped()
+        bench.emit(Firing(step, proving))
+        if (age := clearance.age()) > allowed:
+            reason = f"The gauges' readings were {age:.0f} s old. Was the computer held up?"
+            bench.emit(PulseWithheld(reason))
+            raise StaleError(f"Not fired. {reason}")
 
     def _heater_swings(self, demand: Demand, proving: bool) -> dict[str, Swing]:
         """A proving pulse keeps the step's gains and ranges, but for the heater's own channels."""
@@ -146,7 +186,8 @@ class Capturer:
 
     def _checked(self, step: Step, wanted: RecorderSettings) -> RecorderSettings:
         taken = self._configure(wanted)
-        if problems := interlocks.of_record(step, taken):
+        problems = interlocks.of_record(step, taken)
+        if problems := problems + interlocks.of_resolution(self._bench.rig, step, taken):
             raise interlocks.NotFiredError(f"Not fired: {step}. {' '.join(problems)}")
         if step.number and taken.sample_interval > 1.01 * wanted.sample_interval:
             self._bench.warn_once(

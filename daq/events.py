@@ -68,7 +68,7 @@ class Firing:
 
 @dataclass(frozen=True)
 class PulseMetrics:
-    """What a pulse did, as its record shows. The temperature is None if no sensor gave one."""
+    """What a pulse did, as its record shows. The temperature is None if no sensor saw it."""
 
     power: float  # the highest
     energy: float
@@ -77,12 +77,15 @@ class PulseMetrics:
     peak_temperature: float | None
     idle: bool  # no current flowed before the trigger, beyond the sensing current
     clipped: tuple[str, ...]  # channels
+    peak_bound: float | None = None  # in place of a temperature that was not seen
 
     def __str__(self) -> str:
         measured = ((self.power, "W"), (self.energy, "J"), (self.resistance, "Ω"))
         parts = [format_quantity(value, unit) for value, unit in measured]
         if self.peak_temperature is not None:
             parts.append(f"peak {self.peak_temperature:.2f} K")
+        elif self.peak_bound is not None:
+            parts.append(f"peak unknown (up to {self.peak_bound:.3g} K)")
         if self.clipped:
             parts.append(f"CLIPPED: {', '.join(self.clipped)}")
         return ", ".join(parts)
@@ -117,6 +120,13 @@ class PulseLost:
 @dataclass(frozen=True)
 class StepDone:
     step: Step
+
+
+@dataclass(frozen=True)
+class PulseWithheld:
+    """The last `Firing` gave no pulse: the trigger was not sent."""
+
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -163,6 +173,7 @@ Event = (
     | ShotStored
     | Proved
     | PulseLost
+    | PulseWithheld
     | StepDone
     | StepSkipped
     | Paused

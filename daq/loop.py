@@ -53,7 +53,6 @@ def acquire(
         return label(dataclasses.replace(shot, plan_step={**shot.plan_step, **outcome}))
 
     try:
-        # The outputs first: whatever else fails, one that a dead run left on goes off.
         bench.open("pulser", Pulser)
         with helium_supply(bench, plan.settling) as supply:
             bench.open("recorder", Recorder)

@@ -22,9 +22,11 @@ from rundata.base.units import format_quantity
 from rundata.plan.plan import Plan, Step
 from rundata.rig.channels import (
     HeaterCurrent,
+    HeaterPower,
     HeaterVoltage,
     PressureTransducer,
     Sample,
+    TemperatureChannel,
     Thermometer,
 )
 from rundata.rig.rig import Rig
@@ -227,6 +229,11 @@ def _check_watchers(rig: Rig) -> None:
 
 def _check_channel(rig: Rig, name: str, instruments: Connections) -> None:
     channel, place = rig.channels[name], f"channels.{name}"
+    if isinstance(channel, TemperatureChannel | HeaterPower):
+        raise InputError(
+            f'{place} is of kind = "{channel.kind}", which is for imported files: a run cannot '
+            "choose its range. Describe what the recorder sees, or remove it."
+        )
     if isinstance(channel, Thermometer | Sample):
         purpose = "to watch its temperature; a rough one will do"
         thermometer_curve(rig.need(channel.calibration, f"{place}.calibration", purpose))

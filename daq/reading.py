@@ -36,7 +36,14 @@ def read_gauge(bench: Bench, name: str) -> Measured:
 
 
 def read_gauges(bench: Bench) -> Readings:
-    """Read every gauge and tell the listeners. One that is beyond its range is left out."""
+    """Read every gauge and tell the listeners."""
+    readings = read_quietly(bench)
+    bench.emit(readings)
+    return readings
+
+
+def read_quietly(bench: Bench) -> Readings:
+    """A gauge that is beyond its range is left out."""
     rig = bench.rig
     values: dict[str, float] = {}
     for name in rig.gauges:
@@ -45,9 +52,7 @@ def read_gauges(bench: Bench) -> Readings:
             values[name] = read_gauge(bench, name)
         except OverloadError:
             continue
-    readings = readings_of(rig, values, bench.clock.now())
-    bench.emit(readings)
-    return readings
+    return readings_of(rig, values, bench.clock.now())
 
 
 def _temperature(meter: Meter, gauge: ReferenceThermometer, name: str) -> Measured:

@@ -8,6 +8,7 @@ from daq.gauges import check_gauge, gauge_warnings, readings_of
 from daq.preflight import rig_problems
 from daq.reading import read_gauge
 from daq.safety import interlocks
+from daq.safety.claim import ClaimedError
 from instruments.errors import OverloadError
 from instruments.roles import Driver
 from rundata.base.errors import InputError, InstrumentError
@@ -34,6 +35,8 @@ def check_bench(bench: Bench) -> RigCheck:
             found.identities[name] = driver.identity
             if not driver.confirmed:
                 found.not_confirmed.append(name)
+        except ClaimedError:
+            raise
         except (InputError, InstrumentError) as error:
             problems.append(str(error))
     problems += rig_problems(rig, bench.instruments)

@@ -80,6 +80,8 @@ class RunLog:
                 text += "; superseded" if superseded else ""
             case events.PulseLost(reason):
                 text = f"{_LOST} {reason}"
+            case events.PulseWithheld(reason):
+                text = f"not fired after all. {reason}"
             case _:
                 return None
         return f"pulse {self._pulse}: {text}"

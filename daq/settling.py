@@ -11,6 +11,7 @@ from daq.front_end.front_end import FrontEnd, Level
 from daq.front_end.ranging import Swing, thermometer_volts
 from daq.gauges import gauge_warnings
 from daq.safety import interlocks
+from daq.safety.stopwatch import StaleError
 from daq.supply import HeliumSupply
 from rundata.base.errors import InterlockError, WaitTimeoutError
 from rundata.base.units import format_quantity
@@ -76,9 +77,7 @@ class Settler:
         bench.sleep(self._last_pulse + min(_POLLS[0], self._settling.hold) - start)
         while True:
             give_way()
-            readings = self._supply.read()
-            if problems := interlocks.overpressure(bench.rig, readings.quantities.get("pressure")):
-                raise InterlockError(f"Not fired. {problems[0]}")
+            readings = self._read()
             outcome = self._supply.pending(readings) or self._look(step, swings, readings)
             if isinstance(outcome, Settled):
                 give_way()
@@ -91,6 +90,20 @@ class Settler:
                 )
             bench.emit(Waiting(outcome))
             bench.sleep(min(max(_POLLS[0], waited / 30), _POLLS[1]))
+
+    def read_again(self, settled: Settled) -> Settled:
+        """For readings that have grown old. StaleError if the rig has left the point since."""
+        readings = self._read()
+        if awaited := self._supply.out_of_band(readings):
+            raise StaleError(f"Not fired: the rig has left the point, and must wait for {awaited}.")
+        return Settled(readings, self._supply.measured(readings), settled.wall_excess)
+
+    def _read(self) -> Readings:
+        readings = self._supply.read()
+        pressure = readings.quantities.get("pressure")
+        if problems := interlocks.overpressure(self._bench.rig, pressure):
+            raise InterlockError(f"Not fired. {problems[0]}")
+        return readings
 
     def _look(self, step: Step, swings: dict[str, Swing], readings: Readings) -> Settled | str:
         """Take a record at rest, and say what it leaves to be waited for."""

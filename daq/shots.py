@@ -6,26 +6,28 @@ import functools
 from collections.abc import Callable
 
 from daq.bench import Bench
-from daq.capture import Capturer
+from daq.capture import Capturer, Clearance
 from daq.drive import Demand, demand_of, proving_step
 from daq.events import Notice, Proved, PulseMetrics, ShotStored
 from daq.front_end.front_end import FrontEnd
-from daq.front_end.ranging import Swing, swings
+from daq.front_end.ranging import Swing, swings, with_headroom
 from daq.ledger import Ledger
 from daq.safety import interlocks
 from daq.safety.prediction import Predictor
-from daq.safety.pulse_metrics import measure_pulse, stray_current
+from daq.safety.pulse_metrics import metrics_of, signals_of, stray_current
+from daq.safety.wall_watch import WallPeak, WallWatch, must_be_seen
 from daq.settling import Settled, Settler
 from daq.supply import HeliumSupply
+from instruments.errors import StillOnError
 from instruments.roles import Pulser
-from rundata.base.errors import InterlockError
+from rundata.base.errors import InstrumentError, InterlockError
 from rundata.plan.plan import Settling, Step
 from rundata.shot import Shot
 
 Label = Callable[[Shot], Shot]
 
-# A zero offset up to this share of the full pulse's current is not taken for a stray current.
-_ZERO_OFFSET = 0.02
+_FRESH = 2.0  # [s]; older readings are taken again before a pulse
+_MOST_RENEWALS = 3
 
 
 class ShotTaker:
@@ -42,6 +44,8 @@ class ShotTaker:
     ) -> None:
         self._bench = bench
         self._predictor = predictor
+        self._wall = WallWatch(bench.rig, predictor)
+        self._supply = supply
         self._ledger = ledger
         self._label = label
         self._front_end = FrontEnd(bench)
@@ -53,63 +57,90 @@ class ShotTaker:
     def take(self, step: Step, give_way: Callable[[], None], *, last_try: bool) -> bool:
         """Whether the step is done. It is not if it clipped, and should be taken again."""
         if self._last is None:
-            self._prove(step, self._settle(step, give_way))
-        shot, demand = self._fire(step, self._settle(step, give_way))
-        metrics, wrong = _measure(shot, demand)
+            self._prove(step, give_way)
+        shot, demand = self._fire(step, step, self._settle(step, give_way))
+        metrics, wrong, wall = self._measure(shot, step, demand)
         clipped = metrics.clipped if metrics else ()
         retake = not last_try and self._front_end.can_widen(shot.record, clipped)
         superseded = bool(wrong) or retake
         number = self._store(step, shot, metrics, superseded)
-        if problems := wrong + self._aftermath(demand, metrics):
+        if problems := wrong + self._aftermath(demand, metrics, wall):
             raise InterlockError(f"Stopped after shot {number}. {' '.join(problems)}")
         if clipped and not retake:
             text = f"Shot {number} clipped on {', '.join(clipped)}, and is not taken again."
             self._bench.emit(Notice(f"{text} Lower the gain, or the pulse.", "warning"))
         self._front_end.learn(shot.record, clipped)
-        self._predictor.learn(step, metrics.peak_temperature if metrics else None)
+        self._predictor.learn(step, wall.temperature or wall.bound)
         return not superseded
 
     def _settle(self, step: Step, give_way: Callable[[], None]) -> Settled:
         """Return once the rig is at the step's point, and the step is safe there."""
+        settled = self._settler.wait(step, self._swings(step.pattern), give_way)
+        self._require_safe(step, settled)
+        return settled
+
+    def _require_safe(self, step: Step, settled: Settled) -> None:
         rig = self._bench.rig
         demand = demand_of(rig, step)
-        settled = self._settler.wait(step, self._swings(step.pattern), give_way)
         peak = self._predictor.live_peak(step, settled.conditions) + settled.wall_excess
         problems = interlocks.before_pulse(rig, step, demand, settled.conditions, peak)
         if self._last and not problems:
             problems = interlocks.as_measured(rig, demand, settled.conditions, peak, self._last)
         if problems:
             raise interlocks.NotFiredError(f"Not fired: {step}. {' '.join(problems)}")
-        return settled
 
     def _predict_swings(self, step: Step) -> dict[str, Swing]:
-        rig = self._bench.rig
-        return swings(rig, step, demand_of(rig, step), self._predictor.peak(step))
+        rig, demand = self._bench.rig, demand_of(self._bench.rig, step)
+        ranged = with_headroom if must_be_seen(rig, step, demand) else swings
+        return ranged(rig, step, demand, self._predictor.peak(step))
 
-    def _prove(self, step: Step, settled: Settled) -> None:
-        small = proving_step(self._bench.rig, step, self._bench.open("pulser", Pulser))
-        shot, demand = self._fire(small, settled, proving=True)
-        metrics, wrong = _measure(shot, demand, proving=True)
-        if metrics and stray_current(shot) < _ZERO_OFFSET * demand_of(shot.rig, step).current:
+    def _prove(self, step: Step, give_way: Callable[[], None]) -> None:
+        rig, settled = self._bench.rig, self._settle(step, give_way)
+        small = proving_step(rig, step, self._bench.open("pulser", Pulser))
+        full = demand_of(rig, step)
+        levels = self.capturer.idle_levels(step, demand_of(rig, small))
+        if problems := interlocks.of_idle_output(
+            self._front_end.rig_at(settled.conditions), full, *levels
+        ):
+            raise InterlockError(f"Not fired. {problems[0]}")
+        shot, demand = self._fire(small, step, settled)
+        metrics, wrong, wall = self._measure(shot, small, demand, proving=True)
+        if metrics and stray_current(shot) < interlocks.ZERO_OFFSET * full.current:
             metrics = dataclasses.replace(metrics, idle=True)
         self._bench.emit(Proved(metrics))
-        if (
-            problems := wrong
-            + interlocks.of_polarity(shot, metrics)
-            + self._aftermath(demand, metrics)
-        ):
-            raise InterlockError(
-                f"Stopped after the proving pulse. {' '.join(problems)} Check the heater, the "
-                "power stage and the generator's load, and [heater], the shunt and the gains in "
-                f"{self._bench.rig.origin}."
+        if wrong := wrong + interlocks.of_polarity(shot, metrics):
+            wall = WallPeak()  # what its sensors show of a wrong pulse says nothing about them
+            wrong.append(
+                "Check the heater, the power stage and the generator's load, and [heater], the "
+                f"shunt and the gains in {rig.origin}."
             )
+        if problems := wrong + self._aftermath(demand, metrics, wall):
+            raise InterlockError(f"Stopped after the proving pulse. {' '.join(problems)}")
 
-    def _fire(self, step: Step, settled: Settled, *, proving: bool = False) -> tuple[Shot, Demand]:
-        bench = self._bench
+    def _fire(self, step: Step, planned: Step, settled: Settled) -> tuple[Shot, Demand]:
+        """`step` is the `planned` one, or the proving pulse for it."""
+        bench, supply = self._bench, self._supply
         demand = demand_of(bench.rig, step)
-        taken_at = datetime.datetime.now(datetime.UTC)
+
+        def renew() -> bool:
+            nonlocal settled
+            renewals = 0
+            while supply.age > _FRESH and renewals < _MOST_RENEWALS:
+                settled = self._settler.read_again(settled)
+                self._require_safe(planned, settled)
+                renewals += 1
+            return bool(renewals)
+
+        clearance = Clearance(self._ledger.require_room, renew, lambda: supply.age)
+        taken_at, lost = datetime.datetime.now(datetime.UTC), bench.pulses_lost
         try:
-            capture = self.capturer.pulse(step, demand, self._ledger.require_room, proving=proving)
+            capture = self.capturer.pulse(step, demand, clearance, proving=step is not planned)
+        except InstrumentError as error:
+            may_retry = bench.pulses_lost > lost and not isinstance(error, StillOnError)
+            if may_retry and (problems := self._wall.after_loss(step, demand)):
+                bench.control.raise_if_stopped()
+                raise InterlockError(f"{error} {' '.join(problems)}") from error
+            raise
         finally:
             self._settler.disturbed()
         shot = Shot(
@@ -123,11 +154,25 @@ class ShotTaker:
         )
         return shot, demand
 
-    def _aftermath(self, demand: Demand, metrics: PulseMetrics | None) -> list[str]:
+    def _measure(
+        self, shot: Shot, step: Step, demand: Demand, *, proving: bool = False
+    ) -> tuple[PulseMetrics | None, list[str], WallPeak]:
+        """What the pulse did, how it differs from that asked for, and what the wall reached."""
+        try:
+            heater, signals = signals_of(shot, proving=proving)
+            wall = self._wall.after_pulse(shot, step, demand, heater, signals, proving=proving)
+            metrics = metrics_of(shot, heater, signals, wall)
+        except Exception as error:  # however odd the record, it must be stored
+            return None, [f"The pulse cannot be measured: {error}"], WallPeak()
+        return metrics, interlocks.of_pulse(shot.rig, demand, metrics, shot.record.dt), wall
+
+    def _aftermath(self, demand: Demand, metrics: PulseMetrics | None, wall: WallPeak) -> list[str]:
         if metrics is None:
             return []
+        for warning in wall.warnings:
+            self._bench.warn_once(warning)
         before, self._last = self._last, interlocks.response_to(demand, metrics)
-        return interlocks.after_pulse(self._bench.rig, metrics, before)
+        return interlocks.after_pulse(self._bench.rig, metrics, before) + wall.problems
 
     def _store(self, step: Step, shot: Shot, metrics: PulseMetrics | None, superseded: bool) -> int:
         plan_step = self._ledger.plan_step(step, superseded=superseded)
@@ -138,14 +183,3 @@ class ShotTaker:
         stored = dataclasses.replace(shot, number=number, origin=str(path))
         self._bench.emit(ShotStored(step, number, path, stored, metrics, superseded))
         return number
-
-
-def _measure(
-    shot: Shot, demand: Demand, *, proving: bool = False
-) -> tuple[PulseMetrics | None, list[str]]:
-    """The shot's metrics, and how its pulse differs from that asked for."""
-    try:
-        metrics = measure_pulse(shot, proving=proving)
-    except Exception as error:  # however odd the record, it must be stored
-        return None, [f"The pulse cannot be measured: {error}"]
-    return metrics, interlocks.of_pulse(shot.rig, demand, metrics, shot.record.dt)

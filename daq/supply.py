@@ -1,6 +1,7 @@
 """Bringing the helium to a point: asking the operator, the preheater, and watching the gauges."""
 
 import contextlib
+import math
 from collections.abc import Iterator
 
 from daq.bench import Bench
@@ -8,17 +9,18 @@ from daq.environments import environment_of
 from daq.events import Notice, Quantity, Readings
 from daq.gauges import gauged
 from daq.operator import SetConditions
+from daq.preheater import Preheater, preheater_of
 from daq.reading import read_gauges
-from daq.safety import interlocks
-from instruments.roles import Controller, Regulation
+from daq.safety.stopwatch import Stopwatch
+from rundata.base.errors import InstrumentError
 from rundata.plan.plan import Settling, shown
-from rundata.rig.gauges import ReferenceThermometer
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
 
 Bands = dict[Quantity, tuple[float, float]]
 
 _QUANTITIES: tuple[Quantity, ...] = ("pressure", "mass_flow", "bulk_temperature")
+_SLOWEST_PASS = 10.0  # [s] to read all gauges; a longer time counts toward the readings' age
 _STILL = 0.25  # of a band's width
 
 
@@ -38,11 +40,12 @@ def bands_of(rig: Rig, point: Conditions, settling: Settling) -> Bands:
 
 
 class HeliumSupply:
-    def __init__(self, bench: Bench, settling: Settling, preheater: Controller | None) -> None:
+    def __init__(self, bench: Bench, settling: Settling, preheater: Preheater | None) -> None:
         self._bench = bench
         self._settling = settling
         self._preheater = preheater
-        self._setpoint: float | None = None
+        self._read_at: Stopwatch | None = None
+        self._quickest = _SLOWEST_PASS
         self._point: Conditions | None = None
         self._bands: Bands = {}
         self._still_since: Readings | None = None
@@ -53,7 +56,8 @@ class HeliumSupply:
             return False
         bench, before = self._bench, self._point
         self._point = self._still_since = None
-        self._hold(None)
+        if self._preheater:
+            self._preheater.switch_off()
         self._bands = bands_of(bench.rig, point, self._settling)
         asked = point
         if before and before.magnetic_field and point.magnetic_field is None:
@@ -74,17 +78,29 @@ class HeliumSupply:
         return True
 
     def read(self) -> Readings:
-        """Read the gauges. The preheater is on only while they show a flow and no overpressure."""
-        readings = read_gauges(self._bench)
-        point, rig = self._point, self._bench.rig
-        flow = readings.quantities.get("mass_flow") if "mass_flow" in self._bands else True
-        safe = flow and not interlocks.overpressure(rig, readings.quantities.get("pressure"))
-        self._hold(point.bulk_temperature if point and self._can_preheat(point) and safe else None)
+        """Read the gauges, and let the preheater follow them."""
+        point, preheater = self._point, self._preheater
+        begun = Stopwatch(self._bench.clock)
+        try:
+            readings = read_gauges(self._bench)
+            if preheater:
+                wanted = point.bulk_temperature if point and self._can_preheat(point) else None
+                preheater.follow(wanted, readings)
+        except InstrumentError:
+            if preheater:
+                preheater.switch_off()
+            raise
+        self._read_at, self._quickest = begun, min(self._quickest, begun.elapsed)
         return readings
+
+    @property
+    def age(self) -> float:
+        """Of the last readings [s], beyond the time that it takes to get them."""
+        return self._read_at.elapsed - 1.5 * self._quickest if self._read_at else math.inf
 
     def pending(self, readings: Readings) -> str | None:
         """What is still waited for, if the readings are not yet at the point and still."""
-        reason = self._out_of_band(readings)
+        reason = self.out_of_band(readings)
         earlier = self._still_since
         if reason:
             self._still_since = None
@@ -105,7 +121,8 @@ class HeliumSupply:
             known["magnetic_field"] = self._bench.rig.conditions.magnetic_field
         return self._point.replace(**known)
 
-    def _out_of_band(self, readings: Readings) -> str | None:
+    def out_of_band(self, readings: Readings) -> str | None:
+        """What would have to be waited for, if the readings are not at the point."""
         if self._bench.rig.limits.pressure and "pressure" not in readings.quantities:
             return "a valid reading of the pressure: its gauge is beyond its range"
         for quantity, (low, high) in self._bands.items():
@@ -116,7 +133,7 @@ class HeliumSupply:
                 target, now = (shown(quantity, each) for each in ((low + high) / 2, value))
                 if quantity == "mass_flow" and not value:
                     now = "no flow"
-                elif quantity == "bulk_temperature" and self._preheater_is_full():
+                elif quantity == "bulk_temperature" and self._preheater and self._preheater.is_full:
                     now += ", with the preheater at its current limit"
                 return f"the {name} to reach {target} (now {now})"
         return None
@@ -124,30 +141,9 @@ class HeliumSupply:
     def _can_preheat(self, point: Conditions) -> bool:
         return environment_of(self._bench.rig, point).can_preheat(point)
 
-    def _preheater_is_full(self) -> bool:
-        return bool(self._preheater and self._setpoint and self._preheater.heater_fraction() > 0.99)
-
-    def _hold(self, setpoint: float | None) -> None:
-        if self._preheater is None or setpoint == self._setpoint:
-            return
-        self._bench.control.raise_if_stopped()
-        if setpoint is None:
-            self._preheater.switch_off()
-        else:
-            self._setpoint = 0.0  # if `hold` fails, the heater may be on all the same
-            self._preheater.hold(setpoint)
-        self._setpoint = setpoint
-
 
 @contextlib.contextmanager
 def helium_supply(bench: Bench, settling: Settling) -> Iterator[HeliumSupply]:
     """The preheater, if the rig has one, is off again afterwards."""
-    limits = bench.rig.limits
-    with contextlib.ExitStack() as stack:
-        preheater = None
-        for gauge in bench.rig.gauges_of(ReferenceThermometer).values():
-            if gauge.preheater and limits.preheater_current and preheater is None:
-                preheater = bench.open(gauge.instrument, Controller)
-                wanted = Regulation(gauge.source, limits.preheater_current, limits.wall_temperature)
-                stack.enter_context(preheater.regulating(wanted))
+    with preheater_of(bench) as preheater:
         yield HeliumSupply(bench, settling, preheater)

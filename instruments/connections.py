@@ -23,7 +23,15 @@ _LINK_KEYS = ("model", "address", "timeout", "visa", "baud_rate", "serial_number
 class Connections:
     """Leaving it switches off every output that was opened, and closes every link."""
 
-    def __init__(self, rig: Rig, clock: Clock, *, wire_log: str | Path | None = None) -> None:
+    def __init__(
+        self,
+        rig: Rig,
+        clock: Clock,
+        *,
+        wire_log: str | Path | None = None,
+        on_recognised: Callable[[Driver], None] | None = None,
+    ) -> None:
+        self._on_recognised = on_recognised
         self._rig = rig
         self._clock = clock
         self._log = None if wire_log is None else WireLog(Path(wire_log))
@@ -63,10 +71,11 @@ class Connections:
         """That driver, connected, and known to be talking to the model that the rig names."""
         driver = self.driver(name, role)
         if name not in self._opened:
+            driver.on_recognised = self._on_recognised
             try:
                 driver.connect()
             except InputError as error:
-                raise InputError(f"{self._rig.origin}: {error}") from None
+                raise type(error)(f"{self._rig.origin}: {error}") from None
             self._opened[name] = driver
         return driver
 

@@ -87,7 +87,7 @@ class LakeShore336(_LakeShore, Controller):
 
     def _set_up(self, wanted: Regulation) -> Regulation:
         out, name = self._output, self.input(wanted.source)
-        loop = [_CLOSED_LOOP, self.inputs.index(name) + 1, 0]  # and off after a power cut
+        loop = self._loop(name)
         fifty_ohms = (self.description.load or 0) >= 50
         most = 1.0 if fifty_ohms or out == 2 else 2.0
         limit = math.floor(1000 * min(wanted.current_limit, most) + 1e-6) / 1000
@@ -98,13 +98,27 @@ class LakeShore336(_LakeShore, Controller):
             f"MOUT {out},0",
             *([f"TLIMIT {name},{wanted.ceiling:.3f}"] if wanted.ceiling else []),
         )
-        _, preset, limit, _ = self._fields(f"HTRSET? {out}", 4)
-        ramping, manual = self._fields(f"RAMP? {out}", 2)[0], self._fields(f"MOUT? {out}", 1)[0]
-        if self._fields(f"OUTMODE? {out}", 3) != loop or preset or ramping or manual:
+        took = self._read_set_up(wanted.source)
+        if took is None or (wanted.ceiling and not took.ceiling):
             raise self.failure(f"output {out} did not take its set-up. Its heater stays off.")
         if self._fields(f"INTYPE? {name}", 5)[-1] != _KELVIN:  # set points are in these units
             raise self.failure(f"set the preferred units of input {name} to kelvin on its panel.")
-        return Regulation(wanted.source, limit, self._fields(f"TLIMIT? {name}", 1)[0] or None)
+        return took
+
+    def _is_set_up(self, took: Regulation) -> bool:
+        return self._read_set_up(took.source) == took
+
+    def _read_set_up(self, source: str) -> Regulation | None:
+        """None unless the output is in closed loop on that input, under a limit of its own."""
+        out, name = self._output, self.input(source)
+        _, preset, limit, _ = self._fields(f"HTRSET? {out}", 4)
+        ramping, manual = self._fields(f"RAMP? {out}", 2)[0], self._fields(f"MOUT? {out}", 1)[0]
+        if self._fields(f"OUTMODE? {out}", 3) != self._loop(name) or preset or ramping or manual:
+            return None
+        return Regulation(source, limit, self._fields(f"TLIMIT? {name}", 1)[0] or None)
+
+    def _loop(self, name: str) -> list[int]:
+        return [_CLOSED_LOOP, self.inputs.index(name) + 1, 0]  # and off after a power cut
 
     def _hold(self, temperature: float) -> float:
         out = self._output

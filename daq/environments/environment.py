@@ -6,10 +6,13 @@ from typing import ClassVar
 from cryophysics.solids.section import heat_capacity_of
 from cryophysics.tube import adiabatic_temperature
 from daq.drive import Demand
+from rundata.base.arrays import Floats
 from rundata.plan.plan import Settling
 from rundata.plan.step import Step
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
+
+History = tuple[Floats, Floats]  # times from the pulse's start, and the wall's rise [K]
 
 _RATIO_STEP = 1.04  # half of such a step moves the wall's rise by under 2 %
 
@@ -43,6 +46,10 @@ class Environment:
     def peak(self, step: Step, demand: Demand) -> float:
         """[K], by a model of the cooling. Infinite where none applies."""
         return math.inf
+
+    def expected_rise(self, step: Step, demand: Demand) -> History | None:
+        """What a healthy wall does, for its sensors to be held against. `peak` is only a bound."""
+        return None
 
     def rounded(self, point: Conditions, measured: Conditions) -> Conditions:
         """Readings on a grid around the point, so that their noise needs no new prediction."""

@@ -1,15 +1,18 @@
 """A forced flow: the wall model predicts the peak, and no flow means no pulse."""
 
+import functools
 import math
+from collections.abc import Callable
 
 from cryophysics.fluids.catalogue import fluid_named
 from cryophysics.tube import Tube
 from cryophysics.wall_model.response import wall_response
 from daq.drive import Demand
-from daq.environments.environment import Environment
+from daq.environments.environment import Environment, History
 from daq.gauges import gauged
 from rundata.base.errors import InputError
 from rundata.plan.step import Step
+from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
 
 _PULSE_POINTS = 20
@@ -17,6 +20,14 @@ _KELVIN_STEP = 0.05
 
 
 class Flow(Environment):
+    def __init__(self, rig: Rig) -> None:
+        super().__init__(rig)
+        self._fluid = fluid_named(rig.fluid_name)
+
+    @functools.cached_property
+    def _solved(self) -> Callable[[Step, float, float], History]:
+        return functools.lru_cache(maxsize=4096)(self._solve)
+
     def can_preheat(self, point: Conditions) -> bool:
         return bool(point.mass_flow)
 
@@ -28,23 +39,44 @@ class Flow(Environment):
         return ["There is no flow, and this point needs one."] if stopped else []
 
     def peak(self, step: Step, demand: Demand) -> float:
-        state, fluid = step.conditions, fluid_named(self._rig.fluid_name)
-        pressure, bulk = state.pressure or 0.0, state.bulk_temperature or 0.0
-        # A flow that no gauge can confirm earns no credit, and the model leaves out boiling.
-        flow = state.mass_flow if "mass_flow" in gauged(self._rig) else None
-        if not flow or pressure <= fluid.critical_pressure:
+        if not self._is_modelled(step.conditions):
             return math.inf
-        tube, time = Tube.from_rig(self._rig), step.pulse.times(_PULSE_POINTS)
-        powers, duration = demand.power * step.pulse.power(time), step.pulse.duration
         try:
-            inlet = fluid.state(pressure, bulk)
-            held = inlet.density * tube.wetted_area * tube.diameter / 4
-            if flow * duration > held / 2:  # the far end meets fluid that this pulse has warmed
-                gained = demand.power * min(1 / flow, duration / held)
-                bulk = float(fluid.temperature_at_enthalpy(pressure, inlet.enthalpy + gained))
-            return float(wall_response(tube, pressure, bulk, flow, time, powers).temperature.max())
+            inlet = self._at_outlet(step, demand)
+            return inlet + float(self._solved(step, demand.power, inlet)[1].max())
         except InputError:  # beyond the fluid's tables
             return math.inf
+
+    def expected_rise(self, step: Step, demand: Demand) -> History | None:
+        if not self._is_modelled(step.conditions):
+            return None
+        try:
+            return self._solved(step, demand.power, step.conditions.bulk_temperature or 0.0)
+        except InputError:
+            return None
+
+    def _is_modelled(self, state: Conditions) -> bool:
+        """A flow that no gauge can confirm earns no credit, and the model leaves out boiling."""
+        flowing = bool(state.mass_flow) and "mass_flow" in gauged(self._rig)
+        return flowing and (state.pressure or 0.0) > self._fluid.critical_pressure
+
+    def _at_outlet(self, step: Step, demand: Demand) -> float:
+        """The fluid's temperature at the far end, which meets what a long pulse has warmed."""
+        state, tube, duration = step.conditions, Tube.from_rig(self._rig), step.pulse.duration
+        pressure, bulk = state.pressure or 0.0, state.bulk_temperature or 0.0
+        inlet, flow = self._fluid.state(pressure, bulk), state.mass_flow or 0.0
+        held = inlet.density * tube.wetted_area * tube.diameter / 4
+        if flow * duration <= held / 2:
+            return bulk
+        gained = demand.power * min(1 / flow, duration / held)
+        return float(self._fluid.temperature_at_enthalpy(pressure, inlet.enthalpy + gained))
+
+    def _solve(self, step: Step, power: float, bulk: float) -> History:
+        state, time = step.conditions, step.pulse.times(_PULSE_POINTS)
+        tube, pressure, flow = Tube.from_rig(self._rig), state.pressure, state.mass_flow
+        powers = power * step.pulse.power(time)
+        wall = wall_response(tube, pressure or 0.0, bulk, flow or 0.0, time, powers)
+        return time, wall.temperature - bulk
 
     def _rounded_temperature(self, planned: float, measured: float) -> float:
         return planned + _KELVIN_STEP * round((measured - planned) / _KELVIN_STEP)

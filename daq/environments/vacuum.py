@@ -1,7 +1,26 @@
 """A vacuum: the wall keeps its heat, so the adiabatic bound is the prediction."""
 
-from daq.environments.environment import Environment
+import numpy as np
+
+from cryophysics.solids.section import heat_capacity_of
+from cryophysics.tube import adiabatic_temperature
+from daq.drive import Demand
+from daq.environments.environment import Environment, History
+from rundata.plan.step import Step
+
+_PULSE_POINTS = 20
+_WITHOUT_LOSS = 0.1  # [s]; later on, a leak to the supports that the rig does not state may show
 
 
 class Vacuum(Environment):
     cooling_time = 30.0
+
+    def expected_rise(self, step: Step, demand: Demand) -> History | None:
+        rig, pulse, start = self._rig, step.pulse, step.conditions.bulk_temperature or 0.0
+        capacity = heat_capacity_of(rig, "to bound the wall's temperature")
+        end = min(2 * pulse.duration, _WITHOUT_LOSS)
+        if leak := rig.section.heat_leak:
+            end = min(end, float(capacity.value(start)) / leak / 5)
+        time = np.linspace(0, end, 2 * _PULSE_POINTS + 1)
+        energy = [demand.power * pulse.energy(until) for until in time]
+        return time, np.asarray(adiabatic_temperature(capacity, start, energy)) - start

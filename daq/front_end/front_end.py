@@ -225,6 +225,13 @@ class FrontEnd:
                 levels[name] = level
         return levels if len(levels) == len(self.chains) else None
 
+    def means(self, record: Record) -> dict[str, float]:
+        """Each channel's mean, in volts at the amplifier's input."""
+        return {
+            name: float(_trace(record, chain).values.mean()) / chain.channel.gain
+            for name, chain in self.chains.items()
+        }
+
     def centre_on(self, levels: dict[str, Level]) -> bool:
         changed = [chain.centre_on(levels[name]) for name, chain in self.chains.items()]
         return any(changed)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from calibration.curves.magnetoresistance import resistance_factor
 from calibration.curves.pressure import pressure_line
 from calibration.curves.thermometers import thermometer_curve
+from calibration.signals.wall import wall_sensors
 from cryophysics.fluids.helium import helium
 from daq.drive import Demand
 from rundata.base.errors import InputError
@@ -26,6 +27,7 @@ from rundata.rig.section import Conditions
 Swing = tuple[float, float]
 
 MARGIN = 0.15  # of a swing, on each side: for the model's error, noise and pick-up
+_HEADROOM = 1.4  # with the margin, enough for a gain and a rise that are both 30 % high
 _FULL = 0.9  # of an amplifier's output
 _LEAST_RISE = 0.02  # [K]; no range is drawn tighter
 # The wave and the warm slug are estimated from the mean heating of the helium, but the heat starts
@@ -58,6 +60,16 @@ def swings(rig: Rig, step: Step, demand: Demand, peak: float) -> dict[str, Swing
                 line = pressure_line(channel, f"{rig.origin}: channels.{name}")
                 height = abs(line.sensitivity) * _wave_height(rig, step, demand)
                 found[name] = -height, height
+    return found
+
+
+def with_headroom(rig: Rig, step: Step, demand: Demand, peak: float) -> dict[str, Swing]:
+    """The swings, with more room for the wall's sensors, for a pulse that must not clip them."""
+    found = swings(rig, step, demand, peak)
+    at_limit = swings(rig, step, demand, max(rig.limits.wall_temperature or peak, peak))
+    for name in wall_sensors(rig):
+        (low, high), (lowest, highest) = found[name], at_limit[name]
+        found[name] = max(_HEADROOM * low, lowest), min(_HEADROOM * high, highest)
     return found
 
 

@@ -5,24 +5,28 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from calibration.signals.columns import sensor_volts
-from daq.drive import Demand
+from daq.drive import Demand, demand_of
 from daq.environments import environment_of
 from daq.events import PulseMetrics
+from daq.safety.wall_watch import must_be_seen
 from instruments.roles import RecorderSettings
 from rundata.base.errors import InterlockError
 from rundata.base.units import format_quantity
 from rundata.plan.plan import Step, shown
-from rundata.rig.channels import HeaterCurrent, HeaterVoltage, Sample
+from rundata.rig.channels import HeaterChannel, HeaterCurrent, HeaterVoltage, Sample
+from rundata.rig.environments import surroundings
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
 from rundata.shot import Shot
 
 AGREEMENT = 0.10  # between a pulse as measured and as the rig implies it
+ZERO_OFFSET = 0.02  # up to this share of the full pulse's current is not taken for a stray current
 _JUMP = 0.05  # of the heater's resistance, from one pulse to the next
 _SAMPLE_CHANGE = 0.25  # a heater that is its own thermometer is meant to change
 _ROUNDING = 1e-9
 _MEASURING_ERROR = 0.02  # so that a pulse planned at a limit does not break it
 _FEWEST_PULSE_SAMPLES = 4
+_FEWEST_TO_GUARD = 20
 _UNITS = {
     "power": "W",
     "energy": "J",
@@ -93,10 +97,15 @@ def of_record(step: Step, taken: RecorderSettings) -> list[str]:
             f"The recorder keeps {_seconds(taken.pretrigger)} before the trigger, and the plan "
             f"asks for {_seconds(wanted)}. Lower pretrigger."
         )
-    if after <= step.width:
+    if after <= step.pulse.duration:
         problems.append(
             f"The record would end {_seconds(after)} after the trigger, within the pulse of "
-            f"{_seconds(step.width)}. Raise sample_interval, or shorten the pulse."
+            f"{_seconds(step.pulse.duration)}. Raise sample_interval, or shorten the pulse."
+        )
+    elif after + taken.sample_interval < 0.99 * step.recorded:
+        problems.append(
+            f"The record would end {_seconds(after)} after the trigger, and the plan asks for "
+            f"{_seconds(step.recorded)}. Raise sample_interval, or shorten follow."
         )
     if _FEWEST_PULSE_SAMPLES * taken.sample_interval > step.width:
         problems.append(
@@ -104,6 +113,49 @@ def of_record(step: Step, taken: RecorderSettings) -> list[str]:
             f"pulse of {_seconds(step.width)}. Ask for fewer samples."
         )
     return problems
+
+
+def of_resolution(rig: Rig, step: Step, taken: RecorderSettings) -> list[str]:
+    """Whether the record is fine enough to show the peak, where the wall cools again at once."""
+    samples = step.width / taken.sample_interval
+    if not _FEWEST_PULSE_SAMPLES <= samples < 0.999 * _FEWEST_TO_GUARD:
+        return []
+    fleeting = surroundings(step.conditions).wetted and must_be_seen(
+        rig, step, demand_of(rig, step)
+    )
+    if not (fleeting or rig.channels_of(Sample)):  # a sample is read only during its pulse
+        return []
+    return [
+        f"The recorder samples every {_seconds(taken.sample_interval)}, which is too coarse to "
+        f"show the peak of a pulse of {_seconds(step.width)}, and so to guard "
+        f"limits.wall_temperature. Make sample_interval {_seconds(step.width / _FEWEST_TO_GUARD)} "
+        "or less."
+    ]
+
+
+def of_idle_output(
+    rig: Rig, demand: Demand, off: dict[str, float], on: dict[str, float]
+) -> list[str]:
+    """From the heater's channels at rest [V at the sensor], with the output off and switched on.
+
+    A channel's zero offset is told from a current in that it neither comes with the output, nor
+    shows on both channels.
+    """
+    sensing, stray, added = rig.heater.sensing_current or 0.0, [], 0.0
+    for name, channel in rig.channels.items():
+        if isinstance(channel, HeaterCurrent | HeaterVoltage):
+            ohms = channel.shunt if isinstance(channel, HeaterCurrent) else demand.resistance
+            stray.append(abs(on[name] - (channel.zero or 0.0) / channel.gain) / ohms - sensing)
+            if isinstance(channel, HeaterCurrent):
+                added = abs(on[name] - off[name]) / ohms - sensing
+    current = max(added, min(stray))
+    if current <= ZERO_OFFSET * demand.current:
+        return []
+    beyond = " beyond the sensing current" if sensing else ""
+    return [
+        f"With the generator switched on and idle, {format_quantity(current, 'A')} flows through "
+        f"the heater{beyond}. Check the generator's offset, and the power stage and its zero."
+    ]
 
 
 def of_pulse(rig: Rig, demand: Demand, metrics: PulseMetrics, sample_interval: float) -> list[str]:
@@ -148,6 +200,11 @@ def after_pulse(rig: Rig, metrics: PulseMetrics, last: MeasuredDrive | None) -> 
         problems.append(
             f"The heater's resistance jumped from {format_quantity(last.resistance, 'Ω')} to "
             f"{format_quantity(metrics.resistance, 'Ω')}. Check the heater and its leads."
+        )
+    heater = rig.channels_of(HeaterChannel).keys()
+    if heater and heater <= set(metrics.clipped):
+        problems.append(
+            "The heater's channels all clipped, so its power is unknown. Lower their gains."
         )
     if not metrics.idle:
         problems.append(

@@ -1,17 +1,33 @@
-"""The highest temperature that a pulse will bring the wall to."""
+"""The highest temperature that a pulse will bring the wall to, and what its sensors will show."""
 
 import dataclasses
 import functools
+import itertools
+import math
 
 from cryophysics.solids.section import heat_capacity_of
 from daq.drive import demand_of
 from daq.environments import environment_of
-from daq.environments.environment import adiabatic_peak
+from daq.environments.environment import Environment, adiabatic_peak
 from rundata.plan.step import Step
+from rundata.rig.channels import TemperatureSensor
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
 
 _SURPRISE = 1.5  # times the predicted rise
+
+
+def lag_of(rig: Rig, sensor: str) -> float | None:
+    """[s] by which a wall sensor follows the power, all told. None if the rig does not say."""
+    channel = rig.channels[sensor]
+    amplifier = 1 / (math.tau * channel.bandwidth) if channel.bandwidth else 0.0
+    if channel.high_pass:
+        return None
+    if not isinstance(channel, TemperatureSensor):
+        return amplifier
+    if channel.lag is None:
+        return None
+    return amplifier + channel.lag + (channel.contact_time or 0) + (rig.heater.response_time or 0)
 
 
 class Predictor:
@@ -21,6 +37,9 @@ class Predictor:
         heat_capacity_of(rig, "to bound the wall's temperature; a rough one will do")
         self._rig = rig
         self._solved = functools.lru_cache(maxsize=4096)(self._solve)
+        self._environments: dict[str, Environment] = {}
+        self._near = functools.lru_cache(maxsize=2)(self._rounded)
+        self._shown = functools.lru_cache(maxsize=64)(self._lagged_rise)
         self._runaway: tuple[Step, float] | None = None
 
     def peak(self, step: Step) -> float:
@@ -29,15 +48,20 @@ class Predictor:
 
     def live_peak(self, step: Step, measured: Conditions) -> float:
         """[K], at the conditions measured, and in the light of the last shot."""
-        near = environment_of(self._rig, step.conditions).rounded(step.conditions, measured)
-        shift = (measured.bulk_temperature or 0.0) - (near.bulk_temperature or 0.0)
-        peak = self.peak(dataclasses.replace(step, conditions=near)) + shift
+        near = self._near(step.pattern, measured)
+        shift = (measured.bulk_temperature or 0.0) - (near.conditions.bulk_temperature or 0.0)
+        peak = self._solved(near) + shift
         return max(peak, self._after_runaway(step))
+
+    def expected_rise(self, step: Step, measured: Conditions, sensor: str) -> float | None:
+        """[K], as this wall sensor should show it. None if no model, or no lag, is known."""
+        lag = lag_of(self._rig, sensor)
+        return None if lag is None else self._shown(self._near(step.pattern, measured), lag)
 
     def learn(self, step: Step, peak: float | None) -> None:
         """Remember a pulse that ran away sooner than predicted."""
         bulk = step.conditions.bulk_temperature or 0.0
-        runs_away = environment_of(self._rig, step.conditions).runs_away
+        runs_away = self._environment(step).runs_away
         if peak and runs_away and peak - bulk > _SURPRISE * (self.peak(step) - bulk):
             self._runaway = step, peak
 
@@ -52,7 +76,31 @@ class Predictor:
             return 0.0
         return adiabatic_peak(self._rig, now, reached, max(now.energy - then.energy, 0.0))
 
+    def _environment(self, step: Step) -> Environment:
+        name = step.conditions.environment
+        if name not in self._environments:
+            self._environments[name] = environment_of(self._rig, step.conditions)
+        return self._environments[name]
+
+    def _rounded(self, step: Step, measured: Conditions) -> Step:
+        near = self._environment(step).rounded(step.conditions, measured)
+        return dataclasses.replace(step, conditions=near)
+
+    def _lagged_rise(self, step: Step, lag: float) -> float | None:
+        history = self._environment(step).expected_rise(step, demand_of(self._rig, step))
+        if history is None:
+            return None
+        shown = highest = 0.0
+        for (then, before), (now, after) in itertools.pairwise(zip(*history, strict=True)):
+            if lag and now > then:  # a first-order lag's exact answer to a straight line
+                behind = lag * (after - before) / (now - then)
+                shown = after - behind + (shown - before + behind) * math.exp((then - now) / lag)
+            elif not lag:
+                shown = after
+            highest = max(highest, float(shown))
+        return highest
+
     def _solve(self, step: Step) -> float:
         rig, demand = self._rig, demand_of(self._rig, step)
         bound = adiabatic_peak(rig, demand, step.conditions.bulk_temperature or 0.0, demand.energy)
-        return min(bound, environment_of(rig, step.conditions).peak(step, demand))
+        return min(bound, self._environment(step).peak(step, demand))

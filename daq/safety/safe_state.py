@@ -16,8 +16,12 @@ from daq.control import Control
 from instruments.errors import StillOnError
 from rundata.base.errors import HeatpulseError
 
-_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
-_CLOSING_EVENTS = (2, 5, 6)  # Windows: the window closes, the user logs off, the system shuts down
+# Ctrl-Z, and a question from a job in the background, would suspend the loop with its outputs on.
+_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK", "SIGTSTP", "SIGTTIN")
+# Windows' console events.
+_CTRL_BREAK = 1
+_CLOSING_EVENTS = (2, 5, 6)  # the window closes, the user logs off, the system shuts down
+_CLOSING_TIME = 4.0  # [s]; Windows allows five
 
 
 class Guard:
@@ -26,6 +30,8 @@ class Guard:
         self._control = control
         self._switch_off = switch_off
         self._breakable = False
+        self._repeated = False
+        self.ended = threading.Event()  # the loop has left every instrument
         self._alarms: queue.SimpleQueue[bool] = queue.SimpleQueue()  # safe in a signal handler
         self._thread = threading.Thread(target=self._watch, name="heatpulse guard", daemon=True)
         self._thread.start()
@@ -48,16 +54,25 @@ class Guard:
         self._thread.join()
 
     def on_signal(self, _number: int, _frame: FrameType | None) -> None:
-        again, self.signalled = self.signalled, True
+        again, self._repeated = self._repeated, True
+        self.signalled = True
         self._control.stop()
         if again and self._breakable:
             self._breakable = False
             raise KeyboardInterrupt
 
-    def on_closing(self) -> None:
-        """Windows ends the process when this returns, so it cannot be left to another thread."""
+    def on_console_event(self, event: int) -> None:
+        """Called on a thread of Windows' own, which may end the process as soon as this returns.
+
+        Python's handler of Ctrl-Break runs only on the main thread, and only between its calls.
+        """
+        if event != _CTRL_BREAK and event not in _CLOSING_EVENTS:
+            return
+        self.signalled = True
         self._control.stop()
         self._try_off()
+        if event in _CLOSING_EVENTS:  # the loop may have been about to switch something on
+            self.ended.wait(_CLOSING_TIME)
 
     def _watch(self) -> None:
         while self._alarms.get():
@@ -75,7 +90,10 @@ def guarded(control: Control, switch_off: Callable[[], None]) -> Iterator[Guard]
     guard = Guard(control, switch_off)
     try:
         with control.on_stop(guard.alarm), _signals_to(guard), _closing_to(guard):
-            yield guard
+            try:
+                yield guard
+            finally:
+                guard.ended.set()
     except Exception as error:
         if isinstance(error, StillOnError) or not guard.signalled:
             raise
@@ -106,8 +124,7 @@ def _closing_to(guard: Guard) -> Iterator[None]:
             import ctypes
 
             def handle(event: int) -> bool:
-                if event in _CLOSING_EVENTS:
-                    guard.on_closing()
+                guard.on_console_event(event)
                 return False  # let the next handler see it too
 
             handler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_ulong)(handle)

@@ -138,6 +138,7 @@ def _wait_until_steady(
     recent: collections.deque[float] = collections.deque(maxlen=_LOOKS_PER_HOLD + 1)
     while True:
         recent.append(controller.temperature(block.input))
+        controller.confirm_set_up()
         heating = controller.heater_fraction()  # raises if the heater is open or shorted
         level = math.fsum(recent) / len(recent)
         near = abs(level - setpoint) <= max(block.tolerance, _NEAR_SETPOINT * setpoint)

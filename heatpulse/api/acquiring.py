@@ -10,12 +10,11 @@ from calibration.curves.pressure import stale_pressure_lines
 from calibration.curves.provenance import simulated_calibrations
 from daq.control import Control, StoppedError
 from daq.events import Event, Listener, Notice, ShotStored
-from daq.ledger import ledger_of
+from daq.ledger import Ledger, ledger_of
 from daq.loop import acquire
 from daq.operator import Operator, Start
 from daq.preflight import Forecast, Preflight, calibration_warnings, refuse_if_unsafe
 from daq.rig_check import RigCheck, check_bench
-from daq.safety.claim import claimed
 from daq.step_queue import StepQueue
 from heatpulse.api.connecting import connect, is_simulated
 from rundata.base.errors import HeatpulseError, HeatpulseWarning, InputError, StorageError
@@ -40,7 +39,7 @@ def check_rig(
 ) -> RigCheck:
     """Reach every instrument and read every gauge. Nothing is fired."""
     described = _rig(rig)
-    with connect(described, simulate=simulate, wire_log=wire_log) as bench:
+    with connect(described, simulate=simulate, wire_log=wire_log, checking=True) as bench:
         found = check_bench(bench)
     found.warnings.extend(_rehearsed(described, simulate))
     return found
@@ -112,27 +111,21 @@ def conduct_run(
     refuse_if_unsafe(plan, rig, preflight.forecast(plan))
     if not simulate:
         preflight.require_addresses()
-    with (
-        ledger_of(Path(out), plan, resume=resume) as ledger,
-        contextlib.nullcontext() if simulate else claimed(rig),
-        control.steering(queue := StepQueue(plan, ledger, preflight)),
-    ):
-        _refuse_mixing(ledger.run, simulated)
-        done = queue.done
-        forecast = preflight.forecast(plan, [s for s in queue.steps if s.number not in done])
-        if not forecast.shots and not control.stay:
-            return ledger.run
+    ledger: Ledger | None = None
+    early: list[Event] = []
 
-        def relay(event: Event) -> None:
-            try:
-                ledger.log(event)
-            finally:
-                if listener:
-                    listener(event)
+    def relay(event: Event) -> None:
+        try:
+            (ledger.log if ledger else early.append)(event)
+        finally:
+            if listener:
+                listener(event)
 
-        def label(shot: Shot) -> Shot:
-            return dataclasses.replace(shot, simulated=simulated)
+    def label(shot: Shot) -> Shot:
+        return dataclasses.replace(shot, simulated=simulated)
 
+    # The outputs go off before the folder is opened, and the log is kept until they are off again.
+    with contextlib.ExitStack() as folder:
         try:
             with connect(
                 rig,
@@ -143,14 +136,28 @@ def conduct_run(
                 wire_log=wire_log,
                 patience=plan.settling.timeout,
             ) as bench:
+                opened = folder.enter_context(ledger_of(Path(out), plan, resume=resume))
+                queue = StepQueue(plan, opened, preflight)
+                folder.enter_context(control.steering(queue))
+                _refuse_mixing(opened.run, simulated)
+                done = queue.done
+                forecast = preflight.forecast(
+                    plan, [s for s in queue.steps if s.number not in done]
+                )
+                if not forecast.shots and not control.stay:
+                    return opened.run
+                ledger = opened
+                for event in early:
+                    ledger.log(event)
                 for text in _warnings(rig, forecast) + _rehearsed(rig, simulate) + ledger.damaged:
                     bench.emit(Notice(text, "warning"))
                 if not yes:
                     bench.ask(Start(f"{'Simulated rig. ' if simulated else ''}{forecast}"))
                 acquire(bench, plan, preflight, ledger, label, ran_away)
         except BaseException as error:
-            with contextlib.suppress(HeatpulseError):
-                ledger.log.write(f"stopped: {str(error) or 'interrupted'}")
+            if ledger:
+                with contextlib.suppress(HeatpulseError):
+                    ledger.log.write(f"stopped: {str(error) or 'interrupted'}")
             raise
         ledger.log.write(f"finished: {len(queue.done)} of {len(queue.steps)} planned shots stored")
         return ledger.run

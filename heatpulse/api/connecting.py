@@ -30,11 +30,13 @@ def connect(
     listener: Listener | None = None,
     wire_log: str | Path | None = None,
     patience: float | None = None,
+    checking: bool = False,
 ) -> Iterator[Bench]:
     """A bench whose instruments are reached as they are opened. Its warnings are Python's too.
 
     Without an `operator`, requests go to the terminal, for `patience` seconds each. On a simulated
     rig the stand-in carries them out, after the `operator`, if one is given, has confirmed.
+    An output that will not go off is an error, unless the caller is `checking` each in turn.
     """
     control = control or Control()
     terminal = TerminalOperator(control, patience or Settling().timeout)
@@ -55,11 +57,14 @@ def connect(
             stand_in, clock = stack.enter_context(simulating.stand_in(rig))
             operator = _Seconded(stand_in, operator, terminal)
         log = None if wire_log is None else Path(wire_log)
-        yield stack.enter_context(connected(rig, clock, operator or terminal, control, emit, log))
+        bench = stack.enter_context(connected(rig, clock, operator or terminal, control, emit, log))
+        if not checking:
+            bench.report_outputs()
+        yield bench
 
 
 class _Seconded:
-    """The stand-in's hands, after the word of whoever is there to give it."""
+    """Ask the real operator, if any; then let the simulated one act."""
 
     def __init__(self, stand_in: Operator, person: Operator | None, terminal: Operator) -> None:
         self._stand_in = stand_in

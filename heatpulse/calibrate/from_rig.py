@@ -1,5 +1,6 @@
 """Calibrations that heatpulse measures itself. Each leaves a table and a file for every sensor."""
 
+import contextlib
 import os
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -50,9 +51,11 @@ def scan(
     check_choice(model, degree)
     tables = _table_paths(folder, block.sensors)
     simulated = is_simulated(rig, simulate)
-    with scanning.opened_scan(block, folder, simulated=simulated, resume=resume) as record:
-        if left := scanning.remaining(block, record, temperatures or block.temperatures):
-            with connect(rig, simulate=simulate, listener=_listener, wire_log=wire_log) as bench:
+    with contextlib.ExitStack() as stack:
+        with connect(rig, simulate=simulate, listener=_listener, wire_log=wire_log) as bench:
+            opening = scanning.opened_scan(block, folder, simulated=simulated, resume=resume)
+            record = stack.enter_context(opening)
+            if left := scanning.remaining(block, record, temperatures or block.temperatures):
                 record = scanning.scan(bench, block, record, left, folder)
         reference = block_temperatures(block, record)
         date = record.points[-1].taken_at.date()

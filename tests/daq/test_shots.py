@@ -163,7 +163,7 @@ def test_a_field_does_not_stay_on_for_a_point_that_states_none(tmp_path):
 def test_a_record_that_upsets_its_measuring_is_stored_all_the_same(tmp_path, monkeypatch):
     def on(event):
         if isinstance(event, events.Proved):
-            monkeypatch.setattr("daq.shots.measure_pulse", lambda *_, **__: [][0])
+            monkeypatch.setattr("daq.shots.signals_of", lambda *_, **__: [][0])
 
     with campaign(tmp_path) as c, pytest.raises(InterlockError, match="cannot be measured"):
         c.run(on=on)

@@ -16,15 +16,14 @@ from daq import events
 from daq.control import Control, StoppedError
 from daq.gauges import gauged, quantity_of
 from daq.operator import Request, SetConditions, Start
-from daq.supply import helium_supply
 from heatpulse.api.acquiring import conduct_run
 from heatpulse.api.connecting import connect, is_simulated
 from heatpulse.console.background import messages, parcels
 from heatpulse.console.background.failures import explained
-from instruments.roles import Pulser
+from instruments.roles import Output
 from rundata.base.description import validated
 from rundata.base.errors import HeatpulseWarning, InputError
-from rundata.plan.plan import Plan, Settling, Step
+from rundata.plan.plan import Plan, Step
 from rundata.rig.gauges import ReferenceThermometer
 from rundata.rig.rig import load_rig
 
@@ -74,12 +73,11 @@ def _send_reports(window: Connection, outbox: queue.SimpleQueue[messages.Report]
 
 
 def _switch_off(setup: messages.Setup) -> messages.SwitchedOff:
-    """Taking charge of an output switches it off, and reads that back."""
+    """Connecting switches every output off, and reads that back."""
     try:
         with connect(load_rig(setup.rig), simulate=setup.simulate) as bench:
-            bench.open("pulser", Pulser)
-            with helium_supply(bench, Settling()):
-                pass
+            for name in (*bench.unreached, "pulser"):
+                bench.open(name, Output)  # raises what went wrong with it
     except Exception as error:
         return messages.SwitchedOff(explained(error))
     return messages.SwitchedOff(None)

@@ -124,10 +124,12 @@ def test_sigterm_in_a_pulse_ends_the_command_with_the_output_off(tmp_path, monke
         assert served.cryostat.true_pulses[-1].power(25.0) == 0
 
 
-def test_a_closing_window_switches_off_before_its_handler_returns():
+@pytest.mark.parametrize("event", [1, 2, 5, 6], ids=["break", "close", "log off", "shut down"])
+def test_a_console_event_on_windows_switches_off_before_its_handler_returns(event):
     control, threads = Control(), []
     guard = Guard(control, lambda: threads.append(threading.current_thread()))
-    guard.on_closing()
+    guard.ended.set()
+    guard.on_console_event(event)
     guard.stand_down()
     assert control.stopped
     assert threads == [threading.current_thread()]
