@@ -25,6 +25,7 @@ from reduction.no_pretrigger import UntriggeredThermogram
 from reduction.result import Curve, Method, Result, shot_label
 from reduction.sample import SampleThermogram
 from reduction.thermogram import FilmThermogram, Thermogram
+from reduction.unstated import unstated_inputs
 from reduction.walls.lumped import LumpedWall
 from reduction.walls.wall import Face, Wall
 from rundata.base.arrays import Floats
@@ -65,6 +66,7 @@ def _reduced(shot: Shot, method: Method, smoothing: int | None) -> Result:
         for name in attached:
             flags = (*curves[name].flags, Flag.THERMOMETERS_DISAGREE)
             curves[name] = dataclasses.replace(curves[name], flags=flags)
+    bulk_is_input = attached != curves.keys() or not heater.pulse.has_pretrigger
     return Result(
         shot=shot_label(shot),
         origin=shot.origin,
@@ -77,6 +79,7 @@ def _reduced(shot: Shot, method: Method, smoothing: int | None) -> Result:
         flags=in_order(flag for curve in curves.values() for flag in curve.flags),
         caveats=(*caveats, *provenance_caveats(shot)),
         simulated=shot.simulated,
+        unstated=unstated_inputs(rig, heater, bulk_is_input=bulk_is_input),
     )
 
 

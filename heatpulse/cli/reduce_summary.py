@@ -1,5 +1,6 @@
-"""What `heatpulse reduce` prints. It keeps only a few figures of each shot in memory."""
+"""What `heatpulse reduce` prints. It keeps only a few numbers of each shot in memory."""
 
+import collections
 import dataclasses
 import math
 import statistics
@@ -7,16 +8,21 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from heatpulse.cli import output
+from heatpulse.text.bands import unstated_note
 from heatpulse.text.tables import with_uncertainty
+from heatpulse.text.units import unit_for
 from reduction.flags import Flag
+from reduction.key_times import scaled_times
 from reduction.outcome import Outcome, Recalibration
 from reduction.result import Curve, Result
 from rundata.base.errors import HeatpulseError, InputError
 
 _KEY_TIMES = (1e-3, 5e-3)
+_SCALED_COLUMNS = (("W", "power_W"), ("s", "width_s"))
 _LATE = 0.95  # of the pulse
 _POINTS_KEPT = 400
 _MOST_ERRORS_SHOWN = 20
+_MOST_REMOVALS_SHOWN = 20
 
 
 class ReductionSummary:
@@ -29,7 +35,7 @@ class ReductionSummary:
         self._recalibrations: list[Recalibration] = []
 
     def noting(self, outcomes: Iterable[Outcome]) -> Iterator[Result]:
-        """Pass each result on, having taken its key figures."""
+        """Pass each result on, having taken its key numbers."""
         for outcome in outcomes:
             if outcome.error:
                 self.errors[outcome.origin] = outcome.error
@@ -65,7 +71,7 @@ class ReductionSummary:
             output.status(f"{len(self.errors)} of {total} shots failed.")
 
     def _entry(self, outcome: Outcome, result: Result) -> dict[str, Any]:
-        times = [*_KEY_TIMES, _LATE * result.width]
+        times = [*scaled_times(_KEY_TIMES, [result.width]), _LATE * result.width]
         return {
             "shot": result.shot,
             "source": result.origin,
@@ -120,16 +126,28 @@ class ReductionSummary:
             }
         }
 
-    def _print_tables(self) -> None:
-        times = [f"h at {1e3 * time:g} ms\nW/m²K" for time in _KEY_TIMES]
-        headers = ["shot", "sensor", "power\nW", "width\nms", "T bulk\nK", "T peak\nK", *times]
-        output.print_table([*headers, "h near end\nW/m²K", "flags"], self._rows(), keys=2)
+    def _print_remarks(self) -> None:
         if any(shot["simulated"] for shot in self._shots):
             output.say(output.SIMULATED)
         raised = {flag for shot in self._shots for flag in shot["flags"]}
         for flag in Flag:
             if flag in raised:
                 output.say(f"{flag}: {flag.meaning}")
+        removed = [(shot["shot"], text) for shot in self._shots for text in shot["removed"]]
+        for label, text in removed[:_MOST_REMOVALS_SHOWN]:
+            output.say(f"Removed from {label}: {text}.")
+        if len(removed) > _MOST_REMOVALS_SHOWN:
+            output.say(f"--json lists all {len(removed)} disturbances that were removed.")
+        if note := unstated_note(key for shot in self._shots for key in shot["unstated"]):
+            output.say(note)
+
+    def _print_tables(self) -> None:
+        by_times = collections.defaultdict(list)
+        for shot in self._shots:
+            by_times[shot["thermometers"][0]["time_s"][0]].append(shot)
+        for shots in by_times.values():
+            _print_shots(shots)
+        self._print_remarks()
         for shot in self._shots if self._budget_times else ():
             for curve in shot["thermometers"]:
                 _print_budget(
@@ -141,21 +159,33 @@ class ReductionSummary:
         if change := self._recalibration().get("recalibration"):
             _print_recalibration(change)
 
-    def _rows(self) -> Iterator[list[object]]:
-        for shot in self._shots:
-            for curve in shot["thermometers"]:
-                values = map(_h_cell, curve["h_W_m2K"], curve["u_h_W_m2K"])
-                marks = [*curve["flags"], *["(excluded)"] * shot["excluded"]]
-                yield [
-                    shot["shot"],
-                    curve["name"],
-                    shot["power_W"],
-                    1e3 * shot["width_s"],
-                    curve["bulk_temperature_K"],
-                    curve["T_peak_K"],
-                    *values,
-                    " ".join(marks),
-                ]
+
+def _print_shots(shots: list[dict[str, Any]]) -> None:
+    """Shots that share their key times, in units that suit them."""
+    power, width = (unit_for(si, [s[key] for s in shots]) for si, key in _SCALED_COLUMNS)
+    times = shots[0]["thermometers"][0]["time_s"][:-1]
+    headers = ["shot", "sensor", f"power\n{power.symbol}", f"width\n{width.symbol}"]
+    headers += ["T bulk\nK", "T peak\nK", *(f"h at {_time_text(t)}\nW/m²K" for t in times)]
+    rows = (
+        [
+            shot["shot"],
+            curve["name"],
+            shot["power_W"] / power.size,
+            shot["width_s"] / width.size,
+            curve["bulk_temperature_K"],
+            curve["T_peak_K"],
+            *map(_h_cell, curve["h_W_m2K"], curve["u_h_W_m2K"]),
+            " ".join([*curve["flags"], *["(excluded)"] * shot["excluded"]]),
+        ]
+        for shot in shots
+        for curve in shot["thermometers"]
+    )
+    output.print_table([*headers, "h near end\nW/m²K", "flags"], rows, keys=2)
+
+
+def _time_text(time: float) -> str:
+    unit = unit_for("s", [float(time)])
+    return f"{time / unit.size:g} {unit.symbol}"
 
 
 def _h_cell(h: float, u: float) -> str | None:
@@ -170,7 +200,7 @@ def _print_budget(title: str, budget: dict[str, Any]) -> None:
             ("h", "u_h_relative", 100, "%"),
         ):
             parts = [scale * float(u[index]) for u in budget[key].values()]
-            headers.append(f"{quantity} at {1e3 * time:g} ms\n{unit}")
+            headers.append(f"{quantity} at {_time_text(time)}\n{unit}")
             columns.append(
                 [f"{u:.2f}" if math.isfinite(u) else None for u in (*parts, math.hypot(*parts))]
             )

@@ -17,6 +17,7 @@ from reduction.analyses.estimates import Estimate, average
 from reduction.analyses.history import WallHistory, mean_history
 from reduction.analyses.repeats import Setting, grouped
 from reduction.analyses.summary import ShotSummary
+from reduction.key_times import scaled_times
 from rundata.base.errors import InputError
 
 USUAL_TIMES = (1e-3, 2e-3, 5e-3, 10e-3)
@@ -112,6 +113,8 @@ class ShotTable(AnalysisResult):
 
 
 def checked_times(times: Iterable[float]) -> tuple[float, ...]:
+    if times is USUAL_TIMES:
+        return USUAL_TIMES
     chosen = tuple(sorted({float(time) for time in times}))
     if not all(0 < time < math.inf for time in chosen):
         raise InputError("Times count from the heater's rising edge. Give positive ones.")
@@ -124,6 +127,8 @@ def shot_table(entries: Iterable[ShotSummary | LeftOut], times: tuple[float, ...
     failed = tuple(each for each in listed if isinstance(each, LeftOut))
     if not summaries:
         raise nothing_left(failed)
+    if times is USUAL_TIMES:
+        times = scaled_times(times, [each.width for each in summaries])
     return ShotTable(left_out=failed, summaries=summaries, times=times)
 
 

@@ -12,7 +12,15 @@ from rundata.record import Record, Trace
 from rundata.rig.rig import Rig
 from rundata.shot import Shot
 from tests.calibration.made_samples import BATH, Made, kapitza
-from tests.reduction.synthetic import cut, make_shot, rms_error, with_rig, with_values
+from tests.reduction.synthetic import (
+    cut,
+    make_shot,
+    rms_error,
+    with_rig,
+    with_values,
+    write_csv,
+    write_rig,
+)
 
 CAPACITY, CONDUCTANCE, CONTACT, ROOM, WATTS = 8.0, 0.05, 12.0, 295.0, 2.0
 COLUMN = {"kind": "temperature", "contact_time": f"{CONTACT} s"}
@@ -208,3 +216,17 @@ def test_a_measured_heater_in_air_gives_its_authors_conductance(shared):
     ).curves["T1"]
     steady = (curve.time >= 100) & (curve.time <= 880)
     assert np.median(curve.h[steady]) == pytest.approx(0.0410, rel=0.03)
+
+
+def test_tables_of_a_slow_record_count_in_seconds(cli, tmp_path):
+    shot = logged({"unit": "K"})
+    arguments = (
+        write_csv(tmp_path / "slow.csv", shot),
+        "--rig",
+        write_rig(tmp_path / "r.toml", shot.rig),
+    )
+    printed = cli("reduce", *arguments, "--budget", "2 min").out
+    assert all(f"h at {time} s" in printed for time in (10, 50, 120))
+    assert " ms" not in printed
+    (row,) = cli("analyze", "table", *arguments, "--json").json["rows"]
+    assert row["h_100000ms_W_m2K"] == pytest.approx(CONDUCTANCE, rel=0.01)

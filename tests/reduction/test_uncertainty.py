@@ -3,7 +3,7 @@ import pytest
 
 import heatpulse
 from rundata.base.units import Measured
-from tests.reduction.cases import COVARIANCE, DOUBTS, WALL, coverage, drawn_shots, value_at
+from tests.reduction.cases import COVARIANCE, DOUBTS, WALL, coverage, drawn, drawn_shots, value_at
 from tests.reduction.synthetic import Recorder, Wall, conduction, make_shot, with_rig
 
 
@@ -67,3 +67,14 @@ def test_after_a_sharp_turn_the_band_allows_for_ripple_that_noise_hides():
         return conduction(t, rise) * turn * ripple
 
     assert coverage([make_shot(Wall(h=restless), Recorder(bits=9))])[0] > 0.9
+
+
+def test_inputs_without_an_uncertainty_are_listed_and_those_with_one_are_not():
+    shot = make_shot(WALL)[0]
+    bare = heatpulse.reduce(shot)
+    assert {"section.heat_capacity", "channels.T1.calibration", "channels.I.shunt"} < {
+        *bare.unstated
+    }
+    assert {"channels.T1.response_time", "heater.response_time"} < {*bare.unstated}
+    assert bare.caveats == ()
+    assert heatpulse.reduce(drawn(shot, np.random.default_rng(0))).unstated == ()

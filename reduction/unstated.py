@@ -1,0 +1,54 @@
+"""Which of a result's inputs had no stated uncertainty, and so count as exact in its band."""
+
+from collections.abc import Iterator, Mapping
+
+from calibration.signals.pulse import HeaterSignals
+from calibration.signals.wall import wall_sensors
+from rundata.base.description import Description
+from rundata.base.units import Measured
+from rundata.calibrations.models import Calibration
+from rundata.rig.rig import Rig
+
+_OF_WALL = ("wetted_area", "heat_capacity", "mass", "heat_leak")
+_OF_LAYER = ("thickness", "density", "specific_heat", "conductivity")
+_OF_SENSOR = (
+    *("calibration", "sensitivity", "gain", "excitation", "balance"),
+    *("response_time", "contact_time", "high_pass", "depth"),
+)
+_OF_HEATER_CHANNEL = ("gain", "shunt", "scale")
+
+
+def unstated_inputs(rig: Rig, heater: HeaterSignals, *, bulk_is_input: bool) -> tuple[str, ...]:
+    """The rig's keys, as dotted names. Offsets that cancel in a rise are not among them."""
+    own = ("response_time", "depth", *["resistance"] * ("heater resistance" in heater.u_power))
+    parts: list[tuple[str, Description, tuple[str, ...]]] = [("section", rig.section, _OF_WALL)]
+    parts += [
+        (f"section.layers[{place}]", layer, _OF_LAYER)
+        for place, layer in enumerate(rig.section.layers or (), 1)
+    ]
+    parts += [(f"channels.{name}", rig.channels[name], _OF_SENSOR) for name in wall_sensors(rig)]
+    parts += [
+        (f"channels.{trace.name}", rig.channels[trace.name], _OF_HEATER_CHANNEL)
+        for trace in heater.traces
+    ]
+    parts += [("heater", rig.heater, own)]
+    parts += [("conditions", rig.conditions, ("bulk_temperature",))] * bulk_is_input
+    return tuple(
+        f"{place}.{key}"
+        for place, part, keys in parts
+        for key in keys
+        if (value := getattr(part, key, None)) and not any(_uncertainties(value))
+    )
+
+
+def _uncertainties(value: object) -> Iterator[object]:
+    if isinstance(value, Measured):
+        yield value.u
+    elif isinstance(value, Calibration):
+        yield value.covariance or getattr(value, "accuracy", None)
+        yield from _uncertainties(list(value.parameters))
+    elif isinstance(value, Description):
+        yield getattr(value, "accuracy", None)
+    elif isinstance(value, Mapping | list):
+        for each in value.values() if isinstance(value, Mapping) else value:
+            yield from _uncertainties(each)
