@@ -74,7 +74,7 @@ def _outcome(
         if current := stored.read_result(path, shot, key):
             return Outcome(shot.origin, bare, current, reused=True)
     try:
-        result = reduce_shot(shot, method, smoothing=smoothing)
+        result = stored.as_stored(reduce_shot(shot, method, smoothing=smoothing))
     except HeatpulseError as error:
         return Outcome(shot.origin, bare, error=error)
     except (ArithmeticError, ValueError, LookupError) as error:

@@ -1,6 +1,7 @@
 """Results kept in a run's results/ folder, and used again for as long as they are current."""
 
 import contextlib
+import dataclasses
 import functools
 import json
 from importlib.metadata import version
@@ -9,9 +10,10 @@ from typing import Any
 
 import numpy as np
 import xxhash
+from numpy.typing import NDArray
 
-import calibration
 from reduction.flags import Flag
+from reduction.packing import packed, unpacked
 from reduction.result import SERIES, Budget, Curve, Method, Result, shot_label
 from rundata.base import durable
 from rundata.base.arrays import Floats
@@ -19,15 +21,16 @@ from rundata.base.errors import HeatpulseError
 from rundata.shot import Shot
 from rundata.store import hdf5
 
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 2
+_SINGLE, _DOUBLE = 4, 8  # bytes. Times are kept in double precision, and all else in single.
 
 
 @functools.cache
 def software() -> str:
     """The version, with a digest of the code: results go stale between releases too."""
     digest = xxhash.xxh3_64()
-    for package in (Path(__file__).parent, Path(calibration.__file__).parent):
-        for path in sorted(package.rglob("*.py")):
+    for package in ("reduction", "calibration", "cryophysics", "rundata"):
+        for path in sorted((Path(__file__).parents[1] / package).rglob("*.py")):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return f"heatpulse {version('heatpulse')} ({digest.hexdigest()})"
 
@@ -35,27 +38,32 @@ def software() -> str:
 def fingerprint(shot: Shot, method: Method, smoothing: int | None) -> str:
     """A digest of all that a result depends on."""
     record = shot.record
-    scaling = [(each.name, each.scale, each.offset, each.rails) for each in record.traces]
-    digest = xxhash.xxh3_128(
-        repr(
-            (software(), method, smoothing, shot.simulated, record.dt, record.t0, scaling)
-        ).encode()
-    )
+    traces = [vars(trace) | {"codes": None} for trace in record.traces]
+    about = (shot.simulated, dict(shot.plan_step), record.dt, record.t0, traces)
+    digest = xxhash.xxh3_128(repr((software(), method, smoothing, about)).encode())
     digest.update(shot.rig.model_dump_json().encode())
     for trace in record.traces:
         digest.update(np.ascontiguousarray(trace.codes).data)
     return digest.hexdigest()
 
 
+def as_stored(result: Result) -> Result:
+    """Rounded as `write_result` rounds it, so that a fresh and a reused result agree exactly."""
+    curves = {}
+    for name, curve in result.curves.items():
+        with np.errstate(over="ignore"):
+            series, budget = (each.astype(np.float32).astype(float) for each in _values(curve))
+        curves[name] = _curve(curve.time, series, curve.budget.time, budget, _entry(curve))
+    return dataclasses.replace(result, curves=curves)
+
+
 def write_result(path: Path, result: Result, shot: Shot, key: str) -> None:
     """Not synced, as a lost result is simply made again. A read-only run keeps none."""
     tables = {}
     for index, curve in enumerate(result.curves.values()):
-        budget = curve.budget
-        tables[f"curve{index}"] = np.array([getattr(curve, name) for name in SERIES])
-        tables[f"budget{index}"] = np.array(
-            [budget.time, *budget.temperature.values(), *budget.h.values()]
-        )
+        times = np.concatenate([curve.time, curve.budget.time])
+        tables[f"times{index}"] = packed(times, _DOUBLE)
+        tables[f"values{index}"] = packed(np.concatenate(_values(curve), axis=None), _SINGLE)
     metadata = {
         "format_version": _FORMAT_VERSION,
         "fingerprint": key,
@@ -68,15 +76,7 @@ def write_result(path: Path, result: Result, shot: Shot, key: str) -> None:
         "caveats": result.caveats,
         "removed": result.removed,
         "unstated": result.unstated,
-        "rows": SERIES,
-        "curves": {
-            name: {
-                "bulk_K": curve.bulk_temperature,
-                "flags": curve.flags,
-                "sources": list(curve.budget.h),
-            }
-            for name, curve in result.curves.items()
-        },
+        "curves": {name: _entry(curve) for name, curve in result.curves.items()},
         "xxh3_128": {name: hdf5.checksum(table) for name, table in tables.items()},
         "rig": shot.rig.to_table(),
     }
@@ -105,7 +105,7 @@ def read_result(path: Path, shot: Shot, key: str) -> Result | None:
     except hdf5.READ_ERRORS:
         return None
     curves = {
-        name: _curve(tables[f"curve{index}"], tables[f"budget{index}"], entry)
+        name: _unpacked_curve(tables[f"times{index}"], tables[f"values{index}"], entry)
         for index, (name, entry) in enumerate(metadata["curves"].items())
     }
     return Result(
@@ -125,13 +125,39 @@ def read_result(path: Path, shot: Shot, key: str) -> Result | None:
     )
 
 
-def _curve(series: Floats, budget: Floats, entry: dict[str, Any]) -> Curve:
+def _entry(curve: Curve) -> dict[str, Any]:
+    return {
+        "bulk_K": curve.bulk_temperature,
+        "flags": curve.flags,
+        "samples": len(curve.time),
+        "series": [name for name in SERIES[1:] if getattr(curve, name) is not None],
+        "sources": list(curve.budget.h),
+    }
+
+
+def _values(curve: Curve) -> tuple[Floats, Floats]:
+    """The curve's series and its budget, as rows."""
+    series = [getattr(curve, name) for name in _entry(curve)["series"]]
+    parts = [*curve.budget.temperature.values(), *curve.budget.h.values()]
+    return np.array(series), np.array(parts).reshape(-1, len(curve.budget.time))
+
+
+def _unpacked_curve(times: NDArray[Any], values: NDArray[Any], entry: dict[str, Any]) -> Curve:
+    time, nodes = np.split(unpacked(times, _DOUBLE), [entry["samples"]])
+    series, budget = np.split(unpacked(values, _SINGLE), [len(entry["series"]) * len(time)])
+    return _curve(time, series.reshape(-1, len(time)), nodes, budget.reshape(-1, len(nodes)), entry)
+
+
+def _curve(
+    time: Floats, series: Floats, nodes: Floats, budget: Floats, entry: dict[str, Any]
+) -> Curve:
     of_temperature, of_h = (
-        dict(zip(entry["sources"], part, strict=True)) for part in np.split(budget[1:], 2)
+        dict(zip(entry["sources"], part, strict=True)) for part in np.split(budget, 2)
     )
     return Curve(
-        **dict(zip(SERIES, series, strict=True)),
+        time=time,
+        **dict(zip(entry["series"], series, strict=True)),
         bulk_temperature=entry["bulk_K"],
-        budget=Budget(budget[0], of_temperature, of_h),
+        budget=Budget(nodes, of_temperature, of_h),
         flags=tuple(map(Flag, entry["flags"])),
     )
