@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from benchmarks import console, csv_reading, loop, reducing, starting, storing, transfer
+from benchmarks import analysing, console, csv_reading, loop, reducing, starting, storing, transfer
 
 SMALL, LARGE = 4096, 1_000_000
 SCALES = {"s": 1, "ms": 1e3, "MB": 1e-6}
@@ -51,6 +51,16 @@ CASES = (
         "memory, refined 1000000", "500 MB", 1, lambda: (reducing.memory_at_a_million(), 5e8), "MB"
     ),
     Case("2000 shots, 2 cores", "1 core", 1 / 1.7, reducing.two_cores, "s"),
+    Case(
+        "analyze correlation, 2000 shots",
+        "cached reduce",
+        1.3,
+        partial(analysing.beside_reduce, "analyze correlation"),
+        "s",
+    ),
+    Case(
+        "report, 2000 shots", "cached reduce", 1.6, partial(analysing.beside_reduce, "report"), "s"
+    ),
     Case("read 10 million CSV rows", "pandas", 1.5, csv_reading.measure, "s"),
     Case("help", "import numpy", 2.5, starting.help_text),
     Case("reduce shot.csv", "imports", 1.3, starting.reduce_csv),

@@ -118,7 +118,7 @@ def _stored(path: Path, rig: Rig | None, options: ReadOptions) -> Source | None:
     run, number = place_in_run(path) or (None, None)
     if run is None and _is_foreign_hdf5(path):
         return None
-    return Source((path,), rig, options, True, run.path if run else None, number)
+    return Source((path,), rig, options, True, None if run is None else run.path, number)
 
 
 def _is_foreign_hdf5(path: Path) -> bool:

@@ -1,7 +1,7 @@
 """The section on what the numbers rest on: calibrations, instruments and versions."""
 
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 
 from heatpulse.api.campaign import Campaign
@@ -14,6 +14,7 @@ from rundata.base.description import Description
 from rundata.base.units import Measured
 from rundata.calibrations.models import Calibration, HeatCapacity, ResponseTime, Thermometric
 from rundata.rig.rig import Rig
+from rundata.shot import Shot
 
 _LIBRARIES = ("numpy", "scipy", "CoolProp", "matplotlib")
 _MOST_PARAMETERS = 4
@@ -21,13 +22,19 @@ _POWERS = str.maketrans("-.0123456789", "⁻·⁰¹²³⁴⁵⁶⁷⁸⁹")
 # The loop sets these anew for each shot. They scale the record, and are stored with it.
 _RANGING = ("range", "bridge_offset", "source")
 
+_PARTS = {"section", "heater", "channels", "gauges"}
+
 Fact = tuple[str, str]  # a key of the rig, and its value
 
 
 def provenance_section(campaign: Campaign) -> Section:
     read = [(entry.shot, entry.number) for entry in campaign.entries if entry.shot]
-    known: dict[object, list[Fact]] = {}
-    rigs = shots_by((fact, number) for shot, number in read for fact in _facts(shot.rig, known))
+    rigs = shots_by(
+        (fact, number)
+        for rig, numbers in _distinct_rigs(read)
+        for fact in _facts(rig)
+        for number in numbers
+    )
     instruments = shots_by(
         (pair, number) for shot, number in read for pair in shot.identities.items()
     )
@@ -51,8 +58,17 @@ def provenance_section(campaign: Campaign) -> Section:
     return Section("Calibrations and versions", [*blocks, Table((), versions)])
 
 
-def _facts(rig: Rig, known: dict[object, list[Fact]]) -> Iterator[Fact]:
-    """`known` spares describing again what most shots of a run share."""
+def _distinct_rigs(shots: list[tuple[Shot, int]]) -> Iterable[tuple[Rig, list[int]]]:
+    """Most shots of a run differ only in their conditions, and need describing only once."""
+    rigs: dict[str, tuple[Rig, list[int]]] = {}
+    ranging = {"channels": {"__all__": set(_RANGING)}}
+    for shot, number in shots:
+        key = shot.rig.model_dump_json(include=_PARTS, exclude=ranging, exclude_none=True)
+        rigs.setdefault(key, (shot.rig, []))[1].append(number)
+    return rigs.values()
+
+
+def _facts(rig: Rig) -> Iterator[Fact]:
     parts = {
         "section": rig.section,
         "heater": rig.heater,
@@ -64,9 +80,7 @@ def _facts(rig: Rig, known: dict[object, list[Fact]]) -> Iterator[Fact]:
         **{f"gauges.{name}": gauge for name, gauge in rig.gauges.items()},
     }
     for place, part in parts.items():
-        if (place, id(part)) not in known:
-            known[place, id(part)] = [(f"{place}.{key}", text) for key, text in _stated_in(part)]
-        yield from known[place, id(part)]
+        yield from ((f"{place}.{key}", text) for key, text in _stated_in(part))
 
 
 def _stated_in(part: Description) -> Iterator[Fact]:

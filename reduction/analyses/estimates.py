@@ -42,11 +42,12 @@ def average(estimates: Sequence[Estimate]) -> Estimate:
     if len(known) < 2:
         return Estimate(known[0].value, known[0].random, known[0].systematic) if known else UNKNOWN
     values = [each.value for each in known]
-    scatter = statistics.stdev(values)
+    mean = statistics.fmean(values)
+    scatter = math.sqrt(math.fsum((value - mean) ** 2 for value in values) / (len(values) - 1))
     noise = math.sqrt(statistics.fmean(each.random**2 for each in known))
     systematic = statistics.fmean(each.systematic for each in known)
     random = max(scatter, noise) / math.sqrt(len(known))
-    return Estimate(statistics.fmean(values), random, systematic, scatter)
+    return Estimate(mean, random, systematic, scatter)
 
 
 def relative_u(value: float | None) -> float:

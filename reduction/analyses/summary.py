@@ -16,6 +16,7 @@ from reduction.analyses.history import WallHistory, history_of
 from reduction.analyses.repeats import Setting, pulse_setting_of
 from reduction.flags import Flag
 from reduction.result import Result
+from rundata.base.arrays import Floats
 from rundata.base.errors import InputError, RangeWarning
 from rundata.base.units import Measured
 from rundata.rig.environments import surroundings
@@ -118,15 +119,17 @@ class ShotSummary:
         if not (self.flow and self.step and x.size and np.ptp(x) > math.log(_SHORTEST_DECAY)):
             return UNKNOWN
         y = np.log(history.h[inside])
-        slope, level = np.polyfit(x, y, 1).tolist()
+        x, y = x - x.mean(), y - y.mean()
+        slope, spread = float(x @ y / (x @ x)), math.sqrt(x @ x / len(x))
         if slope >= 0:
             return UNKNOWN
         # A constant factor in h leaves the slope alone. What varies with time may tilt it, and
         # where h is no power law the slope depends on the stretch that was fitted.
         systematic = history.systematic[inside]
         varying = math.sqrt(np.mean(systematic**2) - systematic.min() ** 2 * (1 - 1e-9))
-        tilt = math.hypot(varying / 2, np.std(y - level - slope * x)) / float(x.std())
-        noise = float(history.random[inside].mean() / x.std()) / 2  # some four points are free
+        misses = y - slope * x
+        tilt = math.hypot(varying / 2, math.sqrt(misses @ misses / len(x))) / spread
+        noise = float(history.random[inside].mean()) / spread / 2  # some four points are free
         return Estimate(-1 / slope, noise / slope**2, tilt / slope**2)
 
 
@@ -135,8 +138,7 @@ def summarise(shot: Shot, result: Result, times: Sequence[float] = ()) -> ShotSu
     curves = list(result.curves.values())
     resting = [curve.bulk_temperature for curve in curves if math.isfinite(curve.bulk_temperature)]
     bulk = shot.conditions.bulk_temperature or (float(np.mean(resting)) if resting else math.nan)
-    quarters = [part.mean() for part in np.array_split(curves[0].released_flux, 4) if part.size]
-    step = bool(np.ptp(quarters) < _LEVEL * np.mean(quarters))
+    step = _is_level(curves[0].released_flux)
     early = step and not surroundings(shot.conditions).pool
     return ShotSummary(
         shot=shot,
@@ -154,6 +156,13 @@ def summarise(shot: Shot, result: Result, times: Sequence[float] = ()) -> ShotSu
         removed=result.removed,
         unstated=result.unstated,
     )
+
+
+def _is_level(flux: Floats) -> bool:
+    size, longer = divmod(len(flux), 4)
+    edges = sorted({quarter * size + min(quarter, longer) for quarter in range(5)})
+    means = (np.add.reduceat(flux, edges[:-1]) / np.diff(edges)).tolist()
+    return bool(max(means) - min(means) < _LEVEL * sum(means) / len(means))
 
 
 def _flow(shot: Shot, bulk: float) -> Flow | None:
