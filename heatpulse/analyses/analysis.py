@@ -55,6 +55,7 @@ class Analysis(Generic[T]):
     headings: Mapping[str, str] = field(default_factory=dict)
     headlines: Callable[[T], list[Headline]] = lambda _: []
     values: Callable[[T], Mapping[str, Any]] = lambda _: {}
+    notes: Callable[[T], list[str]] = lambda _: []  # what the reader must know of the ±
     section: SectionText[T] | None = None
 
     def table(self, found: T, without: Collection[str] = ()) -> Cells:

@@ -23,6 +23,7 @@ from heatpulse.plots.style import (
     styled,
     typeset,
 )
+from heatpulse.text.bands import band_notes
 from heatpulse.text.sources import BLOEM
 from heatpulse.text.tables import quantity, with_u, with_uncertainty
 from reduction.analyses.correlation import Correlation, FlowPoint, fit_correlation
@@ -198,6 +199,9 @@ ANALYSIS = Analysis(
     headings={"b0": "b₀", "n_published": "n, Bloem", "steady_constant": "Steady c"},
     headlines=_headlines,
     values=_values,
+    notes=lambda found: band_notes(
+        (shot for each in found.points for shot in each.point.repeats), caveats=False
+    ),
     section=SectionText(
         title="Correlation",
         applies=lambda shot: surroundings(shot.conditions).flowing,

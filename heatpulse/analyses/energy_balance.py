@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from heatpulse.analyses.analysis import Analysis, Headline, SectionText
 from heatpulse.api.analysing import raw_shots
 from heatpulse.api.reading import RigLike, SourcesLike
-from heatpulse.plots.downstream import RISE, TIME, compare
+from heatpulse.plots.downstream import RISE, compare, time_axis
 from heatpulse.plots.style import (
     GREY,
     add_legend,
@@ -44,13 +44,11 @@ def _figure(found: EnergyBalance) -> Figure:
     balances = [each for _, group in found.groups for each in group]
     shown = min(balances, key=lambda each: each.closure.u)
     ((name, rise),) = shown.rises.values.items()
-    outlet.plot(1e3 * shown.rises.time, rise, label=name)
+    outlet.plot(shown.rises.time / time_axis(outlet, shown.rises.time), rise, label=name)
     if math.isfinite(shown.implied_outlet):
         implied = shown.implied_outlet - shown.inlet
         outlet.axhline(implied, color=GREY, linestyle="--", linewidth=1, label="Implied")
-    outlet.set(
-        xlabel=TIME, ylabel=RISE, title=f"Outlet: {shown.setting.without(['heat_flux', 'width'])}"
-    )
+    outlet.set(ylabel=RISE, title=f"Outlet: {shown.setting.without(['heat_flux', 'width'])}")
     add_legend(outlet)
     released = [each.released.value for each in balances]
     compare(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from heatpulse.analyses.analysis import Analysis, Headline, SectionText
 from heatpulse.api.analysing import raw_shots
 from heatpulse.api.reading import RigLike, SourcesLike
-from heatpulse.plots.downstream import TIME, compare
+from heatpulse.plots.downstream import compare, time_axis
 from heatpulse.plots.style import (
     add_legend,
     colour,
@@ -47,10 +47,11 @@ def _figure(found: SoundSpeed) -> Figure:
     passages = [each for _, group in found.groups for each in group]
     shown = min(passages, key=lambda each: each.speed.u)
     signals = shown.signals
+    unit = time_axis(fronts, signals.time)
     for index, (name, volts) in enumerate(signals.values.items()):
-        fronts.plot(1e3 * signals.time, 1e3 * (volts - volts[0]), color=colour(index), label=name)
-        fronts.axvline(1e3 * shown.onsets[index], color=colour(index), linestyle=":", linewidth=1)
-    fronts.set(xlabel=TIME, ylabel="Transducer (mV)", title=f"Onsets: {shown.setting}")
+        fronts.plot(signals.time / unit, 1e3 * (volts - volts[0]), color=colour(index), label=name)
+        fronts.axvline(shown.onsets[index] / unit, color=colour(index), linestyle=":", linewidth=1)
+    fronts.set(ylabel="Transducer (mV)", title=f"Onsets: {shown.setting}")
     add_legend(fronts)
     expected = [each.equation_of_state for each in passages]
     compare(

@@ -14,6 +14,7 @@ from heatpulse.plots.histories import histories_figure
 from heatpulse.plots.style import (
     COLOURS,
 )
+from heatpulse.text.bands import band_notes
 from reduction.analyses.shot_table import (
     USUAL_TIMES,
     AveragedTable,
@@ -57,9 +58,15 @@ def _figure(found: ShotTable | AveragedTable) -> Figure:
     title = "Each setting, with its repeats averaged"
     if len(points) > len(COLOURS):
         title += "; too many to name here, but the report does"
-    return histories_figure(histories, title, simulated=table.simulated)
+    return histories_figure(histories, title, shots=[each for p in points for each in p.repeats])
+
+
+def _notes(found: ShotTable | AveragedTable) -> list[str]:
+    if isinstance(found, ShotTable):
+        return band_notes(found.summaries, caveats=False)
+    return band_notes((each for point in found.points for each in point.repeats), caveats=False)
 
 
 ANALYSIS: Analysis[ShotTable | AveragedTable] = Analysis(
-    result=ShotTable | AveragedTable, figure=_figure
+    result=ShotTable | AveragedTable, figure=_figure, notes=_notes
 )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from heatpulse.analyses.analysis import Analysis, Headline, SectionText
 from heatpulse.api.analysing import raw_shots
 from heatpulse.api.reading import RigLike, SourcesLike
-from heatpulse.plots.downstream import RISE, TIME, compare
+from heatpulse.plots.downstream import RISE, compare, time_axis
 from heatpulse.plots.style import (
     add_legend,
     colour,
@@ -46,12 +46,12 @@ def _figure(found: TransitFlow) -> Figure:
     figure, (slug, flows) = new_figure(1, 2)
     transits = [each for _, group in found.groups for each in group]
     shown = min(transits, key=lambda each: each.mass_flow.u / each.mass_flow.value)
-    time = 1e3 * shown.rises.time
+    time = shown.rises.time / time_axis(slug, shown.rises.time)
     for index, (name, rise) in enumerate(shown.rises.values.items()):
         slug.plot(time, rise, color=colour(index), label=name)
     label = f"{next(iter(shown.rises.values))}, delayed"
     slug.plot(time, shown.delayed_upstream, ":", color="black", linewidth=1, label=label)
-    slug.set(xlabel=TIME, ylabel=RISE, title=f"The slug: {shown.setting}")
+    slug.set(ylabel=RISE, title=f"The slug: {shown.setting}")
     add_legend(slug)
     metered = [each.orifice.value for each in transits]
     compare(

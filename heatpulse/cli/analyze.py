@@ -115,6 +115,7 @@ def _show(
         return
     output.print_table(*analysis.table(found))
     notes = [f"± is a standard uncertainty. {tally(found.left_out)}"]
+    notes += analysis.notes(found)
     notes += [output.SIMULATED] * found.simulated
     output.say("\n".join(["", *map(str, analysis.headlines(found)), *notes]))
     output.wrote(csv, plot)

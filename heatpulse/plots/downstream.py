@@ -8,13 +8,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from heatpulse.plots.style import GREY
+from heatpulse.text.units import unit_for
 from reduction.analyses.estimates import Estimate
+from rundata.base.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-TIME = "Time from the trigger (ms)"
 RISE = "Rise in temperature (K)"
+
+
+def time_axis(axes: Axes, time: Floats) -> float:
+    """Label the axis in a unit that suits these times, and return that unit in seconds."""
+    unit = unit_for("s", [float(time[-1])])
+    axes.set_xlabel(f"Time from the trigger ({unit.symbol})")
+    return unit.size
 
 
 def compare(

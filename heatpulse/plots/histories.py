@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from heatpulse.plots.style import (
     new_figure,
     styled,
 )
+from heatpulse.text.bands import band_notes
 from heatpulse.text.units import Unit, unit_for
 from reduction.analyses import measured_by_bloem
 from reduction.analyses.history import WallHistory
@@ -38,7 +39,7 @@ _MEASURED: dict[str, Any] = {"linestyle": "none", "marker": "o", "markerfacecolo
 
 @styled
 def histories_figure(
-    histories: Mapping[str, WallHistory], title: str, *, simulated: bool
+    histories: Mapping[str, WallHistory], title: str, *, shots: Sequence[ShotSummary]
 ) -> Figure:
     """T(t) beside h(t), by label. More curves than there are colours go without bands or names."""
     cooled = has_h(histories.values())
@@ -64,7 +65,7 @@ def histories_figure(
         _frame(transfer[0], list(histories.values()))
     add_legend([wall, *transfer][-1], loc="upper left", bbox_to_anchor=(1, 1), fontsize=7)
     figure.suptitle(title, x=0.01, ha="left", size=9.5)
-    mark_simulated(figure, simulated)
+    _mark(figure, shots)
     return figure
 
 
@@ -87,13 +88,17 @@ def overlay_figure(points: Mapping[str, Point], title: str) -> Figure:
     _frame(axes, [point.history for point in points.values()])
     axes.set_title(title)
     add_legend(axes, loc="upper left", bbox_to_anchor=(1.01, 1))
-    mark_simulated(figure, any(point.setting.simulated for point in points.values()))
+    _mark(figure, [each for point in points.values() for each in point.repeats])
     return figure
 
 
 def has_h(histories: Iterable[WallHistory]) -> bool:
     """Not in vacuum, where what is left of the heat balance lies within its uncertainty."""
     return any(np.mean(each.h > 4 * each.u_h) > 0.05 for each in histories)
+
+
+def _mark(figure: Figure, shots: Sequence[ShotSummary]) -> None:
+    mark_simulated(figure, any(each.shot.simulated for each in shots), band_notes(shots))
 
 
 def _time_unit(histories: Iterable[WallHistory]) -> Unit:

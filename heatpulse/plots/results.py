@@ -17,9 +17,12 @@ from heatpulse.plots.style import (
     new_figure,
     styled,
 )
+from heatpulse.text.bands import band_notes
+from heatpulse.text.units import unit_for
 from reduction.result import Curve, Result
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
+from rundata.base.units import format_quantity
 
 _LINE_STYLES = ("-", "-.")
 _POINTS = 1200
@@ -31,6 +34,8 @@ def results_figure(results: Sequence[Result]) -> Figure:
     if not results:
         raise InputError("There is no result to plot.")
     figure, (wall, flux, transfer) = new_figure(3, sharex=True, size=(7.2, 7.6))
+    ends = [float(curve.time[-1]) for result in results for curve in result.curves.values()]
+    unit = unit_for("s", ends)
     per_shot = len(results) > 1
     named = len(results) <= 2 * len(COLOURS)
     for index, result in enumerate(results):
@@ -41,7 +46,7 @@ def results_figure(results: Sequence[Result]) -> Figure:
             line["linestyle"] = _LINE_STYLES[index // len(COLOURS) % 2 if named else 0]
             label = _label(result) if per_shot else name
             shown = named and not (per_shot and position)
-            time = 1e3 * curve.time
+            time = curve.time / unit.size
             wall.plot(time, curve.temperature, label=label if shown else "", **line)
             flux.plot(time, curve.heat_flux, **line)
             transfer.plot(time, curve.h, label=label if shown else "", **line)
@@ -61,8 +66,8 @@ def results_figure(results: Sequence[Result]) -> Figure:
     flux.plot([], [], color=GREY if per_shot else colour(0), label="into the fluid")
     wall.set(ylabel="Wall temperature (K)", title=_title(results))
     flux.set(ylabel="Heat flux (W/m²)")
-    transfer.set(ylabel="h (W/m²K)", xlabel="Time from the heater's rising edge (ms)")
-    widths = [1e3 * result.width for result in results]
+    transfer.set(ylabel="h (W/m²K)", xlabel=f"Time from the heater's rising edge ({unit.symbol})")
+    widths = [end / unit.size for end in ends]
     if max(widths) > _MIXED_WIDTHS * min(widths):
         transfer.set(xscale="log", xlim=(min(widths) / 100, 1.2 * max(widths)))
     else:
@@ -76,7 +81,7 @@ def results_figure(results: Sequence[Result]) -> Figure:
     names = wall if wall.figure is transfer.figure else transfer  # a caller may take only h
     add_legend(names, **({"loc": "upper left", "bbox_to_anchor": (1, 1)} if per_shot else {}))
     add_legend(flux, loc="lower right")
-    mark_simulated(figure, any(result.simulated for result in results))
+    mark_simulated(figure, any(result.simulated for result in results), band_notes(results))
     return figure
 
 
@@ -85,9 +90,12 @@ def _band(axes: Axes, time: Floats, values: Floats, u: Floats, shade: str) -> No
 
 
 def _frame_h(axes: Axes, curves: Sequence[Curve]) -> None:
-    """h starts from infinity, so the first instants may not set the scale."""
+    """h starts from infinity, so neither the first instants nor mere noise may set the scale."""
     settled = np.concatenate(
-        [curve.h[curve.time > min(curve.time[-1] / 100, 2e-4)] for curve in curves]
+        [
+            curve.h[(curve.time > min(curve.time[-1] / 100, 2e-4)) & (curve.h > 4 * curve.u_h)]
+            for curve in curves
+        ]
     )
     settled = settled[np.isfinite(settled)]
     if settled.size and np.quantile(settled, 0.02) > 0:
@@ -99,7 +107,9 @@ def _label(result: Result) -> str:
     name = f"shot {result.shot}" if isinstance(result.shot, int) else result.shot[-32:]
     flow = result.conditions.mass_flow
     details = [f"{flow * 1e3:.2g} g/s"] if flow else []
-    return ", ".join([name, *details, f"{result.power:.3g} W"]) + " (flagged)" * bool(result.flags)
+    return ", ".join(
+        [name, *details, f"{format_quantity(result.power, 'W')}"]
+    ) + " (flagged)" * bool(result.flags)
 
 
 def _title(results: Sequence[Result]) -> str:

@@ -16,6 +16,7 @@ from __future__ import annotations
 import contextlib
 import re
 import string
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
@@ -40,6 +41,7 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 GREY = "#5F5F5F"  # for what is not data: models, limits, guides
 
 _COLUMN, _PAGE = 4.8, 7.2  # inches: one panel, and a journal's full width
+_LETTERS_PER_INCH = 18  # at 7 pt
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _UNLABELLED = re.compile(r"|_nolegend_|_(child|container)\d+")
 _STYLE: dict[str, Any] = {
@@ -171,12 +173,14 @@ def add_legend(axes: Axes, **placement: Any) -> None:
             text.set_text(str(handle.get_label()))
 
 
-def mark_simulated(figure: Figure, simulated: bool) -> None:
-    """A figure may travel without its caption, so it says itself that it shows no measurement."""
-    if not simulated:
-        return
-    figure.supxlabel("Simulated data", x=0.99, ha="right", size=7, color=GREY)
-    for axes in _callers_axes.get():
+def mark_simulated(figure: Figure, simulated: bool, notes: Sequence[str] = ()) -> None:
+    """A figure may travel without its caption, so it bears that mark and any `notes` itself."""
+    width, height = figure.get_size_inches()
+    lines = [line for note in notes for line in textwrap.wrap(note, int(_LETTERS_PER_INCH * width))]
+    if lines := lines + ["Simulated data"] * simulated:
+        figure.supxlabel("\n".join(lines), x=0.01, ha="left", size=7, color=GREY)
+        figure.set_figheight(height + 0.12 * (len(lines) - 1))
+    for axes in _callers_axes.get() if simulated else ():
         axes.text(
             1,
             1,
@@ -190,8 +194,6 @@ def mark_simulated(figure: Figure, simulated: bool) -> None:
 
 
 def _finish(figure: Figure) -> None:
-    from matplotlib.text import Text
-
     if len(figure.axes) > 1:
         for letter, axes in zip(string.ascii_lowercase, figure.axes, strict=False):
             axes.set_title(f"({letter}) {axes.get_title('left')}".strip())
@@ -200,9 +202,20 @@ def _finish(figure: Figure) -> None:
             if axis.get_scale() == "log":
                 _label_plainly(axis)
         _mark_if_empty(axes)
-    for artist in (figure, *_callers_axes.get()):
-        for text in artist.findobj(Text):
-            text.set_text(_CONTROL.sub("?", text.get_text()))
+        legend = axes.get_legend()
+        labels = [axes.xaxis.label, axes.yaxis.label, *(legend.findobj() if legend else ())]
+        for artist in (*axes.get_children(), *labels):
+            _clean(artist)
+    for text in figure.texts:
+        _clean(text)
+
+
+def _clean(artist: object) -> None:
+    """Users' text may hold control codes, which no font draws and no SVG allows."""
+    from matplotlib.text import Text
+
+    if isinstance(artist, Text):
+        artist.set_text(_CONTROL.sub("?", artist.get_text()))
 
 
 def _mark_if_empty(axes: Axes) -> None:

@@ -52,8 +52,7 @@ def flags_section(campaign: Campaign) -> Section:
     if flagged := [entry.summary for entry in entries if entry.summary and entry.summary.flags]:
         shown = spread(flagged, MOST_CURVES)
         histories = {f"shot {each.label}: {each.flags[0]}": each.history for each in shown}
-        simulated = any(each.shot.simulated for each in shown)
-        figure = histories_figure(histories, "Flagged shots", simulated=simulated)
+        figure = histories_figure(histories, "Flagged shots", shots=shown)
         some = f"{len(shown)} of the {len(flagged)} flagged. " * (len(shown) < len(flagged))
         caption = f"{some}A gap is where there is no number."
         blocks.append(Picture("flagged", figure, caption))

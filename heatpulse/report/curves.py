@@ -50,7 +50,8 @@ def histories_section(campaign: Campaign) -> Section | None:
     for index, page in enumerate(shown, 1):
         labels, shared = _labels(page)
         histories = {label: point.history for label, point in labels.items()}
-        figure = histories_figure(histories, shared, simulated=page[0].setting.simulated)
+        shots = [each for point in page for each in point.repeats]
+        figure = histories_figure(histories, shared, shots=shots)
         panels = " (a) and h (b)" * has_h(histories.values())
         caption = f"Wall temperature{panels} of {_shots(page)}."
         blocks.append(Picture(f"wall-{index}", figure, caption))

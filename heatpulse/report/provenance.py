@@ -62,9 +62,9 @@ def _distinct_rigs(shots: list[tuple[Shot, int]]) -> Iterable[tuple[Rig, list[in
     """Most shots of a run differ only in their conditions, and need describing only once."""
     rigs: dict[str, tuple[Rig, list[int]]] = {}
     ranging = {"channels": {"__all__": set(_RANGING)}}
-    for shot, number in shots:
+    for shot, place in shots:
         key = shot.rig.model_dump_json(include=_PARTS, exclude=ranging, exclude_none=True)
-        rigs.setdefault(key, (shot.rig, []))[1].append(number)
+        rigs.setdefault(key, (shot.rig, []))[1].append(place)
     return rigs.values()
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from heatpulse.api.campaign import Campaign, Entry
 from heatpulse.report.blocks import Block, Section, Table, Text
 from heatpulse.report.wording import spans
+from heatpulse.text.bands import unstated_note
 from heatpulse.text.symbols import Typeset
 from heatpulse.text.tables import counted, number, readable
 from heatpulse.text.units import unit_for
@@ -60,12 +61,8 @@ def summary_section(campaign: Campaign) -> Section:
     if doubted := sum(bool(each.caveats) for each in summaries):
         text = f"Caveats doubt the rig of {counted(doubted, 'shot')}: see Flags and notes."
         blocks.append(Text(text, warning=True))
-    if unstated := dict.fromkeys(key for each in summaries for key in each.unstated):
-        text = (
-            f"The rig states no uncertainty for {', '.join(unstated)}. They count as exact, so "
-            "every ± and band here is too narrow by whatever their errors are."
-        )
-        blocks.append(Text(text, warning=True))
+    if unstated := unstated_note(key for each in summaries for key in each.unstated):
+        blocks.append(Text(f"{unstated} Their errors are in no ± or band here.", warning=True))
     return Section("What was run", blocks)
 
 

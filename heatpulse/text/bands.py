@@ -17,7 +17,7 @@ class Qualified(Protocol):
     def unstated(self) -> Sequence[str]: ...
 
 
-def band_notes(results: Iterable[Qualified]) -> list[str]:
+def band_notes(results: Iterable[Qualified], *, caveats: bool = True) -> list[str]:
     """Sentences for a caption: what counts as exact, what was taken out, and what is distrusted."""
     listed = list(results)
     notes = [unstated_note(key for each in listed for key in each.unstated)]
@@ -25,10 +25,10 @@ def band_notes(results: Iterable[Qualified]) -> list[str]:
         if len(removed) > _MOST_QUOTED:  # their sizes differ from shot to shot
             removed = list(dict.fromkeys(text.partition(":")[0] for text in removed))
         notes.append(f"Removed, and allowed for in the band: {'; '.join(removed)}.")
-    caveats = list(dict.fromkeys(text for each in listed for text in each.caveats))
-    notes += [f"Caveat: {text}" for text in caveats[:_MOST_QUOTED]]
-    if len(caveats) > _MOST_QUOTED:
-        notes.append(f"There are {len(caveats) - _MOST_QUOTED} more caveats.")
+    quoted = list(dict.fromkeys(text for each in listed for text in each.caveats if caveats))
+    notes += [f"Caveat: {text}" for text in quoted[:_MOST_QUOTED]]
+    if len(quoted) > _MOST_QUOTED:
+        notes.append(f"There are {len(quoted) - _MOST_QUOTED} more caveats.")
     return [note for note in notes if note]
 
 

@@ -87,7 +87,9 @@ def number(value: float) -> str:
 
 def _spelt_out(name: str) -> str:
     if time := _H_AT.fullmatch(name):
-        return f"h {time[1]} ms"
+        seconds = float(time[1]) / 1e3
+        unit = unit_for("s", [seconds])
+        return f"h {seconds / unit.size:g} {unit.symbol}"
     words = name.replace("_", " ")
     return words[0].upper() + words[1:] if re.match("[a-z]{3}", words) else words
 

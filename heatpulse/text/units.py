@@ -12,6 +12,13 @@ class Unit(NamedTuple):
     least: float = 0.0  # the SI value from which on it replaces the unit before it
 
 
+def _prefixed(symbol: str) -> list[Unit]:
+    larger = [
+        Unit(prefix + symbol, size, size) for prefix, size in (("µ", 1e-6), ("m", 1e-3), ("", 1.0))
+    ]
+    return [Unit(f"n{symbol}", 1e-9), *larger]
+
+
 _UNITS = {
     "W_m2K": [Unit("W/m²K")],
     "W_m2s": [Unit("kW/m²s", 1e3), Unit("MW/m²s", 1e6, 1e7)],
@@ -22,13 +29,14 @@ _UNITS = {
     "m2": [Unit("mm²", 1e-6), Unit("cm²", 1e-4, 1e-4)],
     "m": [Unit("mm", 1e-3), Unit("cm", 1e-2, 0.1)],
     "s": [Unit("µs", 1e-6), Unit("ms", 1e-3, 1e-5), Unit("s", 1.0, 2.0)],
-    "A": [Unit("µA", 1e-6), Unit("mA", 1e-3, 1e-3), Unit("A", 1.0, 1.0)],
-    "J": [Unit("mJ", 1e-3), Unit("J", 1.0, 1.0)],
+    "A": _prefixed("A"),
+    "J": _prefixed("J"),
+    "W": _prefixed("W"),
     "ohm": [Unit("mΩ", 1e-3), Unit("Ω", 1.0, 0.1)],
     "Hz": [Unit("Hz"), Unit("kHz", 1e3, 1e3)],
     "kg": [Unit("g", 1e-3)],
     "Pa": [Unit("bar", 1e5)],
-    **{symbol: [Unit(symbol)] for symbol in ("K", "T", "V", "W")},
+    **{symbol: [Unit(symbol)] for symbol in ("K", "T", "V")},
 }
 
 

@@ -142,7 +142,7 @@ def test_a_report_says_what_was_removed_doubted_and_unstated(tmp_path, shots):
     entry = dataclasses.replace(entry, summary=dataclasses.replace(entry.summary, **said))
     campaign = dataclasses.replace(campaign, entries=[entry])
     page = page_of(campaign, [summary_section(campaign), flags_section(campaign)])
-    for words in ("hum of 3 mK", "A lag is off.", "no uncertainty for heater.x"):
+    for words in ("hum of 3 mK", "A lag is off.", "no uncertainty: heater x"):
         assert words in page
 
 
