@@ -30,13 +30,13 @@ def film_rise(alpha: Floats) -> Floats:
 class FilmResponse:
     """The film's reading under a square pulse, with a leak, through the heater and the amplifier.
 
-    The unknowns are ln τ, the leak per span, and each edge's shift in units of its doubt. The
+    The unknowns are ln τ, the leak per span, and each edge's shift in units of its uncertainty. The
     level, the drift and the rise with its square (mc_p grows with T) are linear, and solved for.
     """
 
     def __init__(self, pulse: VacuumPulse, lags: SensorLag) -> None:
         self.lags = lags
-        self.edges, self._edge_doubts = _edges(pulse)
+        self.edges, self._u_edges = _edges(pulse)
         self.width = float(self.edges[1] - self.edges[0])
         time, rise = pulse.smoothed(self.width / 20)
         half_way = time[np.argmax((rise > rise[time > self.width].max() / 2) & (time > 0))]
@@ -63,7 +63,7 @@ class FilmResponse:
         step = self.lags.of_smooth(kept, grid[1])
         on, off = (
             np.interp(self.time - edge, grid, step, left=0.0)
-            for edge in self.edges + unknowns[2:] * self._edge_doubts
+            for edge in self.edges + unknowns[2:] * self._u_edges
         )
         return np.asarray((on - off) / self.width)
 
@@ -128,7 +128,7 @@ def _scatter(quiet: Floats) -> float:
 
 
 def _edges(pulse: VacuumPulse) -> tuple[Floats, Floats]:
-    """The edges of the square pulse of the same energy, and their doubts."""
+    """The edges of the square pulse of the same energy, and their uncertainties."""
     found, dt = pulse.heater.pulse, pulse.shot.record.dt
     time = pulse.shot.record.time - found.start
     inner = pulse.heater.power[(time > 0.2 * found.width) & (time < 0.8 * found.width)]
@@ -141,6 +141,6 @@ def _edges(pulse: VacuumPulse) -> tuple[Floats, Floats]:
         near = np.abs(time - nominal) < max(0.2 * found.width, 2.1 * dt)
         within = time[near][-1 if sign < 0 else 0] - sign * dt / 2
         edges.append(within + sign * float(share[near].sum()) * dt)
-    # The trigger is the likeliest start, but an error in it counts sixfold, so some doubt stays.
+    # The trigger is the likeliest start. It stays uncertain, since an error in it counts sixfold.
     triggered = not found.u_start and abs(edges[0]) < 0.6 * dt
     return np.array(edges) - edges[0] * triggered, dt / np.sqrt([12, 6])

@@ -1,69 +1,84 @@
-"""The section's heat capacity from small pulses in vacuum (Bloem 1986, eq. 6.5)."""
+"""The section's heat capacity as a sum of powers of T, through one point from each pulse."""
 
+import contextlib
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
-from calibration.fits.least_squares import Problem, require_enough, rms, rows_of, warn
+from calibration.fits.adiabatic import adiabatic_point
+from calibration.fits.capacity_point import CapacityPoint
+from calibration.fits.least_squares import Problem, require_enough, rms, rows_of, stated, warn
+from calibration.fits.relaxation import relaxation_point
 from calibration.fits.vacuum_pulses import (
+    FittedRise,
+    UnusableShotError,
     VacuumPulse,
-    effective_noise,
     measure_each,
     wall_thermometers,
 )
-from calibration.signals.lags import SensorLag
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
-from rundata.calibrations.models import HeatCapacity
+from rundata.base.units import Measured
+from rundata.calibrations.models import HeatCapacity, Point
 from rundata.calibrations.points import Points
 from rundata.shot import Shot
 
-_SETTLING = 7.0  # delays after the pulse, when 2e-4 of a slab's step is left
-_LARGEST_LOSS = 0.5  # of the rise, between mid-pulse and the first settled sample
-_DECAY_DOUBT = 0.02  # of the loss: mc_p changes with T, so the decay is no pure exponential
 _BEST_PRECISION = 1e-3  # relative, of one point: a recorder's codes allow no better
 _NARROWEST_SPAN = 1.1  # highest over lowest temperature, for more than one coefficient
-
-
-@dataclass(frozen=True, eq=False)
-class _Step:
-    """The step in temperature that one pulse made, at mid-pulse."""
-
-    name: str
-    before: float
-    after: float
-    energy: float
-    doubt: float  # relative, from noise
-    shared_doubts: dict[str, float]  # relative, by source
-    shifts: dict[tuple[str, str, int], Floats]  # [K] of before and after, by source
+# The adiabatic method extends the drift before the pulse, and the decay after it, to its middle.
+# That is safe only while the pulse loses little, and the drift has been watched for long enough.
+_ADIABATIC_LOSS = 0.2  # the width over the leak's time constant
+_ADIABATIC_PRETRIGGER = 0.25  # of the width
 
 
 def fit_heat_capacity(
     shots: Iterable[Shot], *, powers: Sequence[int] = (1, 3), thermometer: str | None = None
-) -> HeatCapacity:
-    """Every wall thermometer gives a point for each shot, unless one is named."""
+) -> tuple[HeatCapacity, list[FittedRise]]:
+    """Every wall thermometer gives a point for each shot, unless one is named.
+
+    Also returns the records that were fitted as relaxation pulses.
+    """
     powers = sorted(set(powers))
     if not powers or not 0 <= powers[0] <= powers[-1] <= 9:
         raise InputError("The powers of T lie between 0 and 9.")
     chosen = (lambda _: [thermometer]) if thermometer else wall_thermometers
-    steps = sorted(measure_each(shots, chosen, _step), key=lambda step: step.before)
-    before, after, energy, doubt = np.array(
-        [(step.before, step.after, step.energy, step.doubt) for step in steps]
+    # With one term, the user has said how the heat capacity grows within a pulse.
+    exponent = powers[0] if len(powers) == 1 else None
+    found = measure_each(shots, chosen, lambda pulse: _point(pulse, exponent))
+    steps = sorted(found, key=lambda step: step.before)
+    return _curve_through(steps, powers), [step.record for step in steps if step.record]
+
+
+def _point(pulse: VacuumPulse, exponent: int | None) -> CapacityPoint:
+    """By the adiabatic method if the pulse suits it, and otherwise as a relaxation."""
+    try:
+        step = adiabatic_point(pulse)
+    except UnusableShotError:
+        return relaxation_point(pulse, exponent)
+    width = pulse.heater.pulse.width
+    loss = width * step.heat_leak / step.capacity
+    if loss > _ADIABATIC_LOSS or -pulse.time[0] < _ADIABATIC_PRETRIGGER * width:
+        with contextlib.suppress(UnusableShotError):
+            return relaxation_point(pulse, exponent)
+    return step
+
+
+def _curve_through(steps: list[CapacityPoint], powers: list[int]) -> HeatCapacity:
+    before, after, energy, u = np.array(
+        [(step.before, step.after, step.energy, step.u) for step in steps]
     ).T
     middle, capacity = (before + after) / 2, energy / (after - before)
     if len(powers) > 1 and middle.max() < _NARROWEST_SPAN * middle.min():
         raise InputError(
             f"Too few temperatures: the shots are all near {middle.mean():.3g} K, which gives one "
             f"value, {capacity.mean():.4g} J/K, and no curve. Add shots at other temperatures, or "
-            "fit one term, as with --power 3."
+            "fit one term, as with --power 0 for a constant."
         )
     # The mean of each power over the step, so that a large step is as right as a small one.
     k = np.array(powers) + 1
     design = (after[:, None] ** k - before[:, None] ** k) / (k * (after - before)[:, None])
-    scale = capacity * np.hypot(doubt, _BEST_PRECISION)
+    scale = capacity * np.hypot(u, _BEST_PRECISION)
     problem = Problem(design, capacity, np.ones(len(steps), dtype=bool), scale)
     require_enough(problem, "The shots", "This heat capacity", spare=0)
     solution = problem.solve(scale_is_known=True)
@@ -91,22 +106,25 @@ def fit_heat_capacity(
             "coefficients": dict(zip(powers, solution.coefficients.tolist(), strict=True)),
             "covariance": rows_of(solution.covariance_with(shared)),
             # Rounded outward: a later shot from the same bath starts a few millikelvins off.
-            "range": (round(0.99 * before.min(), 3), round(1.01 * after.max(), 3)),
-            "rms": rms(residuals),
+            "range": (_rounded(0.99 * before.min()), _rounded(1.01 * after.max())),
+            "heat_leak": _mean_leak(steps),
+            "rms": round(rms(residuals), 9),
             "points": [
-                {"shot": step.name} | {key: value for key, value in point.items() if key != "row"}
+                {"shot": step.name}
+                | {key: value for key, value in point.items() if key != "row"}
+                | _particulars(step)
                 for step, point in zip(steps, listed, strict=True)
             ],
         }
     )
 
 
-def _shared_shifts(steps: list[_Step], capacity: Floats, by_end: Floats) -> Floats:
+def _shared_shifts(steps: list[CapacityPoint], capacity: Floats, by_end: Floats) -> Floats:
     """How each error that shots share moves their points. `by_end` is dE/dT at a step's ends."""
     rows: dict[object, Floats] = {}
     for index, step in enumerate(steps):
         moves: dict[object, float] = {
-            source: doubt * capacity[index] for source, doubt in step.shared_doubts.items()
+            source: u * capacity[index] for source, u in step.shared_u.items()
         }
         for source, ends in step.shifts.items():
             moves[source] = float(by_end[index] @ ends) / (step.after - step.before)
@@ -115,74 +133,23 @@ def _shared_shifts(steps: list[_Step], capacity: Floats, by_end: Floats) -> Floa
     return np.array(list(rows.values())).reshape(-1, len(steps))
 
 
-def _step(pulse: VacuumPulse) -> _Step:
-    """Extend the drift before the pulse, and the decay after it, to the pulse's middle.
-
-    Only samples that have settled are used, so the lags need not be known.
-    """
-    heater, record = pulse.heater, pulse.shot.record
-    # A little beyond both edges: a slow edge's energy counts too.
-    margin = max(2, (heater.pulse.stop - heater.pulse.first) // 20)
-    heated = slice(max(heater.pulse.first - margin, 0), heater.pulse.stop + margin)
-    power, power_time = heater.power[heated], record.time[heated] - heater.pulse.start
-    centre = float(power @ power_time / power.sum())
-    delay = _delay(pulse, centre)
-    settled = heater.pulse.width + max(_SETTLING * delay, heater.pulse.width / 10)
-    if pulse.time[-1] - settled < max(settled / 4, 20 * record.dt):
-        raise pulse.unusable(
-            f"the record ends before the wall has settled. Record at least {2e3 * settled:.2g} ms."
-        )
-    kept = (pulse.time < -record.dt / 2) | (pulse.time > settled)
-    time, temperature = pulse.time[kept] - centre - delay, pulse.temperature[kept]
-    reach = settled - centre
-
-    def fitted(leak: float, *, linearised: bool = False) -> Problem:
-        decay = np.where(time > 0, np.exp(-leak * np.maximum(time, 0)), 0)
-        terms = [np.ones_like(time), time, decay, *([time * decay] if linearised else [])]
-        return Problem(np.column_stack(terms), temperature, np.ones(len(time), dtype=bool))
-
-    bounds = (-1 / time[-1], 2 * _LARGEST_LOSS / reach)
-    search = minimize_scalar(
-        lambda leak: fitted(leak).misfit(),
-        bounds=bounds,
-        method="bounded",
-        options={"xatol": 1e-5 / time[-1]},
-    )
-    leak = float(search.x)
-    solution = fitted(leak, linearised=True).solve()
-    before, _, rise, _ = solution.coefficients
-    if leak * reach > _LARGEST_LOSS or rise <= 0:
-        raise pulse.unusable("the heat leaks away as fast as it comes. Is the tube evacuated?")
-    inflation = effective_noise(solution.residuals) / max(float(np.std(solution.residuals)), 1e-12)
-    shared_doubts = heater.u_power | {
-        # Each edge lies anywhere within a sample interval, and alike for pulses of one width.
-        "edges": record.dt / heater.pulse.width / math.sqrt(6),
-        "decay": _DECAY_DOUBT * abs(leak) * float(time[time > 0].mean()),
+def _particulars(step: CapacityPoint) -> Point:
+    numbers = {
+        "bath_K": step.before,
+        "heat_leak_W_K": step.heat_leak,
+        "u_heat_leak_W_K": step.heat_leak.u,
+        "lag_s": step.lag,
     }
-    ends = np.array([before, before + rise])
-    return _Step(
-        f"{pulse.name}, {pulse.thermometer}",
-        before,
-        before + rise,
-        energy=float(power @ np.exp(leak * (power_time - centre))) * record.dt,
-        doubt=inflation * math.sqrt(solution.covariance[2, 2]) / rise,
-        shared_doubts=shared_doubts,
-        shifts={
-            (pulse.thermometer, source, index): row
-            for source, rows in pulse.signal.shifts(ends).items()
-            for index, row in enumerate(rows)
-        },
-    )
+    rounded = {key: float(f"{each:.6g}") for key, each in numbers.items() if each is not None}
+    return {"method": step.method, **rounded}
 
 
-def _delay(pulse: VacuumPulse, centre: float) -> float:
-    """How far the reading trails the heat: as the rig states it, or as seen if that is more."""
-    channel, width = pulse.signal.channel, pulse.heater.pulse.width
-    stated = SensorLag(channel.lag, channel.bandwidth).delay
-    stated += SensorLag(pulse.shot.rig.heater.response_time).delay
-    time, rise = pulse.smoothed(width / 50)
-    coarse_time, coarse_rise = pulse.smoothed(width / 3)
-    top = coarse_rise[coarse_time > width].max(initial=0.0)
-    rising = (time > 0) & (time < time[np.argmax((rise > 0.9 * top) & (time > width))])
-    half_way = np.sum(rise[rising] < top / 2) * (time[1] - time[0])
-    return max(stated, float(half_way) - centre)
+def _mean_leak(steps: list[CapacityPoint]) -> Measured:
+    """A leak changes with temperature, so the points' whole spread counts as uncertainty."""
+    leaks = np.array([step.heat_leak for step in steps])
+    own = [math.hypot(s.heat_leak.u, s.heat_leak * math.hypot(*s.shared_u.values())) for s in steps]
+    return stated(max(leaks.mean(), 0.0), float(np.mean(np.square(own)) + leaks.var()))
+
+
+def _rounded(kelvin: float) -> float:
+    return round(kelvin, max(3, 3 - math.floor(math.log10(kelvin))))

@@ -1,7 +1,7 @@
 """Linear least squares with an honest covariance, and the search for outliers."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -113,6 +113,19 @@ class Problem:
                 proven = len(suspects)
             problem = problem.on(problem.used & (np.arange(len(own)) != worst))
         return sorted(suspects[:proven])
+
+
+def weighted_mean(
+    names: Sequence[str], values: Sequence[Measured], shared_u: Sequence[float]
+) -> tuple[Measured, list[int]]:
+    """The mean of several shots, and those that are outliers. `shared_u` does not average down."""
+    used, scale = np.ones(len(values), dtype=bool), np.array([value.u for value in values])
+    problem = Problem(np.ones((len(values), 1)), np.array(values), used, scale)
+    solution, outliers = problem.solve(scale_is_known=True), problem.outliers(4.0)
+    for index in outliers:
+        warn(f"{names[index]}: is an outlier. It is still in the mean: check that shot.")
+    variance = solution.covariance_with(np.array([shared_u]))[0, 0]
+    return stated(solution.coefficients[0], variance), outliers
 
 
 def require_enough(problem: Problem, origin: str, curve: str, *, spare: int = 1) -> None:

@@ -15,7 +15,7 @@ from calibration.signals.noise import white_noise
 from calibration.signals.pulse import HeaterSignals, heater_signals
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
-from rundata.rig.channels import Thermometer
+from rundata.rig.channels import TemperatureSensor
 from rundata.rig.environments import ENVIRONMENTS
 from rundata.shot import Shot, file_label, was_acquired
 
@@ -27,6 +27,16 @@ _FAINTEST_RISE = 5.0  # times the noise
 
 class UnusableShotError(InputError):
     """This shot gives no point, though others may."""
+
+
+@dataclass(frozen=True, eq=False)
+class FittedRise:
+    """A record beside its fit. Times [s] count from the pulse's start, and rises are in K."""
+
+    width: float
+    time: Floats
+    rise: Floats
+    fitted: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +53,35 @@ class VacuumPulse:
     @property
     def name(self) -> str:
         return file_label(self.shot)
+
+    @property
+    def label(self) -> str:
+        return f"{self.name}, {self.thermometer}"
+
+    def shifts(self, before: float, after: float) -> dict[tuple[str, str, int], Floats]:
+        """The independent one-sigma shifts [K] that the sensor gives to both temperatures."""
+        return {
+            (self.thermometer, source, index): row
+            for source, rows in self.signal.shifts(np.array([before, after])).items()
+            for index, row in enumerate(rows)
+        }
+
+    def require_lasting_rise(self) -> None:
+        """For the methods that compare the rest before a pulse with the rest after it."""
+        pulse, before = self.heater.pulse, self.temperature[self.time < 0]
+        after = self.temperature[self.time > pulse.width]
+        if len(before) < 3:
+            raise self.unusable("the record has no pretrigger. Start it before the pulse.")
+        if pulse.truncated or len(after) < 20:
+            raise self.unusable("the record ends with the pulse. Record several widths after it.")
+        self.require_rise(float(np.median(after[: len(after) // 2]) - before.mean()))
+
+    def require_rise(self, rise: float, averaged: int = 1) -> None:
+        if rise < _FAINTEST_RISE * white_noise(self.temperature) / math.sqrt(averaged):
+            raise self.unusable(
+                "no lasting rise stands out from the noise. Check the vacuum and the sign of the "
+                "gain, or use more energy."
+            )
 
     def unusable(self, reason: str) -> UnusableShotError:
         return UnusableShotError(f"{self.shot.origin}, {self.thermometer}: {reason}")
@@ -86,14 +125,26 @@ def measure_each(
 
 def wall_thermometers(shot: Shot) -> list[str]:
     names = [
-        name for name, each in shot.rig.channels_of(Thermometer).items() if each.role == "wall"
+        name
+        for name, each in shot.rig.channels_of(TemperatureSensor).items()
+        if each.role == "wall"
     ]
     if not names:
         raise InputError(
             f"{shot.rig.origin}: has no wall thermometer. Give --rig, with a channel of "
-            'kind = "thermometer".'
+            'kind = "thermometer" or "temperature".'
         )
     return names
+
+
+def one_thermometer(shot: Shot, named: str | None) -> list[str]:
+    """For a calibration that belongs to a single sensor."""
+    if named:
+        return [named]
+    first, *others = wall_thermometers(shot)
+    if others:
+        warn(f"This is the response time of {first}. For {' or '.join(others)}, use --sensor.")
+    return [first]
 
 
 def effective_noise(residuals: Floats) -> float:
@@ -108,29 +159,20 @@ def effective_noise(residuals: Floats) -> float:
 
 
 def _vacuum_pulse(shot: Shot, name: str) -> VacuumPulse:
-    signal = thermometer_signal(shot, name)
     try:
         heater = heater_signals(shot)
     except InputError as error:
         raise UnusableShotError(str(error)) from None
+    signal = thermometer_signal(shot, name, heater)
     known = np.isfinite(signal.temperature)
     time = shot.record.time[known] - heater.pulse.start
     pulse = VacuumPulse(shot, name, heater, signal, time, signal.temperature[known])
     if heater.clipped.any() or signal.clipped.mean() > _MOST_MISSING:
         raise pulse.unusable("the record is clipped. Take it again with less gain.")
-    if signal.outside.mean() > _MOST_MISSING or (time < 0).sum() < 3:
+    if signal.outside.mean() > _MOST_MISSING:
         low, high = signal.curve.range
         raise pulse.unusable(
             f"it reads outside its calibration, {low:.4g} to {high:.4g} K. Check gain, "
             "bridge_offset and excitation."
-        )
-    after = pulse.temperature[time > heater.pulse.width]
-    if heater.pulse.truncated or len(after) < 20:
-        raise pulse.unusable("the record ends with the pulse. Record several widths after it.")
-    rise = np.median(after[: len(after) // 2]) - pulse.temperature[time < 0].mean()
-    if rise < _FAINTEST_RISE * white_noise(pulse.temperature):
-        raise pulse.unusable(
-            "no lasting rise stands out from the noise. Check the vacuum and the sign of the "
-            "gain, or use more energy."
         )
     return pulse

@@ -12,7 +12,7 @@ from rundata.calibrations.files import write_calibration
 from rundata.calibrations.models import Calibration, Point
 
 if TYPE_CHECKING:
-    from calibration.fits.response_time import PulseFit
+    from calibration.fits.vacuum_pulses import FittedRise
 
 C = TypeVar("C", bound=Calibration, covariant=True)
 K = TypeVar("K", bound=Calibration)
@@ -27,7 +27,7 @@ class Fit(Generic[C]):
     """
 
     calibration: C
-    _pulses: Sequence["PulseFit"] = ()
+    _pulses: Sequence["FittedRise"] = ()
 
     def __repr__(self) -> str:
         return f"<Fit: {self.calibration.kind} from {len(self.points)} points>"

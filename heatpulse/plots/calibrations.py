@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 from calibration.curves.comparison import Drift
 from calibration.curves.magnetoresistance import highest_field, resistance_factor
 from calibration.curves.thermometers import thermometer_curve
-from calibration.fits.response_time import PulseFit
+from calibration.fits.vacuum_pulses import FittedRise
 from cryophysics.solids.properties import as_property
 from heatpulse.plots.style import GREY, add_legend, band, colour, mark_simulated, new_figure, styled
+from heatpulse.text.units import unit_for
 from rundata.base.arrays import Floats
 from rundata.calibrations import models
 
@@ -19,16 +20,25 @@ _CURVE_POINTS = 300
 
 
 @styled
-def calibration_figure(calibration: models.Calibration, pulses: Sequence[PulseFit] = ()) -> Figure:
+def calibration_figure(
+    calibration: models.Calibration, pulses: Sequence[FittedRise] = ()
+) -> Figure:
     rows = (2, 1, 1) if isinstance(calibration, models.Thermometric) else (2, 1)
-    figure, (main, residual, *more) = new_figure(len(rows), sharex=True, heights=rows, main=0)
+    if isinstance(calibration, models.HeatCapacity) and pulses:  # relaxation pulses stand beside it
+        figure, (main, record, residual, misfit) = new_figure(2, 2, heights=rows, main=0)
+        main.sharex(residual)
+        record.sharex(misfit)
+        _records(pulses, record, misfit)
+        add_legend(record)
+    else:
+        figure, (main, residual, *more) = new_figure(len(rows), sharex=True, heights=rows, main=0)
     match calibration:
         case models.LogPolynomial() | models.Chebyshev() | models.Spline():
             _thermometer(calibration, main, residual, more[0])
         case models.HeatCapacity():
             _heat_capacity(calibration, main, residual)
         case models.ResponseTime():
-            _response_time(pulses, main, residual)
+            _records(pulses, main, residual)
         case models.Magnetoresistance():
             _magnetoresistance(calibration, main, residual)
         case models.PressureLine():
@@ -49,7 +59,7 @@ def drift_figure(drift: Drift) -> Figure:
     figure, (error, change) = new_figure(2, sharex=True)
     error.plot(drift.temperature, drift.error * 1e3, label="older curve − newer")
     if drift.uncertainty.any():
-        _doubt_band(error, error, drift.temperature, drift.uncertainty * 1e3)
+        _uncertainty_band(error, error, drift.temperature, drift.uncertainty * 1e3)
     error.set(ylabel="ΔT (mK)", title=drift.label, xscale="log")
     change.plot(drift.temperature, drift.reading_change * 100)
     change.set(xlabel="T (K)", ylabel="change of reading (%)")
@@ -64,8 +74,8 @@ def _thermometer(
     kelvin, x = np.geomspace(*curve.range, _CURVE_POINTS), _column(calibration, "T_K")
     main.plot(kelvin, curve.reading(kelvin), color=GREY, label=calibration.model)
     _points(main, calibration, x, _column(calibration, models.READING_KEYS[unit]))
-    doubt = curve.uncertainty(kelvin) * 1e3
-    _doubt_band(residual, main, kelvin, doubt)
+    u = curve.uncertainty(kelvin) * 1e3
+    _uncertainty_band(residual, main, kelvin, u)
     _points(residual, calibration, x, _column(calibration, "residual_K") * 1e3)
     slope.plot(kelvin, np.abs(curve.sensitivity(kelvin)), color=GREY)
     symbol, sign = ("R", "Ω") if unit == "ohm" else ("V", "V")
@@ -79,32 +89,37 @@ def _heat_capacity(calibration: models.HeatCapacity, main: Axes, residual: Axes)
     low, high = calibration.range or (x.min(), x.max())
     kelvin = np.linspace(low, high, _CURVE_POINTS)
     measured, residuals = _column(calibration, "mcp_J_K"), _column(calibration, "residual") * 100
-    main.plot(kelvin, curve.value(kelvin) * 1e3, color=GREY, label="fit")
-    _points(main, calibration, x, measured * 1e3)
-    doubt = np.linalg.norm(curve.shifts(kelvin), axis=0) / curve.value(kelvin) * 100
-    _doubt_band(residual, main, kelvin, doubt)
+    unit = unit_for("J_K", measured.tolist())
+    main.plot(kelvin, curve.value(kelvin) / unit.size, color=GREY, label="fit")
+    _points(main, calibration, x, measured / unit.size)
+    u = np.linalg.norm(curve.shifts(kelvin), axis=0) / curve.value(kelvin) * 100
+    _uncertainty_band(residual, main, kelvin, u)
     bars = _column(calibration, "u_mcp_J_K") / measured * 100
     residual.errorbar(x, residuals, bars, fmt="none", color=colour(0), linewidth=0.8)
     _points(residual, calibration, x, residuals)
-    main.set(ylabel="heat capacity (mJ/K)")
+    main.set(ylabel=f"heat capacity ({unit.symbol})", ylim=(0, 1.15 * measured.max() / unit.size))
     residual.set(xlabel="T (K)", ylabel="residual (%)")
 
 
-def _response_time(pulses: Sequence[PulseFit], main: Axes, residual: Axes) -> None:
-    widths = sorted({f"{pulse.width * 1e3:.2g}" for pulse in pulses}, key=float)
+def _records(pulses: Sequence[FittedRise], main: Axes, residual: Axes) -> None:
+    unit = unit_for("s", [pulse.width for pulse in pulses])
+    kelvin = unit_for("delta_K", [float(pulse.fitted.max()) for pulse in pulses])
+    labels = [f"{float(f'{pulse.width / unit.size:.2g}'):g}" for pulse in pulses]
+    widths = sorted(set(labels), key=float)
     for index, width in enumerate(widths):
-        main.plot([], [], color=colour(index), label=f"{width} ms pulse")
+        main.plot([], [], color=colour(index), label=f"{width} {unit.symbol} pulse")
     main.plot([], [], color="black", linewidth=0.6, label="fit")
-    for pulse in pulses:
-        shade, time = colour(widths.index(f"{pulse.width * 1e3:.2g}")), pulse.time * 1e3
-        main.plot(time, pulse.rise * 1e3, color=shade, linewidth=2, alpha=0.7)
-        main.plot(time, pulse.fitted * 1e3, color="black", linewidth=0.6)
-        residual.plot(time, (pulse.rise - pulse.fitted) * 1e3, color=shade, linewidth=0.5)
+    for pulse, label in zip(pulses, labels, strict=True):
+        shade, time = colour(widths.index(label)), pulse.time / unit.size
+        rise, fitted = pulse.rise / kelvin.size, pulse.fitted / kelvin.size
+        main.plot(time, rise, color=shade, linewidth=2, alpha=0.7)
+        main.plot(time, fitted, color="black", linewidth=0.6)
+        residual.plot(time, rise - fitted, color=shade, linewidth=0.5)
     if pulses:
-        shown = max(pulse.width + 3 * pulse.response_time for pulse in pulses) * 1e3
-        main.set_xlim(-0.15 * shown, shown)
-    main.set(ylabel="rise (mK)")
-    residual.set(xlabel="time (ms)", ylabel="residual (mK)")
+        shown = max(min(3 * pulse.time[pulse.fitted.argmax()], pulse.time[-1]) for pulse in pulses)
+        main.set_xlim(-0.15 * shown / unit.size, shown / unit.size)
+    main.set(ylabel=f"rise ({kelvin.symbol})")
+    residual.set(xlabel=f"time ({unit.symbol})", ylabel=f"residual ({kelvin.symbol})")
 
 
 def _magnetoresistance(calibration: models.Magnetoresistance, main: Axes, residual: Axes) -> None:
@@ -113,8 +128,8 @@ def _magnetoresistance(calibration: models.Magnetoresistance, main: Axes, residu
     x = np.abs(_column(calibration, "B_T"))
     main.plot(field, (np.array(factors) - 1) * 100, color=GREY, label="fit")
     _points(main, calibration, x, _column(calibration, "dR_over_R") * 100)
-    doubt = np.array([factor.u for factor in factors]) * 100
-    _doubt_band(residual, main, field, doubt)
+    u = np.array([factor.u for factor in factors]) * 100
+    _uncertainty_band(residual, main, field, u)
     _points(residual, calibration, x, _column(calibration, "residual") * 100)
     main.set(ylabel="ΔR/R (%)")
     residual.set(xlabel="|B| (T)", ylabel="residual (% of R)")
@@ -142,7 +157,7 @@ def _orifice(calibration: models.FlowCalibration, main: Axes, residual: Axes) ->
     residual.set(xlabel=label, ylabel="residual (%)")
 
 
-def _doubt_band(axes: Axes, with_legend: Axes, x: Floats, u: Floats) -> None:
+def _uncertainty_band(axes: Axes, with_legend: Axes, x: Floats, u: Floats) -> None:
     band(axes, x, -u, u, GREY)
     with_legend.plot([], [], color=GREY, alpha=0.2, linewidth=6, label="standard uncertainty")
 

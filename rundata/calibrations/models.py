@@ -34,6 +34,7 @@ def _rising(values: Sequence[float]) -> Sequence[float]:
 _RISING = AfterValidator(_rising)
 
 Point = dict[str, bool | int | float | str]  # keys end in their SI unit, as in T_K
+CapacityMethod = Literal["adiabatic", "relaxation"]
 SensorUnit = Literal["ohm", "V"]
 TemperatureRange = Annotated[tuple[Temperature, Temperature], _RISING]
 TemperatureDoubt = Annotated[Measured, In("K", "not negative")]
@@ -212,6 +213,7 @@ class HeatCapacity(Calibration):
     coefficients: dict[int, Number] = Field(min_length=1)
     range: TemperatureRange | None = None
     rms: NonNegativeFloat | None = None  # relative
+    heat_leak: Annotated[Measured, In("W/K", "not negative")] | None = None  # as the pulses showed
 
     @property
     def parameters(self) -> Sequence[float]:
@@ -225,6 +227,7 @@ class ResponseTime(Calibration):
 
     model: Literal["response-time"] = "response-time"
     response_time: Lag
+    contact_time: Lag | None = None  # of the mounted sensor, measured with that response time
     from_delay: Lag | None = None  # these two estimates only check the fit
     from_ratio: tuple[Lag, Lag] | None = None
     range: TemperatureRange | None = None  # where it was measured

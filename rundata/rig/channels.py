@@ -61,6 +61,12 @@ class TemperatureSensor(Channel):
     contact_time: Lag | None = None  # a pole in front of the response time, as of a layer of glue
     calibration: ThermometerField | None = None
 
+    @model_validator(mode="after")
+    def _takes_measured_contact_time(self) -> Self:
+        if self.contact_time is None and self.response_time:
+            self.__dict__["contact_time"] = self.response_time.contact_time  # the model is frozen
+        return self
+
     @property
     def lag(self) -> Measured | None:
         return self.response_time.response_time if self.response_time else None

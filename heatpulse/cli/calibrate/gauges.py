@@ -193,9 +193,9 @@ def _orifice_summary(calibration: "OrificeCalibration") -> FitSummary:
         f"valid from {' to '.join(f'{end * 1e3:.3g}' for end in calibration.range or ())} g/s",
         f"residual rms {(calibration.rms or 0) * 100:.2g} %",
     ]
-    doubts = {f"u_{key}": value.u for key, value in numbers.items()}
+    u = {f"u_{key}": value.u for key, value in numbers.items()}
     rest = {"range_kg_s": calibration.range, "rms": calibration.rms}
-    return FitSummary(lines, {**numbers, **doubts, **rest})
+    return FitSummary(lines, {**numbers, **u, **rest})
 
 
 def _pressure_summary(line: "PressureLine") -> FitSummary:

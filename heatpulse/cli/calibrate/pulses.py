@@ -6,7 +6,7 @@ import typer
 
 import heatpulse
 from heatpulse.cli.calibrate import flags
-from heatpulse.cli.calibrate.showing import FitSummary, finish, series_summary, stated
+from heatpulse.cli.calibrate.showing import FitSummary, finish, series_summary
 from heatpulse.cli.options import (
     Json,
     OptionalRigFile,
@@ -18,6 +18,8 @@ from heatpulse.cli.options import (
 )
 from heatpulse.cli.output import with_u
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
+from heatpulse.text.tables import quantity as in_unit
+from rundata.base.quantities import ZERO
 
 if TYPE_CHECKING:
     from rundata.calibrations.models import HeatCapacity, ResponseTime
@@ -40,6 +42,12 @@ def response_time(
     heater_lag: Annotated[
         str | None, quantity_option("The response time of the heater on the sensor's back.")
     ] = None,
+    contact: Annotated[
+        bool,
+        typer.Option(
+            "--contact", help="Fit the mounted sensor's contact time, to pulses on the section."
+        ),
+    ] = False,
     date: flags.Date = None,
     plot: PlotFile = None,
     as_json: Json = False,
@@ -50,11 +58,12 @@ def response_time(
         sources,
         rig=rig,
         heater_lag=quantity(heater_lag, "s", "--heater-lag"),
+        contact=contact,
         sensor=sensor,
         date=flags.date_of(date),
         options=options,
     )
-    finish(fit, _response_summary, out, plot, as_json)
+    finish(fit, _contact_summary if contact else _response_summary, out, plot, as_json)
 
 
 @app.command()
@@ -86,13 +95,13 @@ def heat_capacity(
 
 def _response_summary(calibration: "ResponseTime") -> FitSummary:
     fitted, delay, ratio = calibration.response_time, calibration.from_delay, calibration.from_ratio
-    by_delay = f"{delay * 1e3:.3g} ms" if delay else "none; it needs a pulse that outlasts the lags"
-    by_ratio = " to ".join(f"{end * 1e3:.3g} ms" for end in ratio or ())
+    by_delay = _time(delay) if delay else "none; it needs a pulse that outlasts the lags"
+    by_ratio = " to ".join(map(_time, ratio or ()))
     lines = [
-        f"response time {stated(fitted, 1e3)} ms, from the fit",
+        f"response time {in_unit(fitted, 's')}, from the fit",
         f"from the delay: {by_delay}",
         f"from the ratio: {by_ratio or 'none; it needs a shorter pulse or a longer record'}",
-        f"residual rms {(calibration.rms or 0) * 1e3:.2g} mK",
+        _residual(calibration),
     ]
     content = {
         **with_u("response_time_s", fitted),
@@ -103,6 +112,30 @@ def _response_summary(calibration: "ResponseTime") -> FitSummary:
     return FitSummary(lines, content)
 
 
+def _contact_summary(calibration: "ResponseTime") -> FitSummary:
+    contact, slab = calibration.contact_time or ZERO, calibration.response_time
+    lines = [
+        f"contact time {in_unit(contact, 's')}",
+        *([f"in front of the stated response time, {in_unit(slab, 's')}"] if slab else []),
+        _residual(calibration),
+    ]
+    content = with_u("contact_time_s", contact) | with_u("response_time_s", slab)
+    return FitSummary(lines, content | {"rms_K": calibration.rms})
+
+
+def _time(seconds: float) -> str:
+    return in_unit(float(seconds), "s")
+
+
+def _residual(calibration: "ResponseTime") -> str:
+    return f"residual rms {(calibration.rms or 0) * 1e3:.2g} mK"
+
+
 def _capacity_summary(series: "HeatCapacity") -> FitSummary:
     valid = f"valid from {' to '.join(f'{end:.3g}' for end in series.range or ())} K"
-    return series_summary(series, "heat capacity = sum of c[k] T^k, in J/K", valid, "range_K")
+    summary = series_summary(series, "heat capacity = sum of c[k] T^k, in J/K", valid, "range_K")
+    methods = sorted({str(point["method"]) for point in series.points or ()})
+    leak = series.heat_leak or ZERO
+    lines = [f"heat leak {in_unit(leak, 'W_K')}", f"method: {' and '.join(methods)}"]
+    content = {"method": " and ".join(methods), **with_u("heat_leak_W_K", leak)}
+    return FitSummary([*summary.lines, *lines], {**summary.content, **content})

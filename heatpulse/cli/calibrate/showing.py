@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import heatpulse
 from heatpulse.cli import output
 from heatpulse.text.tables import with_uncertainty
+from heatpulse.text.units import unit_for
 
 if TYPE_CHECKING:
     from heatpulse.calibrate import Fit
@@ -27,20 +28,26 @@ _COLUMNS = {
     "V_V": ("V\nV", 1, "#.6g"),
     "flow_kg_s": ("flow\ng/s", 1e3, ".4f"),
     "dR_over_R": ("ΔR/R\n%", 100, "z.3f"),
-    "width_s": ("width\nms", 1e3, ".3f"),
-    "energy_J": ("energy\nmJ", 1e3, "#.4g"),
-    "rise_K": ("rise\nmK", 1e3, ".1f"),
-    "mcp_J_K": ("heat capacity\nmJ/K", 1e3, "#.4g"),
-    "response_time_s": ("fit\nms", 1e3, ".4f"),
-    "from_delay_s": ("delay\nms", 1e3, ".3f"),
-    "from_ratio_low_s": ("ratio, from\nms", 1e3, ".3f"),
-    "from_ratio_high_s": ("to\nms", 1e3, ".3f"),
     "sensitivity_ohm_K": ("dR/dT\nΩ/K", 1, ".4g"),
     "sensitivity_V_K": ("dV/dT\nmV/K", 1e3, ".4g"),
     "self_heating_K": ("self-heating\nmK", 1e3, "z.2f"),
     "residual_K": ("residual\nmK", 1e3, "z.2f"),
     "residual_Pa": ("residual\nmbar", 1e-2, "z.2f"),
     "residual": ("residual\n%", 100, "z.3f"),
+}
+# These have no fixed scale, and take the unit that suits their values: by key, heading and SI unit.
+_SCALED_COLUMNS = {
+    "width_s": ("width", "s"),
+    "energy_J": ("energy", "J"),
+    "rise_K": ("rise", "delta_K"),
+    "mcp_J_K": ("heat capacity", "J_K"),
+    "heat_leak_W_K": ("heat leak", "W_K"),
+    "lag_s": ("fitted lag", "s"),
+    "response_time_s": ("fit", "s"),
+    "contact_time_s": ("contact time", "s"),
+    "from_delay_s": ("delay", "s"),
+    "from_ratio_low_s": ("ratio, from", "s"),
+    "from_ratio_high_s": ("to", "s"),
 }
 
 
@@ -103,7 +110,7 @@ def stated(value: "Measured", scale: float = 1.0) -> str:
     return with_uncertainty(value * scale, value.u * scale)
 
 
-def doubts_of(calibration: "Calibration") -> list[float]:
+def uncertainties_of(calibration: "Calibration") -> list[float]:
     return [row[index] ** 0.5 for index, row in enumerate(calibration.covariance or ())]
 
 
@@ -111,11 +118,11 @@ def series_summary(
     series: "HeatCapacity | Magnetoresistance", formula: str, valid: str, range_key: str
 ) -> FitSummary:
     """Of a sum of powers."""
-    doubts = dict(zip(sorted(series.coefficients), doubts_of(series), strict=True))
-    terms = (f"c[{k}] = {with_uncertainty(c, doubts[k])}" for k, c in series.coefficients.items())
+    u = dict(zip(sorted(series.coefficients), uncertainties_of(series), strict=True))
+    terms = (f"c[{k}] = {with_uncertainty(c, u[k])}" for k, c in series.coefficients.items())
     content = {
         "coefficients": series.coefficients,
-        "u_coefficients": doubts,
+        "u_coefficients": u,
         range_key: series.range,
         "rms": series.rms,
     }
@@ -135,23 +142,32 @@ def _content(fit: "Fit[C]", summarise: Callable[[C], FitSummary]) -> dict[str, A
 
 
 def _print(fit: "Fit[C]", summarise: Callable[[C], FitSummary]) -> None:
-    keys = [key for key in _COLUMNS if any(key in point for point in fit.points)]
-    named = ["shot"] if "shot" in fit.points[0] else []
+    columns = _columns(fit.points)
+    named = [key for key in ("shot", "method") if key in fit.points[0]]
     rows = [
         [
             *(point[key] for key in named),
-            *(_cell(key, point.get(key)) for key in keys),
+            *(_cell(point.get(key), factor, style) for key, (_, factor, style) in columns.items()),
             next((mark for mark in ("outlier", "excluded") if point.get(mark)), ""),
         ]
         for point in fit.points
     ]
-    output.print_table([*named, *(_COLUMNS[key][0] for key in keys), ""], rows)
+    output.print_table([*named, *(heading for heading, _, _ in columns.values()), ""], rows)
     first, *others = summarise(fit.calibration).lines
     output.say("\n  ".join([f"\n{fit.calibration.sensor}: {first}", *others]))
     if fit.calibration.simulated:
         output.say(output.SIMULATED)
 
 
-def _cell(key: str, value: str | float | None) -> str | None:
-    _, factor, style = _COLUMNS[key]
-    return None if value is None else format(float(value) * factor, style)
+def _columns(points: Sequence[Mapping[str, Any]]) -> dict[str, tuple[str, float, str]]:
+    """Those that the points have, with the residual last."""
+    columns: dict[str, tuple[str, float, str]] = dict(_COLUMNS)
+    for key, (heading, si) in _SCALED_COLUMNS.items():
+        unit = unit_for(si, [point.get(key) for point in points])
+        columns[key] = f"{heading}\n{unit.symbol}", 1 / unit.size, "z#.4g"
+    keys = [key for key in columns if any(key in point for point in points)]
+    return {key: columns[key] for key in sorted(keys, key=lambda key: "residual" in key)}
+
+
+def _cell(value: str | float | None, factor: float, style: str) -> str | None:
+    return None if value is None else format(float(value) * factor, style).removesuffix(".")

@@ -10,10 +10,10 @@ from heatpulse.cli import output
 from heatpulse.cli.calibrate import flags
 from heatpulse.cli.calibrate.showing import (
     FitSummary,
-    doubts_of,
     finish,
     finish_all,
     series_summary,
+    uncertainties_of,
 )
 from heatpulse.cli.options import (
     Json,
@@ -144,9 +144,9 @@ def _show_progress(event: "Event") -> None:
 
 
 def _curve_summary(calibration: "ThermometerCalibration") -> FitSummary:
-    curve, doubts = heatpulse.calibrate.curve(calibration), doubts_of(calibration)
+    curve, u = heatpulse.calibrate.curve(calibration), uncertainties_of(calibration)
     if calibration.model == "log-polynomial":
-        numbers = enumerate(zip(calibration.coefficients, doubts, strict=True))
+        numbers = enumerate(zip(calibration.coefficients, u, strict=True))
         lines = [f"ln {'V' if curve.unit == 'V' else 'R'} = sum of A[k] (ln T)^k"]
         # More digits than each is known to, since their errors largely cancel.
         lines += [f"A[{k}] = {value:.8g} ± {u:.2g}" for k, (value, u) in numbers]
@@ -166,7 +166,7 @@ def _curve_summary(calibration: "ThermometerCalibration") -> FitSummary:
         "rms_K": rms,
         "range_K": curve.range,
         "coefficients": calibration.parameters,
-        "u_coefficients": doubts,
+        "u_coefficients": u,
     }
     return FitSummary(lines, content)
 

@@ -102,7 +102,7 @@ def sensor_shot(
 
 def tube_shot(
     kelvin, c1=3.344e-4, c3=4e-5, *, rise=0.15, width=3e-3, leak=2.0, drift=0.0, film=4.2e-4,
-    heater=2e-4, dt=2e-5, noise=3e-4, seed=0, **rest,
+    heater=2e-4, contact=0.0, dt=2e-5, noise=3e-4, seed=0, **rest,
 ):  # fmt: skip
     """An evacuated tube, whose enthalpy leaks away and drifts."""
     time, on = time_base(dt, 1024, 150, 0.0, width)
@@ -111,6 +111,8 @@ def tube_shot(
     power = np.interp(kelvin + rise, grid, enthalpy) / width
     held = pole(slab(on, heater, dt / FINE), leak, dt / FINE, power)
     wall = np.interp(held, enthalpy, grid) - kelvin
+    if contact:
+        wall = pole(wall, 1 / contact, dt / FINE, 1 / contact)
     sensed = kelvin + drift * time + slab(wall, film, dt / FINE)
     return record_of(
         sensed, on, power, dt=dt, pretrigger=150, bandwidth=30e3, noise=noise, seed=seed, **rest
