@@ -6,6 +6,7 @@ A request is one line of JSON, `[name, {arguments}]`. Its reply is `{"value": ..
 
 import contextlib
 import json
+import select
 import socket
 import socketserver
 import threading
@@ -24,7 +25,7 @@ class _Server(socketserver.ThreadingTCPServer):
     def __init__(self, cryostat: Cryostat, clock: VirtualClock) -> None:
         super().__init__(("127.0.0.1", 0), socketserver.BaseRequestHandler)
         self._clock = clock
-        self._connections: set[socket.socket] = set()
+        self._closing = threading.Event()
         self._calls: dict[str, Callable[..., float | None]] = {
             "now": clock.now,
             "sleep": clock.sleep,
@@ -35,26 +36,29 @@ class _Server(socketserver.ThreadingTCPServer):
             ),
         }
 
-    def verify_request(self, request: Any, client_address: Any) -> bool:
-        self._connections.add(request)
-        return True
-
     def finish_request(self, request: Any, client_address: Any) -> None:
         # A client that was killed leaves with an error, and another may take its place.
         with contextlib.suppress(OSError), contextlib.ExitStack() as stack:
-            lines, holding = stack.enter_context(request.makefile("rb")), False
-            while line := lines.readline(_LONGEST_REQUEST):
+            holding = False
+            for line in self._lines(request):
                 # A run that keeps real time never asks for ours, and needs it to go on.
                 if not holding and line.startswith(b'["now"'):
                     stack.enter_context(self._clock.held())
                     holding = True
                 request.sendall(json.dumps(self._answer(line)).encode() + b"\n")
-        self._connections.discard(request)
+
+    def _lines(self, connection: socket.socket) -> Iterator[bytes]:
+        """It polls, since on Windows no other thread can end a read that waits."""
+        received = b""
+        while not self._closing.is_set() and len(received) <= _LONGEST_REQUEST:
+            if select.select([connection], [], [], _SHUTDOWN_POLL)[0]:
+                if not (data := connection.recv(_LONGEST_REQUEST)):
+                    return
+                *lines, received = (received + data).split(b"\n")
+                yield from lines
 
     def server_close(self) -> None:
-        for connection in self._connections.copy():
-            with contextlib.suppress(OSError):
-                connection.shutdown(socket.SHUT_RDWR)
+        self._closing.set()
         super().server_close()
 
     def _answer(self, line: bytes) -> dict[str, object]:
