@@ -1,8 +1,11 @@
 """A heater's power against time, as the wall model and the channel model take it."""
 
+from pathlib import Path
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cryophysics.values import positive
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 
@@ -34,10 +37,40 @@ class PowerHistory:
         at_ends = self.power[last] + (ends - self.time[last]) * self._slopes[last]
         return np.concatenate([at_ends, self.power[last[0] + 1 : last[1] + 1]])
 
+    def until(self, times: Floats) -> "PowerHistory":
+        """With samples at `times` too, and none after the last of them."""
+        added = np.setdiff1d(times, self.time)
+        time = np.r_[self.time, added]
+        power = np.r_[self.power, np.interp(added, self.time, self.power, left=0)]
+        order = np.argsort(time, kind="stable")
+        kept = order[time[order] <= times.max()]
+        return PowerHistory(time[kept], power[kept])
+
     def first_heated(self) -> int | None:
         """The sample after which there first is power, if there ever is."""
         on = (self.power[1:] + self.power[:-1] > _LEAST_POWER) & (np.diff(self.time) > 0)
         return int(on.argmax()) if on.any() else None
+
+
+def square_pulse(power: float, width: float | None) -> PowerHistory:
+    """From time zero on. Without a width it never ends."""
+    positive("power", power, "W")
+    if width is None:
+        return PowerHistory(np.zeros(1), np.array([power]))
+    end = float(positive("pulse's width", width, "s"))
+    return PowerHistory(np.array([0, end, end]), np.array([power, power, 0]))
+
+
+def read_history(path: Path) -> PowerHistory:
+    """From a table of time and power, in s and W unless it says otherwise. Outside it, none."""
+    from rundata.tables.table import read_table
+
+    table = read_table(path)
+    time, power = table.find("time", "t"), table.find("power", "P")
+    if not (time and power):
+        raise InputError(f'{path}: needs the columns "time (s)" and "power (W)". Title them so.')
+    found = checked_history(str(path), table.numbers(time, "s"), table.numbers(power, "W"))
+    return PowerHistory(np.pad(found.time, 1, mode="edge"), np.pad(found.power, 1))
 
 
 def checked_history(model: str, time: ArrayLike, power: ArrayLike) -> PowerHistory:

@@ -14,6 +14,8 @@ from scipy.constants import mu_0
 from cryophysics.values import Values, plain, positive, refuse_where, warn
 from rundata.base.arrays import Floats
 
+Cooling = ArrayLike | Callable[[Floats], Values]
+
 _HOTTEST_ZONE = 300.0  # K above the bath
 
 
@@ -39,6 +41,11 @@ class Conductor:
         return self.fraction * self.area * self.critical_current_density
 
     @property
+    def thickness(self) -> Values:
+        """Of the slab, cooled on both faces, that has as much volume for each cooled area."""
+        return 2 * self.area / self.perimeter
+
+    @property
     def normal_heat_flux(self) -> Values:
         """What the cooled surface must shed [W/m²] with the critical current in the matrix."""
         resistance_per_length = self.resistivity / ((1 - self.fraction) * self.area)
@@ -57,11 +64,7 @@ def stekly_parameter(conductor: Conductor, bath_temperature: ArrayLike, h: Array
     return plain(conductor.normal_heat_flux / cooling)
 
 
-def recovery_current(
-    conductor: Conductor,
-    bath_temperature: ArrayLike,
-    cooling: ArrayLike | Callable[[Floats], Values],
-) -> Values:
+def recovery_current(conductor: Conductor, bath_temperature: ArrayLike, cooling: Cooling) -> Values:
     """The current [A] up to which a normal zone shrinks from its ends, by equal areas (eq. 2.5).
 
     `cooling` is an h [W/m²K], or gives the heat flux at an array of superheats, as `boiling_flux`
@@ -108,6 +111,41 @@ def dynamic_filament_size(
     carried = positive("conductivity", conductivity, "W/mK") * _margin(conductor, bath_temperature)
     made = conductor.resistivity * conductor.fraction / (1 - conductor.fraction)
     return plain(np.sqrt(32 * carried / made) / conductor.critical_current_density)
+
+
+def thermal_time(thickness: ArrayLike, heat_capacity: ArrayLike, conductivity: ArrayLike) -> Values:
+    """d² / (π² a): the time [s] in which heat evens out across a conductor (eqs. 2.12 to 2.15).
+
+    >>> round(1e6 * thermal_time(1e-3, heat_capacity=987, conductivity=100), 2)
+    1.0
+    """
+    capacity = positive("heat capacity", heat_capacity, "J/m³K")
+    return _diffusion_time(thickness, positive("conductivity", conductivity, "W/mK") / capacity)
+
+
+def magnetic_time(thickness: ArrayLike, resistivity: ArrayLike) -> Values:
+    """d² µ₀ / (π² ρ_e): the time [s] in which magnetic flux spreads through it.
+
+    >>> round(1e3 * magnetic_time(1e-3, resistivity=1e-10), 3)  # 4/π
+    1.273
+    """
+    return _diffusion_time(thickness, positive("resistivity", resistivity, "Ω m") / mu_0)
+
+
+def cooling_time(thickness: ArrayLike, heat_capacity: ArrayLike, h: ArrayLike) -> Values:
+    """ρ c_p d / (2h): the time [s] in which it gives its heat to the fluid.
+
+    >>> round(1e3 * cooling_time(1e-3, heat_capacity=2000, h=1000), 3)
+    1.0
+    """
+    stored = positive("thickness", thickness, "m") * positive(
+        "heat capacity", heat_capacity, "J/m³K"
+    )
+    return plain(stored / (2 * positive("h", h, "W/m²K")))
+
+
+def _diffusion_time(thickness: ArrayLike, diffusivity: Floats) -> Values:
+    return plain(positive("thickness", thickness, "m") ** 2 / (np.pi**2 * diffusivity))
 
 
 def _margin(conductor: Conductor, bath_temperature: ArrayLike) -> Floats:

@@ -1,9 +1,10 @@
-"""Helium's properties, and the models and correlations of heat transfer to it.
+"""The fluids' properties, and the models and correlations of heat transfer to them.
 
 All is SI. Functions take numbers or arrays, and give a `RangeWarning` outside the range that a
 model's authors tried.
 """
 
+from cryophysics.channel_model.response import channel_response
 from cryophysics.correlations.boiling import (
     boiling_flux,
     channel_peak_flux,
@@ -11,6 +12,7 @@ from cryophysics.correlations.boiling import (
     nucleate_boiling_flux,
 )
 from cryophysics.correlations.flow import nusselt_number, reynolds_number
+from cryophysics.correlations.pool_boiling import Pool
 from cryophysics.correlations.steady import (
     brassington_cairns_h,
     buoyancy_number,
@@ -21,19 +23,24 @@ from cryophysics.correlations.steady import (
     yaskin_h,
 )
 from cryophysics.correlations.transient import penetration_h, take_over_time, transient_h
+from cryophysics.correlations.two_phase import quality_after, shah_h, stirred_bath_h, thermosiphon_h
+from cryophysics.fluids.catalogue import fluid_named
 from cryophysics.fluids.helium import (
-    FluidState,
     helium,
     pseudo_critical_temperature,
     temperature_at_enthalpy,
     transition_temperatures,
 )
+from cryophysics.fluids.states import FluidState
 from cryophysics.stability import (
     Conductor,
     adiabatic_filament_size,
+    cooling_time,
     dynamic_filament_size,
+    magnetic_time,
     recovery_current,
     stekly_parameter,
+    thermal_time,
 )
 from cryophysics.superfluid.bath import Bath
 from cryophysics.superfluid.conduction import conductivity_function, conductivity_integral
@@ -65,6 +72,7 @@ __all__ = [
     "Bath",
     "Conductor",
     "FluidState",
+    "Pool",
     "RangeWarning",
     "Tube",
     "adiabatic_filament_size",
@@ -74,32 +82,41 @@ __all__ = [
     "buoyancy_number",
     "channel_critical_flux",
     "channel_peak_flux",
+    "channel_response",
     "conductivity_function",
     "conductivity_integral",
+    "cooling_time",
     "deterioration_number",
     "dittus_boelter_h",
     "duct_critical_flux",
     "dynamic_filament_size",
     "film_boiling_flux",
+    "fluid_named",
     "giarratano_h",
     "helium",
     "helium_ii",
     "inui_critical_flux",
     "lambda_temperature",
     "lifetime",
+    "magnetic_time",
     "nucleate_boiling_flux",
     "nusselt_number",
     "penetration_h",
     "plate_critical_flux",
     "pseudo_critical_temperature",
+    "quality_after",
     "recovery_current",
     "reynolds_number",
     "saturation_pressure",
     "saturation_temperature",
+    "shah_h",
     "steady_h",
     "stekly_parameter",
+    "stirred_bath_h",
     "take_over_time",
     "temperature_at_enthalpy",
+    "thermal_time",
+    "thermosiphon_h",
     "transient_h",
     "transition_temperatures",
     "two_fluid_critical_flux",

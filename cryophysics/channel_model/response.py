@@ -29,6 +29,7 @@ End = Literal["open", "closed", "endless"]
 _MODEL = "The channel model"
 _REFLECTIONS: dict[End, float] = {"open": -1.0, "closed": 1.0, "endless": 0.0}
 _UNHEATED = 1.218  # [m]; Cornelissen's tube was 1.392 m long, and 0.174 m of it was heated
+_MOST_IMBALANCE = 1e-3
 _MOST_FRICTION = 0.05  # of the pressure, lost along the tube
 
 
@@ -116,6 +117,8 @@ def channel_response(
         warn(f"{_MODEL} leaves out natural convection, which may cool still fluid better.")
     if friction > _MOST_FRICTION * pressure:
         warn(f"{_MODEL} takes one pressure at rest, but friction takes {friction / pressure:.0%}.")
+    if (error := max(abs(found.mass_error), abs(found.energy_error))) > _MOST_IMBALANCE:
+        warn(f"{_MODEL} keeps mass and energy only within {error:.2%} in this case.")
     warn_if_wall_is_warm(bulk_temperature, found.wall_temperature.max())
     return found
 

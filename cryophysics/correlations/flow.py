@@ -35,6 +35,14 @@ def reynolds_number(
     return plain(positive("mass flow", mass_flow, "kg/s") * diameters / (area * fluid.viscosity))
 
 
+def wetted_perimeter(diameter: ArrayLike, flow_area: ArrayLike | None = None) -> Values:
+    """4 A / D, from the hydraulic diameter. Without a `flow_area` the tube is round."""
+    diameters = positive("diameter", diameter, "m")
+    return plain(
+        math.pi * diameters if flow_area is None else 4 * np.asarray(flow_area) / diameters
+    )
+
+
 def nusselt_number(fluid: FluidState, diameter: ArrayLike, h: ArrayLike) -> Values:
     """Nu = h D / λ.
 

@@ -5,7 +5,6 @@ h is in W/m²K, and every correlation holds for Re from 10 000 up. Dittus and Bo
 fluid, and the others in helium only. `flow_area` is as in `reynolds_number`.
 """
 
-import math
 from typing import Literal
 
 import numpy as np
@@ -19,6 +18,7 @@ from cryophysics.correlations.flow import (
     warn_unless_supercritical,
     warn_unless_turbulent,
     warn_unlike_bloem,
+    wetted_perimeter,
 )
 from cryophysics.fluids.helium import helium, transition_temperatures
 from cryophysics.fluids.states import FluidState
@@ -162,8 +162,7 @@ def deterioration_number(
     room = np.where(peak.enthalpy > inlet.enthalpy, peak.enthalpy - inlet.enthalpy, np.nan)
     if np.isnan(room).any():
         warn("The criterion of deterioration needs a supercritical inlet colder than the c_p peak.")
-    diameters = positive("diameter", diameter, "m")
-    perimeter = math.pi * diameters if flow_area is None else 4 * np.asarray(flow_area) / diameters
+    perimeter = wetted_perimeter(diameter, flow_area)
     power = (
         perimeter * positive("position", position, "m") * positive("heat flux", heat_flux, "W/m²")
     )

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from cryophysics.fluids.isobars import POINTS_PER_HALF, Isobar, Isobars
 from cryophysics.fluids.states import FluidState, Phase, Saturation, Transitions
-from cryophysics.values import Values, plain, positive, within
+from cryophysics.values import Values, plain, positive, warn, within
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 
@@ -148,6 +148,16 @@ class Fluid:
         if abs(temperature - boiling) <= margin:
             return "saturated"
         return "liquid" if temperature < boiling else "vapour"
+
+    def warn_if_saturated(self, pressure: ArrayLike, temperature: ArrayLike) -> None:
+        """Warn of a state so near boiling that a slip in its last digit changes its phase."""
+        boiling = self.transitions(pressure).boiling
+        if np.any(np.abs(np.asarray(temperature) - boiling) <= _LEAST_MARGIN * boiling):
+            warn(
+                f"The {self.name} is within {_LEAST_MARGIN:.2%} of its boiling point, where it "
+                "may be liquid, vapour or both. It is taken as liquid below that point, and as "
+                "vapour above."
+            )
 
     def _lambda_point(self, pressures: Floats) -> Values:
         return plain(np.full_like(pressures, np.nan))

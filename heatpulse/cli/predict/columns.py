@@ -30,6 +30,8 @@ class Column:
 PRESSURE = Column("pressure_Pa", "pressure", "bar", 1e5)
 BATH_TEMPERATURE = Column("T_bath_K", "bath", "K")
 WALL_TEMPERATURE = Column("T_wall_K", "wall", "K")
+BOILING_POINT = Column("T_saturation_K", "boiling point", "K", axis="temperature")
+SUPERHEAT = Column("superheat_K", "superheat", "K")
 DIAMETER = Column("diameter_m", "diameter", "mm", 1e-3)
 LENGTH = Column("length_m", "length", "mm", 1e-3)
 HEAT_FLUX = Column("heat_flux_W_m2", "heat flux", "kW/m²", 1e3)

@@ -81,9 +81,13 @@ class Prediction:
             headings = [f"{column.name}\n{column.unit}" for column in shown]
             output.print_table(headings, zip(*shown.values(), strict=True), keys=len(self._swept))
 
+    @property
+    def conditions(self) -> str:
+        """What is not swept, in words."""
+        return ", ".join(column.text(value) for column, value in self._fixed.items())
+
     def _captions(self) -> list[str]:
-        conditions = ", ".join(column.text(value) for column, value in self._fixed.items())
-        return [self._title, conditions] if conditions else [self._title]
+        return [self._title, self.conditions] if self._fixed else [self._title]
 
     def _plot(self, path: Path) -> None:
         from heatpulse.plots.predictions import sweep_figure

@@ -1,15 +1,18 @@
 """`heatpulse predict properties`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import heatpulse
 from heatpulse.cli.options import CsvFile, Json, PlotFile
-from heatpulse.cli.predict.columns import PRANDTL, PRESSURE, Column
+from heatpulse.cli.predict.columns import BOILING_POINT, PRANDTL, PRESSURE, Column
 from heatpulse.cli.predict.prediction import Prediction, Results
-from heatpulse.cli.predict.sweep import POINTS, Points, Sweep, Texts, values_option
+from heatpulse.cli.predict.sweep import POINTS, FluidFlag, Points, Sweep, Texts, values_option
 from rundata.base.errors import InputError
+
+if TYPE_CHECKING:
+    from cryophysics.fluids.fluid import Fluid
 
 app = typer.Typer()
 
@@ -17,7 +20,6 @@ TEMPERATURE = Column("T_K", "temperature", "K")
 DENSITY = Column("density_kg_m3", "density", "kg/m³", axis="density")
 SPECIFIC_HEAT = Column("specific_heat_J_kgK", "specific heat", "J/kgK", axis="specific heat")
 VAPOUR_PRESSURE = Column("saturation_pressure_Pa", "vapour pressure", "Pa")
-BOILING_POINT = Column("T_saturation_K", "boiling point", "K", axis="temperature")
 PSEUDO_CRITICAL = Column("T_pseudo_critical_K", "pseudo-critical point", "K", axis="temperature")
 LAMBDA_POINT = Column("T_lambda_K", "lambda point", "K", axis="temperature")
 
@@ -26,30 +28,34 @@ LAMBDA_POINT = Column("T_lambda_K", "lambda point", "K", axis="temperature")
 def properties(
     pressure: Annotated[Texts, values_option("Alone, it gives where the phases change.")] = None,
     temperature: Annotated[Texts, values_option("Alone, it gives the vapour pressure.")] = None,
+    fluid: FluidFlag = None,
     points: Points = POINTS,
     csv: CsvFile = None,
     plot: PlotFile = None,
     as_json: Json = False,
 ) -> None:
-    """Properties of helium, He II included."""
+    """Properties of a fluid, He II included."""
     if not pressure and not temperature:
         raise InputError('Give --pressure, --temperature or both, such as "6 bar" and "4.2 K".')
-    physics, sweep = heatpulse.physics, Sweep(points)
+    kind, sweep = heatpulse.physics.fluid_named(fluid or "helium"), Sweep(points)
     sweep.read(PRESSURE, pressure, "Pa", "--pressure")
     sweep.read(TEMPERATURE, temperature, "K", "--temperature")
     if not temperature:
-        title, results = "Where helium changes", _transitions(sweep)
-    elif _is_superfluid(sweep):
+        title, results = f"Where {kind.name} changes", _transitions(sweep, kind)
+    elif kind.holds("helium") and _is_superfluid(sweep):
         title, results = (
             "He II: the saturated liquid's values, which stand in at 1 atm",
             _he_ii(sweep),
         )
     elif pressure:
-        title, results = "Helium", _fluid(sweep)
-    else:
+        title, results = kind.name.capitalize(), _fluid(sweep, kind)
+    elif kind.holds("helium"):
         title = "The vapour pressure of helium, by ITS-90"
-        results = {VAPOUR_PRESSURE: physics.saturation_pressure(sweep[TEMPERATURE])}
-    prediction = Prediction(title, sweep, results, facts={"description": title})
+        results = {VAPOUR_PRESSURE: heatpulse.physics.saturation_pressure(sweep[TEMPERATURE])}
+    else:
+        title = f"The vapour pressure of {kind.name}"
+        results = {VAPOUR_PRESSURE: kind.boiling_pressure(sweep[TEMPERATURE])}
+    prediction = Prediction(title, sweep, results, facts={"description": title, "fluid": kind.name})
     prediction.show(as_json=as_json, csv=csv, plot=plot)
 
 
@@ -69,8 +75,8 @@ def _is_superfluid(sweep: Sweep) -> bool:
     return warmest < LAMBDA_TEMPERATURE
 
 
-def _transitions(sweep: Sweep) -> Results:
-    found = heatpulse.physics.transition_temperatures(sweep[PRESSURE])
+def _transitions(sweep: Sweep, kind: "Fluid") -> Results:
+    found = kind.transitions(sweep[PRESSURE])
     return {
         BOILING_POINT: found.boiling,
         PSEUDO_CRITICAL: found.pseudo_critical,
@@ -78,9 +84,10 @@ def _transitions(sweep: Sweep) -> Results:
     }
 
 
-def _fluid(sweep: Sweep) -> Results:
-    fluid = heatpulse.physics.helium(sweep[PRESSURE], sweep[TEMPERATURE])
-    found = heatpulse.physics.transition_temperatures(sweep[PRESSURE])
+def _fluid(sweep: Sweep, kind: "Fluid") -> Results:
+    kind.warn_if_saturated(sweep[PRESSURE], sweep[TEMPERATURE])
+    fluid = kind.state(sweep[PRESSURE], sweep[TEMPERATURE])
+    found = kind.transitions(sweep[PRESSURE])
     return {
         DENSITY: fluid.density,
         SPECIFIC_HEAT: fluid.specific_heat,

@@ -20,6 +20,14 @@ Points = Annotated[
     int, typer.Option(metavar="N", min=2, max=10_000, help="How many values a range gives.")
 ]
 POINTS = 15
+FluidFlag = Annotated[
+    str | None,
+    typer.Option(
+        "--fluid",
+        metavar="NAME",
+        help="helium (the default), nitrogen, hydrogen, argon, oxygen, methane, neon or water.",
+    ),
+]
 
 _MOST_ROWS = 100_000
 _DECADE = 9.999

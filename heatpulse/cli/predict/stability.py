@@ -1,20 +1,20 @@
-"""`heatpulse predict boiling` and `stability`: boiling He I, and the conductors that it cools."""
+"""`heatpulse predict stability`: whether a superconductor recovers, and how quickly."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import heatpulse
 from heatpulse.cli.options import CsvFile, Json, PlotFile
-from heatpulse.cli.predict.columns import BATH_TEMPERATURE, DIAMETER, HEAT_FLUX, LENGTH, Column, H
+from heatpulse.cli.predict.columns import BATH_TEMPERATURE, Column, H
 from heatpulse.cli.predict.prediction import Prediction, Results
-from heatpulse.cli.predict.sweep import POINTS, Points, Sweep, Texts, values_option
+from heatpulse.cli.predict.sweep import POINTS, FluidFlag, Points, Sweep, Texts, values_option
 from rundata.base.errors import InputError
 
-app = typer.Typer()
+if TYPE_CHECKING:
+    from cryophysics.stability import Conductor, Cooling
 
-SUPERHEAT = Column("superheat_K", "superheat", "K")
-CHANNEL_PEAK = Column("peak_flux_W_m2", "channel's peak flux", "kW/m²", 1e3)
+app = typer.Typer()
 
 AREA = Column("area_m2", "area", "mm²", 1e-6)
 FRACTION = Column("fraction", "fraction")
@@ -24,6 +24,7 @@ CURRENT_DENSITY = Column("critical_current_density_A_m2", "Jc", "A/mm²", 1e6)
 CRITICAL_TEMPERATURE = Column("T_critical_K", "Tc", "K")
 HEAT_CAPACITY = Column("heat_capacity_J_m3K", "heat capacity", "J/m³K")
 CONDUCTIVITY = Column("conductivity_W_mK", "conductivity", "W/mK")
+THICKNESS = Column("thickness_m", "thickness", "mm", 1e-3)
 RECOVERY_CURRENT = Column("recovery_current_A", "recovery current", "A", axis="current")
 CRITICAL_CURRENT = Column("critical_current_A", "critical current", "A", axis="current")
 STEKLY = Column("stekly", "Stekly α")
@@ -31,33 +32,9 @@ ADIABATIC_SIZE = Column(
     "adiabatic_filament_m", "adiabatic filament", "µm", 1e-6, "largest filament"
 )
 DYNAMIC_SIZE = Column("dynamic_filament_m", "dynamic filament", "µm", 1e-6, "largest filament")
-
-
-@app.command()
-def boiling(
-    superheat: Annotated[Texts, values_option('Wall less boiling point, such as "0.5 K".')] = None,
-    length: Annotated[Texts, values_option("Of a vertical channel, for its peak flux.")] = None,
-    diameter: Annotated[Texts, values_option("Of that channel.")] = None,
-    points: Points = POINTS,
-    csv: CsvFile = None,
-    plot: PlotFile = None,
-    as_json: Json = False,
-) -> None:
-    """Heat flux to He I that boils at 1 bar."""
-    if bool(length) != bool(diameter) or not (superheat or length):
-        raise InputError("Give --superheat, or a vertical channel's --length and --diameter.")
-    physics, sweep = heatpulse.physics, Sweep(points)
-    sweep.read(LENGTH, length, "m", "--length")
-    sweep.read(DIAMETER, diameter, "m", "--diameter")
-    sweep.read(SUPERHEAT, superheat, "K", "--superheat")
-    title = "Boiling He I at 1 bar"
-    results: Results = {}
-    if superheat:
-        title += ": nucleate up to 9 kW/m², then film"
-        results[HEAT_FLUX] = physics.boiling_flux(sweep[SUPERHEAT])
-    if length:
-        results[CHANNEL_PEAK] = physics.channel_peak_flux(sweep[LENGTH], sweep[DIAMETER])
-    Prediction(title, sweep, results).show(as_json=as_json, csv=csv, plot=plot)
+THERMAL_TIME = Column("thermal_time_s", "thermal time", "ms", 1e-3)
+MAGNETIC_TIME = Column("magnetic_time_s", "magnetic time", "ms", 1e-3)
+COOLING_TIME = Column("cooling_time_s", "cooling time", "ms", 1e-3)
 
 
 @app.command()
@@ -72,14 +49,20 @@ def stability(
         list[str], values_option('In the superconductor, such as "1000 A/mm^2".')
     ],
     critical_temperature: Annotated[list[str], values_option("In the working field.")],
-    bath: Annotated[list[str], values_option("The helium's temperature.")],
-    h: Annotated[Texts, values_option('Such as "1000 W/m^2 K". Without it, boiling He I.')] = None,
+    bath: Annotated[list[str], values_option("The bath's temperature.")],
+    h: Annotated[
+        Texts, values_option('Such as "1000 W/m^2 K". Without it, the bath boils.')
+    ] = None,
     heat_capacity: Annotated[
-        Texts, values_option('Of the filaments, such as "5600 J/m^3 K": adds the adiabatic size.')
+        Texts, values_option('Such as "5600 J/m^3 K": adds the adiabatic size and cooling time.')
     ] = None,
     conductivity: Annotated[
-        Texts, values_option('Of the filaments, such as "0.1 W/m K": adds the dynamic size.')
+        Texts, values_option('Such as "0.1 W/m K": adds the dynamic size and thermal time.')
     ] = None,
+    thickness: Annotated[
+        Texts, values_option("For the time scales, if not twice the area over the perimeter.")
+    ] = None,
+    fluid: FluidFlag = None,
     points: Points = POINTS,
     csv: CsvFile = None,
     plot: PlotFile = None,
@@ -97,13 +80,30 @@ def stability(
     sweep.read(H, h, "W/m^2 K", "--h")
     sweep.read(HEAT_CAPACITY, heat_capacity, "J/m^3 K", "--heat-capacity")
     sweep.read(CONDUCTIVITY, conductivity, "W/m K", "--conductivity")
-    if not h and any(abs(each - 4.2) > 0.1 for each in sweep.inputs[BATH_TEMPERATURE]):
-        raise InputError("Without --h the helium boils at 1 bar: give --h, or a --bath of 4.2 K.")
-    title = "Stability of a superconductor" + ("" if h else " in He I boiling at 1 bar")
-    Prediction(title, sweep, _criteria(sweep)).show(as_json=as_json, csv=csv, plot=plot)
+    sweep.read(THICKNESS, thickness, "m", "--thickness")
+    words, cooling = ("", sweep[H]) if h else _boiling(fluid, sweep.inputs[BATH_TEMPERATURE])
+    prediction = Prediction(
+        f"Stability of a superconductor{words}", sweep, _criteria(sweep, cooling)
+    )
+    prediction.show(as_json=as_json, csv=csv, plot=plot)
 
 
-def _criteria(sweep: Sweep) -> Results:
+def _boiling(fluid: str | None, baths: list[float]) -> tuple[str, "Cooling"]:
+    physics = heatpulse.physics
+    kind = physics.fluid_named(fluid or "helium")
+    if kind.holds("helium"):
+        if any(abs(each - 4.2) > 0.1 for each in baths):
+            raise InputError(
+                "Without --h the helium boils at 1 bar: give --h, or a --bath of 4.2 K."
+            )
+        return " in He I boiling at 1 bar", physics.boiling_flux
+    if len(baths) > 1:
+        raise InputError(f"Without --h the {kind.name} boils at --bath. Give only one, or --h.")
+    pool = physics.Pool(kind.name, kind.boiling_pressure(baths[0]))
+    return f" in boiling {kind.name}", pool.flux
+
+
+def _criteria(sweep: Sweep, cooling: "Cooling") -> Results:
     physics = heatpulse.physics
     conductor = physics.Conductor(
         area=sweep[AREA],
@@ -115,7 +115,7 @@ def _criteria(sweep: Sweep) -> Results:
     )
     case = conductor, sweep[BATH_TEMPERATURE]
     results: Results = {
-        RECOVERY_CURRENT: physics.recovery_current(*case, sweep.get(H, physics.boiling_flux)),
+        RECOVERY_CURRENT: physics.recovery_current(*case, cooling),
         CRITICAL_CURRENT: conductor.critical_current,
     }
     if H in sweep:
@@ -124,4 +124,16 @@ def _criteria(sweep: Sweep) -> Results:
         results[ADIABATIC_SIZE] = physics.adiabatic_filament_size(*case, sweep[HEAT_CAPACITY])
     if CONDUCTIVITY in sweep:
         results[DYNAMIC_SIZE] = physics.dynamic_filament_size(*case, sweep[CONDUCTIVITY])
+    return results | _time_scales(sweep, conductor)
+
+
+def _time_scales(sweep: Sweep, conductor: "Conductor") -> Results:
+    physics, thickness = heatpulse.physics, sweep.get(THICKNESS, conductor.thickness)
+    results: Results = {MAGNETIC_TIME: physics.magnetic_time(thickness, conductor.resistivity)}
+    if HEAT_CAPACITY in sweep:
+        slab = thickness, sweep[HEAT_CAPACITY]
+        if CONDUCTIVITY in sweep:
+            results[THERMAL_TIME] = physics.thermal_time(*slab, sweep[CONDUCTIVITY])
+        if H in sweep:
+            results[COOLING_TIME] = physics.cooling_time(*slab, sweep[H])
     return results
