@@ -6,7 +6,8 @@ import numpy as np
 
 from calibration.curves.thermometers import ThermometerCurve
 from rundata.base.arrays import Floats
-from rundata.calibrations.lakeshore import LOG_OHMS, OHMS, VOLTS, breakpoint_text
+from rundata.calibrations.curve_text import LOG_OHMS, OHMS, VOLTS
+from rundata.calibrations.lakeshore import breakpoint_text
 
 _MOST_BREAKPOINTS = 200
 _DIGITS = 6  # that the instruments keep

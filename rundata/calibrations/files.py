@@ -1,7 +1,7 @@
 """Calibration files: ours, in TOML, and those that others make. They are known by their content."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +9,21 @@ from rundata.base.description import read_toml, validated
 from rundata.base.durable import replacing
 from rundata.base.errors import InputError, suggest
 from rundata.base.text import read_text
-from rundata.calibrations import lakeshore, models
+from rundata.calibrations import cryocon, lakeshore, lakeshore_spline, models
 from rundata.tables.options import AS_FOUND, ReadOptions
 
 FORMAT = 1
 
+_MAKERS_FORMATS = (
+    (lakeshore_spline.recognises, lakeshore_spline.read),  # its header is like that of a .340
+    (lakeshore.is_breakpoint_table, lakeshore.read_breakpoint_table),
+    (lakeshore.is_chebyshev_fit, lakeshore.read_chebyshev_fit),
+    (lakeshore.is_point_list, lakeshore.read_point_list),
+    (lakeshore.is_controller_reply, lakeshore.read_controller_reply),
+    (lakeshore.is_91c_command, lakeshore.refuse_91c_command),
+    (cryocon.recognises, cryocon.read),
+)
+_NOT_TOML = (".340", ".330", ".34a", ".cof", ".curve", ".crv", ".dat", ".csv", ".xlsx")
 _FIRST_KEYS = ("format", "model", "sensor", "date")
 _LAST_KEYS = ("ranges", "points", "covariance")
 
@@ -29,10 +39,8 @@ def read_calibration(
     text = read_text(path)
     if _is_ours(text):
         table = _our_table(path)
-    elif lakeshore.is_breakpoint_table(text):
-        table = lakeshore.read_breakpoint_table(text, path)
-    elif lakeshore.is_chebyshev_fit(text):
-        table = lakeshore.read_chebyshev_fit(text, path)
+    elif read := makers_reader(text):
+        table = read(text, path)
     else:
         table = _plain_points(path, units, options, points_are)
     model = str(table.get("model"))
@@ -44,12 +52,17 @@ def read_calibration(
 def is_curve_file(path: Path) -> bool:
     """Whether the file is a finished calibration, as opposed to a plain table of points."""
     text = read_text(path)
-    return _is_ours(text) or lakeshore.is_breakpoint_table(text) or lakeshore.is_chebyshev_fit(text)
+    return _is_ours(text) or makers_reader(text) is not None
+
+
+def makers_reader(text: str) -> Callable[[str, Path], dict[str, Any]] | None:
+    """The reader for a maker's curve that is, or starts with, this text."""
+    return next((read for recognises, read in _MAKERS_FORMATS if recognises(text)), None)
 
 
 def write_calibration(calibration: models.Calibration, path: Path) -> None:
     """Of existing files, only a calibration of the same sensor and kind is replaced."""
-    if path.suffix.lower() in (".340", ".cof", ".dat", ".csv", ".xlsx"):
+    if path.suffix.lower() in _NOT_TOML:
         raise InputError(
             f"{path}: a calibration is saved as TOML, so end its name in .toml. "
             "For a Lake Shore file, use heatpulse calibrate export."
@@ -97,13 +110,14 @@ def _plain_points(
     path: Path, units: Sequence[str] | None, options: ReadOptions, points_are: str
 ) -> dict[str, Any]:
     # Here, as most rigs name no table and need not wait for the readers to load.
-    from rundata.calibrations import points
+    from rundata.calibrations import points, reversals
     from rundata.tables.table import read_table
 
     if points_are == "thermometer":
         found = points.thermometer_points(read_table(path, options), units)
         found.require_positive("T_K", "temperature")
-        unit = "V" if "V_V" in found else "ohm"
+        unit: models.SensorUnit = "V" if "V_V" in found else "ohm"
+        found = reversals.without_small_reversals(found, models.READING_KEYS[unit])
         return {"model": "table", "sensor_unit": unit, "points": found.listed()}
     if points_are == "magnetoresistance":
         table = points.with_units(read_table(path, options), units)

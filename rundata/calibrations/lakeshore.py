@@ -1,4 +1,4 @@
-"""Lake Shore's curve files: .340 breakpoint tables and .cof Chebyshev fits."""
+"""Lake Shore's curve files: tables of breakpoints (.340, .330, .34A) and Chebyshev fits (.cof)."""
 
 import re
 from collections.abc import Sequence
@@ -6,12 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from rundata.base.errors import InputError
-from rundata.calibrations.models import READING_KEYS, SensorUnit
+from rundata.calibrations.curve_text import (
+    LOG_OHMS,
+    OHMS,
+    VOLTS,
+    Labels,
+    bad_row,
+    curve_table,
+    number,
+    numbers_in,
+    warn_if_cut,
+)
 
-MILLIVOLTS, VOLTS, OHMS, LOG_OHMS = 1, 2, 3, 4  # the data formats
-
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[EeDd][-+]?\d+)?"
-_VOLTS_PER_UNIT = {MILLIVOLTS: 1e-3, VOLTS: 1.0}
+_POINT = re.compile(r"^\W*Point\s*(\d+)\s*:(.*)", re.IGNORECASE | re.MULTILINE)
+# As a controller answers CRVHDR?: name, serial number, format, limit and coefficient.
+_REPLY = re.compile(r"\s*[^,\n]*[^\W\deE][^,\n]*,([^,\n]*), *([1-4]) *,[ +]*[\d.]+ *, *[12] *\n")
 
 
 def is_breakpoint_table(text: str) -> bool:
@@ -24,13 +33,8 @@ def is_chebyshev_fit(text: str) -> bool:
 
 def read_breakpoint_table(text: str, path: Path) -> dict[str, Any]:
     """A .340 file as the table of a calibration."""
-    header = _Labels(text, path)
+    header = Labels(text, path)
     data_format = header.number("dataformat", "Data Format")
-    if data_format not in (MILLIVOLTS, VOLTS, OHMS, LOG_OHMS):
-        raise InputError(
-            f"{path}: Data Format {data_format:g} is not known. Use 1 (mV), 2 (V), 3 (ohm) or "
-            "4 (log ohm)."
-        )
     rows = _breakpoints(text, path)
     stated = header.number("numberofbreakpoints", "Number of Breakpoints")
     if len(rows) != stated:
@@ -38,26 +42,60 @@ def read_breakpoint_table(text: str, path: Path) -> dict[str, Any]:
             f"{path}: has {len(rows)} breakpoints, but its header says {stated:g}. "
             "Is the file cut short? Copy it again, or correct the header."
         )
-    if data_format == LOG_OHMS and any(units > 12 for units, _ in rows):
-        raise InputError(f"{path}: its units are too large for log ohm. Correct its Data Format.")
-    unit: SensorUnit = "V" if data_format in _VOLTS_PER_UNIT else "ohm"
-    scale = _VOLTS_PER_UNIT.get(int(data_format), 1.0)
-    return {
-        "model": "table",
-        "sensor": header.text("serialnumber"),
-        "sensor_unit": unit,
-        "interpolation": "logarithmic" if data_format == LOG_OHMS else "linear",
-        "points": [
-            {"T_K": kelvin, READING_KEYS[unit]: 10**x if data_format == LOG_OHMS else x * scale}
-            for x, kelvin in rows
-            if kelvin or x  # instruments pad a curve with zeros
-        ],
-    }
+    return curve_table(path, header.text("serialnumber"), data_format, rows)
+
+
+def is_point_list(text: str) -> bool:
+    return bool(_POINT.search(text)) and bool(re.search(r"(?im)^\W*Format\W*:", text))
+
+
+def read_point_list(text: str, path: Path) -> dict[str, Any]:
+    """A .34A file as the table of a calibration."""
+    header, rows = Labels(text, path), []
+    lines = text.split("\n")
+    first = next(at for at, line in enumerate(lines) if _POINT.match(line))
+    for at, line in enumerate(lines[first:], first + 1):
+        point = _POINT.match(line)
+        row = numbers_in(point[2], 2) if point and int(point[1]) == len(rows) + 1 else None
+        if row:
+            rows.append((row[0], row[1]))
+        elif re.search(r"\w", line):
+            raise bad_row(path, at, line, f'"Point {len(rows) + 1}:" with its reading and kelvin')
+    warn_if_cut(text, path)
+    return curve_table(path, header.text("serialnumber"), header.number("format", "Format"), rows)
+
+
+def is_controller_reply(text: str) -> bool:
+    return bool(_REPLY.match(text[:400]))
+
+
+def read_controller_reply(text: str, path: Path) -> dict[str, Any]:
+    """A curve as a controller or bridge sends it, as the table of a calibration."""
+    header, rows = _REPLY.match(text[:400]), []
+    assert header
+    for at, line in enumerate(text[header.end() :].split("\n"), header[0].count("\n") + 1):
+        if row := numbers_in(line, 2):
+            rows.append((row[0], row[1]))
+        elif line.strip():
+            raise bad_row(path, at, line, "a reading and kelvin")
+    warn_if_cut(text, path)
+    return curve_table(path, header[1].strip() or None, int(header[2]), rows)
+
+
+def is_91c_command(text: str) -> bool:
+    return bool(re.match(r"\s*XC\d\d,", text))
+
+
+def refuse_91c_command(text: str, path: Path) -> dict[str, Any]:
+    raise InputError(
+        f"{path}: is Lake Shore's .91C format, which names no unit and rounds temperatures to "
+        "0.1 K. Use the sensor's .340 file."
+    )
 
 
 def read_chebyshev_fit(text: str, path: Path) -> dict[str, Any]:
     """A .cof file as the table of a calibration."""
-    labels = _Labels(text, path)
+    labels = Labels(text, path)
     count = int(labels.number("numberoffitranges", "Number of fit ranges"))
     ranges = []
     for n in range(1, count + 1):
@@ -107,52 +145,16 @@ def breakpoint_text(
     return "\r\n".join(lines) + "\r\n"
 
 
-class _Labels:
-    """The `label: value` lines of a file, whatever their case, spaces and punctuation."""
-
-    def __init__(self, text: str, path: Path) -> None:
-        self._path = path
-        lines = (line.partition(":") for line in text.split("\n"))
-        self._values = {
-            re.sub(r"\W", "", label).casefold(): value.strip(' \t";,')
-            for label, colon, value in lines
-            if colon
-        }
-
-    def text(self, pattern: str) -> str | None:
-        matches = (value for label, value in self._values.items() if re.fullmatch(pattern, label))
-        return next(matches, None) or None
-
-    def number(self, pattern: str, label: str) -> float:
-        first, *rest = (self.text(pattern) or "?").replace("(", " (").split()
-        number = _number(first)
-        if number is None or (rest and _number(rest[0]) is not None):
-            raise InputError(
-                f'{self._path}: the line "{label}" is missing, or holds no single number. '
-                "Is the file cut short? Copy it again, or correct that line."
-            )
-        return number
-
-
 def _breakpoints(text: str, path: Path) -> list[tuple[float, float]]:
     rows: list[tuple[float, float]] = []
     for line_number, line in enumerate(text.split("\n"), 1):
         cells = line.replace(";", " ").replace('"', " ").split()
         if line.count(",") >= 2 and (len(cells) != 3 or "." in line):  # not decimal commas
             cells = line.replace(",", " ").replace('"', " ").split()
-        if not cells or ":" in line or _number(cells[0]) is None:
+        if not cells or ":" in line or number(cells[0]) is None:
             continue
-        numbers = [number for number in map(_number, cells) if number is not None]
+        numbers = [value for value in map(number, cells) if value is not None]
         if len(numbers) != 3 or len(cells) != 3:
-            raise InputError(
-                f"{path}, line {line_number}: expected a breakpoint's number, units and kelvin, "
-                f'not "{line.strip()[:60]}". Correct that line.'
-            )
+            raise bad_row(path, line_number, line, "a breakpoint's number, units and kelvin")
         rows.append((numbers[1], numbers[2]))
     return rows
-
-
-def _number(cell: str) -> float | None:
-    # These files have no thousands separators, so a comma can only be a decimal mark.
-    spelt = cell.replace(",", ".").replace("−", "-")
-    return float(re.sub("[Dd]", "e", spelt)) if re.fullmatch(_NUMBER, spelt) else None

@@ -157,6 +157,7 @@ def find_column(table: Table, quantity: Quantity, taken: Collection[Column] = ()
     named = [c for c in fitting + bare if re.fullmatch(quantity.names, _words(c.name))]
     # A stated unit says more than a name: a bare "t" may well be a time.
     found = [column for column in named if column.unit] or (quantity.by_unit and fitting) or named
+    found = [column for column in found if column.unit != "degF"] or found  # given beside Celsius
     if len(found) > 1:
         names = " and ".join(f'"{column.name or column.unit}"' for column in found)
         raise InputError(
@@ -236,6 +237,8 @@ def _conversion(given: str, unit: str) -> tuple[float, float] | None:
 def _with_own_unit(column: Column) -> Column:
     """A column's unit where it stands in the cells, or in a title such as B_T or volume_m3."""
     in_cell = re.fullmatch(r"[-+.,\d]+(?:[eE][-+]?\d+)?\s*(\D.*)", column.cells[0].strip())
+    if not column.unit and (degrees := re.fullmatch(r"(T)[ _]([CF])", column.name)):
+        return dataclasses.replace(column, name=degrees[1], unit=f"deg{degrees[2]}")
     name, _, suffix = column.name.replace("/", "_").rpartition("_")
     for title, unit in ((column.name, in_cell[1] if in_cell else ""), (name, name and suffix)):
         if not column.unit and unit and any(_conversion(unit, known) for known in _UNITS):

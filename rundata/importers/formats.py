@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from rundata.base.errors import InputError
-from rundata.calibrations import lakeshore
+from rundata.calibrations.files import makers_reader
 from rundata.importers.arrays import hdf5, matlab, npz
 from rundata.importers.binary import isf, keysight_bin, lecroy_trc, rigol_wfm, tdms, tek_wfm
 from rundata.importers.foreign_file import ForeignFile
@@ -70,9 +70,8 @@ _FORMATS = (
 
 
 def format_of(file: ForeignFile) -> Format:
-    head = file.data[:400].decode("latin-1")
-    is_curve = lakeshore.is_breakpoint_table(head) or lakeshore.is_chebyshev_fit(head)
-    if is_curve or file.path.suffix.casefold() == ".toml":
+    head = file.data[:400].decode("latin-1").replace("\r\n", "\n").replace("\r", "\n")
+    if makers_reader(head) or file.path.suffix.casefold() == ".toml":
         raise InputError(
             f"{file.path}: is not a waveform. Give a rig with --rig; to read a calibration, use "
             "heatpulse calibrate convert."

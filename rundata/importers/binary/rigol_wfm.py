@@ -39,9 +39,9 @@ def read(file: ForeignFile) -> list[Record]:
         copy = Path(folder) / "waveform.wfm"
         copy.write_bytes(file.data)
         waveforms = _parsed(file, copy)
-        gc.collect()  # its parser leaves the file open, and Windows cannot delete an open file
-    if isinstance(waveforms, str):
-        raise InputError(waveforms)
+        if isinstance(waveforms, str):
+            gc.collect()  # only this closes the file of a parser that failed
+            raise InputError(waveforms)
     if guess := _GUESSES.get(file.data[:4]):
         file.warn(f"Rigol has not published this format. {guess} Compare it with the scope's CSV.")
     return [file.record_of(waveforms)]
@@ -53,7 +53,10 @@ def _parsed(file: ForeignFile, copy: Path) -> list[Waveform] | str:
 
     try:
         with file.read_by("RigolWFM"):
-            return [_waveform(each) for each in Wfm.from_file(str(copy)).channels if each.points]
+            channels = Wfm.from_file(str(copy)).channels
+            if channels and hasattr(channels[0].waveform, "close"):
+                channels[0].waveform.close()  # Windows cannot delete an open file
+            return [_waveform(channel) for channel in channels if channel.points]
     except InputError as error:
         return str(error)
 

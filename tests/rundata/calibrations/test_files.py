@@ -163,12 +163,20 @@ def test_a_rig_refuses_a_calibration_of_another_kind(file):
 
 
 @pytest.mark.filterwarnings("ignore:.*no units are stated")
-def test_the_makers_files_convert_as_expected(shared):
-    listed = json.loads((shared / "samples/expected.json").read_text(encoding="utf-8"))
+@pytest.mark.filterwarnings("ignore:.*(against the curve|turns back)")
+@pytest.mark.parametrize("name", ["samples", "samples/more", "samples/made"])
+def test_the_makers_files_convert_as_expected(name, shared):
+    listed = json.loads((shared / name / "expected.json").read_text(encoding="utf-8"))
     samples = [sample for sample in listed if "points" in sample]
     assert samples
     for sample in samples:
-        curve = calibrate.curve(shared / "samples" / sample["file"])
+        if sample["file"].endswith((".91C", ".330")) and sample["may_refuse"]:
+            with pytest.raises(InputError, match=r"the sensor's \.340"):
+                calibrate.curve(shared / name / sample["file"])
+            continue
+        curve = calibrate.curve(shared / name / sample["file"])
         readings, kelvin = np.transpose(sample["points"])
         assert curve.unit == sample.get("sensor_unit", "ohm")
-        assert curve.temperature(readings) == pytest.approx(kelvin, rel=1e-7)
+        # These two files round log R to five decimals, where the listed points have R itself.
+        tolerance = 5e-5 if sample["file"] in ("points.34A", "bridge-dump.txt") else 1e-7
+        assert curve.temperature(readings) == pytest.approx(kelvin, rel=tolerance)
