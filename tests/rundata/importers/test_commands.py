@@ -168,3 +168,14 @@ def test_a_drafted_rig_has_the_channels_and_gives_no_numbers_as_it_stands(cli, f
     outcome = cli("reduce", path, "--rig", "new/rig.toml")
     assert outcome.status == 2
     assert 'channels.CH1: unknown kind "..."' in outcome.err
+
+
+def test_a_draft_takes_the_kinds_of_channels_from_their_units(cli, folder):
+    titles = "t (s),Wall (°C),Bath (mK),Out [C],P (mW),I (mA),B (Oe)\n"
+    forms.save({"log.csv": titles + forms.lines(range(3), *[[1.5, 2.5, 3.5]] * 6)}, folder)
+    assert cli("init", "new", "--from", "log.csv").status == 0
+    channels = heatpulse.load_rig("new/rig.toml").channels
+    kinds = dict.fromkeys(["Wall", "Bath", "Out"], "temperature")
+    kinds |= {"P": "heater-power", "I": "heater-current"}
+    assert {name: channel.kind for name, channel in channels.items()} == kinds
+    assert channels["I"].shunt == 1
