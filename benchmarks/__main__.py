@@ -7,7 +7,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from benchmarks import analysing, console, csv_reading, loop, reducing, starting, storing, transfer
+from benchmarks import (
+    analysing,
+    console,
+    csv_reading,
+    csv_writing,
+    loop,
+    reducing,
+    starting,
+    storing,
+    transfer,
+)
 
 SMALL, LARGE = 4096, 1_000_000
 SCALES = {"s": 1, "ms": 1e3, "MB": 1e-6}
@@ -62,6 +72,7 @@ CASES = (
         "report, 2000 shots", "cached reduce", 1.6, partial(analysing.beside_reduce, "report"), "s"
     ),
     Case("read 10 million CSV rows", "pandas", 1.5, csv_reading.measure, "s"),
+    Case("write 200 results as CSV", "pandas", 0.5, csv_writing.measure, "s"),
     Case("help", "import numpy", 2.5, starting.help_text),
     Case("reduce shot.csv", "imports", 1.3, starting.reduce_csv),
     Case("console's stall, 4 × 4096", "100 ms", 1, lambda: (console.measure(long=False), 0.1)),

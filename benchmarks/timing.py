@@ -14,3 +14,9 @@ def side_by_side(*contenders: Callable[[], object], repeats: int) -> list[float]
             contender()
             times.append(time.perf_counter() - start)
     return [statistics.median(times[1:]) for times in seconds]  # the first turn warms up
+
+
+def processor_seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start

@@ -55,3 +55,24 @@ def test_a_failure_halfway_leaves_no_file(tmp_path):
     with pytest.raises(InputError, match="a bad shot"):
         heatpulse.export(parts(), tmp_path / "out.csv")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("ending", [".parquet", ".MAT", ".h5", ".npz"])
+def test_an_ending_that_names_another_format_is_refused(ending, tmp_path):
+    with pytest.raises(InputError, match="names another format"):
+        heatpulse.export(COLUMNS, tmp_path / f"out{ending}")
+    assert not list(tmp_path.iterdir())
+
+
+def test_any_other_ending_gets_csv_that_reads_back(tmp_path, monkeypatch):
+    monkeypatch.setattr(writing, "_ROWS_AT_ONCE", 2)
+    texts, same = ['say "1,5"', "two\nlines", "100 %s"], "50 %d, or so"
+    columns = {"a,b": texts, "same": same, "n": np.arange(3), "x": np.array([1 / 3, 2e-20, 5])}
+    heatpulse.export(columns | {"mixed": [True, None, 0.5]}, tmp_path / "out.dat")
+    with (tmp_path / "out.dat").open(encoding="utf-8", newline="") as stream:
+        assert list(csv.reader(stream)) == [
+            ["a,b", "same", "n", "x", "mixed"],
+            [texts[0], same, "0", "0.333333333333", "True"],
+            [texts[1], same, "1", "2e-20", ""],
+            [texts[2], same, "2", "5", "0.5"],
+        ]
