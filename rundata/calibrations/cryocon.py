@@ -26,7 +26,7 @@ def read(text: str, path: Path) -> dict[str, Any]:
             f"{path}: a multiplier of {multiplier} has no clear meaning with {unit}. Scale the "
             "readings yourself, and make it 1 or -1."
         )
-    rows = []
+    rows: list[tuple[float, float]] = []
     for at, line in lines[4:]:
         if line.strip(' \t,"').startswith(";"):
             return curve_table(path, name, data_format, rows, smooth=True)

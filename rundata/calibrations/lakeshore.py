@@ -51,7 +51,8 @@ def is_point_list(text: str) -> bool:
 
 def read_point_list(text: str, path: Path) -> dict[str, Any]:
     """A .34A file as the table of a calibration."""
-    header, rows = Labels(text, path), []
+    header = Labels(text, path)
+    rows: list[tuple[float, float]] = []
     lines = text.split("\n")
     first = next(at for at, line in enumerate(lines) if _POINT.match(line))
     for at, line in enumerate(lines[first:], first + 1):
