@@ -10,8 +10,7 @@ from concurrent.futures import Future
 
 from reduction.cluster import cluster
 from reduction.outcome import Outcome, outcomes_of
-from reduction.reduce import check_settings
-from reduction.result import Method
+from reduction.recipe import Recipe
 from reduction.stored import software
 from reduction.workers import Workers, local_processes
 from rundata.base.errors import HeatpulseError, HeatpulseWarning, InputError
@@ -28,22 +27,20 @@ _QUEUED_PER_WORKER = 4
 
 def reduce_batch(
     items: Sequence[Item],
-    method: Method,
-    smoothing: int | None,
+    recipe: Recipe,
     jobs: int | None,
     scheduler: str | None,
     progress: Callable[[int, int], None] | None,
 ) -> Iterator[Outcome]:
     """Each shot's outcome, in the order given."""
-    check_settings(method, smoothing)
     if jobs is not None and jobs < 1:
         raise InputError(f"{jobs} jobs can do no work. Ask for at least 1.")
     if scheduler:
-        answers = _spread(cluster(scheduler), list(map(_absolute, items)), method, smoothing)
+        answers = _spread(cluster(scheduler), list(map(_absolute, items)), recipe)
     elif (workers := min(jobs or _useful_workers(items), len(items))) > 1:
-        answers = _spread(local_processes(workers), items, method, smoothing)
+        answers = _spread(local_processes(workers), items, recipe)
     else:
-        answers = (outcomes_of(item, method, smoothing) for item in items)
+        answers = (outcomes_of(item, recipe) for item in items)
     return _in_order(items, answers, progress)
 
 
@@ -70,11 +67,10 @@ def _in_order(
 def _spread(
     pool: contextlib.AbstractContextManager[Workers],
     items: Sequence[Item],
-    method: Method,
-    smoothing: int | None,
+    recipe: Recipe,
 ) -> Iterator[list[Outcome]]:
     """Only a few shots are handed out ahead, so that memory stays flat however slow the caller."""
-    work = functools.partial(_work, method=method, smoothing=smoothing, expected=software())
+    work = functools.partial(_work, recipe=recipe, expected=software())
     waiting: collections.deque[Future[Answer]] = collections.deque()
     with pool as workers:
         for item in items:
@@ -85,12 +81,12 @@ def _spread(
             yield _collected(workers.result(waiting.popleft()))
 
 
-def _work(item: Item, method: Method, smoothing: int | None, expected: str) -> Answer:
+def _work(item: Item, recipe: Recipe, expected: str) -> Answer:
     if software() != expected:
         raise HeatpulseError(f"A worker has {software()}, not {expected}. Install the same on all.")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", HeatpulseWarning)
-        outcomes = outcomes_of(item, method, smoothing)
+        outcomes = outcomes_of(item, recipe)
     ours = (each for each in caught if issubclass(each.category, HeatpulseWarning))
     return outcomes, [str(each.message) for each in ours]
 

@@ -21,7 +21,7 @@ def heat_transfer(
         source: _uncertainties(shifts, heat[nodes], rise[nodes])
         for source, shifts in face.shifts.items()
     }
-    u_temperature, u_rise, u_heat = ({s: p[i] for s, p in parts.items()} for i in range(3))
+    u_temperature, u_rise, u_heat, u_h = ({s: p[i] for s, p in parts.items()} for i in range(4))
 
     def everywhere(sources: list[Floats]) -> Floats:
         total = np.sqrt(np.sum(np.square(sources), axis=0))
@@ -30,15 +30,16 @@ def heat_transfer(
             return np.full_like(time, np.nan)
         return np.asarray(np.interp(time, time[nodes[known]], total[known]))
 
-    too_small = ~(
-        rise > _MEANINGFUL_RISE * everywhere([u_rise[source] for source in RANDOM_SOURCES])
-    )
+    random = everywhere([u_rise[source] for source in RANDOM_SOURCES])
+    too_small = ~(rise > np.maximum(_MEANINGFUL_RISE * random, face.least_rise))
     no_power = gram.heater.clipped[gram.span]
     conductance = np.where(unusable | too_small | no_power, np.nan, area * rise)
     h = heat / conductance
     with np.errstate(divide="ignore", invalid="ignore"):
         scale = np.where(np.isnan(h[nodes]), np.nan, 1 / np.abs(heat[nodes]))
     blank = np.where(unusable | np.isnan(rise), np.nan, 1.0)
+    # From the first sample whose power is unknown, so is the energy.
+    powered = 1.0 if face.energy is None else np.where(no_power.cumsum(), np.nan, 1.0)
     return Curve(
         time=time,
         temperature=face.temperature * blank,
@@ -46,28 +47,31 @@ def heat_transfer(
         released_flux=np.where(no_power, np.nan, face.released_power / area),
         heat_flux=np.where(no_power, np.nan, heat / area * blank),
         h=h,
-        u_h=everywhere(list(u_heat.values())) / conductance,
+        u_h=everywhere(list(u_h.values())) / conductance,
         bulk_temperature=gram.bulk,
         budget=Budget(
             time[nodes],
             {source: u * blank[nodes] for source, u in u_temperature.items()},
-            {source: u * scale for source, u in u_heat.items()},
+            {source: u * scale for source, u in u_h.items()},
+            {source: u / area * blank[nodes] for source, u in u_heat.items()},
         ),
         flags=flags,
+        energy_to_fluid=None if face.energy is None else face.energy / area * blank * powered,
     )
 
 
 def _uncertainties(shifts: list[FaceShift], heat: Floats, rise: Floats) -> Floats:
-    """To first order, those of T, of the rise and of h.
+    """To first order, those of T, of the rise, of the heat and of h.
 
     That of h is in watts, which stays smooth as T → T_b.
     """
     conductance = np.divide(heat, rise, out=np.full_like(rise, np.nan), where=rise > 0)
-    variance = np.zeros((3, len(rise)))
+    variance = np.zeros((4, len(rise)))
     for shift in shifts:
         temperature = np.zeros((1, len(rise))) + shift.temperature
         warmer = temperature - shift.bulk
-        errors = temperature, warmer, shift.heat - conductance * warmer
+        flow = np.zeros_like(warmer) + shift.heat
+        errors = temperature, warmer, flow, flow - conductance * warmer
         for total, rows in zip(variance, errors, strict=True):
             total += np.einsum("ij,ij->j", rows, rows)
     return np.sqrt(variance)

@@ -23,10 +23,10 @@ def classic(gram: FilmThermogram, width: int) -> WallEstimate:
     """It corrects no lag and blurs every bend. Both go into its uncertainty, as its bias."""
     pulse, dt, nodes = gram.heater.pulse, gram.heater.dt, gram.nodes
     start = max(pulse.first - 2 * width - 2, 0)
-    during = slice(pulse.first - start, pulse.stop - start)
-    smooth = running_mean(gram.signal.temperature[start : pulse.stop + 2 * width + 2], width)
+    during = slice(pulse.first - start, gram.span.stop - start)
+    smooth = running_mean(gram.signal.temperature[start : gram.span.stop + 2 * width + 2], width)
     rate = np.gradient(smooth, dt)
-    power = gram.heater.power[pulse.during]
+    power = gram.heater.power[gram.span]
 
     # Smoothing once more shows what smoothing does. The slopes of the biases need a wide base, or
     # they would only measure noise.

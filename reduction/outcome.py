@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from reduction import stored
+from reduction.recipe import Recipe
 from reduction.reduce import reduce_shot
-from reduction.result import Method, Result
+from reduction.result import Result
 from rundata.base.arrays import Floats
 from rundata.base.errors import HeatpulseError
 from rundata.recalibrate import changed_keys
@@ -37,9 +38,9 @@ class Outcome:
     recalibration: Recalibration | None = None
 
 
-def outcomes_of(source: Source | Shot, method: Method, smoothing: int | None) -> list[Outcome]:
+def outcomes_of(source: Source | Shot, recipe: Recipe) -> list[Outcome]:
     if isinstance(source, Shot):
-        return [_outcome(source, None, method, smoothing)]
+        return [_outcome(source, None, recipe)]
     try:
         shots = source.load()
         before = (
@@ -51,10 +52,10 @@ def outcomes_of(source: Source | Shot, method: Method, smoothing: int | None) ->
         return [Outcome(str(source), error=error)]
     folder = None if source.run is None else source.run / "results"
     if before is None:
-        return [_outcome(shot, folder, method, smoothing) for shot in shots]
+        return [_outcome(shot, folder, recipe) for shot in shots]
     changed = tuple(changed_keys(before.rig, shots[0].rig))
-    new = _outcome(shots[0], folder, method, smoothing, recalibrated=shots[0].rig != before.rig)
-    old = _outcome(before, folder, method, smoothing) if changed else new
+    new = _outcome(shots[0], folder, recipe, recalibrated=shots[0].rig != before.rig)
+    old = _outcome(before, folder, recipe) if changed else new
     shifts = _shifts(old.result, new.result)
     return [dataclasses.replace(new, recalibration=Recalibration(changed, *shifts))]
 
@@ -62,24 +63,25 @@ def outcomes_of(source: Source | Shot, method: Method, smoothing: int | None) ->
 def _outcome(
     shot: Shot,
     folder: Path | None,
-    method: Method,
-    smoothing: int | None,
+    recipe: Recipe,
     *,
     recalibrated: bool = False,
 ) -> Outcome:
     bare = dataclasses.replace(shot, record=dataclasses.replace(shot.record, traces=()))
     if folder is not None:
-        path = folder / f"{shot.number:06d}.{method}{'.recalibrated' * recalibrated}.h5"
-        key = stored.fingerprint(shot, method, smoothing)
+        path = folder / f"{shot.number:06d}.{recipe.name}{'.recalibrated' * recalibrated}.h5"
+        key = stored.fingerprint(shot, recipe)
         if current := stored.read_result(path, shot, key):
             return Outcome(shot.origin, bare, current, reused=True)
     try:
-        result = stored.as_stored(reduce_shot(shot, method, smoothing=smoothing))
+        result = stored.as_stored(reduce_shot(shot, recipe))
     except HeatpulseError as error:
         return Outcome(shot.origin, bare, error=error)
     except (ArithmeticError, ValueError, LookupError) as error:
         # One freak record must not cost the rest of a night's batch.
-        failure = HeatpulseError(f"{shot.origin}: the {method} method failed on it ({error!r}).")
+        failure = HeatpulseError(
+            f"{shot.origin}: the {recipe.method} method failed on it ({error!r})."
+        )
         return Outcome(shot.origin, bare, error=failure)
     if folder is not None:
         stored.write_result(path, result, shot, key)

@@ -4,7 +4,6 @@ import dataclasses
 import functools
 import importlib
 import math
-from typing import get_args
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -16,17 +15,19 @@ from calibration.signals.film import ThermometerSignal
 from calibration.signals.pulse import HeaterSignals, heater_signals
 from calibration.signals.sample import SampleSignal
 from calibration.signals.sensor import WallSignal
+from calibration.signals.switching import later_pulses
 from calibration.signals.wall import wall_sensors, wall_signals
 from reduction import quality
 from reduction.budget import heat_transfer
 from reduction.classic import default_width
 from reduction.flags import Flag, in_order
 from reduction.no_pretrigger import UntriggeredThermogram
+from reduction.recipe import Recipe
 from reduction.result import Curve, Method, Result, shot_label
 from reduction.sample import SampleThermogram
 from reduction.thermogram import FilmThermogram, Thermogram
 from reduction.unstated import unstated_inputs
-from reduction.walls.lumped import LumpedWall
+from reduction.walls.kinds import wall_of
 from reduction.walls.wall import Face, Wall
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
@@ -36,33 +37,42 @@ from rundata.rig.channels import Sample
 from rundata.rig.rig import Rig
 from rundata.shot import Shot
 
-_PURPOSE = "to reduce a shot"
 
-
-def reduce_shot(shot: Shot, method: Method = "refined", *, smoothing: int | None = None) -> Result:
-    """`smoothing` is the width in samples of the classic method's running mean."""
-    check_settings(method, smoothing)
+def reduce_shot(shot: Shot, recipe: Recipe) -> Result:
     # One thread is quickest on matrices this small, and gives the same digits on any machine.
-    with _linear_algebra(method).limit(limits=1, user_api="blas"):
-        return _reduced(without_blank_ends(shot), method, smoothing)
+    with _linear_algebra(recipe.method).limit(limits=1, user_api="blas"):
+        return _reduced(without_blank_ends(shot), recipe)
 
 
-def _reduced(shot: Shot, method: Method, smoothing: int | None) -> Result:
+def _reduced(shot: Shot, recipe: Recipe) -> Result:
     rig = shot.rig
     _require_wall_sensor(shot)
     heater = heater_signals(shot)
-    time = _time_from_edge(shot.record, heater.pulse)
-    width = (smoothing or default_width(len(time))) if method == "classic" else None
-    wall = LumpedWall(rig, _PURPOSE, width)
+    pulse = heater.pulse
+    span = slice(pulse.first, shot.record.samples if recipe.whole else pulse.stop)
+    time, width = _time_from_edge(shot.record, pulse, span), None
+    if recipe.method == "classic":
+        width = int(recipe.smoothing or default_width(pulse.stop - pulse.first))
+    wall = wall_of(rig, width, whole=recipe.whole)
 
-    curves = {}
+    curves, heated = {}, {}
     caveats: list[str] = []
     for name, signal in wall_signals(shot, heater).items():
-        gram = _thermogram(signal, heater, time, rig)
-        curves[name] = _curve(gram, wall)
-        caveats += [*quality.caveats(signal, curves[name]), *wall.caveats(name, curves[name])]
+        curves[name], of_face = _curve(_thermogram(signal, heater, span, time, rig), wall, recipe)
+        # After the pulse a wall may well cool, and take heat back from the fluid.
+        heated[name] = curves[name].until(pulse.width) if recipe.whole else curves[name]
+        caveats += [
+            *quality.caveats(signal, heated[name]),
+            *of_face,
+            *wall.caveats(name, heated[name]),
+        ]
+    if not recipe.whole and (more := len(later_pulses(heater))):
+        caveats.append(
+            f"The record holds {1 + more} pulses, and only the first is reduced. For all of them, "
+            "use --whole."
+        )
     attached = curves.keys() - rig.channels_of(Sample).keys()
-    if quality.thermometers_disagree(curves[name] for name in attached):
+    if quality.thermometers_disagree(heated[name] for name in attached):
         for name in attached:
             flags = (*curves[name].flags, Flag.THERMOMETERS_DISAGREE)
             curves[name] = dataclasses.replace(curves[name], flags=flags)
@@ -70,26 +80,19 @@ def _reduced(shot: Shot, method: Method, smoothing: int | None) -> Result:
     return Result(
         shot=shot_label(shot),
         origin=shot.origin,
-        method=method,
-        settings={"smoothing": int(width)} if width else {},
+        method=recipe.method,
+        settings={
+            key: value for key, value in (("smoothing", width), ("whole", recipe.whole)) if value
+        },
         conditions=shot.conditions,
         width=heater.pulse.width,
         energy=heater.mean_power * heater.pulse.width,
         curves=curves,
         flags=in_order(flag for curve in curves.values() for flag in curve.flags),
-        caveats=(*caveats, *provenance_caveats(shot)),
+        caveats=(*dict.fromkeys(caveats), *provenance_caveats(shot)),
         simulated=shot.simulated,
         unstated=unstated_inputs(rig, heater, bulk_is_input=bulk_is_input),
     )
-
-
-def check_settings(method: str, smoothing: int | None) -> None:
-    if method not in get_args(Method):
-        raise InputError(f'There is no method "{method}". Choose refined or classic.')
-    if method != "classic" and smoothing is not None:
-        raise InputError("The refined method chooses its own smoothing. Set it for classic only.")
-    if smoothing is not None and not (isinstance(smoothing, int | np.integer) and smoothing > 0):
-        raise InputError(f"The smoothing must be a whole number of samples, not {smoothing}.")
 
 
 @functools.cache
@@ -113,16 +116,16 @@ def _require_wall_sensor(shot: Shot) -> None:
         )
 
 
-def _time_from_edge(record: Record, pulse: Pulse) -> Floats:
+def _time_from_edge(record: Record, pulse: Pulse, span: slice) -> Floats:
     # Rounded, so that a sample on the edge is at zero and not at -1e-19.
     offset = max(round(pulse.first + (record.t0 - pulse.start) / record.dt, 4), 0.0)
-    return (offset + np.arange(pulse.stop - pulse.first)) * record.dt
+    return (offset + np.arange(span.stop - span.start)) * record.dt
 
 
 def _thermogram(
-    signal: WallSignal, heater: HeaterSignals, time: Floats, rig: Rig
+    signal: WallSignal, heater: HeaterSignals, span: slice, time: Floats, rig: Rig
 ) -> Thermogram[WallSignal]:
-    span, bulk = heater.pulse.during, rig.conditions.bulk_temperature
+    bulk = rig.conditions.bulk_temperature
     if isinstance(signal, SampleSignal):
         between_taps = dataclasses.replace(heater, power=signal.power, u_power=signal.u_power)
         return SampleThermogram(signal, between_taps, span, time, ZERO, bulk)
@@ -131,12 +134,21 @@ def _thermogram(
     return kind(signal, heater, span, time, rig.heater.response_time or ZERO, bulk)
 
 
-def _curve(gram: Thermogram[WallSignal], wall: Wall) -> Curve:
+def _curve(
+    gram: Thermogram[WallSignal], wall: Wall, recipe: Recipe
+) -> tuple[Curve, tuple[str, ...]]:
+    """The curve, and the caveats of the wall's face."""
     blind = math.isnan(gram.bulk) or gram.unusable.all()
     face = Face.unknown(gram) if blind else wall.face(gram)
+    if not recipe.whole:
+        face = dataclasses.replace(face, energy=None)
     flags = [*quality.heater_flags(gram.heater), *quality.sensor_flags(gram)]
+    if gram.heater.clipped[gram.span].any():
+        flags.append(Flag.CLIPPED)
     # The wall leads its thermometer, and may leave a range that the thermometer stayed in.
     outside = (face.temperature > gram.signal.curve.range[1]) & ~gram.unusable
     if outside.any():
         flags.append(Flag.OUTSIDE_CALIBRATION)
-    return heat_transfer(gram, face, wall.area, gram.unusable | outside, in_order(flags))
+    return heat_transfer(
+        gram, face, wall.area, gram.unusable | outside, in_order(flags)
+    ), face.caveats

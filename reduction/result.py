@@ -24,11 +24,12 @@ SERIES = ("time", "temperature", "u_temperature", "released_flux", "heat_flux", 
 
 @dataclass(frozen=True, eq=False)
 class Budget:
-    """By source, the standard uncertainty that it gives to T [K] and to h (relative), at `time`."""
+    """By source, the standard uncertainty that it gives to T [K], h (relative) and flux [W/m²]."""
 
     time: Floats
     temperature: Mapping[str, Floats]
     h: Mapping[str, Floats]
+    heat_flux: Mapping[str, Floats] = dataclasses.field(default_factory=dict)
 
     def at(self, time: ArrayLike) -> "Budget":
         """The budget at other times within the pulse; NaN outside it."""
@@ -37,14 +38,14 @@ class Budget:
         def moved(parts: Mapping[str, Floats]) -> dict[str, Floats]:
             return {source: _interpolated(times, self.time, u) for source, u in parts.items()}
 
-        return Budget(times, moved(self.temperature), moved(self.h))
+        return Budget(times, moved(self.temperature), moved(self.h), moved(self.heat_flux))
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """One wall thermometer, sample by sample through the pulse, in SI. NaN stands for no number.
+    """One wall thermometer, sample by sample through the pulse or the whole record, in SI.
 
-    Time counts from the heater's rising edge. `u_` is a standard uncertainty.
+    Time counts from the heater's rising edge. `u_` is a standard uncertainty. NaN is no number.
     """
 
     time: Floats
@@ -57,6 +58,7 @@ class Curve:
     bulk_temperature: float
     budget: Budget
     flags: tuple[Flag, ...]
+    energy_to_fluid: Floats | None = None  # [J/m²] since time zero; of a whole record only
 
     def __repr__(self) -> str:
         rise = f"{self.bulk_temperature:.4g} to {self.peak_temperature:.4g} K"
@@ -72,7 +74,21 @@ class Curve:
         if count <= points:
             return self
         kept = np.unique((np.linspace(0, 1, points) ** 1.5 * (count - 1)).round().astype(int))
-        return dataclasses.replace(self, **{name: getattr(self, name)[kept] for name in SERIES})
+        return self._of_samples(kept)
+
+    def until(self, time: float) -> "Curve":
+        """The samples before a time."""
+        return self._of_samples(slice(int(self.time.searchsorted(time))))
+
+    @property
+    def series(self) -> dict[str, Floats]:
+        """By name, all that has a value for each sample."""
+        every = {name: getattr(self, name) for name in (*SERIES, "energy_to_fluid")}
+        return {name: values for name, values in every.items() if values is not None}
+
+    def _of_samples(self, kept: slice | NDArray[np.intp]) -> "Curve":
+        changes: dict[str, Any] = {name: values[kept] for name, values in self.series.items()}
+        return dataclasses.replace(self, **changes)
 
     def h_at(self, time: ArrayLike) -> tuple[Floats, Floats]:
         """h and its uncertainty at times within the pulse; NaN outside it."""
@@ -121,7 +137,7 @@ class Result:
         return self.energy / self.width
 
     def columns(self) -> dict[str, NDArray[Any]]:
-        """One row per thermometer and sample within the pulse."""
+        """One row per thermometer and sample."""
         curves = list(self.curves.values())
         lengths = [len(curve.time) for curve in curves]
 
@@ -132,6 +148,7 @@ class Result:
             return np.repeat(np.array(values, dtype=object), lengths)
 
         kind = int if isinstance(self.shot, int) else object
+        whole = all(curve.energy_to_fluid is not None for curve in curves)
         return {
             "shot": np.full(sum(lengths), self.shot, dtype=kind),
             "thermometer": repeated(list(self.curves)),
@@ -143,6 +160,7 @@ class Result:
             "h_W_m2K": joined("h"),
             "u_h_W_m2K": joined("u_h"),
             "flags": repeated([" ".join(curve.flags) for curve in curves]),
+            **({"energy_to_fluid_J_m2": joined("energy_to_fluid")} if whole else {}),
         }
 
     def to_dataframe(self) -> "pd.DataFrame":

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from reduction.flags import Flag
 from reduction.packing import packed, unpacked
-from reduction.result import SERIES, Budget, Curve, Method, Result, shot_label
+from reduction.recipe import Recipe
+from reduction.result import Budget, Curve, Result, shot_label
 from rundata.base import durable
 from rundata.base.arrays import Floats
 from rundata.base.errors import HeatpulseError
@@ -35,12 +36,12 @@ def software() -> str:
     return f"heatpulse {version('heatpulse')} ({digest.hexdigest()})"
 
 
-def fingerprint(shot: Shot, method: Method, smoothing: int | None) -> str:
+def fingerprint(shot: Shot, recipe: Recipe) -> str:
     """A digest of all that a result depends on."""
     record = shot.record
     traces = [vars(trace) | {"codes": None} for trace in record.traces]
     about = (shot.simulated, dict(shot.plan_step), record.dt, record.t0, traces)
-    digest = xxhash.xxh3_128(repr((software(), method, smoothing, about)).encode())
+    digest = xxhash.xxh3_128(repr((software(), recipe, about)).encode())
     digest.update(shot.rig.model_dump_json().encode())
     for trace in record.traces:
         digest.update(np.ascontiguousarray(trace.codes).data)
@@ -130,7 +131,7 @@ def _entry(curve: Curve) -> dict[str, Any]:
         "bulk_K": curve.bulk_temperature,
         "flags": curve.flags,
         "samples": len(curve.time),
-        "series": [name for name in SERIES[1:] if getattr(curve, name) is not None],
+        "series": list(curve.series)[1:],
         "sources": list(curve.budget.h),
     }
 
@@ -138,8 +139,9 @@ def _entry(curve: Curve) -> dict[str, Any]:
 def _values(curve: Curve) -> tuple[Floats, Floats]:
     """The curve's series and its budget, as rows."""
     series = [getattr(curve, name) for name in _entry(curve)["series"]]
-    parts = [*curve.budget.temperature.values(), *curve.budget.h.values()]
-    return np.array(series), np.array(parts).reshape(-1, len(curve.budget.time))
+    budget = curve.budget
+    parts = [*budget.temperature.values(), *budget.h.values(), *budget.heat_flux.values()]
+    return np.array(series), np.array(parts).reshape(-1, len(budget.time))
 
 
 def _unpacked_curve(times: NDArray[Any], values: NDArray[Any], entry: dict[str, Any]) -> Curve:
@@ -151,13 +153,11 @@ def _unpacked_curve(times: NDArray[Any], values: NDArray[Any], entry: dict[str, 
 def _curve(
     time: Floats, series: Floats, nodes: Floats, budget: Floats, entry: dict[str, Any]
 ) -> Curve:
-    of_temperature, of_h = (
-        dict(zip(entry["sources"], part, strict=True)) for part in np.split(budget, 2)
-    )
+    parts = (dict(zip(entry["sources"], part, strict=True)) for part in np.split(budget, 3))
     return Curve(
         time=time,
         **dict(zip(entry["series"], series, strict=True)),
         bulk_temperature=entry["bulk_K"],
-        budget=Budget(nodes, of_temperature, of_h),
+        budget=Budget(nodes, *parts),
         flags=tuple(map(Flag, entry["flags"])),
     )

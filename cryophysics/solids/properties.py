@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +29,10 @@ class Property(ABC):
     def shifts(self, temperature: ArrayLike) -> Floats:
         """Independent one-sigma shifts at n temperatures, as k rows of n. k may be zero."""
 
+    def one_sigma_off(self) -> Iterator["Property"]:
+        """The curve with each of its `shifts` added."""
+        return (_Shifted(self, row) for row in range(len(self.shifts(1.0))))
+
     def outside(self, temperature: ArrayLike) -> Mask:
         """Where the curve is extrapolated. Nowhere, if it states no range."""
         low, high = self.range or (-np.inf, np.inf)
@@ -43,6 +47,17 @@ class Property(ABC):
         ends, middles = self.value(start + grid), self.value(start + (grid[1:] + grid[:-1]) / 2)
         total = np.r_[0.0, np.cumsum(np.diff(grid) * (ends[1:] + 4 * middles + ends[:-1]) / 6)]
         return np.asarray(total[grid.searchsorted(rise)] - total[grid.searchsorted(0.0)])
+
+
+class _Shifted(Property):
+    def __init__(self, curve: Property, row: int) -> None:
+        self.range, self._curve, self._row = curve.range, curve, row
+
+    def value(self, temperature: ArrayLike) -> Floats:
+        return np.asarray(self._curve.value(temperature) + self.shifts(temperature)[self._row])
+
+    def shifts(self, temperature: ArrayLike) -> Floats:
+        return self._curve.shifts(temperature)
 
 
 class PowerSeries(Property):

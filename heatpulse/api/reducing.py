@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from heatpulse.api.reading import Progress, RigLike, SourcesLike, sources_of
 from reduction.batch import reduce_batch
 from reduction.outcome import Outcome
+from reduction.recipe import Recipe
 from reduction.reduce import reduce_shot
 from reduction.result import Method, Result
 from rundata.base.errors import HeatpulseWarning, InputError
@@ -13,17 +14,20 @@ from rundata.shot import Shot
 from rundata.tables.options import AS_FOUND, ReadOptions
 
 
-def reduce(shot: Shot, method: Method = "refined", *, smoothing: int | None = None) -> Result:
+def reduce(
+    shot: Shot, method: Method = "refined", *, smoothing: int | None = None, whole: bool = False
+) -> Result:
     """T(t), heat flux and h(t) of each wall thermometer, with uncertainties and quality flags.
 
-    `smoothing` is the width in samples of the classic method's running mean.
+    `smoothing` is the width in samples of the classic method's running mean. With `whole`, the
+    curves go on to the record's end, and hold the energy given to the fluid.
     """
     if not isinstance(shot, Shot):
         raise InputError(
             f"reduce takes a shot, not a {type(shot).__name__}. Read one with read_shot, or give "
             "runs and files to reduce_all."
         )
-    result = reduce_shot(shot, method, smoothing=smoothing)
+    result = reduce_shot(shot, Recipe(method, smoothing, whole))
     for caveat in result.caveats:
         warnings.warn(caveat, HeatpulseWarning, stacklevel=2)
     return result
@@ -35,6 +39,7 @@ def reduce_all(
     rig: RigLike = None,
     method: Method = "refined",
     smoothing: int | None = None,
+    whole: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
     options: ReadOptions = AS_FOUND,
@@ -46,7 +51,7 @@ def reduce_all(
     the number of processes, and `scheduler` the address of a Dask cluster to use instead.
     """
     items = sources_of(sources, rig, options)
-    return reduce_batch(items, method, smoothing, jobs, scheduler, progress)
+    return reduce_batch(items, Recipe(method, smoothing, whole), jobs, scheduler, progress)
 
 
 def result_of(outcome: Outcome) -> Result | None:

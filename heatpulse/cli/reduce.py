@@ -41,6 +41,9 @@ def reduce(
     smoothing: Annotated[
         int | None, typer.Option(metavar="N", help="The classic running mean's width, in samples.")
     ] = None,
+    whole: Annotated[
+        bool, typer.Option("--whole", help="Go on through trains and cooling to the record's end.")
+    ] = False,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", help="Processes to use; by default every core.")
     ] = None,
@@ -75,6 +78,7 @@ def reduce(
             rig=rig,
             method=method,
             smoothing=smoothing,
+            whole=whole,
             jobs=jobs,
             scheduler=scheduler,
             options=options,

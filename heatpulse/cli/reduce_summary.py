@@ -19,6 +19,7 @@ from rundata.base.errors import HeatpulseError, InputError
 
 _KEY_TIMES = (1e-3, 5e-3)
 _SCALED_COLUMNS = (("W", "power_W"), ("s", "width_s"))
+_ENERGY = "energy_to_fluid_J_m2"  # by the record's end
 _LATE = 0.95  # of the pulse
 _POINTS_KEPT = 400
 _MOST_ERRORS_SHOWN = 20
@@ -42,7 +43,8 @@ class ReductionSummary:
             if result := outcome.result:
                 self._shots.append(self._entry(outcome, result))
                 self._caveats |= dict.fromkeys(result.caveats)
-                if any(not 0 < time <= result.width for time in self._budget_times):
+                end = max(result.width, *(curve.time[-1] for curve in result.curves.values()))
+                if any(not 0 < time <= end for time in self._budget_times):
                     self._caveats["A --budget time lies outside a pulse, and has no numbers."] = (
                         None
                     )
@@ -102,6 +104,8 @@ class ReductionSummary:
             "h_W_m2K": h.tolist(),
             "u_h_W_m2K": u_h.tolist(),
         }
+        if curve.energy_to_fluid is not None:
+            entry[_ENERGY] = float(curve.energy_to_fluid[-1])
         if self._budget_times:
             budget = curve.budget.at(self._budget_times)
             entry["budget"] = {
@@ -166,6 +170,7 @@ def _print_shots(shots: list[dict[str, Any]]) -> None:
     times = shots[0]["thermometers"][0]["time_s"][:-1]
     headers = ["shot", "sensor", f"power\n{power.symbol}", f"width\n{width.symbol}"]
     headers += ["T bulk\nK", "T peak\nK", *(f"h at {_time_text(t)}\nW/m²K" for t in times)]
+    whole = [_ENERGY] if _ENERGY in shots[0]["thermometers"][0] else []
     rows = (
         [
             shot["shot"],
@@ -175,12 +180,14 @@ def _print_shots(shots: list[dict[str, Any]]) -> None:
             curve["bulk_temperature_K"],
             curve["T_peak_K"],
             *map(_h_cell, curve["h_W_m2K"], curve["u_h_W_m2K"]),
+            *(curve[key] for key in whole),
             " ".join([*curve["flags"], *["(excluded)"] * shot["excluded"]]),
         ]
         for shot in shots
         for curve in shot["thermometers"]
     )
-    output.print_table([*headers, "h near end\nW/m²K", "flags"], rows, keys=2)
+    headers += ["h near end\nW/m²K", *["to fluid\nJ/m²"] * len(whole)]
+    output.print_table([*headers, "flags"], rows, keys=2)
 
 
 def _time_text(time: float) -> str:

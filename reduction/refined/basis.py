@@ -57,9 +57,11 @@ class Envelope:
         return np.asarray(self._terms[0] + self._terms[1] * np.sqrt(age) + self._terms[2] * age)
 
 
-class Basis:
-    def __init__(self, envelope: Envelope, knot_times: Floats, origin: float) -> None:
-        self._envelope, self._origin = envelope, origin
+class LogSpline:
+    """B-splines in ln(t + origin)."""
+
+    def __init__(self, knot_times: Floats, origin: float) -> None:
+        self._origin = origin
         inner = self._warped(knot_times)
         outer = np.arange(1, DEGREE + 1)
         before, after = (
@@ -68,6 +70,30 @@ class Basis:
         )
         self._knots = np.concatenate((before, inner, after))
         self.size = len(self._knots) - DEGREE - 1
+
+    def at(self, time: Floats, derivative: int = 0) -> Floats:
+        """Each of them, or its derivative by the logarithm, in a row for each time."""
+        splines = BSpline.construct_fast(self._knots, np.eye(self.size), DEGREE)
+        return np.asarray(splines(self._warped(time), derivative))
+
+    def roughness(self) -> Floats:
+        """Rows that give the spline's local bends, each on the scale of its own knot spacing."""
+        rows, knots = np.eye(self.size), self._knots
+        for degree in range(DEGREE, DEGREE - ORDER, -1):
+            knots = knots[1:-1]
+            spacing = (knots[degree:] - knots[:-degree]) / degree
+            rows = np.diff(rows, axis=0) / spacing[:, None]
+        scaled: Floats = rows * spacing[:, None] ** ORDER
+        return scaled
+
+    def _warped(self, time: Floats) -> Floats:
+        return np.log1p(time / self._origin)
+
+
+class Basis(LogSpline):
+    def __init__(self, envelope: Envelope, knot_times: Floats, origin: float) -> None:
+        super().__init__(knot_times, origin)
+        self._envelope = envelope
 
     def rise(self, coefficients: Floats, time: Floats, wall_power: Floats) -> tuple[Floats, Floats]:
         """The rise and its rate at `time`: one row for each row of coefficients."""
@@ -89,19 +115,6 @@ class Basis:
         rows = terms * np.arange(len(time) + 1)
         summed = csr_array((values, splines.indices, rows), shape=(len(time), self.size))
         return np.asarray(summed.toarray())
-
-    def roughness(self) -> Floats:
-        """Rows that give the spline's local bends, each on the scale of its own knot spacing."""
-        rows, knots = np.eye(self.size), self._knots
-        for degree in range(DEGREE, DEGREE - ORDER, -1):
-            knots = knots[1:-1]
-            spacing = (knots[degree:] - knots[:-degree]) / degree
-            rows = np.diff(rows, axis=0) / spacing[:, None]
-        scaled: Floats = rows * spacing[:, None] ** ORDER
-        return scaled
-
-    def _warped(self, time: Floats) -> Floats:
-        return np.log1p(time / self._origin)
 
 
 def _quadrature(lag: SensorLag, time: Floats) -> tuple[Floats, Floats]:

@@ -16,7 +16,13 @@ _STRAINED_BEND = 0.01  # of the rise, within one span
 
 
 def knot_times(
-    time: Floats, rise: Floats, variance: Floats, origin: float, shortest: float, floor: float
+    time: Floats,
+    rise: Floats,
+    variance: Floats,
+    origin: float,
+    shortest: float,
+    floor: float,
+    spans_per_e_fold: int = _SPANS_PER_E_FOLD,
 ) -> Floats:
     """Knots even in ln(t + origin), with spans halved wherever the record bends faster than that.
 
@@ -24,13 +30,13 @@ def knot_times(
     """
     dt = time[1] - time[0]
     e_folds = math.log1p(time[-1] / origin)
-    spans = max(math.ceil(e_folds * _SPANS_PER_E_FOLD), 4)
+    spans = max(math.ceil(e_folds * spans_per_e_fold), 4)
     knots = origin * np.expm1(np.linspace(0, e_folds, spans + 1))
     totals = np.concatenate((np.zeros((2, 1)), np.cumsum([rise, variance], axis=1)), axis=1)
     while len(time) >= _BLOCKS:
         widths = np.diff(knots)
         middles = knots[:-1] + widths / 2
-        finer = _halved(knots, _bends(totals, middles / dt, widths / dt, floor), shortest)
+        finer = halved(knots, _bends(totals, middles / dt, widths / dt, floor), shortest)
         if finer is None:
             break
         knots = finer
@@ -39,10 +45,10 @@ def knot_times(
 
 def eased(knots: Floats, bends: Floats, shortest: float) -> Floats | None:
     """More knots where a fit had to bend hard between these; None if it did not."""
-    return _halved(knots, bends > _STRAINED_BEND, shortest)
+    return halved(knots, bends > _STRAINED_BEND, shortest)
 
 
-def _halved(knots: Floats, wanted: Mask, shortest: float) -> Floats | None:
+def halved(knots: Floats, wanted: Mask, shortest: float) -> Floats | None:
     widths = np.diff(knots)
     split = wanted & (widths > 2 * shortest)
     if not split.any() or len(widths) + split.sum() > _MOST_SPANS:

@@ -9,7 +9,7 @@ from calibration.signals.lags import SensorLag
 from cryophysics.solids.properties import Property
 from reduction.refined.basis import Basis, Envelope
 from reduction.refined.mesh import Bins, binned, eased, knot_times
-from reduction.refined.penalised import Fit
+from reduction.refined.penalised import Fit, independent_errors
 from reduction.refined.pickup import fit_without_pickup, glitches
 from reduction.refined.power import WallPower, smooth_power
 from reduction.refined.ripple import relative_ripple, restless_from
@@ -55,11 +55,11 @@ def refined(gram: FilmThermogram, capacity: Property) -> WallEstimate:
     ripple = np.maximum(shown * power.power[nodes], unseen * (time[nodes] >= turn))
     noise = fit.gain * np.where(np.isfinite(variance), variance, 0) @ fit.gain.T
     shifts = {
-        "noise": [shift(_root(noise)), Shift(flux=u_released[nodes])],
+        "noise": [shift(independent_errors(noise)), Shift(flux=u_released[nodes])],
     }
     for source, error in gram.shared_errors(bins.time).items():
         shifts.setdefault(source, []).append(shift(error.rise @ fit.gain.T, error.bulk))
-    shifts["method"] = [shift(_root(fit.covariance - noise)), Shift(flux=ripple)]
+    shifts["method"] = [shift(independent_errors(fit.covariance - noise)), Shift(flux=ripple)]
     for source, lag in gram.other_lags().items():
         change = basis.through(lag, bins.time, bins.spread) - design
         shifts[source] = [shift(-fit.gain @ (change @ coefficients))]
@@ -105,9 +105,3 @@ def _amplifier_distortion(gram: FilmThermogram, bins: Bins, design: Floats, fit:
     spread = gram.sensor.pole * np.gradient(seen, bins.time)
     warmer, cooler = (gram.signal.kelvin_per_unit(seen + sign * spread / 2) for sign in (1, -1))
     return np.asarray(spread * (warmer - cooler) / (warmer + cooler))
-
-
-def _root(covariance: Floats) -> Floats:
-    """Independent one-sigma errors, one to a row, that together have this covariance."""
-    variances, directions = np.linalg.eigh(covariance)
-    return np.asarray((directions * np.sqrt(np.maximum(variances, 0))).T)

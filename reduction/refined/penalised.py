@@ -15,9 +15,9 @@ from rundata.base.arrays import Floats
 _ROUNDS = 10
 _POOLED_BENDS = 2.0  # the width of the Gaussian window
 _FIRST_BEND = 1e-3
-_LEAST_BEND = 7e-5  # however smooth the record looks, a curve may bend this much unseen
+LEAST_BEND = 7e-5  # however smooth the record looks, a curve may bend this much unseen
 _SCEPTICISM = 1.0  # counts as one bend found to be zero; or noise alone would free the ends
-_WIDEST_LEVEL = 100.0  # keeps the fit finite where no data reach
+WIDEST_LEVEL = 100.0  # keeps the fit finite where no data reach
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ def penalised_fit(
 ) -> Fit:
     """`start` is the bend variance of an earlier fit to nearly the same data."""
     weighted = design.T / variance
-    normal = weighted @ design + np.eye(design.shape[1]) / _WIDEST_LEVEL**2
+    normal = weighted @ design + np.eye(design.shape[1]) / WIDEST_LEVEL**2
     target = weighted @ data
     index = np.arange(len(roughness))
     pool = np.exp(-0.5 * ((index[:, None] - index) / _POOLED_BENDS) ** 2)
@@ -49,10 +49,16 @@ def penalised_fit(
         spread = roughness @ root.T
         bends = spread @ (root @ target)
         determined = np.clip(1 - np.einsum("ij,ij->i", spread, spread) / prior, 1e-6, 1)
-        prior = np.maximum((pool @ bends**2) / (pool @ determined + _SCEPTICISM), _LEAST_BEND**2)
+        prior = np.maximum((pool @ bends**2) / (pool @ determined + _SCEPTICISM), LEAST_BEND**2)
     root = _inverse_root(normal + roughness.T / prior @ roughness)
     covariance = root.T @ root
     return Fit(root.T @ (root @ target), covariance, covariance @ weighted, prior)
+
+
+def independent_errors(covariance: Floats) -> Floats:
+    """Independent one-sigma errors, one to a row, that together have this covariance."""
+    variances, directions = np.linalg.eigh(covariance)
+    return np.asarray((directions * np.sqrt(np.maximum(variances, 0))).T)
 
 
 def _inverse_root(precision: Floats) -> Floats:

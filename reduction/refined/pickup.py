@@ -1,13 +1,15 @@
 """Spikes in the thermometer's leads: that of the heater's rising edge, and stray ones."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from calibration.signals.lags import SensorLag
+from calibration.signals.sensor import WallSignal
 from reduction.refined.mesh import Bins
 from reduction.refined.penalised import Fit, penalised_fit
-from reduction.thermogram import FilmThermogram
+from reduction.thermogram import Thermogram
 from rundata.base.arrays import Floats, Mask
 
 _BRIEF = 40e-6  # s; with three time constants of the amplifier, this much is always left out
@@ -16,7 +18,7 @@ _GLITCH = 8.0  # times the noise
 _NEIGHBOURS = np.arange(-5, 6)
 
 
-def glitches(gram: FilmThermogram) -> Mask:
+def glitches(gram: Thermogram[WallSignal]) -> Mask:
     """The samples of the pulse that leap away from their neighbours, up to five in a row."""
     reading = gram.signal.reading[gram.span]
     limit, reach = _GLITCH * max(gram.noise, gram.step), len(_NEIGHBOURS)
@@ -34,13 +36,23 @@ def glitches(gram: FilmThermogram) -> Mask:
 
 
 def fit_without_pickup(
-    bins: Bins, variance: Floats, design: Floats, roughness: Floats, sensor: SensorLag
+    bins: Bins,
+    variance: Floats,
+    design: Floats,
+    roughness: Floats,
+    sensor: SensorLag,
+    edges: Sequence[float] = (0.0,),
 ) -> tuple[Fit, Floats]:
-    """The fit, and the variances that it used: infinite for the bins that it left out."""
-    latest = bins.time[-1] / 4
+    """The fit, and the variances that it used: infinite for the bins that it left out.
+
+    Each of the heater's `edges` is taken to spoil as long a time as the one that spoils most.
+    """
+    edge = np.searchsorted(edges, bins.time, side="right") - 1
+    age = bins.time - np.array(edges)[edge]
+    latest = age[np.searchsorted(edge, edge, side="right") - 1] / 4
 
     def fitted(after: float, start: Floats | None) -> tuple[Fit, Floats]:
-        kept = np.where(bins.time <= min(after, latest), np.inf, variance)
+        kept = np.where(age <= np.minimum(after, latest), np.inf, variance)
         return penalised_fit(design, bins.rise, kept, roughness, start), kept
 
     # A fit that saw the spike's tail would bend to follow it, and so hide it.
@@ -50,7 +62,8 @@ def fit_without_pickup(
     rows = design[unseen]
     excess = np.abs(bins.rise[unseen] - rows @ blind.coefficients)
     u = np.sqrt(variance[unseen] + np.sum(rows @ blind.covariance * rows, axis=1))
-    lasts = _spike_end(bins.time[unseen], excess, u, brief)
+    after_each = (edge[unseen] == index for index in range(len(edges)))
+    lasts = max(_spike_end(age[unseen][each], excess[each], u[each], brief) for each in after_each)
     return fitted(max(brief, lasts), blind.bend_variance)
 
 

@@ -33,12 +33,15 @@ class Face:
     released_power: Floats
     nodes: NDArray[np.intp]
     shifts: Mapping[str, list[FaceShift]]
+    energy: Floats | None = None  # [J] into the fluid so far; at least for a whole record
+    least_rise: Floats | float = 0.0  # that the method resolves
+    caveats: tuple[str, ...] = ()
 
     @classmethod
     def unknown(cls, gram: Thermogram[WallSignal]) -> Self:
         blank = np.full_like(gram.time, np.nan)
         shifts = {"noise": [FaceShift()], "bulk temperature": [FaceShift()]}
-        return cls(blank, blank, gram.heater.power[gram.span], gram.nodes, shifts)
+        return cls(blank, blank, gram.heater.power[gram.span], gram.nodes, shifts, blank)
 
 
 class Wall(ABC):
@@ -47,6 +50,6 @@ class Wall(ABC):
     @abstractmethod
     def face(self, gram: Thermogram[WallSignal]) -> Face: ...
 
-    @abstractmethod
     def caveats(self, name: str, curve: Curve) -> Iterator[str]:
         """Reasons to distrust this description of the wall, given one sensor's curve."""
+        return iter(())

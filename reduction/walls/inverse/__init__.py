@@ -1,0 +1,1 @@
+"""The inverse problem: the heat flow at the wetted face that reproduces a sensor's record."""

@@ -1,0 +1,154 @@
+"""From one sensor's record to the wetted face, a few stretches at a time.
+
+The cost of one fit grows as the cube of its length, so a long train is fitted in windows. Each
+starts one stretch early, from the temperatures that the last one found there, and looks one ahead.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from calibration.signals.sensor import WallSignal
+from reduction.thermogram import Thermogram
+from reduction.walls.inverse.errors import face_shifts, misfit
+from reduction.walls.inverse.fit import AT_REST, Past, Solution, solution, with_reference_fitted
+from reduction.walls.inverse.heating import Heating
+from reduction.walls.inverse.model import Body, Model, ReferenceFluid, Variants
+from reduction.walls.inverse.timeline import Stretch, Timeline, stretches
+from reduction.walls.wall import Face, FaceShift
+from rundata.base.arrays import Floats
+from rundata.base.units import Measured
+
+_WINDOW = 6  # stretches
+_LEAST_RISE = 1e-3  # of the wall's warmest node; the grid does not resolve a smaller one
+_VAGUE = 0.1  # of the face's rise or heat flow, left open by the record
+_POOR_FIT = 10.0  # χ² for each bin
+_POOR_RESIDUAL = 0.01  # of the peak rise
+
+
+class Inverted(NamedTuple):
+    face: Face
+    hidden: float  # the share of the first pulse in which the record says little of the face
+    hottest: Floats  # each node's highest temperature
+
+
+class _Window(NamedTuple):
+    """A solution, and the steps of it that count."""
+
+    found: Solution
+    kept: slice
+
+
+def inverted(
+    gram: Thermogram[WallSignal], body: Body, variants: Variants, area: Measured
+) -> Inverted:
+    heating = Heating(gram)
+    columns, errors, peaks = [], [], []
+    caveats: dict[str, None] = {}
+    for found, kept in _windows(gram, body, heating):
+        time, wall = found.timeline.time, found.model.in_wall(found.rise)[kept]
+        columns.append(
+            [
+                time[kept],
+                found.seen.face[kept],
+                found.seen.heat[kept],
+                wall.max(axis=1),
+                found.size[kept],
+            ]
+        )
+        shifts = face_shifts(found, gram, heating, variants, area)
+        errors.append(
+            {source: _condensed(each, len(time))[..., kept] for source, each in shifts.items()}
+        )
+        peaks.append(wall.max(axis=0))
+        caveats |= dict.fromkeys(_caveats(gram.signal.name, found))
+    time, rise, heat, warmest, size = np.concatenate(columns, axis=1)
+    nodes = np.unique(np.searchsorted(gram.time, time).clip(0, len(gram.time) - 1))
+    given = np.r_[0, np.cumsum(np.diff(time) * (heat[1:] + heat[:-1]) / 2)]
+    face = Face(
+        gram.bulk + np.interp(gram.time, time, rise),
+        np.interp(gram.time, time, heat),
+        heating.released,
+        nodes,
+        _at_times(gram.time[nodes], time, errors),
+        energy=np.interp(gram.time, time, given),
+        least_rise=np.interp(gram.time, time, _LEAST_RISE * warmest),
+        caveats=tuple(caveats),
+    )
+    unseen = np.concatenate([each["method"] for each in errors], axis=-1)
+    vague = (unseen[0, 0] > (_VAGUE * rise) ** 2) | (unseen[1, 1] > (_VAGUE * size) ** 2)
+    during = np.linspace(0, gram.heater.pulse.width, 100)
+    hidden = np.interp(during, time, vague | (rise < _LEAST_RISE * warmest)).mean()
+    return Inverted(face, float(hidden), gram.bulk + np.max(peaks, axis=0))
+
+
+def _windows(gram: Thermogram[WallSignal], body: Body, heating: Heating) -> Iterator[_Window]:
+    parts, lag = stretches(gram, heating), gram.sensor
+    model = Model(body, _first_guess(parts, heating, gram), gram.bulk)
+    model = with_reference_fitted(model, Timeline(parts[:2]), heating, lag)
+    past, first = AT_REST, 0
+    while True:
+        found = solution(model, Timeline(parts[first : first + _WINDOW]), heating, lag, past)
+        starts, time = found.timeline.first_steps, found.timeline.time
+        last = first + _WINDOW >= len(parts)
+        yield _Window(found, slice(starts[1] + 1 if first else 0, starts[-1 if last else -2] + 1))
+        if last:
+            return
+        step = starts[-3]
+        earlier = np.r_[past.time, time[:step]], np.r_[past.sensor, found.seen.sensor[:step]]
+        felt = slice(max(int(earlier[0].searchsorted(time[step] - lag.memory)) - 1, 0), None)
+        past = Past(earlier[0][felt], earlier[1][felt], found.rise[step], float(found.size[step]))
+        first += _WINDOW - 2
+
+
+def _first_guess(
+    parts: Sequence[Stretch], heating: Heating, gram: Thermogram[WallSignal]
+) -> ReferenceFluid:
+    """One that takes a good share of the first stretch's energy at the highest rise measured."""
+    width = float(parts[0].knots[-1])
+    rise = max(float(np.max(part.bins.rise, initial=1e-6 * gram.bulk)) for part in parts[:2])
+    capacity = float(heating.energy(np.array([width]))[0]) / rise
+    times = float(parts[0].steps[1]), float(gram.time[-1])
+    return ReferenceFluid(0.5 * capacity / math.sqrt(width), width, times)
+
+
+def _caveats(name: str, found: Solution) -> Iterator[str]:
+    residual = found.residual[np.isfinite(found.variance)]
+    peak = float(np.abs(found.timeline.bins.rise).max(initial=0))
+    large = residual.size and np.abs(residual).max() > _POOR_RESIDUAL * peak
+    if not found.settled or (large and misfit(found) > _POOR_FIT):
+        yield (
+            f"No heat flow at the wetted face makes this wall give the record of {name}, so h is "
+            "not to be trusted. Check the wall's properties, the depths and the sensor's lag."
+        )
+
+
+def _condensed(shifts: list[FaceShift], steps: int) -> Floats:
+    """Three errors of temperature, heat and bulk at each step, with the covariances of all these.
+
+    Only the errors at one time are ever combined, so nothing is lost.
+    """
+    covariance = np.zeros((steps, 3, 3))
+    for shift in shifts:
+        parts = np.zeros((1, steps)), shift.temperature, shift.heat, shift.bulk
+        rows = np.array(np.broadcast_arrays(*parts)[1:])
+        covariance += np.einsum("ikt,jkt->tij", rows, rows)
+    return np.asarray(covariance.transpose(1, 2, 0))
+
+
+def _at_times(
+    wanted: Floats, time: Floats, windows: Sequence[Mapping[str, Floats]]
+) -> dict[str, list[FaceShift]]:
+    """Three independent errors for each source, from its covariances at the steps."""
+    shifts = {}
+    for source in windows[0]:
+        at_steps = np.concatenate([each[source] for each in windows], axis=-1).reshape(9, -1)
+        covariance = np.array([np.interp(wanted, time, row) for row in at_steps]).T.reshape(
+            -1, 3, 3
+        )
+        variances, directions = np.linalg.eigh(np.nan_to_num(covariance))
+        errors = directions * np.sqrt(np.maximum(variances, 0))[:, None]
+        shifts[source] = [FaceShift(*errors.transpose(1, 2, 0))]
+    return shifts
