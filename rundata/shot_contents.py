@@ -1,4 +1,4 @@
-"""What shots hold, in a few figures, as plain JSON values in SI."""
+"""What shots hold, in a few numbers, as plain JSON values in SI."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,7 +9,7 @@ from rundata.record import Trace
 from rundata.shot import Shot
 
 
-def overview(segments: Sequence[Shot]) -> dict[str, Any]:
+def contents_of(segments: Sequence[Shot]) -> dict[str, Any]:
     """Samples and means cover all segments of a capture; the time base is that of the first."""
     shot = segments[0]
     names = {channel.source: name for name, channel in shot.rig.channels.items()}

@@ -5,7 +5,7 @@ from typing import Any
 from heatpulse.api.reading import RigLike, SourcesLike, listed, sources_of
 from rundata.base.errors import HeatpulseError, InputError
 from rundata.shot import Shot
-from rundata.shot_contents import overview
+from rundata.shot_contents import contents_of
 from rundata.tables.options import AS_FOUND, ReadOptions
 
 
@@ -20,7 +20,7 @@ def inspect(
     shots, failed = [], {}
     for source in found:
         try:
-            shots.append(overview([source] if isinstance(source, Shot) else source.load()))
+            shots.append(contents_of([source] if isinstance(source, Shot) else source.load()))
         except HeatpulseError as error:
             failed[str(source)] = error
     if not shots and all(isinstance(error, InputError) for error in failed.values()):

@@ -37,7 +37,7 @@ Point = dict[str, bool | int | float | str]  # keys end in their SI unit, as in 
 CapacityMethod = Literal["adiabatic", "relaxation"]
 SensorUnit = Literal["ohm", "V"]
 TemperatureRange = Annotated[tuple[Temperature, Temperature], _RISING]
-TemperatureDoubt = Annotated[Measured, In("K", "not negative")]
+TemperatureUncertainty = Annotated[Measured, In("K", "not negative")]
 
 READING_KEYS: dict[SensorUnit, str] = {"ohm": "R_ohm", "V": "V_V"}
 
@@ -97,8 +97,10 @@ class Thermometric(Calibration):
     kind = "thermometer"
 
     sensor_unit: SensorUnit = "ohm"
-    rms: TemperatureDoubt | None = None
-    accuracy: TemperatureDoubt | None = None  # a standard uncertainty common to the whole curve
+    rms: TemperatureUncertainty | None = None
+    accuracy: TemperatureUncertainty | None = (
+        None  # a standard uncertainty common to the whole curve
+    )
 
 
 class LogPolynomial(Thermometric):
@@ -231,7 +233,7 @@ class ResponseTime(Calibration):
     from_delay: Lag | None = None  # these two estimates only check the fit
     from_ratio: tuple[Lag, Lag] | None = None
     range: TemperatureRange | None = None  # where it was measured
-    rms: TemperatureDoubt | None = None
+    rms: TemperatureUncertainty | None = None
 
     @property
     def parameters(self) -> Sequence[float]:

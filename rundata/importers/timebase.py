@@ -51,14 +51,14 @@ class _Rounding:
     @classmethod
     def of(cls, stamps: Floats) -> "_Rounding":
         printed = cls(_common_step(stamps), _common_step(stamps / _decades(stamps)))
-        single = np.abs(stamps - stamps.astype(np.float32)) <= printed.doubt(stamps)
+        single = np.abs(stamps - stamps.astype(np.float32)) <= printed.leeway(stamps)
         return cls(printed.step, printed.step_at_one, bool(single.all()))
 
-    def doubt(self, stamps: Floats) -> Floats:
+    def leeway(self, stamps: Floats) -> Floats:
         """How far each true time may lie from its stamp."""
-        doubt: Floats = np.maximum(self.step, self.step_at_one * _decades(stamps)) / 2
-        doubt += np.abs(stamps) * (2.0**-24 if self.single_precision else 2 * _EPSILON)
-        return doubt
+        leeway: Floats = np.maximum(self.step, self.step_at_one * _decades(stamps)) / 2
+        leeway += np.abs(stamps) * (2.0**-24 if self.single_precision else 2 * _EPSILON)
+        return leeway
 
 
 def _behind_rounding(
@@ -66,8 +66,8 @@ def _behind_rounding(
 ) -> tuple[float, float]:
     index = _spread(len(stamps))
     rounding = _Rounding.of(stamps[index.astype(np.intp)])
-    doubt = rounding.doubt(stamps)
-    early, late = ((stamps + sign * doubt)[index.astype(np.intp)] for sign in (-1, 1))
+    leeway = rounding.leeway(stamps)
+    early, late = ((stamps + sign * leeway)[index.astype(np.intp)] for sign in (-1, 1))
 
     def misfit(dt: float) -> float:
         return float((early - index * dt).max() - (late - index * dt).min())
@@ -82,12 +82,12 @@ def _behind_rounding(
     dt = next(dt for dt in _candidates(best, stated) if misfit(dt) <= allowed)
 
     offsets = _offsets(stamps, dt)
-    earliest, latest = float((offsets - doubt).max()), float((offsets + doubt).min())
+    earliest, latest = float((offsets - leeway).max()), float((offsets + leeway).min())
     lost = _lost_row(stamps)
     if lost is not None or earliest - latest > _JITTER * dt:
-        at = _worst_step(stamps, doubt, mean) if lost is None else lost
+        at = _worst_step(stamps, leeway, mean) if lost is None else lost
         raise _uneven(stamps, at, float(np.median(np.diff(stamps))) or dt, blame)
-    t0 = float(stamps[0]) if doubt[0] <= dt / 4 else (earliest + latest) / 2
+    t0 = float(stamps[0]) if leeway[0] <= dt / 4 else (earliest + latest) / 2
     return dt, _on_a_sample(min(earliest, latest), max(earliest, latest), dt, t0)
 
 
@@ -101,10 +101,10 @@ def _lost_row(stamps: Floats) -> int | None:
     return int(jumps[0]) if usual > 0 and is_rare and len(jumps) == len(odd) else None
 
 
-def _worst_step(stamps: Floats, doubt: Floats, mean: float) -> int:
+def _worst_step(stamps: Floats, leeway: Floats, mean: float) -> int:
     steps = np.diff(stamps)
     usual = np.median(steps) or mean
-    beyond = np.abs(steps - usual) - doubt[1:] - doubt[:-1] > _JITTER * usual
+    beyond = np.abs(steps - usual) - leeway[1:] - leeway[:-1] > _JITTER * usual
     if beyond.any():
         return int(beyond.argmax())
     return min(int(np.abs(_offsets(stamps, mean) - stamps[0]).argmax()), len(steps) - 1)

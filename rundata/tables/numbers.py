@@ -12,7 +12,7 @@ _LONGEST = 80
 _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
 _PLAIN = re.compile(rf"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+){_EXPONENT}", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?", re.ASCII)
-_DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _OVER_RANGE = re.compile(
     r"([+-]?) ?(?:∞|\?|inf|infini(?:ty|to)?|unendlich|1[.,]#inf0*|ol|ovld|over ?(?:range|load)?)"
 )
@@ -34,13 +34,13 @@ class DecimalMark:
         ['0.02', '1234.5', '1.5e+03', None]
         """
         text = _plain_characters(cell)
-        if doubtful := _DOUBTFUL.fullmatch(text):
-            if doubtful[1] != self.mark and not self.certain:
+        if ambiguous := _AMBIGUOUS.fullmatch(text):
+            if ambiguous[1] != self.mark and not self.certain:
                 raise InputError(
-                    f'in "{cell}" the "{doubtful[1]}" may mark decimals or thousands. '
+                    f'in "{cell}" the "{ambiguous[1]}" may mark decimals or thousands. '
                     "Name the decimal mark with --decimal point or --decimal comma."
                 )
-            return text.replace(doubtful[1], "." if doubtful[1] == self.mark else "")
+            return text.replace(ambiguous[1], "." if ambiguous[1] == self.mark else "")
         if grouped := _GROUPED.fullmatch(text):
             return text.replace(grouped[1], "").replace(",", ".")
         if _PLAIN.fullmatch(text):
@@ -62,7 +62,7 @@ def decimal_mark_of(cells: Iterable[str], default: str | None) -> DecimalMark:
     for cell in cells:
         quantity = _LEADING_NUMBER.fullmatch(cell[:_LONGEST])
         text = _plain_characters(quantity[1] if quantity else cell)
-        if is_number(text) and not _DOUBTFUL.fullmatch(text):
+        if is_number(text) and not _AMBIGUOUS.fullmatch(text):
             last = max(votes, key=text.rfind)
             votes[last] += text.count(last) == 1
     return DecimalMark(max(votes, key=votes.__getitem__) if any(votes.values()) else default)

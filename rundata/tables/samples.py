@@ -135,8 +135,8 @@ class Region:
         problem = f'ends in "{last.cells[-1]}", which is shorter than the numbers above it.'
         if fixed or all(exponent for exponent, _ in shapes):
             raise self.sheet.error(last.start, f"{problem} The file is cut short: copy it again.")
-        doubt = self.sheet.error(last.start, f"{problem} Check that the file is not cut short.")
-        warnings.warn(str(doubt), HeatpulseWarning, stacklevel=2)
+        warning = self.sheet.error(last.start, f"{problem} Check that the file is not cut short.")
+        warnings.warn(str(warning), HeatpulseWarning, stacklevel=2)
 
 
 def _shape(number: str) -> tuple[int, int]:

@@ -70,9 +70,9 @@ class Table:
             text = self.decimal.with_point(cell) or re.sub(
                 r"\d[\d.,]*", lambda number: self.decimal.with_point(number[0]) or number[0], cell
             )
-            stated, *doubt = re.split(r"(\+/?-|±)", text, maxsplit=1)
+            stated, *uncertainty = re.split(r"(\+/?-|±)", text, maxsplit=1)
             if is_number(stated.strip()):
-                text = " ".join([stated, column.unit, *doubt]).strip()
+                text = " ".join([stated, column.unit, *uncertainty]).strip()
             return parse_quantity(text, unit)
 
     @contextlib.contextmanager
