@@ -39,6 +39,7 @@ class ForeignFile:
     path: Path
     data: bytes = field(repr=False)
     options: ReadOptions
+    _warned: set[str] = field(default_factory=set, repr=False, compare=False)
 
     @classmethod
     def open(cls, path: Path, options: ReadOptions) -> "ForeignFile":
@@ -49,7 +50,9 @@ class ForeignFile:
         return open_sheet(self.path, self.data, self.options)
 
     def warn(self, problem: str) -> None:
-        warnings.warn(f"{self.path}: {problem}", HeatpulseWarning, stacklevel=2)
+        if problem not in self._warned:
+            self._warned.add(problem)
+            warnings.warn(f"{self.path}: {problem}", HeatpulseWarning, stacklevel=2)
 
     def warn_if_slow(self, dt: float) -> None:
         """For times that name no unit."""

@@ -14,8 +14,8 @@ from rundata.base.errors import InputError
 from rundata.importers.arrays.contents import Contents, Place, Scalars
 from rundata.importers.foreign_file import ForeignFile, Waveform, trace_of_codes, unit_without_scale
 from rundata.importers.names import INTERVAL_NAMES, ORIGIN_NAMES, RATE_NAMES
-from rundata.importers.timebase import even_time_base
-from rundata.record import Record
+from rundata.importers.sampling import evenly_sampled
+from rundata.record import Record, Trace
 from rundata.tables.titles import is_time_name, name_and_unit, scale_to, split_title
 
 _UNIT_NAMES = ("unit", "units", "unitstring", "yunit", "yunits", "verticalunits")
@@ -129,14 +129,11 @@ def _waveform(
     dt, t0 = _stated_time_base(file, place, scalars)
     if not fitting:
         return Waveform(trace, dt, t0)
-    bases = {
-        _time_base_of(file, clock, scalars, dt)
-        for clock in fitting
-        if len(clock.group) == max(len(each.group) for each in fitting)
-    }
-    if len(bases) > 1:
+    depth = max(len(clock.group) for clock in fitting)
+    clock, *others = (each for each in fitting if len(each.group) == depth)
+    if not all(np.array_equal(clock.values, other.values) for other in others):
         raise InputError(f"{file.path}: its arrays of time differ. Save channels that share one.")
-    return Waveform(trace, *bases.pop())
+    return _by_clock(file, trace, clock, scalars, dt if dt and dt > 0 else None)
 
 
 def _stated_time_base(
@@ -155,9 +152,9 @@ def _stated_time_base(
     return dt, seconds(ORIGIN_NAMES)
 
 
-def _time_base_of(
-    file: ForeignFile, clock: _Vector, scalars: Scalars, stated: float | None
-) -> tuple[float, float]:
+def _by_clock(
+    file: ForeignFile, trace: Trace, clock: _Vector, scalars: Scalars, stated: float | None
+) -> Waveform:
     def blame(sample: int, problem: str) -> InputError:
         return InputError(f"{file.path}, row {sample + 1} of {'/'.join(clock.place)}: {problem}")
 
@@ -166,10 +163,10 @@ def _time_base_of(
     unit = str(unit) or scalars.text(clock.place, *_TIME_UNIT_NAMES)
     seconds = file.seconds_per(unit)
     stamps = trace_of_codes("", clock.values).values
-    dt, t0 = even_time_base(stamps, stated / seconds if stated and stated > 0 else None, blame)
+    (waveform,) = evenly_sampled(file, [trace], stamps, seconds, blame, stated=stated)
     if not (unit or stated):
-        file.warn_if_slow(dt)
-    return dt * seconds, t0 * seconds
+        file.warn_if_slow(waveform.dt or 0.0)
+    return waveform
 
 
 def _infiniium(file: ForeignFile, vector: _Vector, scalars: Scalars) -> Waveform:

@@ -14,7 +14,7 @@ import numpy as np
 from rundata.base.errors import InputError
 from rundata.base.size_limits import check_size
 from rundata.importers.foreign_file import ForeignFile, Waveform, trace_of_codes, unit_without_scale
-from rundata.importers.timebase import even_time_base
+from rundata.importers.sampling import evenly_sampled
 from rundata.record import Record, Trace
 from rundata.tables.titles import folded, is_time_name, name_and_unit, split_title
 
@@ -65,9 +65,8 @@ def _record(file: ForeignFile, channels: list[Channel]) -> Record:
         return InputError(f"{file.path}, row {sample + 1} of {clock.trace.name}: {problem}")
 
     seconds = file.seconds_per(clock.trace.unit or split_title(clock.trace.name)[1])
-    dt, t0 = even_time_base(clock.trace.values, None, blame)
-    timed = [Waveform(w.trace, dt * seconds, t0 * seconds) for w in waveforms if w is not clock]
-    return file.record_of(timed)
+    traces = [each.trace for each in waveforms if each is not clock]
+    return file.record_of(evenly_sampled(file, traces, clock.trace.values, seconds, blame))
 
 
 def _with_start_times(waveforms: list[Waveform], channels: list[Channel]) -> list[Waveform]:

@@ -1,17 +1,18 @@
 """Time as a logger's clock shows it: the time of day, perhaps with a column for its fraction."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from rundata.base.arrays import Floats
+from rundata.importers.foreign_file import ForeignFile
 from rundata.tables.header import Header, Heading
 from rundata.tables.samples import Region
 from rundata.tables.titles import folded, scale_to
 
 _CLOCK = re.compile(
-    r"(?:.{6,20}[ T])?(\d\d?):([0-5]\d):([0-6]\d)(?:[.,](\d{1,12}))?"
+    r"(?:.{6,20}[ T])?(\d\d?):([0-5]\d):([0-6]\d)(?:[.,](\d{1,30}))?"
     r" ?(?:([ap])m|z|[+-]\d\d:?\d\d)?",
     re.IGNORECASE,
 )
@@ -40,10 +41,29 @@ def seconds(region: Region, column: int, fractions: Floats | None) -> Floats:
         if not match:
             problem = f'"{row.cell(column)[:40]}" is not a time of day. Correct it.'
             raise region.sheet.error(row.start, problem)
-        hour = int(match[1]) % 12 + 12 * (match[5] in "pP") if match[5] else int(match[1])
-        whole.append(3600 * hour + 60 * int(match[2]) + int(match[3]))
-        parts.append(float(f"0.{match[4] or 0}"))
+        whole.append(_whole_seconds(match))
+        parts.append(_fraction(match))
     elapsed = np.unwrap(np.array(whole, dtype=np.float64), period=_DAY) - whole[0]
     within = np.array(parts) if fractions is None else fractions
     stamps: Floats = (elapsed + within - within[0]).round(9)
     return stamps
+
+
+def warn_if_apart(file: ForeignFile, starts: Iterable[str], dt: float) -> None:
+    """For a header that gives the time of day at which each channel starts."""
+    matches = filter(None, map(_CLOCK.fullmatch, starts))
+    times = [_whole_seconds(match) + _fraction(match) for match in matches]
+    if times and max(times) - min(times) > dt / 2:
+        file.warn(
+            f"by its header, its channels start up to {max(times) - min(times):.3g} s apart. "
+            "Each row is taken as one moment: check that they were sampled together."
+        )
+
+
+def _whole_seconds(match: re.Match[str]) -> int:
+    hour = int(match[1]) % 12 + 12 * (match[5] in "pP") if match[5] else int(match[1])
+    return 3600 * hour + 60 * int(match[2]) + int(match[3])
+
+
+def _fraction(match: re.Match[str]) -> float:
+    return float(f"0.{match[4] or 0}")

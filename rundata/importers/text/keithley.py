@@ -13,9 +13,9 @@ from rundata.importers.text.layout import Layout
 from rundata.importers.text.settings import Settings
 from rundata.tables.header import find_header
 from rundata.tables.sheet import Row
-from rundata.tables.titles import folded, is_time_name
+from rundata.tables.titles import folded, is_time_name, split_title
 
-_KEPT = ("index", "reading", "value", "extravalue", "fractionalseconds")
+_KEPT = ("index", "reading", "value", "extravalue", "fractional")
 
 
 def recognises(file: ForeignFile) -> bool:
@@ -25,7 +25,7 @@ def recognises(file: ForeignFile) -> bool:
 def layout(file: ForeignFile) -> Layout:
     titles, header = _titles(file), find_header(file.sheet)
     assert titles is not None
-    names = list(map(folded, titles.cells))
+    names = [folded(split_title(cell)[0]) for cell in titles.cells]
     status = {at for at, name in enumerate(names) if name not in _KEPT and not is_time_name(name)}
     header = replace(
         header, titles=titles, units=None, start=titles.end, textual=header.textual | status

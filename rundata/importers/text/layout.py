@@ -1,5 +1,6 @@
 """What a text format's reader finds out, and how records are made from that."""
 
+import functools
 import math
 from dataclasses import dataclass, replace
 
@@ -8,9 +9,10 @@ import numpy as np
 from rundata.base import size_limits
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
-from rundata.importers.foreign_file import ForeignFile
+from rundata.importers.foreign_file import ForeignFile, Waveform
+from rundata.importers.sampling import evenly_sampled
 from rundata.importers.text import clock
-from rundata.importers.timebase import even_time_base
+from rundata.importers.timebase import Blame
 from rundata.record import Record, Trace
 from rundata.tables.header import Heading
 from rundata.tables.samples import Region
@@ -31,6 +33,7 @@ class Layout:
     counter: int | None = None  # a column of sample numbers
     clock: int | None = None  # a column with the time of day, in place of `times`
     fraction: Heading | None = None  # the parts of a second that the clock leaves out
+    starts: tuple[str, ...] = ()  # the time of day at which each channel starts
     constant: tuple[int, ...] = ()  # columns of text, such as a unit, that must not change
     assumptions: tuple[str, ...] = ()  # what the reader had to guess, for warnings
     ignored: frozenset[int] = frozenset()
@@ -74,7 +77,12 @@ def read_layout(file: ForeignFile, layout: Layout) -> list[Record]:
     for first in range(0, count, length):
         part = {column: values[first : first + length] for column, values in columns.items()}
         traces = [Trace(each.name, part[each.column], unit=each.unit) for each in layout.channels]
-        records.append(file.record(traces, *_time_base(file, layout, region, part, first)))
+        blame = functools.partial(_error_at, region, first)
+        if layout.times:
+            records.append(file.record_of(_by_times(file, layout, traces, part, blame)))
+        else:
+            records.append(file.record(traces, *_stated_time_base(layout, part, blame)))
+    clock.warn_if_apart(file, layout.starts, records[0].dt)
     return records
 
 
@@ -111,8 +119,7 @@ def _mend_falling_times(
         stamps = columns[time.column]
         if len(stamps) < 3 or not stamps[-1] < stamps[0] or (stamps[1:] > stamps[:-1]).any():
             continue
-        is_numbered = layout.counter is not None and (np.diff(columns[layout.counter]) == 1).all()
-        if not is_numbered or layout.clock is not None:
+        if not _is_numbered(layout, columns) or layout.clock is not None:
             raise region.error(
                 1,
                 "time falls from each row to the next. If the newest row comes first, sort the "
@@ -148,39 +155,50 @@ def _segment_length(layout: Layout, columns: dict[int, Floats], count: int) -> i
     return length if regular and (stamps[starts] < stamps[length // 2]).all() else count
 
 
-def _time_base(
-    file: ForeignFile, layout: Layout, region: Region, part: dict[int, Floats], first: int
+def _is_numbered(layout: Layout, columns: dict[int, Floats]) -> bool:
+    return layout.counter is not None and bool((np.diff(columns[layout.counter]) == 1).all())
+
+
+def _error_at(region: Region, first: int, sample: int, problem: str) -> InputError:
+    return region.error(first + sample, problem)
+
+
+def _stated_time_base(
+    layout: Layout, part: dict[int, Floats], blame: Blame
 ) -> tuple[float | None, float | None]:
-    def blame(sample: int, problem: str) -> InputError:
-        return region.error(first + sample, problem)
+    skipped = 0.0
+    if layout.counter is not None:
+        numbers = part[layout.counter]
+        if (jumps := np.flatnonzero(np.diff(numbers) != 1)).size:
+            before, after = numbers[jumps[0] : jumps[0] + 2]
+            problem = f"sample {after:g} follows {before:g}, so rows are lost or repeated."
+            raise blame(int(jumps[0]) + 1, f"{problem} Export the file again.")
+        skipped = float(numbers[0])
+    if layout.origin is None:
+        return layout.interval, None
+    return layout.interval, layout.origin + skipped * (layout.interval or 0.0)
 
-    if not layout.times:
-        skipped = 0.0
-        if layout.counter is not None:
-            numbers = part[layout.counter]
-            if (jumps := np.flatnonzero(np.diff(numbers) != 1)).size:
-                before, after = numbers[jumps[0] : jumps[0] + 2]
-                problem = f"sample {after:g} follows {before:g}, so rows are lost or repeated."
-                raise blame(int(jumps[0]) + 1, f"{problem} Export the file again.")
-            skipped = float(numbers[0])
-        if layout.origin is None:
-            return layout.interval, None
-        return layout.interval, layout.origin + skipped * (layout.interval or 0.0)
 
+def _by_times(
+    file: ForeignFile, layout: Layout, traces: list[Trace], part: dict[int, Floats], blame: Blame
+) -> list[Waveform]:
     main, *repeats = layout.times
-    seconds = file.seconds_per(main.unit)
-    stated = layout.interval / seconds if layout.interval else None
-    dt, t0 = even_time_base(part[main.column], stated, blame)
+    stamps, seconds, stated = part[main.column], file.seconds_per(main.unit), layout.interval
+    # A spreadsheet or pandas numbers its rows afresh after a loss, so only the count of a
+    # meter, which shows by the unit in each row, proves that none is lost.
+    numbered = bool(layout.constant) and _is_numbered(layout, part)
+    timed = evenly_sampled(file, traces, stamps, seconds, blame, stated=stated, numbered=numbered)
+    dt = timed[0].dt or 0.0
     for repeat in repeats:
-        stamps = part[repeat.column] * (file.seconds_per(repeat.unit) / seconds)
-        if (apart := np.abs(stamps - part[main.column]) > dt / 2).any():
+        others = part[repeat.column] * file.seconds_per(repeat.unit)
+        if (apart := np.abs(others - stamps * seconds) > dt / 2).any():
             problem = "its columns of time differ. Export channels that share one time base."
             raise blame(int(apart.argmax()), problem)
     if not (main.unit or stated):
         file.warn_if_slow(dt)
     if stated and not math.isclose(stated, dt, rel_tol=0.05):
         file.warn(
-            f"its header gives an interval of {layout.interval:g} s, but its times step by "
-            f"{dt * seconds:g} s. The times are used."
+            f"its header gives an interval of {stated:g} s, but its times step by {dt:g} s. "
+            "The times are used."
         )
-    return dt * seconds, t0 * seconds
+    return timed

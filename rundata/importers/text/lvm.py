@@ -103,6 +103,7 @@ def _segment(
         times=tuple(Heading(at, "time", x_unit) for at in timed),
         ignored=frozenset(at for at, kind in enumerate(kinds) if kind == "comment"),
         stop=stop,
+        starts=tuple(tag("time", at) for at in used),
         # Beside a column of times, Delta_X is often just LabVIEW's default of one.
         interval=dt if dt > 0 and not (timed and dt == 1) else None,
         origin=None if math.isnan(t0) else t0,

@@ -84,6 +84,7 @@ def layout_of(file: ForeignFile, sheet: Sheet, header: Header, settings: Setting
         counter=counter.column if counter else None,
         clock=clock_column,
         fraction=fraction,
+        starts=tuple(settings.values("starttimes", "t0")),
         constant=tuple(each.column + 1 for each in channels if _has_unit_beside(each, header)),
         ignored=header.textual | remarks,
         assumptions=tuple(_assumptions(times, channels, first=others[0] if others else None)),

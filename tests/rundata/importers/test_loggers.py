@@ -142,3 +142,28 @@ def test_an_untitled_time_may_follow_the_values(capture, read):
     with pytest.warns(HeatpulseWarning, match="column 2 .* taken as time"):
         record = read(forms.lines(capture.volts[0], capture.time))
     assert (record.dt, record.t0, len(record.traces)) == (1e-5, -2e-4, 1)
+
+
+def test_a_clock_that_wanders_gives_values_at_even_times(read):
+    times = np.cumsum(np.repeat([1.0, 1.2], 20))
+    text = "t (s),CH1\n" + forms.lines(times, 3 * times)
+    for content in (text, forms.npz_file(t_s=times, CH1=3 * times)):
+        with pytest.warns(HeatpulseWarning, match="1 to 1.2 s apart"):
+            record = read(content)
+        assert record.traces[0].values == pytest.approx(3 * record.time)
+
+
+def test_a_pause_is_bridged_only_where_a_meter_counts_its_readings(read):
+    times = np.delete(np.arange(21.0), 9)
+    rows = [f"{n},{2 * time},Volt DC,{time}\n" for n, time in enumerate(times)]
+    with pytest.warns(HeatpulseWarning, match="none lost"):
+        record = read("Index,Reading,Unit,Time (s)\n" + "".join(rows))
+    assert record.traces[0].values == pytest.approx(2 * record.time)
+    with pytest.raises(InputError, match="lost"):
+        read("Index,Reading,Time (s)\n" + "".join(rows).replace("Volt DC,", ""))
+
+
+def test_channels_that_start_apart_by_their_header_are_pointed_out(capture, read):
+    starts = "Time\t10:00:00.1\t10:00:00.103\t10:00:00.1\nSamples"
+    with pytest.warns(HeatpulseWarning, match="0.003 s apart"):
+        read(forms.lvm(capture)["test.lvm"].replace("Samples", starts))
