@@ -197,10 +197,12 @@ def require_flat(fifths: list[tuple[float, int, int]]) -> None:
 
 
 @contextlib.contextmanager
-def running(plan: Path, rig: Path, out: Path) -> Iterator[subprocess.Popen[str]]:
+def running(plan: Path, rig: Path, out: Path, **options: object) -> Iterator[subprocess.Popen[str]]:
     command = [sys.executable, "-m", "heatpulse", "run", plan, "--rig", rig, "--out", out, "--yes"]
     streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
-    with subprocess.Popen(command, encoding="utf-8", errors="replace", **streams) as process:
+    with subprocess.Popen(
+        command, encoding="utf-8", errors="replace", **streams, **options
+    ) as process:
         try:
             yield process
         finally:

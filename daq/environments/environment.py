@@ -47,6 +47,10 @@ class Environment:
         """[K], by a model of the cooling. Infinite where none applies."""
         return math.inf
 
+    def heat_before(self, step: Step) -> float:
+        """[J] that the wall has kept of a sensing current when the pulse begins."""
+        return 0.0
+
     def expected_rise(self, step: Step, demand: Demand) -> History | None:
         """What a healthy wall does, for its sensors to be held against. `peak` is only a bound."""
         return None

@@ -1,8 +1,9 @@
 """A forced flow: the wall model predicts the peak, and no flow means no pulse."""
 
-import functools
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
+
+import numpy as np
 
 from cryophysics.fluids.catalogue import fluid_named
 from cryophysics.tube import Tube
@@ -16,6 +17,7 @@ from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
 
 _PULSE_POINTS = 20
+_TAIL = (0.0, 1e-4, 2e-4, 4e-4, 8e-4, 1.6e-3)  # [s] after a pulse, in which a sensor catches up
 _KELVIN_STEP = 0.05
 
 
@@ -23,10 +25,6 @@ class Flow(Environment):
     def __init__(self, rig: Rig) -> None:
         super().__init__(rig)
         self._fluid = fluid_named(rig.fluid_name)
-
-    @functools.cached_property
-    def _solved(self) -> Callable[[Step, float, float], History]:
-        return functools.lru_cache(maxsize=4096)(self._solve)
 
     def can_preheat(self, point: Conditions) -> bool:
         return bool(point.mass_flow)
@@ -42,8 +40,8 @@ class Flow(Environment):
         if not self._is_modelled(step.conditions):
             return math.inf
         try:
-            inlet = self._at_outlet(step, demand)
-            return inlet + float(self._solved(step, demand.power, inlet)[1].max())
+            outlet = self._at_outlet(step, demand)
+            return outlet + float(self._solve(step, demand.power, outlet)[1].max())
         except InputError:  # beyond the fluid's tables
             return math.inf
 
@@ -51,7 +49,7 @@ class Flow(Environment):
         if not self._is_modelled(step.conditions):
             return None
         try:
-            return self._solved(step, demand.power, step.conditions.bulk_temperature or 0.0)
+            return self._solve(step, demand.power, step.conditions.bulk_temperature or 0.0, _TAIL)
         except InputError:
             return None
 
@@ -71,10 +69,11 @@ class Flow(Environment):
         gained = demand.power * min(1 / flow, duration / held)
         return float(self._fluid.temperature_at_enthalpy(pressure, inlet.enthalpy + gained))
 
-    def _solve(self, step: Step, power: float, bulk: float) -> History:
+    def _solve(self, step: Step, power: float, bulk: float, tail: Sequence[float] = ()) -> History:
         state, time = step.conditions, step.pulse.times(_PULSE_POINTS)
         tube, pressure, flow = Tube.from_rig(self._rig), state.pressure, state.mass_flow
         powers = power * step.pulse.power(time)
+        time, powers = np.r_[time, time[-1] + np.array(tail)], np.r_[powers, np.zeros(len(tail))]
         wall = wall_response(tube, pressure or 0.0, bulk, flow or 0.0, time, powers)
         return time, wall.temperature - bulk
 

@@ -9,13 +9,22 @@ from daq.environments.environment import Environment, History
 from rundata.plan.step import Step
 
 _PULSE_POINTS = 20
+_UNTIL_ARMED = 5.0  # [s] for which the generator's output is taken to be on before the pretrigger
 _WITHOUT_LOSS = 0.1  # [s]; later on, a leak to the supports that the rig does not state may show
 
 
 class Vacuum(Environment):
     cooling_time = 30.0
 
+    def heat_before(self, step: Step) -> float:
+        """A sample cannot show this heat, since it is taken to rest at the bulk temperature."""
+        heater, base = self._rig.heater, step.timebase
+        power = (heater.sensing_current or 0.0) ** 2 * (heater.resistance or 0.0)
+        return power * (_UNTIL_ARMED + base.pretrigger * base.sample_interval)
+
     def expected_rise(self, step: Step, demand: Demand) -> History | None:
+        if self.heat_before(step) > demand.energy / 10:
+            return None
         rig, pulse, start = self._rig, step.pulse, step.conditions.bulk_temperature or 0.0
         capacity = heat_capacity_of(rig, "to bound the wall's temperature")
         end = min(2 * pulse.duration, _WITHOUT_LOSS)

@@ -6,15 +6,29 @@ import itertools
 import math
 
 from cryophysics.solids.section import heat_capacity_of
-from daq.drive import demand_of
+from daq.drive import Demand, demand_of
 from daq.environments import environment_of
-from daq.environments.environment import Environment, adiabatic_peak
+from daq.environments.environment import History, adiabatic_peak
 from rundata.plan.step import Step
 from rundata.rig.channels import TemperatureSensor
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
 
 _SURPRISE = 1.5  # times the predicted rise
+
+
+@dataclasses.dataclass(frozen=True)
+class Expected:
+    """What a healthy sensor on a healthy rig makes of a pulse."""
+
+    rise: float  # [K]
+    blunting: float  # the wall's rise over this one, which the sensor's lag has rounded off
+
+
+def adiabatic_bound(rig: Rig, step: Step, demand: Demand, times: float = 1.0) -> float:
+    """[K], if the wall keeps all the heat of a step, or so many `times` that."""
+    energy = demand.energy + environment_of(rig, step.conditions).heat_before(step)
+    return adiabatic_peak(rig, demand, step.conditions.bulk_temperature or 0.0, times * energy)
 
 
 def lag_of(rig: Rig, sensor: str) -> float | None:
@@ -37,9 +51,8 @@ class Predictor:
         heat_capacity_of(rig, "to bound the wall's temperature; a rough one will do")
         self._rig = rig
         self._solved = functools.lru_cache(maxsize=4096)(self._solve)
-        self._environments: dict[str, Environment] = {}
         self._near = functools.lru_cache(maxsize=2)(self._rounded)
-        self._shown = functools.lru_cache(maxsize=64)(self._lagged_rise)
+        self._shown = functools.lru_cache(maxsize=64)(self._expect)
         self._runaway: tuple[Step, float] | None = None
 
     def peak(self, step: Step) -> float:
@@ -53,15 +66,15 @@ class Predictor:
         peak = self._solved(near) + shift
         return max(peak, self._after_runaway(step))
 
-    def expected_rise(self, step: Step, measured: Conditions, sensor: str) -> float | None:
-        """[K], as this wall sensor should show it. None if no model, or no lag, is known."""
+    def expected(self, step: Step, measured: Conditions, sensor: str) -> Expected | None:
+        """None if no model applies, or the sensor's lag is not known."""
         lag = lag_of(self._rig, sensor)
         return None if lag is None else self._shown(self._near(step.pattern, measured), lag)
 
     def learn(self, step: Step, peak: float | None) -> None:
         """Remember a pulse that ran away sooner than predicted."""
         bulk = step.conditions.bulk_temperature or 0.0
-        runs_away = self._environment(step).runs_away
+        runs_away = environment_of(self._rig, step.conditions).runs_away
         if peak and runs_away and peak - bulk > _SURPRISE * (self.peak(step) - bulk):
             self._runaway = step, peak
 
@@ -76,31 +89,33 @@ class Predictor:
             return 0.0
         return adiabatic_peak(self._rig, now, reached, max(now.energy - then.energy, 0.0))
 
-    def _environment(self, step: Step) -> Environment:
-        name = step.conditions.environment
-        if name not in self._environments:
-            self._environments[name] = environment_of(self._rig, step.conditions)
-        return self._environments[name]
-
     def _rounded(self, step: Step, measured: Conditions) -> Step:
-        near = self._environment(step).rounded(step.conditions, measured)
+        near = environment_of(self._rig, step.conditions).rounded(step.conditions, measured)
         return dataclasses.replace(step, conditions=near)
 
-    def _lagged_rise(self, step: Step, lag: float) -> float | None:
-        history = self._environment(step).expected_rise(step, demand_of(self._rig, step))
-        if history is None:
+    def _expect(self, step: Step, lag: float) -> Expected | None:
+        rig = self._rig
+        history = environment_of(rig, step.conditions).expected_rise(step, demand_of(rig, step))
+        if history is None or not (shown := _highest(history, lag)) > 0:
             return None
-        shown = highest = 0.0
-        for (then, before), (now, after) in itertools.pairwise(zip(*history, strict=True)):
-            if lag and now > then:  # a first-order lag's exact answer to a straight line
-                behind = lag * (after - before) / (now - then)
-                shown = after - behind + (shown - before + behind) * math.exp((then - now) / lag)
-            elif not lag:
-                shown = after
-            highest = max(highest, float(shown))
-        return highest
+        return Expected(shown, _highest(history, min(rig.heater.response_time or 0, lag)) / shown)
 
     def _solve(self, step: Step) -> float:
         rig, demand = self._rig, demand_of(self._rig, step)
-        bound = adiabatic_peak(rig, demand, step.conditions.bulk_temperature or 0.0, demand.energy)
-        return min(bound, self._environment(step).peak(step, demand))
+        return min(
+            adiabatic_bound(rig, step, demand),
+            environment_of(rig, step.conditions).peak(step, demand),
+        )
+
+
+def _highest(history: History, lag: float) -> float:
+    """Of a rise that is seen through a first-order lag. It is exact for straight lines."""
+    if not lag:
+        return float(history[1].max())
+    shown = highest = 0.0
+    for (then, before), (now, after) in itertools.pairwise(zip(*history, strict=True)):
+        if now > then:
+            behind = lag * (after - before) / (now - then)
+            shown = after - behind + (shown - before + behind) * math.exp((then - now) / lag)
+        highest = max(highest, float(shown))
+    return highest

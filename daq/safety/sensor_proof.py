@@ -8,7 +8,7 @@ import numpy as np
 
 from calibration.signals.columns import sensor_volts
 from calibration.signals.film import ThermometerSignal
-from calibration.signals.noise import white_noise
+from calibration.signals.noise import resolution, white_noise
 from calibration.signals.pulse import HeaterSignals
 from calibration.signals.sample import SampleSignal
 from calibration.signals.sensor import WallSignal
@@ -19,13 +19,17 @@ from rundata.shot import Shot
 # Shares of the expected signal. With gain, area and heat capacity each 30 % off, 0.4 is left.
 _LEAST_SHARE = 0.25
 _LEAST_SHARE_PROVING = 0.1  # so short a pulse also depends on lags that are known only roughly
+HALVED = 0.62  # parts a gain that is halved from one that is 30 % low
 _SIGMAS = 6.0
 _BLOCKS_IN_PULSE = 40
 _LEAST_BLOCK = 5  # its median outvotes a spike of pick-up
 _FEWEST_CLIPPED = 3
+_LEVEL = 0.002  # of the rise: a signal that changes by less stays level
+_CLEARLY_LEVEL = 30.0  # times the noise: in a smaller rise, a slow change could not be seen
+_LATE = 0.85  # of the pulse's energy
 # A sample's bridge must follow the heater's voltage channel, where that shows a clear change.
-_LEAST_AGREEMENT = 0.62  # between a gain that is 30 % low and one that is halved
 _CLEAR_CHANGE = 0.003  # of the resistance, at a steady current
+_COARSEST_CODE = 0.006  # of a pulse's height, on eight bits
 _NONLINEARITY = 0.015  # of the recorder's channels, between two currents
 
 
@@ -39,6 +43,7 @@ class Evidence:
     share: float = 1.0  # of the expected signal, where one is expected
     doubled: float = math.nan  # the peak, if the sensor's gain is half of that stated
     blind_from: int = 0  # the first sample of a clip
+    unmarked: bool = False  # it clipped short of the recorder's range, and of that stated
 
 
 def evidence_of(
@@ -93,8 +98,35 @@ def _of_film(
         return Evidence("clipped", peak, blind_from=pulse.first + size * int(blocks.argmax()))
     if not math.isfinite(shifted):
         return Evidence("failed", fault="reads beyond what its calibration can give")
+    if _is_saturated(warming - rest, heater, rise, noise):
+        first = pulse.first + size * int(np.argmax(blocks > (1 - _LEVEL) * rise - noise))
+        return Evidence("clipped", peak, blind_from=first, unmarked=True)
     share = rise / float(warm - at_bulk) if least > noise else 1.0
     return Evidence("read", peak, share=share, doubled=float(np.nan_to_num(doubled, nan=np.inf)))
+
+
+def _is_saturated(rises: Floats, heater: HeaterSignals, top: float, noise: float) -> bool:
+    """Whether a film stays at its top from well before the pulse's end until well after it.
+
+    A wall that has settled cools as soon as the heater goes off, and one that keeps its heat
+    warms until then. The recorder's noise hides such a clip from a search for equal codes.
+    """
+    pulse = heater.pulse
+    if top < _CLEARLY_LEVEL * noise:
+        return False
+    energy = np.cumsum(heater.power[pulse.during])
+    late = pulse.first + int(np.argmax(energy > _LATE * energy[-1]))
+    half_way = int(np.argmax(rises[pulse.first :] > top / 2))
+    width = max((pulse.stop - late) // 3, 1)
+    after = pulse.stop + min(half_way, 3 * width) + 1
+    starts = late, pulse.stop - width, after
+    if after + 3 > len(rises):
+        return False
+    sizes = width, width, min(width, max(half_way // 2, 3))
+    levels = [_medians(rises[at : at + n], n)[0] for at, n in zip(starts, sizes, strict=True)]
+    return bool(
+        np.ptp(levels) < _LEVEL * top + noise / 3 and top - min(levels) < 2 * noise + _LEVEL * top
+    )
 
 
 def _of_sample(
@@ -136,14 +168,19 @@ def _disagreement(signal: SampleSignal, heater: HeaterSignals, size: int) -> str
     coarse = _means(heater.voltage[readable], size)[strong] / current
     fine = _means(signal.resistance.ohms[readable], size)[strong]
     hottest = int(coarse.argmax())
-    change, shown = (ohms[hottest] / ohms[0] - 1 for ohms in (coarse, fine))
-    clear = _CLEAR_CHANGE + _NONLINEARITY * abs(current[hottest] / current[0] - 1)
+    changes, shown = (ohms[hottest] / ohms[: hottest + 1] - 1 for ohms in (coarse, fine))
+    clear = _CLEAR_CHANGE + _NONLINEARITY * np.abs(current[hottest] / current[: hottest + 1] - 1)
     clear += _SIGMAS * white_noise(coarse) / coarse[0]
-    if not (change > clear and shown < _LEAST_AGREEMENT * change):
+    for values in (heater.voltage[readable], heater.current[readable]):
+        if white_noise(values) < (step := resolution(values)) / 3:  # no mean refines such codes
+            clear += min(step / np.abs(values).max(), _COARSEST_CODE)
+    behind = (changes > clear) & (shown < HALVED * changes)
+    if not behind.any():
         return None
+    since = int(behind.argmax())
     return (
-        f"shows its resistance changing by {shown:.2%}, where the heater's voltage shows "
-        f"{change:.2%}"
+        f"shows its resistance changing by {shown[since]:.2%}, where the heater's voltage shows "
+        f"{changes[since]:.2%}"
     )
 
 
@@ -154,8 +191,8 @@ def _too_little(share: float, expected: float | None) -> str:
 def _noise(quiet: Floats, size: int) -> float:
     """How far a block may stray by noise alone. The blocks' own scatter takes in hum and drift."""
     scatter = float(_medians(quiet, size).std()) if len(quiet) >= 2 * size else 0.0
-    rounding = 1e-9 * abs(float(quiet[0]))
-    return _SIGMAS * max(scatter, 1.25 * float(quiet.std()) / math.sqrt(size), rounding)
+    spread = _SIGMAS * max(scatter, 1.25 * float(quiet.std()) / math.sqrt(size))
+    return max(spread, resolution(quiet), 1e-9 * abs(float(quiet[0])))
 
 
 def _medians(values: Floats, size: int) -> Floats:

@@ -6,20 +6,16 @@ from calibration.signals.pulse import HeaterSignals
 from calibration.signals.sensor import WallSignal
 from daq.drive import Demand
 from daq.environments.environment import adiabatic_peak
-from daq.safety.prediction import Predictor, lag_of
-from daq.safety.sensor_proof import Evidence, evidence_of
+from daq.safety.prediction import Predictor, adiabatic_bound, lag_of
+from daq.safety.sensor_proof import HALVED, Evidence, evidence_of
 from rundata.base.units import format_quantity
 from rundata.plan.step import Step
 from rundata.rig.rig import Rig
 from rundata.shot import Shot
 
-_ROUGH_CAPACITY = 2.0  # the stated heat capacity may be this many times the true one
-_LOW_SHARE = 0.62  # of the expected signal: between a gain that is 30 % low and one that is halved
+# Only a sensor can confirm the stated heat capacity. Without one, half of it is counted on.
+_ROUGH_CAPACITY = 2.0
 _SAME_RISE = 0.9  # a second sensor that shows this share of a clipped one's rise stands in for it
-_REMEDY = (
-    "Check the sensor and its leads, and its gain, calibration and response_time, and [section], "
-    "in {}."
-)
 
 
 @dataclass(frozen=True)
@@ -32,21 +28,21 @@ class WallPeak:
     warnings: list[str] = field(default_factory=list)
 
 
-def unseen_peak(rig: Rig, demand: Demand, start: float, energy: float) -> float:
-    """The adiabatic bound with half the stated heat capacity, which only a sensor can confirm."""
-    return adiabatic_peak(rig, demand, start, _ROUGH_CAPACITY * energy)
-
-
 def must_be_seen(rig: Rig, step: Step, demand: Demand) -> bool:
     """Whether only a sensor can tell that this pulse kept within the limit."""
-    bound = unseen_peak(rig, demand, step.conditions.bulk_temperature or 0.0, demand.energy)
-    return _over_limit(rig, bound)
+    return _over_limit(rig, adiabatic_bound(rig, step, demand, _ROUGH_CAPACITY))
 
 
 class WallWatch:
     def __init__(self, rig: Rig, predictor: Predictor) -> None:
         self._rig = rig
         self._predictor = predictor
+        limit = format_quantity(rig.limits.wall_temperature or 0.0, "K", 4)
+        self._limit = f"limits.wall_temperature of {limit}"
+        self._remedy = (
+            "Check the sensor and its leads; and its gain, calibration and response_time, and "
+            f"[section], in {rig.origin}."
+        )
         self._proven: set[str] = set()
         self._seen: set[Step] = set()  # the pulses that a sensor saw to the end
 
@@ -64,57 +60,57 @@ class WallWatch:
             name: self._evidence(shot, step, heater, signal, proving)
             for name, signal in signals.items()
         }
+        faults = {name: each.fault for name, each in found.items() if each.fault}
         answered = {n: each for n, each in found.items() if each.verdict in ("read", "clipped")}
         self._proven |= answered.keys()
-        faults = [f"{name} {each.fault}." for name, each in found.items() if each.fault]
-        remedy = _REMEDY.format(self._rig.origin)
         bulk = shot.conditions.bulk_temperature or 0.0
-        bound = unseen_peak(self._rig, demand, bulk, max(heater.energy, demand.energy))
+        surplus = max(heater.energy / demand.energy, 1.0)
+        bound = adiabatic_bound(self._rig, step, demand, _ROUGH_CAPACITY * surplus)
         if faults and not answered:
-            return WallPeak(None, bound, [*faults, "No sensor watches the wall.", remedy])
-        if proving and not answered:
-            return WallPeak()
-        relied_on = " and ".join(answered)
-        warnings = [
-            f"{name} does not follow the wall, so only {relied_on} guards its limit. {remedy}"
-            for name, each in found.items()
-            if each.fault
-        ]
-        read = [each for each in answered.values() if each.verdict == "read"]
-        highest = max((each.peak for each in read), default=-bulk)
-        blind = {
-            name: each
-            for name, each in answered.items()
-            if each.verdict == "clipped" and highest - bulk < _SAME_RISE * (each.peak - bulk)
-        }
-        if read and not blind:
-            peak = max(each.peak for each in answered.values())
-            problems = [] if proving else self._if_gain_is_low(read, peak, bound, remedy)
-            self._seen.add(step.pattern)
-            return WallPeak(peak, None, problems, warnings)
-        if blind:
-            later = (self._after_clip(demand, heater, *each) for each in blind.items())
-            bound = max(min(bound, max(later)), *(each.peak for each in answered.values()))
-            why = f"{' and '.join(blind)} clipped on the hot side"
-            remedy = "Lower the gain or the pulse, or check [section]."
-        else:
+            reasons = [f"{name} {fault}." for name, fault in faults.items()]
+            return WallPeak(None, bound, [*reasons, "No sensor watches the wall.", self._remedy])
+        if not answered:
             why = f"{' and '.join(signals)} showed nothing above the noise"
-        return WallPeak(None, bound, self._unknown(why, bound, remedy), warnings)
+            return WallPeak() if proving else WallPeak(None, bound, self._unknown(why, bound))
+        warnings = [
+            f"{name} does not follow the wall, so only {' and '.join(answered)} can guard its "
+            f"limit. {self._remedy}"
+            for name in faults
+        ]
+        warnings += [
+            f"{name} stays level as the heater goes on and off, so its amplifier may saturate. "
+            "Lower its gain, or state its range."
+            for name, each in answered.items()
+            if each.unmarked
+        ]
+        peak = max(each.peak for each in answered.values())
+        read = {name: each for name, each in answered.items() if each.verdict == "read"}
+        if any(each.peak - bulk >= _SAME_RISE * (peak - bulk) for each in read.values()):
+            self._seen.add(step.pattern)
+            problems = [] if proving else self._understated(shot, step, read, bound)
+            return WallPeak(peak, None, problems, warnings)
+        blind = {name: each for name, each in answered.items() if name not in read}
+        later = max(self._after_clip(demand, heater, *each) for each in blind.items())
+        bound = max(min(bound, later), peak)
+        why = f"{' and '.join(blind)} clipped on the hot side"
+        problems = self._unknown(why, bound, "Lower the gain or the pulse, or check [section].")
+        return WallPeak(None, bound, problems, warnings)
 
     def after_loss(self, step: Step, demand: Demand) -> list[str]:
         """Objections to firing again a pulse that left no record."""
         if step.pattern in self._seen:
             return []
-        bulk = step.conditions.bulk_temperature or 0.0
-        bound = adiabatic_peak(self._rig, demand, bulk, demand.energy)
+        bound = adiabatic_bound(self._rig, step, demand)
         remedy = "Check the recorder and the heater, then continue with --resume."
         return self._unknown("The pulse left no record", bound, remedy)
 
     def _evidence(
         self, shot: Shot, step: Step, heater: HeaterSignals, signal: WallSignal, proving: bool
     ) -> Evidence:
-        expected = self._predictor.expected_rise(step, shot.conditions, signal.name)
-        found = evidence_of(shot, signal, heater, expected, proving=proving)
+        expected = self._predictor.expected(step, shot.conditions, signal.name)
+        found = evidence_of(
+            shot, signal, heater, expected.rise if expected else None, proving=proving
+        )
         unproven = expected is None and not proving and signal.name not in self._proven
         if found.verdict == "silent" and unproven:
             return Evidence("failed", fault="showed nothing above its noise")
@@ -128,27 +124,35 @@ class WallWatch:
         if lag is not None:  # the sensor shows the wall as it was a while before
             first = max(first, clip.blind_from - round(2 * lag / heater.dt) - 1)
         later = max(float(heater.power[first:].sum()) * heater.dt, 0.0)
-        return unseen_peak(self._rig, demand, clip.peak, later)
+        return adiabatic_peak(self._rig, demand, clip.peak, _ROUGH_CAPACITY * later)
 
-    def _if_gain_is_low(
-        self, read: list[Evidence], peak: float, bound: float, remedy: str
+    def _understated(
+        self, shot: Shot, step: Step, read: dict[str, Evidence], bound: float
     ) -> list[str]:
-        """A wall that seems cooler than expected may be a hot one, seen at half the gain."""
-        best = max(read, key=lambda each: each.share)
-        if best.share >= _LOW_SHARE or _over_limit(self._rig, peak):
+        """Objections to a peak that is within the limit as read, and may not be in truth."""
+        bulk = shot.conditions.bulk_temperature or 0.0
+        if any(_over_limit(self._rig, each.peak) for each in read.values()):
+            return []  # the plain limit speaks
+        for name, each in read.items():
+            expected = self._predictor.expected(step, shot.conditions, name)
+            true = min(bulk + (each.peak - bulk) * (expected.blunting if expected else 1), bound)
+            if _over_limit(self._rig, true):
+                return [
+                    f"The wall temperature was {format_quantity(true, 'K', 4)}, allowing for the "
+                    f"lag of {name}, over {self._limit}."
+                ]
+        # A wall that seems cooler than expected may be a hot one, seen at half the gain.
+        best = max(read.values(), key=lambda each: each.share)
+        if best.share >= HALVED:
             return []
         why = f"The wall's best sensor gave only {best.share:.0%} of the signal expected"
-        return self._unknown(why, min(best.doubled, bound), remedy)
+        return self._unknown(why, min(best.doubled, bound))
 
-    def _unknown(self, why: str, bound: float, remedy: str) -> list[str]:
+    def _unknown(self, why: str, bound: float, remedy: str = "") -> list[str]:
         if not _over_limit(self._rig, bound):
             return []
-        limit = self._rig.limits.wall_temperature or 0.0
-        return [
-            f"{why}, so the peak is unknown. It may have been {format_quantity(bound, 'K')}, over "
-            f"limits.wall_temperature of {format_quantity(limit, 'K')}.",
-            remedy,
-        ]
+        reached = f"It may have been {format_quantity(bound, 'K')}, over {self._limit}."
+        return [f"{why}, so the peak is unknown.", reached, remedy or self._remedy]
 
 
 def _over_limit(rig: Rig, temperature: float) -> bool:

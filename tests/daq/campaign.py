@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import time
 from importlib import resources
 
 import heatpulse
@@ -40,6 +41,13 @@ def template(name="section-1"):
 
 def plan_of(settling=None, **keys):
     return Plan.model_validate({"points": [POINT | keys], "settling": settling or {}})
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 60
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.005)
+    return condition()
 
 
 class Campaign:

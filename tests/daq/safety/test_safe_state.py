@@ -1,4 +1,5 @@
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -14,16 +15,9 @@ from instruments.roles import Pulser, Recorder
 from rundata.base.errors import InstrumentError
 from sim_instruments.clock import VirtualClock
 from sim_instruments.remote import Remote
-from tests.daq.campaign import PREHEATER, campaign, plan_of, template_file
+from tests.daq.campaign import PREHEATER, campaign, eventually, plan_of, template_file
 
 LONG_PULSE = {"power": "0.3 W", "width": "5 s"}
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 60
-    while not condition() and time.monotonic() < deadline:
-        time.sleep(0.005)
-    return condition()
 
 
 def firing_a_step(event):
@@ -100,8 +94,7 @@ def test_a_second_ctrl_c_does_not_break_the_clean_up_or_the_next_run(tmp_path, m
         assert len(c.run(resume=True)) == 1
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows sends no such signal to a process")
-def test_sigterm_in_a_pulse_ends_the_command_with_the_output_off(tmp_path, monkeypatch):
+def interrupt_a_long_pulse(tmp_path, monkeypatch, interrupt, **options):
     plan, rig, sleep = tmp_path / "plan.toml", tmp_path / "served.toml", VirtualClock.sleep
 
     def in_real_time_once_it_burns(clock, seconds):
@@ -115,13 +108,18 @@ def test_sigterm_in_a_pulse_ends_the_command_with_the_output_off(tmp_path, monke
     )
     with heatpulse.simulate(template_file(), write_rig=rig) as served:
         monkeypatch.setattr(VirtualClock, "sleep", in_real_time_once_it_burns)
-        with endurance.running(plan, rig, tmp_path / "run") as process:
+        with endurance.running(plan, rig, tmp_path / "run", **options) as process:
             assert eventually(lambda: served.pulses == 2)
             assert served.outputs_on == ["pulser"]
-            process.terminate()
+            interrupt(process)
             assert "All outputs are off" in process.communicate(timeout=20)[1]
         assert (process.returncode, served.outputs_on) == (130, [])
         assert served.cryostat.true_pulses[-1].power(25.0) == 0
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows sends no such signal to a process")
+def test_sigterm_in_a_pulse_ends_the_command_with_the_output_off(tmp_path, monkeypatch):
+    interrupt_a_long_pulse(tmp_path, monkeypatch, lambda process: process.terminate())
 
 
 @pytest.mark.parametrize("event", [1, 2, 5, 6], ids=["break", "close", "log off", "shut down"])
@@ -133,6 +131,14 @@ def test_a_console_event_on_windows_switches_off_before_its_handler_returns(even
     guard.stand_down()
     assert control.stopped
     assert threads == [threading.current_thread()]
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows has Ctrl-Break")
+def test_ctrl_break_in_a_pulse_ends_the_command_with_the_output_off(tmp_path, monkeypatch):
+    group = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    interrupt_a_long_pulse(
+        tmp_path, monkeypatch, lambda process: process.send_signal(signal.CTRL_BREAK_EVENT), **group
+    )
 
 
 def test_a_preheater_that_was_left_on_goes_off_though_the_recorder_fails(tmp_path):
