@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from daq.bench import Bench
-from daq.drive import Demand
+from daq.drive import Demand, demand_of
 from daq.events import Firing, PulseWithheld
 from daq.front_end.front_end import FrontEnd
 from daq.front_end.ranging import Swing
@@ -19,7 +19,7 @@ from rundata.base.errors import InterlockError
 from rundata.base.units import format_quantity
 from rundata.plan.plan import Step
 from rundata.record import Record
-from rundata.rig.channels import HeaterCurrent, HeaterVoltage
+from rundata.rig.channels import Channel, HeaterCurrent, HeaterVoltage, Sample
 from rundata.rig.rig import Rig
 
 # A resting record should span whole mains cycles, yet take little time.
@@ -164,9 +164,9 @@ class Capturer:
         """A proving pulse keeps the step's gains and ranges, but for the heater's own channels."""
         heights = {}
         for name, channel in self._bench.rig.channels.items() if proving else ():
-            if isinstance(channel, HeaterCurrent | HeaterVoltage):
-                ohms = channel.shunt if isinstance(channel, HeaterCurrent) else demand.resistance
-                heights[name] = _PROVING_HEADROOM * demand.current * ohms
+            plain_taps = isinstance(channel, Sample) and not channel.balance
+            if plain_taps or isinstance(channel, HeaterCurrent | HeaterVoltage):
+                heights[name] = _PROVING_HEADROOM * _height(channel, demand)
         return {name: (-height, height) for name, height in heights.items()}
 
     def _settings(self, step: Step, instead: dict[str, Swing]) -> RecorderSettings:
@@ -179,7 +179,7 @@ class Capturer:
         trigger = plain.trigger
         if self._trigger:
             chain = chains[self._trigger]
-            top = instead[chain.name][1] / _PROVING_HEADROOM if instead else chain.swing[1]
+            top = _height(chain.channel, demand_of(self._bench.rig, step))
             level = chain.channel.gain * (chain.rest.mean + step.pulse.trigger_level * top)
             trigger = Trigger(chain.channel.source, level, rising=chain.channel.gain > 0)
         return dataclasses.replace(plain, ranges=ranges, trigger=trigger)
@@ -201,6 +201,12 @@ class Capturer:
             self._configured = None
             self._configured = wanted, self._recorder.configure(wanted)
         return self._configured[1]
+
+
+def _height(channel: Channel, demand: Demand) -> float:
+    """[V] that the pulse's highest current gives over the shunt, or over the resting heater."""
+    ohms = channel.shunt if isinstance(channel, HeaterCurrent) else demand.resistance
+    return demand.current * ohms
 
 
 @contextlib.contextmanager

@@ -4,8 +4,8 @@ import dataclasses
 import math
 from dataclasses import dataclass
 
+from daq.resistance import HeaterLoad, heater_load
 from instruments.roles import Pulse, Pulser
-from rundata.base.errors import InputError
 from rundata.plan.shapes.shape import PulseShape
 from rundata.plan.shapes.step import StepPulse
 from rundata.plan.step import Step
@@ -16,39 +16,46 @@ _PROVING_SHARE = 0.01  # of the step's energy
 _PROVING_WIDTH = 3e-4  # the shortest that is measured well
 _LEAST_WIDTH = 2e-5
 _ABOVE_SENSING = 3.0
+_FLAT = (0.0, 1.0), (1.0, 1.0)
 _EVEN_RISE = (0.0, 0.0), (1.0, 1.0)
 
 
 @dataclass(frozen=True)
 class Demand:
-    """Each figure is the pulse's highest. The voltage is that over the heater and its leads."""
+    """The pulse's highest values, at the resting resistance. The voltage includes the leads'."""
 
     power: float
     energy: float
     current: float
     voltage: float
-    resistance: float
+    load: HeaterLoad
     pulse: Pulse
+    shape: PulseShape
+
+    @property
+    def resistance(self) -> float:
+        return self.load.resting
 
 
 def demand_of(rig: Rig, step: Step) -> Demand:
-    resistance = rig.need(rig.heater.resistance, "heater.resistance", _PURPOSE)
+    load = heater_load(rig, step.conditions.bulk_temperature or 0.0)
     duration = step.pulse.energy()
     if step.heat_flux:
         area = rig.need(rig.section.wetted_area, "section.wetted_area", "to plan a heat flux")
         power = step.heat_flux * area
     else:
         power = step.power or (step.energy or 0.0) / duration
-    current = math.sqrt(power / resistance)
-    per_ampere = _volts_per_ampere(rig)
+    current = math.sqrt(power / load.resting)
+    per_ampere = _volts_per_ampere(rig, load)
     idle = (rig.heater.sensing_current or 0.0) * per_ampere
     return Demand(
         power,
         power * duration,
         current,
-        voltage=current * (resistance + rig.heater.lead_resistance),
-        resistance=float(resistance),
+        voltage=current * (load.resting + load.leads),
+        load=load,
         pulse=_generator_pulse(step.pulse, current * per_ampere, idle),
+        shape=step.pulse,
     )
 
 
@@ -76,16 +83,15 @@ def proving_step(rig: Rig, step: Step, pulser: Pulser) -> Step:
 
 
 def _generator_pulse(shape: PulseShape, level: float, idle: float) -> Pulse:
+    """A generator's own square pulse and ramp are more exact than a table of them."""
     drive = shape.drive(idle / level)
-    if shape.pulses > 1 or not (shape.constant or drive == _EVEN_RISE):
-        raise InputError("No generator gives this shape. Plan single steps or ramps.")
-    return Pulse(level, shape.width, idle, ramp=drive == _EVEN_RISE)
+    profile = () if drive in (_FLAT, _EVEN_RISE) else drive
+    return Pulse(
+        level, shape.width, idle, drive == _EVEN_RISE, profile, shape.pulses, shape.spacing
+    )
 
 
-def _volts_per_ampere(rig: Rig) -> float:
+def _volts_per_ampere(rig: Rig, load: HeaterLoad) -> float:
     """Generator volts for each ampere through the heater."""
     drive = rig.need(rig.heater.drive, "heater.drive", _PURPOSE)
-    if drive.sets_current:
-        return 1 / drive.per_volt
-    resistance = rig.need(rig.heater.resistance, "heater.resistance", _PURPOSE)
-    return (resistance + rig.heater.lead_resistance) / drive.per_volt
+    return (1.0 if drive.sets_current else load.resting + load.leads) / drive.per_volt

@@ -1,19 +1,24 @@
 """Checking a rig and a whole plan, and what the plan will take. No instrument is touched."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 
+from scipy.constants import atm
+
 from calibration.curves.pressure import pressure_line
 from calibration.curves.thermometers import thermometer_curve
+from cryophysics.fluids.catalogue import fluid_named
 from daq.capture import plain_settings, trigger_channel
 from daq.drive import Demand, demand_of
 from daq.environments import environment_of
 from daq.front_end.ranging import swings
 from daq.gauges import check_gauge, gauged
 from daq.safety import interlocks
+from daq.safety.hot_heater import highest_values
 from daq.safety.prediction import Predictor
+from daq.steps.search import source_of
 from instruments.clock import SystemClock
 from instruments.connections import Connections
 from instruments.roles import Amplifier, Pulser, Recorder
@@ -34,8 +39,6 @@ from rundata.rig.rig import Rig
 # Guesses, for the estimate of time alone.
 _TO_REACH_A_POINT = 120.0
 _TO_TRANSFER_A_SAMPLE = 2e-6
-# Helium at its normal boiling point.
-_LIQUID_DENSITY = 124.7
 _MOST_PROBLEMS = 12
 
 
@@ -45,6 +48,8 @@ class UnsafePlanError(InputError, InterlockError):
 
 @dataclass(frozen=True)
 class PlannedShot:
+    """The values are the pulse's highest, at the heater's resting resistance."""
+
     step: Step
     power: float
     energy: float
@@ -52,20 +57,23 @@ class PlannedShot:
     voltage: float
     peak_temperature: float
     problems: tuple[str, ...]
+    # By name, the most that power, energy, current and voltage can be as the heater warms.
+    hot: Mapping[str, float] = dataclasses.field(compare=False)
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """What a plan will do and need, in SI. The duration, and so the helium, is a rough guess."""
+    """What a plan will do and need, in SI. The duration, and so the fluid, is a rough guess."""
 
     shots: tuple[PlannedShot, ...]
     duration: float
-    helium: float  # [kg]
+    helium: float  # [kg] of the rig's fluid, whichever it is
+    fluid: str = "helium"
 
     @property
     def liquid_volume(self) -> float:
-        """The helium as liquid at 1 atm [m³]."""
-        return self.helium / _LIQUID_DENSITY
+        """The fluid as liquid at 1 atm [m³]."""
+        return self.helium / float(fluid_named(self.fluid).saturation(atm).liquid.density)
 
     @property
     def problems(self) -> list[str]:
@@ -80,14 +88,14 @@ class Forecast:
     def __str__(self) -> str:
         if not self.shots:
             return "No shots."
-        power = format_quantity(max(shot.power for shot in self.shots), "W")
+        power = format_quantity(max(shot.hot["power"] for shot in self.shots), "W")
         peak = max(shot.peak_temperature for shot in self.shots)
         minutes = self.duration / 60
         time = f"{minutes:.0f} min" if minutes < 100 else f"{minutes / 60:.1f} h"
-        return (
-            f"{len(self.shots)} shot{'s' * (len(self.shots) > 1)} of up to {power} and {peak:.3g} K"
-            f", in about {time}, with about {self.liquid_volume * 1e3:.2g} L of liquid helium."
-        )
+        count = sum(source_of(shot.step).most_shots for shot in self.shots)
+        shots = f"{'At most ' * (count > len(self.shots))}{count} shot{'s' * (count > 1)}"
+        liquid = f"{self.liquid_volume * 1e3:.2g} L of liquid {self.fluid}"
+        return f"{shots} of up to {power} and {peak:.3g} K, in about {time}, with about {liquid}."
 
 
 def rig_problems(rig: Rig, instruments: Connections) -> list[str]:
@@ -117,7 +125,16 @@ class Preflight:
         problems = interlocks.before_pulse(self._rig, step, demand, step.conditions, peak)
         problems += self._beyond_instruments(step, demand, peak, ranged=not problems)
         highest = demand.power, demand.energy, demand.current, demand.voltage, peak
-        return PlannedShot(step, *highest, tuple(problems))
+        return PlannedShot(step, *highest, tuple(problems), highest_values(self._rig, demand, peak))
+
+    def strongest(self, step: Step) -> PlannedShot:
+        """The strongest shot that the step may fire within the limits; failing that, its first."""
+        strongest = self.shot(step)
+        for trial in () if strongest.problems else source_of(step).stronger():
+            if (shot := self.shot(trial)).problems:
+                break
+            strongest = shot
+        return dataclasses.replace(strongest, step=step)
 
     def forecast(self, plan: Plan, steps: Iterable[Step] | None = None) -> Forecast:
         """Of the plan's steps, or of `steps` in their place."""
@@ -126,7 +143,7 @@ class Preflight:
         for step in plan.steps if steps is None else steps:
             last = shots[-1].step if shots else None
             repeated = last and step.repeat > 1 and last.pattern == step.pattern
-            shot = dataclasses.replace(shots[-1], step=step) if repeated else self.shot(step)
+            shot = dataclasses.replace(shots[-1], step=step) if repeated else self.strongest(step)
             shots.append(shot)
             state, base = step.conditions, step.timebase
             environment = environment_of(self._rig, state)
@@ -134,10 +151,12 @@ class Preflight:
             takes += base.samples * (
                 base.sample_interval + _TO_TRANSFER_A_SAMPLE * len(self._rig.channels)
             )
+            count = source_of(step).most_shots
+            takes *= count
             takes += 0.0 if repeated or (last and last.conditions == state) else _TO_REACH_A_POINT
             duration += takes
-            helium += environment.fluid_used(state, takes, shot.energy)
-        return Forecast(tuple(shots), duration, helium)
+            helium += environment.fluid_used(state, takes, count * shot.hot["energy"])
+        return Forecast(tuple(shots), duration, helium, self._rig.fluid_name)
 
     def require_addresses(self) -> None:
         """Of the instruments that a run uses."""
@@ -199,8 +218,9 @@ def calibration_warnings(rig: Rig, forecast: Forecast) -> list[str]:
 def _rig_checks(rig: Rig, instruments: Connections) -> Iterator[Callable[[], object]]:
     for key in ("power", "energy", "wall_temperature"):
         yield partial(rig.need, getattr(rig.limits, key), f"limits.{key}", "before any pulse")
-    for key in ("resistance", "drive"):
-        yield partial(rig.need, getattr(rig.heater, key), f"heater.{key}", "to fire a pulse")
+    yield partial(rig.need, rig.heater.drive, "heater.drive", "to fire a pulse")
+    if not rig.channels_of(Sample):  # whose calibration gives it
+        yield partial(rig.need, rig.heater.resistance, "heater.resistance", "to fire a pulse")
     yield partial(Predictor, rig)
     yield partial(_check_watchers, rig)
     yield partial(instruments.driver, "pulser", Pulser)

@@ -13,8 +13,9 @@ from daq.front_end.front_end import FrontEnd
 from daq.front_end.ranging import Swing, swings, with_headroom
 from daq.ledger import Ledger
 from daq.safety import interlocks
+from daq.safety.measured_drive import MeasuredDrive, measure_drive
 from daq.safety.prediction import Predictor
-from daq.safety.pulse_metrics import metrics_of, signals_of, stray_current
+from daq.safety.pulse_metrics import hottest_pulse, metrics_of, signals_of, stray_current
 from daq.safety.wall_watch import WallPeak, WallWatch, must_be_seen
 from daq.settling import Settled, Settler
 from daq.supply import HeliumSupply
@@ -52,19 +53,19 @@ class ShotTaker:
         self.capturer = Capturer(bench, self._front_end)
         self._settler = Settler(bench, settling, supply, self._front_end, self.capturer)
         self._swings = functools.lru_cache(maxsize=1)(self._predict_swings)
-        self._last: interlocks.MeasuredDrive | None = None  # None until a pulse is proved
+        self._last: MeasuredDrive | None = None  # None until a pulse is proved
 
     def take(self, step: Step, give_way: Callable[[], None], *, last_try: bool) -> bool:
         """Whether the step is done. It is not if it clipped, and should be taken again."""
         if self._last is None:
             self._prove(step, give_way)
         shot, demand = self._fire(step, step, self._settle(step, give_way))
-        metrics, wrong, wall = self._measure(shot, step, demand)
+        metrics, drive, wrong, wall = self._measure(shot, step, demand)
         clipped = metrics.clipped if metrics else ()
         retake = not last_try and self._front_end.can_widen(shot.record, clipped)
         superseded = bool(wrong) or retake
         number = self._store(step, shot, metrics, superseded)
-        if problems := wrong + self._aftermath(demand, metrics, wall):
+        if problems := wrong + self._aftermath(demand, metrics, drive, wall):
             raise InterlockError(f"Stopped after shot {number}. {' '.join(problems)}")
         if clipped and not retake:
             text = f"Shot {number} clipped on {', '.join(clipped)}, and is not taken again."
@@ -104,7 +105,7 @@ class ShotTaker:
         ):
             raise InterlockError(f"Not fired. {problems[0]}")
         shot, demand = self._fire(small, step, settled)
-        metrics, wrong, wall = self._measure(shot, small, demand, proving=True)
+        metrics, drive, wrong, wall = self._measure(shot, small, demand, proving=True)
         if metrics and stray_current(shot) < interlocks.ZERO_OFFSET * full.current:
             metrics = dataclasses.replace(metrics, idle=True)
         self._bench.emit(Proved(metrics))
@@ -114,7 +115,7 @@ class ShotTaker:
                 "Check the heater, the power stage and the generator's load, and [heater], the "
                 f"shunt and the gains in {rig.origin}."
             )
-        if problems := wrong + self._aftermath(demand, metrics, wall):
+        if problems := wrong + self._aftermath(demand, metrics, drive, wall):
             raise InterlockError(f"Stopped after the proving pulse. {' '.join(problems)}")
 
     def _fire(self, step: Step, planned: Step, settled: Settled) -> tuple[Shot, Demand]:
@@ -156,23 +157,34 @@ class ShotTaker:
 
     def _measure(
         self, shot: Shot, step: Step, demand: Demand, *, proving: bool = False
-    ) -> tuple[PulseMetrics | None, list[str], WallPeak]:
+    ) -> tuple[PulseMetrics | None, MeasuredDrive | None, list[str], WallPeak]:
         """What the pulse did, how it differs from that asked for, and what the wall reached."""
         try:
             heater, signals = signals_of(shot, proving=proving)
-            wall = self._wall.after_pulse(shot, step, demand, heater, signals, proving=proving)
-            metrics = metrics_of(shot, heater, signals, wall)
+            drive = measure_drive(self._bench.rig, demand, heater)
+            part, heater, signals = hottest_pulse(shot, heater, signals)
+            wall = self._wall.after_pulse(part, step, demand, heater, signals, proving=proving)
+            power, energy = drive.highest["power"], drive.highest["energy"]
+            metrics = metrics_of(part, heater, signals, wall)
+            metrics = dataclasses.replace(metrics, power=power, energy=energy)
         except Exception as error:  # however odd the record, it must be stored
-            return None, [f"The pulse cannot be measured: {error}"], WallPeak()
-        return metrics, interlocks.of_pulse(shot.rig, demand, metrics, shot.record.dt), wall
+            return None, None, [f"The pulse cannot be measured: {error}"], WallPeak()
+        return metrics, drive, interlocks.of_pulse(demand, drive, shot.record.dt), wall
 
-    def _aftermath(self, demand: Demand, metrics: PulseMetrics | None, wall: WallPeak) -> list[str]:
-        if metrics is None:
+    def _aftermath(
+        self,
+        demand: Demand,
+        metrics: PulseMetrics | None,
+        drive: MeasuredDrive | None,
+        wall: WallPeak,
+    ) -> list[str]:
+        if metrics is None or drive is None:
             return []
         for warning in wall.warnings:
             self._bench.warn_once(warning)
-        before, self._last = self._last, interlocks.response_to(demand, metrics)
-        return interlocks.after_pulse(self._bench.rig, metrics, before) + wall.problems
+        before, self._last = self._last, drive
+        problems = interlocks.after_pulse(self._bench.rig, demand, metrics, drive, before)
+        return problems + wall.problems
 
     def _store(self, step: Step, shot: Shot, metrics: PulseMetrics | None, superseded: bool) -> int:
         plan_step = self._ledger.plan_step(step, superseded=superseded)

@@ -13,6 +13,7 @@ from rundata.base.errors import InputError
 
 _FEWEST_PRETRIGGER_SAMPLES = 3
 _FEWEST_PULSE_SAMPLES = 3
+_FEWEST_AT_REST = 15
 _PADDING = 8  # samples of rest, imagined before a record that has none
 _EDGE_ENERGY = 0.02  # of the pulse's: a tail with more is no mere edge
 
@@ -102,7 +103,8 @@ def _after_rest(drive: Floats, t0: float, dt: float, origin: str) -> Pulse:
     if after.size and after.std() < level[peak] / 10:  # it rests lower if current flowed before
         after = after - after.mean()
     outside = np.abs(np.concatenate((level[:first], after)))
-    hums = np.mean(outside < level[peak] / 5) < 0.5  # a heater mostly rests between pulses
+    # A heater mostly rests, but for a dense train; and before that it has rested for a while.
+    hums = np.mean(outside < level[peak] / 5) < 0.5 and not _has_rested(level, first, stop)
     if hums or stop - first < _FEWEST_PULSE_SAMPLES:
         raise _no_pulse(origin)
     truncated = stop == len(level)
@@ -119,6 +121,12 @@ def _after_rest(drive: Floats, t0: float, dt: float, origin: str) -> Pulse:
     start_time = 0.0 if start == trigger else t0 + start * dt
     end = start + stop - first if start == trigger else stop - 0.5
     return Pulse(start_time, t0 + end * dt, u * dt, first, stop, truncated)
+
+
+def _has_rested(level: Floats, first: int, stop: int) -> bool:
+    """Whether the record is level before a pulse for longer than hum stays at its trough."""
+    flat = np.abs(level[: first - 1]).max() < level.max() / 20
+    return bool(flat and first > max((stop - first) / 4, _FEWEST_AT_REST))
 
 
 def _level(drive: Floats, origin: str) -> tuple[Floats, float]:

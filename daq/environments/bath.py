@@ -1,8 +1,13 @@
-"""A bath: He II cools well until the wall runs away, and from then on next to nothing does."""
+"""A bath: the liquid cools well until the wall runs away, and from then on next to nothing does."""
 
 import math
 
+from scipy.constants import atm
+
+from cryophysics.fluids.catalogue import fluid_named
+from cryophysics.superfluid.phases import LAMBDA_TEMPERATURE
 from daq.drive import Demand
+from daq.environments.boiling import nucleate_limit, peak_under_film, steady_film
 from daq.environments.environment import Environment, adiabatic_peak
 from daq.environments.runaway import runaway_time
 from rundata.base.errors import InputError
@@ -11,7 +16,6 @@ from rundata.plan.step import Step
 from rundata.rig.section import Conditions
 
 _LEAST_KAPITZA_H = 250.0  # [W/m²K], a tenth of copper's
-_LATENT_HEAT = 20.6e3  # [J/kg] of helium at its normal boiling point
 
 
 class Bath(Environment):
@@ -21,19 +25,42 @@ class Bath(Environment):
         return settling.bath_temperature
 
     def fluid_used(self, point: Conditions, duration: float, energy: float) -> float:
-        return energy / _LATENT_HEAT
+        return energy / float(fluid_named(self._rig.fluid_name).saturation(atm).latent_heat)
 
     def peak(self, step: Step, demand: Demand) -> float:
-        """Kapitza's superheat while He II bears the flux; from the runaway on, no cooling."""
-        rig, bath = self._rig, step.conditions.bulk_temperature or 0.0
+        """The wall is wetted until it may run away, and then has no cooling, or a film's."""
+        rig, pulse, bath = self._rig, step.pulse, step.conditions.bulk_temperature or 0.0
         if not rig.section.wetted_area:
             return math.inf
-        flux = demand.power / rig.section.wetted_area
+        wetted, until = self._wetted(step, demand, demand.power / rig.section.wetted_area)
+        if until >= pulse.duration:
+            return wetted
+        if rig.heater.film_boiling_h and not self._is_superfluid(bath):
+            return peak_under_film(rig, demand, pulse, bath, wetted, until)
+        unborne = demand.energy - demand.power * pulse.energy(until)
+        uncooled = adiabatic_peak(rig, demand, wetted, max(unborne, 0.0))
+        return min(uncooled, steady_film(rig, demand, bath, wetted))
+
+    def _is_superfluid(self, bath: float) -> bool:
+        return fluid_named(self._rig.fluid_name).holds("helium") and bath < LAMBDA_TEMPERATURE
+
+    def _wetted(self, step: Step, demand: Demand, flux: float) -> tuple[float, float]:
+        """The most that a wetted wall reaches, and the time until which it is surely wetted."""
+        rig, bath = self._rig, step.conditions.bulk_temperature or 0.0
+        in_helium = fluid_named(rig.fluid_name).holds("helium")
+
+        def grown(temperature: float) -> float:
+            return flux * max(float(demand.load.growth(temperature)), 1.0)
+
+        def kapitza(flux: float) -> float:
+            return float((bath**4 + 4 * bath**3 * flux / _LEAST_KAPITZA_H) ** 0.25)
+
+        wetted = kapitza(grown(kapitza(flux))) if in_helium else bath
         try:
-            borne = step.pulse.energy(runaway_time(rig.section, step, flux)) / step.pulse.energy()
-        except InputError:  # beyond the tables of He II
-            return math.inf
-        steady = (bath**4 + 4 * bath**3 * flux / _LEAST_KAPITZA_H) ** 0.25
-        film_h = rig.heater.film_boiling_h
-        film = max(bath + flux / film_h, steady) if film_h else math.inf
-        return min(adiabatic_peak(rig, demand, steady, (1 - borne) * demand.energy), film)
+            if self._is_superfluid(bath):
+                return wetted, runaway_time(rig.section, step, grown(wetted))
+            trusted, boiling = nucleate_limit(rig, step.conditions)
+        except InputError:  # beyond the fluid's tables
+            return bath, 0.0
+        until = step.pulse.reaches(trusted / grown(max(wetted, boiling)))
+        return (max(wetted, boiling), until) if until else (bath, 0.0)

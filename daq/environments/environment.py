@@ -3,8 +3,10 @@
 import math
 from typing import ClassVar
 
+import numpy as np
+
 from cryophysics.solids.section import heat_capacity_of
-from cryophysics.tube import adiabatic_temperature
+from cryophysics.tube import adiabatic_temperature, heating_curve
 from daq.drive import Demand
 from rundata.base.arrays import Floats
 from rundata.plan.plan import Settling
@@ -15,6 +17,8 @@ from rundata.rig.section import Conditions
 History = tuple[Floats, Floats]  # times from the pulse's start, and the wall's rise [K]
 
 _RATIO_STEP = 1.04  # half of such a step moves the wall's rise by under 2 %
+_PURPOSE = "to bound the wall's temperature; a rough one will do"
+_RISES = np.r_[0, np.geomspace(1e-6, 1e4, 2000)]  # [K]
 
 
 class Environment:
@@ -74,6 +78,15 @@ class Environment:
 
 
 def adiabatic_peak(rig: Rig, demand: Demand, start: float, energy: float) -> float:
-    """[K], if a wall at `start` keeps this much of the demand's energy."""
-    capacity = heat_capacity_of(rig, "to bound the wall's temperature; a rough one will do")
-    return float(adiabatic_temperature(capacity, start, energy))
+    """[K], of a wall at `start` that keeps all heat. `energy` is that at the resting resistance."""
+    if demand.load.curve is None:
+        return float(adiabatic_temperature(heat_capacity_of(rig, _PURPOSE), start, energy))
+    temperatures, energies = adiabatic_path(rig, demand, start)
+    return float(np.interp(energy, energies, temperatures, right=math.inf))
+
+
+def adiabatic_path(rig: Rig, demand: Demand, start: float) -> tuple[Floats, Floats]:
+    """Temperatures, and the energy at the resting resistance that takes an uncooled wall there."""
+    rises, heat = heating_curve(heat_capacity_of(rig, _PURPOSE), start, _RISES)
+    growth = demand.load.growth(start + (rises[1:] + rises[:-1]) / 2)
+    return start + rises, np.r_[0, np.cumsum(np.diff(heat) / growth)]

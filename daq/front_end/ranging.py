@@ -4,7 +4,9 @@ A swing is the lowest and highest change from the resting level, in volts at the
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from calibration.curves.magnetoresistance import resistance_factor
 from calibration.curves.pressure import pressure_line
@@ -12,6 +14,7 @@ from calibration.curves.thermometers import thermometer_curve
 from calibration.signals.wall import wall_sensors
 from cryophysics.fluids.helium import helium
 from daq.drive import Demand
+from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 from rundata.plan.plan import Step
 from rundata.rig.channels import (
@@ -53,9 +56,9 @@ def swings(rig: Rig, step: Step, demand: Demand, peak: float) -> dict[str, Swing
             case Sample():
                 found[name] = _sample_swing(rig, channel, demand, bulk, peak)
             case HeaterVoltage():
-                found[name] = 0.0, demand.current * demand.resistance
+                found[name] = 0.0, max(_currents(demand, peak) * _resistances(demand, peak))
             case HeaterCurrent():
-                found[name] = 0.0, demand.current * channel.shunt
+                found[name] = 0.0, max(_currents(demand, peak)) * channel.shunt
             case PressureTransducer():
                 line = pressure_line(channel, f"{rig.origin}: channels.{name}")
                 height = abs(line.sensitivity) * _wave_height(rig, step, demand)
@@ -94,8 +97,18 @@ def best_gain(offered: Sequence[float], reach: float, saturation: float) -> floa
     )
 
 
-def _around_zero(values: Sequence[float]) -> Swing:
-    return min(0.0, *values), max(0.0, *values)
+def _currents(demand: Demand, peak: float) -> Floats:
+    """The pulse's highest, through the heater at rest and at its peak."""
+    return demand.current * demand.load.current_growth([demand.load.start, peak])
+
+
+def _resistances(demand: Demand, peak: float) -> Floats:
+    return demand.load.resistance([demand.load.start, peak])
+
+
+def _around_zero(values: Iterable[float]) -> Swing:
+    changes = [0.0, *map(float, values)]
+    return min(changes), max(changes)
 
 
 def _sample_swing(rig: Rig, channel: Sample, demand: Demand, bulk: float, peak: float) -> Swing:
@@ -103,7 +116,7 @@ def _sample_swing(rig: Rig, channel: Sample, demand: Demand, bulk: float, peak: 
     if channel.calibration:
         curve = thermometer_curve(channel.calibration)
         resistances = curve.reading([bulk, peak], extrapolate=True).tolist()
-    low, high = _around_zero([demand.current * (ohms - channel.balance) for ohms in resistances])
+    low, high = _around_zero(_currents(demand, peak) * np.subtract(resistances, channel.balance))
     least = 1e-4 * demand.current * demand.resistance  # no bridge balances better
     return (low, high) if high - low > least else (-least, least)
 

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from calibration.signals.columns import sensor_volts
 from daq.drive import Demand, demand_of
 from daq.environments import environment_of
 from daq.events import PulseMetrics
+from daq.safety.hot_heater import highest_values, peak_with_surplus
+from daq.safety.measured_drive import MeasuredDrive
 from daq.safety.wall_watch import must_be_seen
 from instruments.roles import RecorderSettings
 from rundata.base.errors import InterlockError
@@ -22,7 +23,7 @@ from rundata.shot import Shot
 AGREEMENT = 0.10  # between a pulse as measured and as the rig implies it
 ZERO_OFFSET = 0.02  # up to this share of the full pulse's current is not taken for a stray current
 _JUMP = 0.05  # of the heater's resistance, from one pulse to the next
-_SAMPLE_CHANGE = 0.25  # a heater that is its own thermometer is meant to change
+_SAMPLE_JUMP = 0.15  # a sample's is known less well, since it warms as it is measured
 _ROUNDING = 1e-9
 _MEASURING_ERROR = 0.02  # so that a pulse planned at a limit does not break it
 _FEWEST_PULSE_SAMPLES = 4
@@ -41,25 +42,12 @@ class NotFiredError(InterlockError):
     """This pulse was refused. The rig itself is as it should be."""
 
 
-@dataclass(frozen=True)
-class MeasuredDrive:
-    """How the heater answered a pulse."""
-
-    surplus: float  # the power measured, over that asked for
-    resistance: float
-
-
-def response_to(demand: Demand, metrics: PulseMetrics) -> MeasuredDrive:
-    asked = demand.energy / demand.pulse.width
-    return MeasuredDrive(metrics.energy / metrics.width / asked, metrics.resistance)
-
-
 def before_pulse(
     rig: Rig, step: Step, demand: Demand, conditions: Conditions, peak: float
 ) -> list[str]:
     """`conditions` are those planned, or those just measured; `peak` is predicted for them."""
-    values = {key: getattr(demand, key) for key in ("power", "energy", "current", "voltage")}
-    values |= {"wall_temperature": peak, "pressure": conditions.pressure}
+    state = {"wall_temperature": peak, "pressure": conditions.pressure}
+    values = {**highest_values(rig, demand, peak), **state}
     problems = _over_limits(rig, values, "would be", _ROUNDING)
     return problems + environment_of(rig, conditions).forbids(step.conditions, conditions)
 
@@ -68,17 +56,22 @@ def as_measured(
     rig: Rig, demand: Demand, conditions: Conditions, peak: float, last: MeasuredDrive
 ) -> list[str]:
     """Whether a pulse within the limits on paper would break one, if it goes as the last did."""
-    power, energy = (last.surplus * each for each in (demand.power, demand.energy))
-    problems = _over_limits(
-        rig, _electrical(rig, power, energy, last.resistance), "would be", _MEASURING_ERROR
-    )
+    ohms, leads = last.resistance * demand.resistance, demand.load.leads
+    current = math.sqrt(abs(last.surplus / last.resistance))
+    factors = {
+        "current": current,
+        "voltage": current * (ohms + leads) / (demand.resistance + leads),
+    }
+    planned = highest_values(rig, demand, peak)
+    values = {key: factors.get(key, last.surplus) * value for key, value in planned.items()}
+    problems = _over_limits(rig, values, "would be", _MEASURING_ERROR)
     bulk = conditions.bulk_temperature or 0.0
-    hotter = bulk + (peak - bulk) * last.surplus / (1 + _MEASURING_ERROR)
+    hotter = peak_with_surplus(rig, demand, bulk, peak, last.surplus / (1 + _MEASURING_ERROR))
     problems += _over_limits(rig, {"wall_temperature": hotter}, "would be", _ROUNDING)
     if problems:
         problems.append(
             f"That is going by the last pulse, which gave {last.surplus:.0%} of the power asked "
-            f"for, in {format_quantity(last.resistance, 'Ω')}. Correct [heater] in {rig.origin}."
+            f"for, in {format_quantity(ohms, 'Ω')}. Correct [heater] in {rig.origin}."
         )
     return problems
 
@@ -158,21 +151,22 @@ def of_idle_output(
     ]
 
 
-def of_pulse(rig: Rig, demand: Demand, metrics: PulseMetrics, sample_interval: float) -> list[str]:
+def of_pulse(demand: Demand, drive: MeasuredDrive, sample_interval: float) -> list[str]:
     """Whether the pulse was the one that the rig implies."""
-    width = demand.pulse.width
-    # Where the pulse spans few samples, its edges make its width this uncertain.
-    slack = 2 * sample_interval / width
+    pulse = demand.pulse
+    # Where a pulse spans few samples, its edges make its width this uncertain.
+    slack = 2 * sample_interval / pulse.width
+    power = "power at the resting resistance" if demand.load.curve else "power"
     compared = (
-        ("power", metrics.energy / metrics.width, demand.energy / width, "W", slack),
-        ("heater resistance", metrics.resistance, demand.resistance, "Ω", 0.0),
-        ("width", metrics.width, width, "s", slack),
+        (power, drive.surplus, demand.energy / (pulse.count * pulse.width), "W", slack),
+        ("heater resistance", drive.resistance, demand.resistance, "Ω", 0.0),
+        ("duration" if pulse.count > 1 else "width", drive.stretch, pulse.duration, "s", slack),
     )
     return [
-        f"The measured {name} is {format_quantity(found, unit)}, where the rig implies "
+        f"The measured {name} is {format_quantity(ratio * implied, unit)}, where the rig implies "
         f"{format_quantity(implied, unit)}."
-        for name, found, implied, unit, more in compared
-        if not abs(found / implied - 1) <= _tolerance(rig, metrics) + more
+        for name, ratio, implied, unit, more in compared
+        if not abs(ratio - 1) <= AGREEMENT + more
     ]
 
 
@@ -190,16 +184,21 @@ def of_polarity(shot: Shot, metrics: PulseMetrics | None) -> list[str]:
     return problems
 
 
-def after_pulse(rig: Rig, metrics: PulseMetrics, last: MeasuredDrive | None) -> list[str]:
+def after_pulse(
+    rig: Rig,
+    demand: Demand,
+    metrics: PulseMetrics,
+    drive: MeasuredDrive,
+    last: MeasuredDrive | None,
+) -> list[str]:
     """Whether the rig is fit for another pulse."""
-    values = _electrical(rig, metrics.power, metrics.energy, metrics.resistance)
-    problems = _over_limits(rig, values, "was", _MEASURING_ERROR)
+    problems = _over_limits(rig, drive.highest, "was", _MEASURING_ERROR)
     problems += _over_limits(rig, {"wall_temperature": metrics.peak_temperature}, "was", 0.0)
-    jump = _SAMPLE_CHANGE if rig.channels_of(Sample) else _JUMP
-    if last and abs(metrics.resistance / last.resistance - 1) > jump:
+    jump = _SAMPLE_JUMP if demand.load.curve else _JUMP
+    if last and abs(drive.resistance / last.resistance - 1) > jump:
+        then, now = (format_quantity(d.resistance * demand.resistance, "Ω") for d in (last, drive))
         problems.append(
-            f"The heater's resistance jumped from {format_quantity(last.resistance, 'Ω')} to "
-            f"{format_quantity(metrics.resistance, 'Ω')}. Check the heater and its leads."
+            f"The heater's resistance jumped from {then} to {now}. Check the heater and its leads."
         )
     heater = rig.channels_of(HeaterChannel).keys()
     if heater and heater <= set(metrics.clipped):
@@ -212,17 +211,6 @@ def after_pulse(rig: Rig, metrics: PulseMetrics, last: MeasuredDrive | None) -> 
             "and check it and its zero."
         )
     return problems
-
-
-def _electrical(rig: Rig, power: float, energy: float, resistance: float) -> dict[str, float]:
-    current = math.sqrt(abs(power / resistance))
-    voltage = current * (resistance + rig.heater.lead_resistance)
-    return {"power": power, "energy": energy, "current": current, "voltage": voltage}
-
-
-def _tolerance(rig: Rig, metrics: PulseMetrics) -> float:
-    hot = (metrics.peak_temperature or 0.0) > 20.0
-    return _SAMPLE_CHANGE if hot and rig.channels_of(Sample) else AGREEMENT
 
 
 def _over_limits(

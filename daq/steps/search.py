@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from daq.events import Notice
 from daq.safety.pulse_metrics import measure_pulse
 from daq.steps.source import RanAway, StepSource, Taken
@@ -25,6 +27,11 @@ class SearchSource(StepSource):
         rungs = _rungs(search.lowest, search.highest)
         halvings = math.log2(math.log(search.highest / search.lowest, 1 + search.within) / rungs)
         return 1 + rungs + max(math.ceil(halvings), 0)
+
+    def stronger(self) -> list[Step]:
+        low, high = self._search.lowest, self._search.highest
+        levels = np.geomspace(low, high, _rungs(low, high) + 1)[1:]
+        return list(map(self.step.with_strength, levels))
 
     def next_shot(self, taken: Taken) -> Step | None:
         search, known = self._search, self._bracket(taken)

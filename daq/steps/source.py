@@ -21,6 +21,14 @@ class StepSource:
     def __init__(self, step: Step) -> None:
         self.step = step
 
+    @property
+    def most_shots(self) -> int:
+        return 1
+
+    def stronger(self) -> list[Step]:
+        """In rising order, shots beyond the first that show how far the step may go."""
+        return []
+
     def next_shot(self, taken: Taken) -> Step | None:
         """None once the step is done."""
         return None if taken else self.step

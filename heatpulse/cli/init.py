@@ -20,7 +20,9 @@ def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the files.")],
     template: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="section-1 (the default), section-2 or he2-plate."),
+        typer.Option(
+            metavar="NAME", help="section-1 (the default), section-2, he2-plate or nitrogen-wire."
+        ),
     ] = None,
     from_files: Annotated[
         list[Path] | None, repeated("--from", "FILE", "Draft the rig from a recorded file.")

@@ -105,6 +105,8 @@ def _list_shots(plan_file: Path, rig_file: Path, as_json: bool) -> None:
                 "current_A": shot.current,
                 "voltage_V": shot.voltage,
                 "peak_temperature_K": shot.peak_temperature,
+                "hot_power_W": shot.hot["power"],
+                "hot_energy_J": shot.hot["energy"],
             }
             for shot in forecast.shots
         ]

@@ -45,6 +45,7 @@ class Section(Description):
     reynolds: ReynoldsBasis | None = None
     length: Length | None = None  # the heated length
     width: Length | None = None  # of a plate
+    diameter: Length | None = None  # of a wire in a bath
     gap: Length | None = None  # between a plate and the wall that faces it
     duct_length: Length | None = None  # of a straight duct from the plate to the open bath
 

@@ -64,16 +64,19 @@ class Wetted:
 
 
 def conduct(
-    duct: Duct, heating: Callable[[float, float], float], length: float, *, fineness: int = 1
+    duct: Duct, heating: Callable[[float, float], float], edges: Floats, *, fineness: int = 1
 ) -> Wetted:
-    """Follow a pulse of that `length`. `heating` gives W/m² from the time and the plate's heat."""
+    """`heating` gives W/m² from the time and the plate's heat, and switches at `edges`."""
+    length = float(edges[-1])
     cells = _Cells(duct, _CELLS * fineness)
     heat, earlier, flux = np.zeros((3, len(cells.per_width)))
     time, last_step, longest, scale, hottest = 0.0, math.inf, math.inf, 0.0, 0.0
     history, runs_away = [(0.0, 0.0, 0.0)], False
     while time <= length or heat[0] > _COLD * hottest:
-        step = min(_step_at(time, length) / fineness, 2 * last_step, longest)
-        end = length if time < length < time + 1.01 * step else time + step
+        passed = int(edges.searchsorted(time, side="right"))
+        last, coming = edges[passed - 1], edges[passed] if passed < len(edges) else math.inf
+        step = min(_step_at(time - last, coming - last, passed) / fineness, 2 * last_step, longest)
+        end = float(coming if coming < time + 1.01 * step else time + step)
         step = end - time
         # Second-order backward differences, on uneven steps.
         ratio = step / last_step
@@ -99,10 +102,11 @@ def conduct(
     return Wetted(times, heats, fluxes, runs_away)
 
 
-def _step_at(time: float, length: float) -> float:
-    if time < length:
-        return min(max(_FIRST_STEP, _STEP_GROWTH * time), length / _STEPS_IN_PULSE)
-    return max(_FIRST_STEP, _COOLING_GROWTH * (time - length))
+def _step_at(since: float, stretch: float, passed: int) -> float:
+    """`since` the last edge, in a `stretch` that is heated if an odd number of edges has passed."""
+    if passed % 2:
+        return min(max(_FIRST_STEP, _STEP_GROWTH * since), stretch / _STEPS_IN_PULSE)
+    return max(_FIRST_STEP, _COOLING_GROWTH * since)
 
 
 class _Cells:

@@ -114,9 +114,8 @@ class Cryostat:
     def drive(self, output: GeneratorOutput) -> None:
         pulse = None
         if output.width > 0 and output.level != output.idle:
-            shape = HeaterPulse(output.idle, output.level, output.width, output.width, output.ramp)
             rest = self._rest(output.start, output.idle)
-            pulse = TruePulse(rest, shape, self._heater, self._respond)
+            pulse = TruePulse(rest, HeaterPulse.of(output), self._heater, self._respond)
         self._timeline.add(output, pulse)
         if pulse:
             self._noise.restart(self._timeline.count)

@@ -66,8 +66,11 @@ class Flow:
         return float(rise.values[-1])
 
     def respond(self, state: State, pulse: HeaterPulse) -> HeaterResponse:
+        heater, bulk = self._heater, state.bulk_temperature
         try:
-            rise, flux = self._wall(state, self._heater.delivered(pulse, state.bulk_temperature))
+            power = heater.delivered(pulse, bulk)
+            power = heater.feeding(power, bulk, lambda fed: self._wall(state, fed)[0])
+            rise, flux = self._wall(state, power)
         except InputError:
             return self._uncooled.respond(state, pulse)
         heat = History(flux.time, flux.values * self._tube.wetted_area).trimmed()

@@ -1,6 +1,10 @@
 """The power stage, the heater that it feeds, and one pulse at its input."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,35 +14,68 @@ from rundata.base.arrays import Floats
 from rundata.rig.channels import Sample
 from rundata.rig.rig import Rig
 from sim_instruments.cryostat.history import History, slab_on_wall
+from sim_instruments.wiring import GeneratorOutput
+
+FLAT = (0.0, 1.0), (1.0, 1.0)
+EVEN_RISE = (0.0, 0.0), (1.0, 1.0)
 
 _EDGE = 1e-6  # [s] that the stage takes to switch
 _COOLING = 600.0  # [s] after which any wall counts as cold again
+_AGREED = 1e-3  # of the peak power, between one round of `feeding` and the next
+_MOST_ROUNDS = 40
 
 
 @dataclass(frozen=True)
 class HeaterPulse:
-    """Volts at the stage's input, in time from the pulse's start."""
+    """Volts at the stage's input, in time from the start of a pulse, or of a train."""
 
     idle: float
     level: float
-    width: float  # as set
-    length: float  # as it happened: less than the width if it was cut short
-    ramp: bool
+    width: float  # of one pulse, as set
+    length: float  # of the whole, as it happened: it may have been cut short
+    profile: tuple[tuple[float, float], ...] = FLAT  # shares of the width and of the height
+    spacing: float = math.inf  # from one pulse's start to the next's
 
-    def volts(self, times: ArrayLike) -> Floats:
-        time = np.asarray(times, dtype=float)
-        gate = np.clip(time / _EDGE, 0, 1) - np.clip((time - self.length) / _EDGE, 0, 1)
-        shape = np.minimum(time / self.width, 1) if self.ramp else 1.0
-        return np.asarray(self.idle + (self.level - self.idle) * gate * shape)
+    @classmethod
+    def of(cls, output: GeneratorOutput) -> Self:
+        """A generator that runs free gives one pulse, which its `Timeline` repeats."""
+        profile = output.profile or (EVEN_RISE if output.ramp else FLAT)
+        pulse = cls(output.idle, output.level, output.width, output.width, profile)
+        if output.cycles == 1 or math.isinf(output.cycles * output.period):
+            return pulse
+        length = (output.cycles - 1) * output.period + output.width
+        return replace(pulse, length=length, spacing=output.period)
 
     @property
+    def edges(self) -> Floats:
+        """When it switches on, off, on and so forth."""
+        starts = np.arange(0, self.length, min(self.spacing, self.length))
+        stops = np.minimum(starts + self.width, self.length)
+        return np.column_stack([starts, stops]).ravel()
+
+    def volts(self, times: ArrayLike) -> Floats:
+        time, (starts, stops) = np.asarray(times, dtype=float), self.edges.reshape(-1, 2).T
+        latest = np.maximum(starts.searchsorted(time, side="right") - 1, 0)
+        since, after = time - starts[latest], time - stops[latest]
+        gate = np.clip(since / _EDGE, 0, 1) - np.clip(after / _EDGE, 0, 1)
+        shape = np.interp(since / self.width, *np.transpose(self.profile))
+        return np.asarray(self.idle + (self.level - self.idle) * gate * shape)
+
+    @cached_property
     def times(self) -> Floats:
-        """From the start until the wall is cold, crowded after both edges."""
-        edge = np.linspace(0, _EDGE, 5)
-        length = max(self.length, 2 * _EDGE)
-        during = [edge, np.geomspace(_EDGE, length, 450), np.linspace(0, length, 300)]
-        after = np.concatenate([edge, np.geomspace(_EDGE, _COOLING, 750)])
-        return np.unique(np.concatenate([*during, length + after]).round(12))
+        """From the start until the wall is cold, crowded after each edge."""
+        edge, (starts, stops) = np.linspace(0, _EDGE, 5), self.edges.reshape(-1, 2).T
+        share = max(len(starts) ** -0.7, 0.02)  # of the points that a single pulse gets
+        corners = self.width * np.array(self.profile)[1:-1, 0]
+        parts = []
+        for start, stop, again in zip(starts, stops, [*starts[1:], None], strict=True):
+            length = max(stop - start, 2 * _EDGE)
+            during = [edge, np.geomspace(_EDGE, length, round(450 * share))]
+            during += [np.linspace(0, length, round(300 * share)), corners[corners < length]]
+            rest, points = (again - stop, round(300 * share)) if again else (_COOLING, 750)
+            after = np.concatenate([edge, np.geomspace(_EDGE, rest, points)])
+            parts.append(start + np.concatenate([*during, length + after]))
+        return np.unique(np.concatenate(parts).round(12))
 
 
 class Heater:
@@ -84,3 +121,13 @@ class Heater:
     def delivered(self, pulse: HeaterPulse, temperature: float) -> History:
         """That power as it reaches the wall, through the glue."""
         return self.released(pulse, temperature).lagged(self._lags)
+
+    def feeding(self, power: History, start: float, rise: Callable[[History], History]) -> History:
+        """A power at the temperature `start`, as it becomes in a wall that answers with `rise`."""
+        fed, at_rest = power, self.power(1.0, start)
+        for _ in range(_MOST_ROUNDS if self.is_thermometer else 0):
+            growth = self.power(1.0, start + rise(fed).at(power.time)) / at_rest
+            before, fed = fed, History(power.time, power.values * growth)
+            if np.abs(fed.values - before.values).max() <= _AGREED * fed.values.max():
+                break
+        return fed

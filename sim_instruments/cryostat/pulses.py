@@ -31,7 +31,7 @@ class Rest:
 
 @dataclass(frozen=True)
 class TruePulse:
-    """One pulse as no sensor shows it. Times count from its start, and all is SI."""
+    """One pulse, or one train, as no sensor shows it. Times count from its start, and all is SI."""
 
     rest: Rest
     drive: HeaterPulse
@@ -72,7 +72,7 @@ class TruePulse:
 class _Fired:
     pulse: TruePulse
     start: float
-    period: float
+    period: float  # finite if the generator runs free
     until: float = math.inf
 
 
@@ -93,7 +93,8 @@ class Timeline:
         if output.idle != self._idle[-1][1]:
             self._idle.append((output.start, output.idle))
         if pulse:
-            self._fired.append(_Fired(pulse, output.start, output.period))
+            period = output.period if math.isinf(output.cycles) else math.inf
+            self._fired.append(_Fired(pulse, output.start, period))
             self.count += 1
 
     def idle_volts(self, time: float) -> float:

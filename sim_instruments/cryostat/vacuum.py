@@ -38,8 +38,12 @@ class Vacuum:
     def respond(self, state: State, pulse: HeaterPulse) -> HeaterResponse:
         # A heater on the sensor is a film itself, with no glue to delay it.
         heating = self._heater.released if self._on_sensor else self._heater.delivered
-        leaking = heating(pulse, state.bulk_temperature).lagged([self._leak])
-        rise = History(leaking.time, self._rise(state, leaking.values))
+
+        def warmed(power: History) -> History:
+            return History(power.time, self._rise(state, power.lagged([self._leak]).values))
+
+        start = state.bulk_temperature
+        rise = warmed(self._heater.feeding(heating(pulse, start), start, warmed))
         felt = {
             name: rise.lagged(slab_under_flux(thermometer.lag))
             for name, thermometer in self._thermometers.items()

@@ -66,7 +66,7 @@ class TablePulse(PulseShape):
     def _phases(self, points: int) -> Floats:
         times, _ = self._columns
         before_jumps = times[1:][np.diff(times) == 0] - _JUMP
-        return np.unique(np.r_[super()._phases(points), times, before_jumps])
+        return np.unique(np.r_[super()._phases(points), times, before_jumps].round(12))
 
     def _power(self, phase: Floats) -> Floats:
         return np.asarray(np.interp(phase, *self._columns))

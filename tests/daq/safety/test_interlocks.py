@@ -6,6 +6,7 @@ import heatpulse
 from daq import events
 from daq.drive import demand_of
 from daq.safety import interlocks
+from daq.safety.measured_drive import MeasuredDrive
 from daq.safety.prediction import Predictor
 from instruments.roles import RecorderSettings
 from rundata.base.errors import InputError, InterlockError
@@ -170,7 +171,7 @@ def test_a_record_that_falls_short_as_read_back_is_refused(taken, message):
 
 
 def test_in_a_bath_the_prediction_runs_away_at_the_published_lifetime():
-    plan = plan_of(**BATH, power=None, heat_flux="100 kW/m^2", width=["1 ms", "6.5 ms", "8 ms"])
+    plan = plan_of(**BATH, power=None, heat_flux="100 kW/m^2", width=["1 ms", "6.3 ms", "8 ms"])
     short, borne, beyond = heatpulse.dry_run(plan, template("he2-plate")).shots
     assert borne.peak_temperature < 12 < 20 < beyond.peak_temperature  # the law gives 6.66 ms
     assert short.peak_temperature == pytest.approx(borne.peak_temperature)
@@ -188,7 +189,8 @@ def test_an_early_runaway_raises_the_bound_for_the_longer_pulses_of_its_series()
         c * (peak ** (k + 1) - 25.0 ** (k + 1)) / (k + 1)
         for k, c in rig.section.heat_capacity.coefficients.items()
     )
-    assert stored == pytest.approx(demand_of(rig, long).power * 4e-3, rel=1e-3)
+    warm = 13.24 / 12.9  # the plate's resistance at 34 K, in the middle of that heat
+    assert stored == pytest.approx(warm * demand_of(rig, long).power * 4e-3, rel=3e-3)
 
 
 @pytest.mark.parametrize(
@@ -205,10 +207,8 @@ def test_a_strong_power_stage_is_not_let_past_a_limit(tmp_path, limit, value):
 def test_the_predicted_rise_grows_with_the_power_that_was_measured():
     rig, (step,) = template(), plan_of().steps
     given = rig, demand_of(rig, step), step.conditions, 14.5
-    assert interlocks.as_measured(*given, interlocks.MeasuredDrive(1.01, 8.0)) == []
-    assert (
-        "would be 15.21 K" in interlocks.as_measured(*given, interlocks.MeasuredDrive(1.09, 8.0))[0]
-    )
+    assert interlocks.as_measured(*given, MeasuredDrive(1.01, 1.0)) == []
+    assert "would be 15.21 K" in interlocks.as_measured(*given, MeasuredDrive(1.09, 1.0))[0]
 
 
 def test_a_pulse_that_is_planned_at_the_limits_is_fired(tmp_path):

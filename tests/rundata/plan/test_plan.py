@@ -1,7 +1,12 @@
+import json
+import tomllib
+
 import pytest
 
 from rundata.base.errors import InputError
-from rundata.plan.plan import load_plan
+from rundata.plan.plan import Plan, load_plan
+from rundata.plan.planned import planned_step
+from rundata.plan.revising import revised_steps
 
 DEFAULTS = """
 [defaults]
@@ -50,6 +55,31 @@ def test_without_a_time_base_the_record_holds_the_pulse_and_its_decay(steps):
     assert (base.samples - base.pretrigger) * base.sample_interval == pytest.approx(0.02)
 
 
+@pytest.mark.parametrize("record", ["", 'sample_interval = "1 ms"', "samples = 1000"])
+def test_the_record_follows_the_last_pulse_for_as_long_as_asked(steps, record):
+    (step,) = steps(f'[[points]]\npulses = 3\nspacing = "50 ms"\nfollow = "1.5 s"\n{record}\n')
+    base = step.timebase
+    assert (base.samples - base.pretrigger) * base.sample_interval >= 0.11 + 1.5
+    assert base.samples < 60_000
+
+
+def test_a_step_and_its_plan_come_back_from_what_is_stored_of_them(steps):
+    point = """[[points]]
+shape = "table"
+profile = [[0, 0], [0.3, 1], [1, 0.5]]
+pulses = 2
+spacing = "30 ms"
+follow = "10 ms"
+energy = ["1 mJ", "2 mJ"]
+search = { for = "8 K", within = "5 %" }
+"""
+    (step,) = steps(point)
+    assert planned_step(json.loads(json.dumps(step.to_table()))) == step
+    assert revised_steps(step, {})[0].pattern == step.pattern
+    plan = Plan.model_validate(tomllib.loads(DEFAULTS + point))
+    assert Plan.model_validate(plan.to_table()).steps == plan.replace().steps == (step,)
+
+
 @pytest.mark.parametrize(
     ("point", "message"),
     [
@@ -66,6 +96,25 @@ def test_without_a_time_base_the_record_holds_the_pulse_and_its_decay(steps):
         ("pretrigger = 5000", "less than samples"),
         ("repeats = true", "repeats"),
         ("repeats = 1000000000000", "Split it"),
+        ('shape = "exponental"', 'Did you mean "exponential"?'),
+        ('shape = "exponential"', 'the key "period" is missing'),
+        ('period = "1 ms"', "period has no meaning"),
+        ('shape = "exponential"\nperiod = "0.1 ms"', "100 periods"),
+        ('shape = "table"\nprofile = [[0, 1], [0.5, 1]]', "from 0 to 1"),
+        ('shape = "table"\nprofile = [[0, 0], [1, 2]]', "shares of the peak"),
+        ('shape = "table"\nprofile = [[0, 0], [0.5, 0], [1, 1]]', "stretch of no power"),
+        ('shape = "table"\nprofile = [[0, 1], [0, 0.1], [1, 0.1]]', "lasts no time"),
+        ('shape = "table"\nprofile = [[0, 1], [1, nan]]', "profile"),
+        ("pulses = 3", "needs a spacing"),
+        ('pulses = 3\nspacing = "10 ms"', "longer than its width"),
+        ('spacing = "1 s"', "single pulse"),
+        ('pulses = 3\nspacing = "1 s"\nsample_interval = "10 us"', "state follow"),
+        ('search = { for = "8 K" }', "two different values"),
+        ('power = ["1 W", "2 W"]\nsearch = { for = "runaway" }', "only a bath"),
+        ('power = ["1 W", "2 W"]\nsearch = { for = "4 K" }', "above bulk_temperature"),
+        ('power = ["1 W", "2 W"]\nsearch = { for = 8 }', "say what to search for"),
+        ('power = ["1 W", "2 W"]\nsearch = { for = "8 K", within = 2 }', "share of the threshold"),
+        ('search = { four = "8 K" }', 'unknown key "four"'),
         ("[settling]\npressure = 3", "fraction"),
     ],
 )

@@ -9,10 +9,10 @@ from cryophysics.superfluid import bath as he_ii
 from cryophysics.superfluid.critical_flux import duct_critical_flux
 from rundata.base.errors import InputError
 from rundata.rig.rig import load_rig
-from sim_instruments.cryostat.bath import FILM_BOILING, Bath
 from sim_instruments.cryostat.bath_duct import Duct, Table, conduct
 from sim_instruments.cryostat.defaults import completed
-from sim_instruments.cryostat.heater import Heater, HeaterPulse
+from sim_instruments.cryostat.heater import EVEN_RISE, FLAT, Heater, HeaterPulse
+from sim_instruments.cryostat.superfluid_bath import FILM_BOILING, SuperfluidBath
 
 AREA = 3e-4
 
@@ -21,8 +21,9 @@ def respond(flux, width, *, ramp=False, fineness=1, **changes):
     template = load_rig(files("heatpulse") / "templates/he2-plate/rig.toml")
     rig = completed(template.updated({key.replace("__", "."): v for key, v in changes.items()}))
     heater = Heater(rig)
-    bath = Bath(rig, heater)
-    pulse = HeaterPulse(0.0, math.sqrt(flux * AREA / 0.0129) / 10, width, width, ramp)
+    bath = SuperfluidBath(rig, heater)
+    profile = EVEN_RISE if ramp else FLAT
+    pulse = HeaterPulse(0.0, math.sqrt(flux * AREA / 0.0129) / 10, width, width, profile)
     response = bath.respond(bath.state(rig.conditions), pulse, fineness=fineness)
     time = response.rise.time
     return response, heater.power(pulse.volts(time), 1.8 + response.rise.values) / AREA
@@ -56,7 +57,7 @@ def test_with_constant_properties_the_runaway_is_that_of_the_similarity_solution
     duct = Duct(
         10.0, Table(heat, conduction * heat / capacity), Table(heat, 0 * heat), weightless_plate
     )
-    wetted = conduct(duct, lambda time, _: flux, length=1.0)
+    wetted = conduct(duct, lambda time, _: flux, np.array([0.0, 1.0]))
     expected = capacity * conduction * margin**2 / flux**4 / similarity_rise() ** 2
     assert wetted.runs_away
     assert wetted.time[-1] == pytest.approx(expected, rel=0.005)
