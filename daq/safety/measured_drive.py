@@ -11,7 +11,8 @@ import numpy as np
 
 from calibration.signals.pulse import HeaterSignals
 from daq.drive import Demand
-from daq.safety.wall_watch import unseen_peak
+from daq.environments.environment import adiabatic_peak
+from daq.safety.wall_watch import ROUGH_CAPACITY
 from rundata.base.arrays import Floats
 from rundata.rig.rig import Rig
 
@@ -86,7 +87,7 @@ def _resting_resistance(rig: Rig, demand: Demand, heater: HeaterSignals) -> floa
     early = slice(0, max(int(np.argmax(heat >= _EARLY * heat[-1])) + 1, min(len(heat), 8)))
     ohms = float(voltage[early] @ current[early] / (current[early] @ current[early]))
     ohms = min(ohms, heater.resistance)
-    hottest = unseen_peak(rig, demand, load.start, float(heat[early][-1]))
+    hottest = adiabatic_peak(rig, demand, load.start, ROUGH_CAPACITY * float(heat[early][-1]))
     warm = float(load.resistance(min(hottest, rig.limits.wall_temperature or math.inf)))
     return ohms / min(max(ohms / load.resting, 1.0), max(warm / load.resting, 1.0))
 

@@ -14,7 +14,7 @@ from rundata.rig.rig import Rig
 from rundata.shot import Shot
 
 # Only a sensor can confirm the stated heat capacity. Without one, half of it is counted on.
-_ROUGH_CAPACITY = 2.0
+ROUGH_CAPACITY = 2.0
 _SAME_RISE = 0.9  # a second sensor that shows this share of a clipped one's rise stands in for it
 
 
@@ -30,7 +30,7 @@ class WallPeak:
 
 def must_be_seen(rig: Rig, step: Step, demand: Demand) -> bool:
     """Whether only a sensor can tell that this pulse kept within the limit."""
-    return _over_limit(rig, adiabatic_bound(rig, step, demand, _ROUGH_CAPACITY))
+    return _over_limit(rig, adiabatic_bound(rig, step, demand, ROUGH_CAPACITY))
 
 
 class WallWatch:
@@ -65,7 +65,7 @@ class WallWatch:
         self._proven |= answered.keys()
         bulk = shot.conditions.bulk_temperature or 0.0
         surplus = max(heater.energy / demand.energy, 1.0)
-        bound = adiabatic_bound(self._rig, step, demand, _ROUGH_CAPACITY * surplus)
+        bound = adiabatic_bound(self._rig, step, demand, ROUGH_CAPACITY * surplus)
         if faults and not answered:
             reasons = [f"{name} {fault}." for name, fault in faults.items()]
             return WallPeak(None, bound, [*reasons, "No sensor watches the wall.", self._remedy])
@@ -124,7 +124,7 @@ class WallWatch:
         if lag is not None:  # the sensor shows the wall as it was a while before
             first = max(first, clip.blind_from - round(2 * lag / heater.dt) - 1)
         later = max(float(heater.power[first:].sum()) * heater.dt, 0.0)
-        return adiabatic_peak(self._rig, demand, clip.peak, _ROUGH_CAPACITY * later)
+        return adiabatic_peak(self._rig, demand, clip.peak, ROUGH_CAPACITY * later)
 
     def _understated(
         self, shot: Shot, step: Step, read: dict[str, Evidence], bound: float
