@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from cryophysics.fluids.catalogue import fluid_named
 from cryophysics.fluids.states import FluidState
 from cryophysics.solids.properties import PowerSeries, Property, as_property
-from cryophysics.solids.section import heat_capacity_of
+from cryophysics.solids.section import Layers, heat_capacity_of
 from cryophysics.values import Values, one_of, plain, positive, warn
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
@@ -35,6 +35,8 @@ class Tube:
     flow_area: float | None = None
     reynolds: ReynoldsBasis = "round-tube"  # whether velocity is that in πD²/4 or in `flow_area`
     fluid: str = "helium"  # what flows in it
+    heat_leak: float = 0.0  # from a wall of one temperature to its supports
+    layers: Layers | None = None  # where it has no one temperature; `heat_capacity` is their sum
 
     def __post_init__(self) -> None:
         positive("tube's diameter", self.diameter, "m")
@@ -68,6 +70,8 @@ class Tube:
             flow_area=section.flow_area,
             reynolds=section.reynolds_basis,
             fluid=rig.fluid_name,
+            heat_leak=section.heat_leak or 0.0,
+            layers=Layers.from_rig(rig, purpose) if section.layers else None,
         )
 
 

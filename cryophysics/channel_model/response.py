@@ -92,6 +92,8 @@ def channel_response(
     1600.0
     """
     history, heated = checked_history(_MODEL, time, power), heated_length(tube)
+    if tube.layers or tube.heat_leak:
+        warn(f"{_MODEL} takes the wall to have one temperature and no leak, unlike this one.")
     inlet, outlet = (ends, ends) if isinstance(ends, str) else ends
     for end in (inlet, outlet):
         one_of("kind of end", end, End)

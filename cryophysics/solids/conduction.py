@@ -9,7 +9,6 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dgtsv
 
 from cryophysics.solids.grid import Grid
 from cryophysics.solids.properties import Property
@@ -69,8 +68,7 @@ class Conduction:
         sources[:, node] -= drawn[1:]
         rise = np.zeros((len(steps.time), sources.shape[1]))
         rise[0], change = 0.0 if first is None else first, np.zeros_like(rise[0])
-        line = self._lines(rise[0])
-        heat = earlier = line.heat + line.capacity * rise[0]
+        heat = earlier = self.heat(rise[0])
         for step, source in enumerate(sources):
             weight, guess = steps.weight[step], rise[step] + steps.ratio[step] * change
             start = heat + steps.memory[step] * (heat - earlier)
@@ -87,6 +85,26 @@ class Conduction:
             rise[step + 1], change = found, found - rise[step]
             earlier, heat = heat, line.heat + line.capacity * found
         return rise
+
+    def trial(
+        self, start: Floats, weight: float, guess: Floats, power: float
+    ) -> tuple[Floats, Floats]:
+        """One step, to heat = `start` + `weight` × its rate, for a caller that cools node 0.
+
+        Gives the rises if no heat leaves there, and their fall for each watt that does.
+        """
+        line = self._lines(guess)
+        excess = (start - line.heat) / weight + power * self.grid.heater - line.outflow
+        right = np.column_stack((excess, np.arange(len(guess)) == 0))
+        uncooled, fall = _solved(
+            line.lower, line.diagonal + line.capacity / weight, line.upper, right
+        ).T
+        return uncooled, fall
+
+    def heat(self, rise: Floats) -> Floats:
+        """[J] in each node."""
+        line = self._lines(rise)
+        return line.heat + line.capacity * rise
 
     def respond(
         self, steps: Steps, rise: Floats, sources: Iterable[Floats], probes: Floats
@@ -120,7 +138,10 @@ class Conduction:
     def _lines(self, rise: Floats) -> _Lines:
         rows = self._breaks.searchsorted(rise)[..., None, :] + self._first_row
         weights = self._weights if rise.ndim == 1 else self._weights[:, None]
-        terms = self._table.take(rows, axis=1) * weights
+        properties = self._table.take(rows, axis=1)
+        terms = properties * weights
+        if self.grid.stirring is not None:
+            terms[2:] += properties[:2] * self.grid.stirring
         before, behind = terms[..., 0, :], terms[..., 1, :]
         heat, capacity, outflow, diagonal = before + behind
         outflow[..., 1:] -= behind[2, ..., :-1]
@@ -140,6 +161,8 @@ def _tabulated(curve: Property, bulk: float) -> Floats:
 
 
 def _solved(lower: Floats, diagonal: Floats, upper: Floats, right: Floats) -> Floats:
+    from scipy.linalg.lapack import dgtsv
+
     if len(diagonal) == 1:
         return np.asarray(right / diagonal[0])
     solution: Floats = dgtsv(lower, diagonal, upper, right)[3]

@@ -40,6 +40,7 @@ class Grid:
     depth: Floats  # [m]
     heater: Floats  # each node's share of the power
     leak: Floats  # [W/K] from each node to the bulk temperature
+    stirring: Floats | None = None  # two rows [kg/s] that eddies swap across each cell of a fluid
 
     @classmethod
     def lumped(cls, heat_capacity: Property, leak: float = 0.0) -> Self:
@@ -83,6 +84,8 @@ class Grid:
             key: np.hstack((getattr(front, key), getattr(self, key)))
             for key in ("mass", "depth", "heater", "leak")
         }
+        if front.stirring is not None:
+            joined["stirring"] = np.hstack((front.stirring, 0 * self.mass))
         solids = [*self.solids, *front.solids]
         return dataclasses.replace(self, solids=solids, solid=solid, shape=shape, **joined)
 

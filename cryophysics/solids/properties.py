@@ -117,6 +117,20 @@ class LogCurve(Property):
         return rows if self.accuracy else rows[:0]
 
 
+class Slopes(Property):
+    """The slope of a tabulated integral, which is held beyond the table."""
+
+    def __init__(self, kelvin: Floats, integral: Floats) -> None:
+        self._middles = (kelvin[1:] + kelvin[:-1]) / 2
+        self._slopes = np.diff(integral) / np.diff(kelvin)
+
+    def value(self, temperature: ArrayLike) -> Floats:
+        return np.asarray(np.interp(np.asarray(temperature), self._middles, self._slopes))
+
+    def shifts(self, temperature: ArrayLike) -> Floats:
+        return np.empty((0, np.size(temperature)))
+
+
 class WeightedSum(Property):
     """Such as masses times specific heats. A weight that is a `Measured` adds its uncertainty."""
 

@@ -16,6 +16,8 @@ from cryophysics.correlations.turbulence import (
 )
 from cryophysics.fluids.catalogue import fluid_named
 from cryophysics.fluids.states import FluidState
+from cryophysics.solids.grid import Grid
+from cryophysics.solids.properties import Slopes
 from cryophysics.tube import Tube, heating_curve
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
@@ -42,7 +44,8 @@ def eddy_diffusivity(tube: Tube, bulk: FluidState, mass_flow: float, y: Floats) 
 
 class BoundaryLayer:
     def __init__(self, tube: Tube, bulk: FluidState, mass_flow: float) -> None:
-        self._tabulate(tube, float(bulk.pressure), float(bulk.temperature))
+        self._bulk, self._area = float(bulk.temperature), tube.wetted_area
+        self._tabulate(tube, float(bulk.pressure), self._bulk)
         stretch = np.linspace(0, math.log1p(tube.diameter / 2 / _GRID_SCALE), 2 * _CELLS + 1)
         y = _GRID_SCALE * np.expm1(stretch)
         faces, nodes = y[::2], np.r_[0, y[1::2], y[-1]]
@@ -69,13 +72,36 @@ class BoundaryLayer:
         self._wall_slope = np.diff(self._potential) / np.diff(self._wall)
         self._heat_slope = np.diff(self._potential) / np.diff(self._heat)
 
-    def rise(self, wall_heat: Floats) -> Floats:
-        """The wall's temperature above the bulk's."""
-        if wall_heat.max() > self._wall[-1]:
+    def grid(self) -> Grid:
+        """The fluid's cells from the axis to the wall, to go in front of a wall's own grid.
+
+        Their heat is tabulated per volume, so volumes take the place of masses.
+        """
+        kelvin = self._bulk + self._rise
+        heat, conduction = (Slopes(kelvin, total) for total in (self._heat, self._potential))
+        shape, eddies = (self._area * each[::-1] for each in (self._conduction, self._eddies))
+        none = np.zeros(_CELLS)
+        return Grid(
+            [(heat, conduction)],
+            np.zeros((2, _CELLS), np.intp),
+            np.array([none, self._area * self._width[:0:-1]]),
+            np.array([shape[:-1], shape[1:]]),
+            -np.cumsum(1 / self._conduction)[-2::-1],
+            none,
+            none,
+            np.array([eddies[:-1], eddies[1:]]),
+        )
+
+    def check_rise(self, rise: float) -> None:
+        if not rise <= self._rise[-1]:
             raise InputError(
                 f"The wall would warm by more than {self._rise[-1]:.3g} K, where its heat capacity "
                 "or the fluid's table ends. Lower the power."
             )
+
+    def rise(self, wall_heat: Floats) -> Floats:
+        """The wall's temperature above the bulk's."""
+        self.check_rise(np.interp(wall_heat.max(), self._wall, self._rise, right=math.inf))
         below_rest = np.minimum(wall_heat, 0) * self._rise[1] / self._wall[1]
         return np.asarray(np.interp(wall_heat, self._wall, self._rise) + below_rest)
 

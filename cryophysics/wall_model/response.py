@@ -1,4 +1,4 @@
-"""The wall model: a lumped wall over a planar layer of turbulent fluid, in one dimension.
+"""The wall model: a wall over a planar layer of turbulent fluid, in one dimension.
 
 The layer reaches to the tube's axis, where it stays at the bulk temperature. It has the ρc_p(T)
 and λ(T) of the real fluid, and an eddy diffusivity from van Driest's mixing length. No constant is
@@ -15,9 +15,13 @@ from numpy.typing import ArrayLike
 from cryophysics.correlations.flow import reynolds_number, warn_unless_turbulent
 from cryophysics.fluids.catalogue import fluid_named
 from cryophysics.power import PowerHistory, checked_history
+from cryophysics.solids.conduction import Conduction, Steps
+from cryophysics.solids.grid import Grid
+from cryophysics.solids.properties import as_property
 from cryophysics.tube import Tube, warn_if_wall_is_warm
 from cryophysics.values import Values, positive, warn, within
 from cryophysics.wall_model.boundary_layer import BoundaryLayer
+from cryophysics.wall_model.layered import Interior, grid_for, heated, quickest_time
 from rundata.base.arrays import Floats
 
 _TOLERANCE = 2e-4
@@ -27,12 +31,30 @@ _FIRST_TIME_OF_INTEREST = 1e-4
 
 @dataclass(frozen=True)
 class WallResponse:
-    """One value per time. `h` is NaN until the wall has warmed."""
+    """One value per time. `h` is NaN until the wall has warmed.
+
+    `temperature` is that of the wetted face. Only a wall of layers has an `interior`.
+    """
 
     time: Floats
     temperature: Floats
     heat_flux: Floats  # into the fluid
     h: Floats
+    interior: Interior | None = None
+
+    @property
+    def hottest(self) -> Floats:
+        """The highest temperature anywhere in the wall."""
+        return self._behind_face(self.interior.hottest) if self.interior else self.temperature
+
+    def at_depth(self, depth: float | None) -> Floats:
+        """The temperature there; with None, the mean over where the power is released."""
+        return self._behind_face(self.interior.at(depth)) if self.interior else self.temperature
+
+    def _behind_face(self, rise: Floats) -> Floats:
+        assert self.interior
+        drop = rise - self.interior.at(0.0)
+        return np.asarray(self.temperature + np.interp(self.time, self.interior.time, drop))
 
 
 def wall_response(
@@ -59,14 +81,19 @@ def wall_response(
     positive("mass flow", mass_flow, "kg/s", or_zero=True)
     layer = BoundaryLayer(tube, tube.state(pressure, bulk_temperature), mass_flow)
     rise, flux = np.zeros((2, len(times)))
-    if (first := history.first_heated()) is not None:
-        on = slice(first, None)
+    first, interior = history.first_heated(), None
+    on = slice(first, None)
+    if first is not None and (tube.layers or tube.heat_leak):
+        heating = PowerHistory(times[on], powers[on])
+        interior, heat = _conducted(tube, layer, bulk_temperature, heating)
+        rise, flux = (np.interp(times, interior.time, each) for each in (interior.at(0.0), heat))
+    elif first is not None:
         heat, flux[on] = _follow(layer, times[on] - times[on][0], powers[on] / tube.wetted_area)
         rise[on] = layer.rise(heat)
     # Once the wall has cooled to within the solver's error, flux over rise is noise.
     warm = rise > 1e-3 * np.maximum.accumulate(rise)
     h = np.divide(flux, rise, out=np.full_like(rise, np.nan), where=warm)
-    return WallResponse(times, bulk_temperature + rise, flux, h)
+    return WallResponse(times, bulk_temperature + rise, flux, h, interior if tube.layers else None)
 
 
 def wall_step_response(
@@ -109,7 +136,26 @@ def wall_step_response(
             warn(f"{model} leaves out the stream's warming, which here is larger than the wall's.")
 
     asked = order[:-1].reshape(times.shape)
-    return WallResponse(times, found.temperature[asked], found.heat_flux[asked], found.h[asked])
+    temperature, flux, h = (each[asked] for each in (found.temperature, found.heat_flux, found.h))
+    return WallResponse(times, temperature, flux, h, found.interior)
+
+
+def _conducted(
+    tube: Tube, layer: BoundaryLayer, bulk: float, history: PowerHistory
+) -> tuple[Interior, Floats]:
+    """The wall and the flux into the fluid, with both of them solved as one row of nodes."""
+    if tube.layers:
+        wall = grid_for(tube.layers, bulk, quickest_time(history))
+    else:
+        wall = Grid.lumped(as_property(tube.heat_capacity), tube.heat_leak)
+    fluid = layer.grid()
+    both, face = heated(wall.behind(fluid), bulk, history), len(fluid.depth)
+    layer.check_rise(float(both.rise[:, face].max()))
+    # By the wall's own balance, as the fluid's first cell is too thin to difference across.
+    energy = np.array([history.released(now) for now in both.time])
+    rise = both.rise[:, face:].copy()
+    left = Conduction(wall, bulk).imbalance(Steps(both.time), rise, energy).sum(axis=1)
+    return Interior(wall, both.time, rise), np.r_[0, left] / tube.wetted_area
 
 
 def _follow(layer: BoundaryLayer, time: Floats, flux: Floats) -> tuple[Floats, Floats]:
