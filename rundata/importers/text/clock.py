@@ -26,14 +26,14 @@ def columns(header: Header, headings: Sequence[Heading]) -> tuple[int | None, He
     clock = next(clocks, None)
     for each in headings if clock is not None else ():
         is_bare_unit = scale_to("s", each.name or each.unit) not in (None, 1)  # titled "ms"
-        if each.column - 1 == clock and (is_bare_unit or _FRACTION.fullmatch(folded(each.name))):
+        if (is_bare_unit and each.column - 1 == clock) or _FRACTION.fullmatch(folded(each.name)):
             return clock, each
     return clock, None
 
 
 def seconds(region: Region, column: int, fractions: Floats | None) -> Floats:
     """The time of each row from the first. The date is not needed to count past midnight."""
-    if fractions is not None and (fractions >= 1).any():  # no fraction, but the elapsed time
+    if fractions is not None and (fractions // 1).any():  # no fraction, but the elapsed time
         return fractions
     whole, parts = [], []
     for row in region.rows():
@@ -44,6 +44,8 @@ def seconds(region: Region, column: int, fractions: Floats | None) -> Floats:
         whole.append(_whole_seconds(match))
         parts.append(_fraction(match))
     elapsed = np.unwrap(np.array(whole, dtype=np.float64), period=_DAY) - whole[0]
+    if fractions is not None and elapsed[-1] == 1 < len(whole) - 1 and all(np.diff(fractions) > 0):
+        return fractions  # a fraction would have started again as the clock ticked
     within = np.array(parts) if fractions is None else fractions
     stamps: Floats = (elapsed + within - within[0]).round(9)
     return stamps

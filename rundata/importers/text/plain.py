@@ -35,6 +35,7 @@ from rundata.tables.titles import (
 _COUNTER = re.compile(
     r"index|idx|sample(?:no|number|index)?|samples|n|nr|no|number|#|point|row|sequence"
 )
+_ANYWHERE = ("x", "index", "number", "#")  # other counters must be the first column
 _JOINED_UNIT = re.compile(r"(CH\d+)(m?V)|(time)[ _/]*([mun]s|min|minutes|h|hours)", re.IGNORECASE)
 _UNNAMED = re.compile(r"ampl|amplitude|value|y|")
 _ROWS_TO_JUDGE = 50
@@ -65,7 +66,7 @@ def layout_of(file: ForeignFile, sheet: Sheet, header: Header, settings: Setting
     others = [each for each in headings if each not in times]
     counter = None
     if len(headings) > 1 and (times or not file.options.time_unit):
-        likely = [each for each in others if each is headings[0] or folded(each.name) == "x"]
+        likely = [each for each in others if each is headings[0] or folded(each.name) in _ANYWHERE]
         counter = next((each for each in likely if _counts(each, rows)), None)
     others = [each for each in others if each is not counter]
     if times or (timed and not fraction):
@@ -159,6 +160,8 @@ def _interpreted(heading: Heading, header: Header, name_is_shared: bool) -> Head
 def _counts(heading: Heading, rows: list[Row]) -> bool:
     """Whether a column numbers the samples."""
     cells = [row.cell(heading.column) for row in rows]
+    if folded(heading.name) in _ANYWHERE[1:]:  # a spreadsheet may have given it a decimal
+        cells = [cell.removesuffix(".0") for cell in cells]
     if heading.unit or not all(re.fullmatch(r"-?\d{1,15}", c) for c in cells):
         return False
     steps = [int(after) - int(before) for before, after in itertools.pairwise(cells)]

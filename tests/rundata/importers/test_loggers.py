@@ -167,3 +167,9 @@ def test_channels_that_start_apart_by_their_header_are_pointed_out(capture, read
     starts = "Time\t10:00:00.1\t10:00:00.103\t10:00:00.1\nSamples"
     with pytest.warns(HeatpulseWarning, match="0.003 s apart"):
         read(forms.lvm(capture)["test.lvm"].replace("Samples", starts))
+
+
+@pytest.mark.parametrize("step", [20, 200])
+def test_elapsed_milliseconds_beside_the_clock_are_not_its_fraction(step, read):
+    rows = (f"{at:%H:%M:%S},{n * step},0.5\n" for n, at in enumerate(moments(20, step / 1e3)))
+    assert read("Time,ms,CH1\n" + "".join(rows)).dt == step / 1e3
