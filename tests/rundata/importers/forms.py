@@ -227,6 +227,17 @@ def gw_instek(c):
     return {"DS0001.CSV": top + lines(*columns, style=".8e", end=",\n")}
 
 
+def keithley_buffer(c):
+    """The first channel, by a clock whose second ticks in the middle."""
+    top = "Style,Standard\nIndex,Reading,Unit,Range Digits,Date,Time,Fractional Seconds,Channel\n"
+    clock = (divmod(round(1e9 * (1 + time)), 10**9) for time in c.time)
+    rows = (
+        f"{n},{volts},Volt DC,.1,01/05/2026,10:00:{second:02},.{nano:09},None\n"
+        for n, (volts, (second, nano)) in enumerate(zip(c.volts[0], clock, strict=True), 1)
+    )
+    return {"buffer.csv": top + "".join(rows)}
+
+
 def remarks_below_the_units(c):
     top = "Time\tCH1\tCH2\tCH3\ns\tmV\tmV\tmV\n" + "03.05.24 10:00:00\t" * 4
     top += "\nscope\tshot 4\tshot 4\tshot 4\nFilter\t100\t100\t100\nraw\traw\traw\traw\nDATA\n"

@@ -14,6 +14,7 @@ from rundata.tables.options import AS_FOUND
 from tests.rundata.importers import forms
 
 TRIALS = 15
+TEXT_FORMS = [*forms.TEXT_FORMS, forms.keithley_buffer]
 CAPTURE = forms.noisy_capture(40)
 
 
@@ -44,7 +45,7 @@ def wrong_samples(record, whole):
     return np.argwhere(found != right[:, : record.samples]).tolist()
 
 
-@pytest.mark.parametrize("form", [*forms.FORMS, forms.rigol_wfm])
+@pytest.mark.parametrize("form", [*TEXT_FORMS, *forms.BINARY_FORMS, forms.rigol_wfm])
 def test_a_cut_file_is_refused_or_right_as_far_as_it_goes(form):
     data, chance = first_file(form), random.Random(form.__name__)
     (whole,), _ = outcome(data)
@@ -52,13 +53,13 @@ def test_a_cut_file_is_refused_or_right_as_far_as_it_goes(form):
         records, warned = outcome(data[: chance.randrange(len(data))])
         if records and not warned:
             (record,) = records
-            assert form in (*forms.TEXT_FORMS, forms.tdms, forms.tdms_with_time_channel)
+            assert form in (*TEXT_FORMS, forms.tdms, forms.tdms_with_time_channel)
             # Where numbers vary in length, a cut one can look like any other.
             last = [len(record.traces) - 1, record.samples - 1]
             assert wrong_samples(record, whole) in ([], [last])
 
 
-@pytest.mark.parametrize("form", [*forms.FORMS, forms.rigol_wfm])
+@pytest.mark.parametrize("form", [*TEXT_FORMS, *forms.BINARY_FORMS, forms.rigol_wfm])
 def test_corrupted_bytes_never_give_a_traceback(form):
     chance = random.Random(form.__name__)
     for _ in range(TRIALS):
@@ -71,7 +72,7 @@ def test_corrupted_bytes_never_give_a_traceback(form):
         assert all(0 < record.dt < np.inf and record.samples for record in records or [])
 
 
-@pytest.mark.parametrize("form", forms.TEXT_FORMS)
+@pytest.mark.parametrize("form", TEXT_FORMS)
 def test_a_stray_character_among_the_samples_is_refused_or_harmless(form):
     original, chance = first_file(form), random.Random(form.__name__)
     (whole,), _ = outcome(original)
