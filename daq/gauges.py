@@ -58,7 +58,7 @@ def gauge_warnings(rig: Rig, readings: Readings) -> list[str]:
         if isinstance(gauge, PressureGauge):
             found[name] = pressure_doubt(pressure_line(gauge, name), value)
         elif isinstance(gauge, Orifice) and value:
-            found[name] = OrificeMeter(gauge).doubt(value)
+            found[name] = OrificeMeter(gauge, rig.fluid_name).doubt(value)
     return [f"gauge {name}: {text}" for name, text in found.items() if text]
 
 
@@ -70,7 +70,7 @@ def _gauges_in_use(rig: Rig, values: Mapping[str, float]) -> dict[Quantity, str]
             chosen.setdefault(quantity, name)
     orifices = rig.gauges_of(Orifice)
     used = {
-        name: OrificeMeter(gauge).drop_for(values[name]) / gauge.full_scale
+        name: OrificeMeter(gauge, rig.fluid_name).drop_for(values[name]) / gauge.full_scale
         for name, gauge in orifices.items()
         if name in values
     }

@@ -28,7 +28,7 @@ def read_gauge(bench: Bench, name: str) -> Measured:
     volts = meter.read(gauge.source)
     if isinstance(gauge, PressureGauge):
         return pressure_at(pressure_line(gauge, name), volts / gauge.gain)
-    orifice = OrificeMeter(gauge)
+    orifice = OrificeMeter(gauge, bench.rig.fluid_name)
     used = orifice.drop_at(volts) / gauge.full_scale
     if used > _SATURATED:
         raise OverloadError("it is beyond its full scale.")

@@ -117,8 +117,9 @@ class HeliumSupply:
         """The point, with what the gauges show in place of what was asked for."""
         assert self._point is not None
         known: dict[str, float | None] = {each: readings.quantities[each] for each in self._bands}
-        if self._point.magnetic_field is None:
-            known["magnetic_field"] = self._bench.rig.conditions.magnetic_field
+        for key in ("magnetic_field", "quality"):  # which no gauge reads
+            if getattr(self._point, key) is None:
+                known[key] = getattr(self._bench.rig.conditions, key)
         return self._point.replace(**known)
 
     def out_of_band(self, readings: Readings) -> str | None:

@@ -1,10 +1,13 @@
-"""Orifice flow meters in a line of warm helium (Bloem 1986, section 5)."""
+"""Orifice flow meters in a line of warm gas (Bloem 1986, section 5)."""
 
+import functools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from cryophysics.fluids.catalogue import fluid_named
+from cryophysics.fluids.states import LineState
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
 from rundata.calibrations.covariance import parameter_shifts
@@ -14,21 +17,12 @@ from rundata.rig.gauges import Orifice
 # Bloem's measured drops imply 0.65 to 0.70; wide pipes tend to 0.61.
 TYPICAL_COEFFICIENT = Measured(0.67, 0.04)
 
-_GAS_CONSTANT = 2077.264  # of helium [J/kg K]
-_SECOND_VIRIAL = 2.95e-3  # [m³/kg]
-_COLDEST_LINE = 70.0  # [K]
-_ISENTROPIC_EXPONENT = 5 / 3
 _LARGEST_DROP = 0.25  # of the line pressure: the expansibility's formula holds up to here
 
 
-def gas_density(pressure: float, temperature: float) -> float:
-    """Density [kg/m³] of warm helium. One virial term will do, and spares loading CoolProp."""
-    if temperature < _COLDEST_LINE or pressure <= 0:
-        raise InputError(
-            f"A flow meter needs warm gas, above {_COLDEST_LINE:g} K and at an absolute pressure; "
-            f"not {temperature:g} K and {pressure / 1e5:g} bar. Check the units."
-        )
-    return pressure / (_GAS_CONSTANT * temperature + _SECOND_VIRIAL * pressure)
+def gas_density(pressure: float, temperature: float, gas: str = "helium") -> float:
+    """Density [kg/m³] in a flow meter's line."""
+    return fluid_named(gas).in_line(pressure, temperature).density
 
 
 @dataclass(frozen=True)
@@ -39,6 +33,7 @@ class Plate:
     bore: float
     line_pressure: float
     line_temperature: float
+    gas: str = "helium"
 
     def __post_init__(self) -> None:
         if not 0 < self.bore < self.pipe:
@@ -47,9 +42,9 @@ class Plate:
                 f"its pipe ({self.pipe * 1e3:g} mm)."
             )
 
-    @property
-    def density(self) -> float:
-        return gas_density(self.line_pressure, self.line_temperature)
+    @functools.cached_property
+    def line(self) -> LineState:
+        return fluid_named(self.gas).in_line(self.line_pressure, self.line_temperature)
 
     @property
     def largest_drop(self) -> float:
@@ -60,10 +55,10 @@ class Plate:
         beta4 = (self.bore / self.pipe) ** 4
         ratio = 1 - min(drop / self.line_pressure, _LARGEST_DROP)
         expansibility = 1 - (0.351 + 0.256 * beta4 + 0.93 * beta4**2) * (
-            1 - math.pow(ratio, 1 / _ISENTROPIC_EXPONENT)
+            1 - math.pow(ratio, 1 / self.line.isentropic_exponent)
         )  # ISO 5167-2
         area = math.pi * self.bore**2 / 4
-        return expansibility * area * math.sqrt(2 * self.density * drop / (1 - beta4))
+        return expansibility * area * math.sqrt(2 * self.line.density * drop / (1 - beta4))
 
     def drop(self, ideal_flow: float) -> float:
         """The inverse of `ideal_flow`."""
@@ -76,9 +71,15 @@ class Plate:
 class OrificeMeter:
     """A rig's orifice. `volts` are what the instrument reads."""
 
-    def __init__(self, gauge: Orifice) -> None:
+    def __init__(self, gauge: Orifice, rigs_fluid: str) -> None:
         self.gauge = gauge
-        self.plate = Plate(gauge.pipe, gauge.bore, gauge.line_pressure, gauge.line_temperature)
+        self.plate = Plate(
+            gauge.pipe,
+            gauge.bore,
+            gauge.line_pressure,
+            gauge.line_temperature,
+            gauge.gas or rigs_fluid,
+        )
         self._calibration = gauge.calibration or DischargeCoefficient(
             coefficient=TYPICAL_COEFFICIENT
         )
@@ -143,5 +144,5 @@ def _calibrated_flow(
 
 
 def _density_correction(calibration: BloemOrifice, plate: Plate) -> float:
-    calibrated_at = gas_density(calibration.line_pressure, calibration.line_temperature)
-    return math.sqrt(plate.density / calibrated_at)
+    calibrated_at = gas_density(calibration.line_pressure, calibration.line_temperature, plate.gas)
+    return math.sqrt(plate.line.density / calibrated_at)

@@ -66,6 +66,7 @@ def fit_orifice(
     sensitivity: float | None = None,
     zero: float = 0.0,
     accuracy: float = 0.01,
+    gas: str = "helium",
 ) -> OrificeCalibration:
     """`set_up` gives what the points lack, by their keys. `accuracy` is the reference's, relative.
 
@@ -73,16 +74,16 @@ def fit_orifice(
     """
     if not 0 <= accuracy < 0.5:
         raise InputError(f'An accuracy is a small fraction, such as "1 %", and not {accuracy:g}.')
-    points = _completed(points, set_up, sensitivity, zero)
+    points = _completed(points, set_up, sensitivity, zero, gas)
     if form == "bloem":
-        return _fit_bloem(points, _volts(points, sensitivity, zero), accuracy)
+        return _fit_bloem(points, _volts(points, sensitivity, zero), accuracy, gas)
     if form != "discharge-coefficient":
         raise InputError(f'Unknown model "{form}". Known: discharge-coefficient, bloem.')
     if "drop_Pa" not in points:
         raise _missing(points, "sensitivity")
     points.require_positive("drop_Pa", "pressure drop")
     columns = zip(*(_column(points, quantity) for quantity in _SET_UP), strict=True)
-    plates = [Plate(*row) for row in columns]
+    plates = [Plate(pipe, bore, pressure, kelvin, gas) for pipe, bore, pressure, kelvin in columns]
     if len({(plate.pipe, plate.bore) for plate in plates}) > 1:
         warn(
             f"{points.origin}: holds several orifices, and one coefficient is fitted to them all. "
@@ -99,7 +100,11 @@ def fit_orifice(
 
 
 def _completed(
-    points: Points, set_up: Mapping[str, float | None], sensitivity: float | None, zero: float
+    points: Points,
+    set_up: Mapping[str, float | None],
+    sensitivity: float | None,
+    zero: float,
+    gas: str,
 ) -> Points:
     values = dict(points.values)
     values |= {
@@ -110,7 +115,7 @@ def _completed(
     if _FLOW.key not in points:  # Bloem 1986, eq. 5.4
         points.require_positive("time_s", "time")
         volume, time, pressure, temperature = (points[each.key] for each in _GAS_METER)
-        density = [gas_density(*state) for state in zip(pressure, temperature, strict=True)]
+        density = [gas_density(p, t, gas) for p, t in zip(pressure, temperature, strict=True)]
         values[_FLOW.key] = volume * density / np.where(time > 0, time, np.inf)
     if "drop_Pa" not in points and sensitivity:
         values["drop_Pa"] = (points["V_V"] - zero) / sensitivity
@@ -141,13 +146,13 @@ def _fit_coefficient(points: Points, ideal: Floats, accuracy: float) -> Discharg
     )
 
 
-def _fit_bloem(points: Points, volts: Floats, accuracy: float) -> BloemOrifice:
+def _fit_bloem(points: Points, volts: Floats, accuracy: float, gas: str) -> BloemOrifice:
     pressure, temperature = (_column(points, quantity) for quantity in _SET_UP[2:])
     if any(key in points and np.ptp(points[key]) for key in ("pipe_m", "bore_m")):
         raise InputError(f"{points.origin}: holds several orifices. Name one with --sensor.")
     line = float(np.median(pressure)), float(np.median(temperature))
-    density = [gas_density(*state) for state in zip(pressure, temperature, strict=True)]
-    correction = np.sqrt(np.array(density) / gas_density(*line))[:, None]
+    density = [gas_density(p, t, gas) for p, t in zip(pressure, temperature, strict=True)]
+    correction = np.sqrt(np.array(density) / gas_density(*line, gas))[:, None]
     flow = points[_FLOW.key]
 
     def linear(*terms: Floats) -> Problem:

@@ -30,6 +30,7 @@ def size_orifice(
     line_pressure: float,
     line_temperature: float,
     coefficient: float = TYPICAL_COEFFICIENT,
+    gas: str = "helium",
 ) -> OrificeSize:
     """The bore that brings the transducer to full scale at the higher of two mass flows."""
     lowest, highest = sorted(flows)
@@ -39,7 +40,7 @@ def size_orifice(
         )
 
     def plate(ratio: float) -> Plate:
-        return Plate(pipe, ratio * pipe, line_pressure, line_temperature)
+        return Plate(pipe, ratio * pipe, line_pressure, line_temperature, gas)
 
     def excess(ratio: float) -> float:
         return coefficient * plate(ratio).ideal_flow(full_scale) - highest

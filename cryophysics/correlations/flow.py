@@ -76,11 +76,24 @@ def warn_unless_supercritical(model: str, fluid: FluidState) -> None:
 def warn_unlike_bloem(
     model: str, fluid: FluidState, diameter: ArrayLike, mass_flow: ArrayLike
 ) -> None:
-    """Bloem's fits come from a 5 mm tube, at 3 to 10 bar, 4.2 to 6 K and 1 to 3 g/s."""
-    for name, values, low, high, unit in (
+    for name, values, low, high, unit in _bloems_ranges(fluid, diameter, mass_flow):
+        warn_outside(model, name, values, low, high, unit, slack=_NOMINAL)
+
+
+def like_bloem(fluid: FluidState, diameter: float, mass_flow: float) -> bool:
+    """Whether a flow is one of those to which Bloem fitted his correlations."""
+    return fluid_named(fluid.fluid_name).holds("helium") and all(
+        low * (1 - _NOMINAL) <= values <= high * (1 + _NOMINAL)
+        for _, values, low, high, _ in _bloems_ranges(fluid, diameter, mass_flow)
+    )
+
+
+def _bloems_ranges(
+    fluid: FluidState, diameter: ArrayLike, mass_flow: ArrayLike
+) -> list[tuple[str, Values, float, float, str]]:
+    return [
         ("pressures", fluid.pressure / 1e5, 3, 10, "bar"),
         ("bulk temperatures", fluid.temperature, 4.2, 6, "K"),
-        ("mass flows", 1e3 * np.asarray(mass_flow), 1, 3, "g/s"),
-        ("diameters", 1e3 * np.asarray(diameter), 4.5, 5.5, "mm"),
-    ):
-        warn_outside(model, name, values, low, high, unit, slack=_NOMINAL)
+        ("mass flows", 1e3 * plain(mass_flow), 1, 3, "g/s"),
+        ("diameters", 1e3 * plain(diameter), 4.5, 5.5, "mm"),
+    ]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cryophysics.fluids.isobars import POINTS_PER_HALF, Isobar, Isobars
-from cryophysics.fluids.states import FluidState, Phase, Saturation, Transitions
+from cryophysics.fluids.states import FluidState, LineState, Phase, Saturation, Transitions
 from cryophysics.values import Values, plain, positive, warn, within
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
@@ -148,6 +148,18 @@ class Fluid:
         if abs(temperature - boiling) <= margin:
             return "saturated"
         return "liquid" if temperature < boiling else "vapour"
+
+    def in_line(self, pressure: float, temperature: float) -> LineState:
+        """In the line of a flow meter, which needs a single phase."""
+        if self.phase(pressure, temperature) == "saturated":
+            raise InputError(
+                f"A flow meter needs a single phase, and {self.name} boils at {temperature:g} K "
+                f"and {pressure / 1e5:g} bar. Check the line's pressure and temperature."
+            )
+        state = self.state(pressure, temperature)
+        return LineState(
+            float(state.density), float(state.density * state.sound_speed**2 / pressure)
+        )
 
     def warn_if_saturated(self, pressure: ArrayLike, temperature: ArrayLike) -> None:
         """Warn of a state so near boiling that a slip in its last digit changes its phase."""

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from cryophysics.fluids.fluid import Family, Fluid
 from cryophysics.fluids.isobars import CRITICAL_PRESSURE, TEMPERATURE_RANGE, Isobar, Isobars
 from cryophysics.fluids.states import FluidState as FluidState
-from cryophysics.fluids.states import Phase, Transitions
+from cryophysics.fluids.states import LineState, Phase, Transitions
 from cryophysics.superfluid.phases import (
     LAMBDA_PRESSURE,
     LAMBDA_TEMPERATURE,
@@ -17,7 +17,11 @@ from cryophysics.superfluid.phases import (
 )
 from cryophysics.values import Values, plain, warn
 from rundata.base.arrays import Floats
+from rundata.base.errors import InputError
 
+_GAS_CONSTANT = 2077.264  # [J/kg K]
+_SECOND_VIRIAL = 2.95e-3  # [m³/kg]
+_COLDEST_LINE = 70.0  # [K]
 _NEAR_LAMBDA = 2.25
 _BELOW_LAMBDA = (
     "Below the lambda point the equation of state is wrong: use the properties of He II there."
@@ -48,6 +52,17 @@ class _Helium(Fluid):
         if temperature < LAMBDA_TEMPERATURE and temperature < lambda_temperature(pressure):
             return "superfluid"
         return super().phase(pressure, temperature, u_pressure, u_temperature)
+
+    def in_line(self, pressure: float, temperature: float) -> LineState:
+        """For warm helium one virial term will do, and spares making the table."""
+        if temperature < _COLDEST_LINE or pressure <= 0:
+            raise InputError(
+                f"A flow meter needs warm gas, above {_COLDEST_LINE:g} K and at an absolute "
+                f"pressure; not {temperature:g} K and {pressure / 1e5:g} bar. Check the units."
+            )
+        return LineState(
+            pressure / (_GAS_CONSTANT * temperature + _SECOND_VIRIAL * pressure), 5 / 3
+        )
 
     def _lambda_point(self, pressures: Floats) -> Values:
         exists = (pressures >= LAMBDA_PRESSURE) & (pressures <= MELTING_PRESSURE)

@@ -59,6 +59,14 @@ class Saturation:
 
 
 @dataclass(frozen=True)
+class LineState:
+    """What a flow meter needs to know of the fluid in its line."""
+
+    density: float
+    isentropic_exponent: float
+
+
+@dataclass(frozen=True)
 class Transitions:
     """Temperatures [K] at which a fluid changes, and NaN at pressures at which it does not."""
 

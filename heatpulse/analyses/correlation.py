@@ -58,27 +58,31 @@ def correlation(
 
 
 def _headlines(found: Correlation) -> list[Headline]:
+    """Bloem's own constants stand beside them only where his correlations apply."""
+
+    def headline(name: str, value: str, scatter: float, his: str, meaning: str) -> Headline:
+        beside = [f"scatter {scatter:.2g}"] * (scatter > 0) + [f"Bloem: {his}"] * found.like_bloems
+        return Headline(name, value, "; ".join(beside), meaning)
+
     lines = []
     if found.b0 is not None:
-        lines.append(_beside_bloem("b₀", found.mean_b0, f"{B0:g} ± {B0.u:g}", _B0))
+        his = f"{B0:g} ± {B0.u:g}"
+        lines.append(headline("b₀", quantity(found.b0), found.mean_b0.scatter, his, _B0))
     at_rest = transient_exponent(0)
-    his = f"Bloem: {at_rest:g} + {transient_exponent(1e-3) - at_rest:g} per g/s"
+    his = f"{at_rest:g} + {transient_exponent(1e-3) - at_rest:g} per g/s"
     if found.n_slope is not None and found.n_intercept is not None:
         slope = with_uncertainty(found.n_slope / 1e3, found.n_slope.u / 1e3)
-        line = f"({quantity(found.n_intercept)}) + ({slope}) per g/s"
-        lines.append(Headline("n", line, his, _N))
+        lines.append(
+            headline("n", f"({quantity(found.n_intercept)}) + ({slope}) per g/s", 0, his, _N)
+        )
     elif found.exponents:
         ((flow, n),) = found.exponents
-        lines.append(Headline("n", f"{quantity(n.measured)} at {1e3 * flow:.2g} g/s", his, _N))
+        lines.append(headline("n", f"{quantity(n.measured)} at {1e3 * flow:.2g} g/s", 0, his, _N))
     if found.steady_constant is not None:
         his = f"{STEADY_CONSTANT:g} ± {STEADY_CONSTANT.u:g}, at 1.7 to 3 kW/m²"
-        lines.append(_beside_bloem("Steady constant", found.mean_steady_constant, his, _STEADY))
+        value, scatter = quantity(found.steady_constant), found.mean_steady_constant.scatter
+        lines.append(headline("Steady constant", value, scatter, his, _STEADY))
     return lines
-
-
-def _beside_bloem(name: str, fitted: Estimate, published: str, meaning: str) -> Headline:
-    scatter = f"scatter {fitted.scatter:.2g}; " if fitted.scatter > 0 else ""
-    return Headline(name, quantity(fitted.measured), f"{scatter}Bloem: {published}", meaning)
 
 
 def _values(found: Correlation) -> dict[str, object]:
@@ -127,18 +131,22 @@ def _figure(found: Correlation) -> Figure:
 
 def _draw_b0(axes: Axes, found: Correlation, _: Floats) -> None:
     _draw_settings(axes, found, lambda each: each.b0)
-    _draw_constant(axes, found.mean_b0.value, B0, "b₀ = Nu(t_{t}) / Re^{0.75}")
+    _draw_constant(
+        axes, found.mean_b0.value, B0 if found.like_bloems else None, "b₀ = Nu(t_{t}) / Re^{0.75}"
+    )
 
 
 def _draw_steady_constant(axes: Axes, found: Correlation, _: Floats) -> None:
     _draw_settings(axes, found, lambda each: each.steady_constant)
     name = "Steady c = Nu / (Re^{0.8} Pr^{0.4})"
-    _draw_constant(axes, found.mean_steady_constant.value, STEADY_CONSTANT, name)
+    his = STEADY_CONSTANT if found.like_bloems else None
+    _draw_constant(axes, found.mean_steady_constant.value, his, name)
 
 
 def _draw_exponent(axes: Axes, found: Correlation, flows: Floats) -> None:
     _draw_settings(axes, found, lambda each: each.exponent)
-    axes.plot(1e3 * flows, transient_exponent(flows), "--", color=GREY, label="Bloem")
+    if found.like_bloems:
+        axes.plot(1e3 * flows, transient_exponent(flows), "--", color=GREY, label="Bloem")
     if found.n_slope is not None and found.n_intercept is not None:
         fitted = found.n_slope * flows + found.n_intercept
         axes.plot(1e3 * flows, fitted, color="black", linewidth=1, label="Fitted")
@@ -163,14 +171,17 @@ def _draw_settings(axes: Axes, found: Correlation, of: Callable[[FlowPoint], Est
         axes.errorbar(flows, values, u, fmt=marker(index), color=colour(index), linewidth=0.8)
 
 
-def _draw_constant(axes: Axes, fitted: float, published: Measured, name: str) -> None:
+def _draw_constant(axes: Axes, fitted: float, published: Measured | None, name: str) -> None:
+    axes.axhline(fitted, color="black", linewidth=1, label="Fitted")
+    axes.yaxis.label.set(**typeset(name))
+    if published is None:
+        axes.margins(y=0.3)
+        return
     low, high = published - published.u, published + published.u
     axes.axhspan(low, high, color=GREY, alpha=0.12, linewidth=0)
     axes.axhline(published, color=GREY, linestyle="--", label="Bloem, with his spread")
-    axes.axhline(fitted, color="black", linewidth=1, label="Fitted")
     bottom, top = axes.get_ylim()
     axes.set_ylim(min(bottom, low - published.u), max(top, high) + 1.2 * published.u)
-    axes.yaxis.label.set(**typeset(name))
 
 
 def _draw_parity(

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from calibration.curves.pressure import stale_pressure_lines
 from calibration.curves.provenance import simulated_calibrations
+from cryophysics.fluids import cautions
 from daq.control import Control, StoppedError
 from daq.events import Event, Listener, Notice, ShotStored
 from daq.ledger import Ledger, ledger_of
@@ -46,10 +47,10 @@ def check_rig(
 
 
 def dry_run(plan: Plan | str | Path, rig: Rig | str | Path) -> Forecast:
-    """The plan's shots with their predicted peaks and problems, and the time and helium needed."""
+    """The plan's shots with their predicted peaks and problems, and the time and cryogen needed."""
     described = _rig(rig)
     forecast = Preflight(described).forecast(_plan(plan))
-    for text in _warnings(described, forecast):
+    for text in _warnings(described, forecast) + cautions.ignition(described):
         warnings.warn(text, HeatpulseWarning, stacklevel=2)
     return forecast
 
@@ -149,7 +150,9 @@ def conduct_run(
                 ledger = opened
                 for event in early:
                     ledger.log(event)
-                for text in _warnings(rig, forecast) + _rehearsed(rig, simulate) + ledger.damaged:
+                hazards = [] if simulated else cautions.ignition(rig)
+                notices = _warnings(rig, forecast) + _rehearsed(rig, simulate) + ledger.damaged
+                for text in notices + hazards:
                     bench.emit(Notice(text, "warning"))
                 if not yes:
                     bench.ask(Start(f"{'Simulated rig. ' if simulated else ''}{forecast}"))
@@ -164,7 +167,12 @@ def conduct_run(
 
 
 def _warnings(rig: Rig, forecast: Forecast) -> list[str]:
-    return stale_pressure_lines(rig) + calibration_warnings(rig, forecast)
+    unnamed = {
+        text
+        for shot in forecast.shots
+        for text in cautions.unnamed_fluid(rig, shot.step.conditions)
+    }
+    return [*unnamed, *stale_pressure_lines(rig), *calibration_warnings(rig, forecast)]
 
 
 def ran_away(shot: Shot) -> bool | None:

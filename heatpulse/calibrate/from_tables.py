@@ -102,6 +102,7 @@ def orifice(
     bore: float | None = None,
     line_pressure: float | None = None,
     line_temperature: float | None = None,
+    gas: str | None = None,
     sensitivity: float | None = None,
     accuracy: float = 0.01,
     sensor: str | None = None,
@@ -132,6 +133,7 @@ def orifice(
         sensitivity=sensitivity or (gauge.sensitivity if gauge else None),
         zero=gauge.zero if gauge else 0.0,
         accuracy=accuracy,
+        gas=gas or (gauge.gas if gauge else None) or (loaded.fluid_name if loaded else "helium"),
     )
     return Fit(signed(calibration, sensor or _stem(table), date))
 

@@ -22,7 +22,12 @@ from heatpulse.text.bands import band_notes
 from heatpulse.text.units import Unit, unit_for
 from reduction.analyses import measured_by_bloem
 from reduction.analyses.history import WallHistory
-from reduction.analyses.predicted import bloems_lines, penetration_line, predicted_response
+from reduction.analyses.predicted import (
+    bloems_lines,
+    penetration_line,
+    predicted_response,
+    shahs_line,
+)
 from reduction.analyses.shot_table import Point
 from reduction.analyses.summary import ShotSummary
 
@@ -33,6 +38,7 @@ if TYPE_CHECKING:
 _H = "h (W/m²K)"
 _WALL_MODEL: dict[str, Any] = {"linestyle": (0, (4, 4)), "linewidth": 0.7, "color": "black"}
 _CORRELATION: dict[str, Any] = {"linestyle": (0, (1, 1.5)), "linewidth": 1.3}
+_SHAH: dict[str, Any] = {"linestyle": (0, (6, 2)), "linewidth": 1.0}
 _PENETRATION: dict[str, Any] = {"linestyle": "-.", "linewidth": 0.8, "color": GREY}
 _MEASURED: dict[str, Any] = {"linestyle": "none", "marker": "o", "markerfacecolor": "white"}
 
@@ -71,7 +77,7 @@ def histories_figure(
 
 @styled
 def overlay_figure(points: Mapping[str, Point], title: str) -> Figure:
-    """h(t) by label, each against the wall model, Bloem's correlations and his measurements."""
+    """h(t) by label, each against those models, correlations and measurements that apply."""
     figure, (axes,) = new_figure(size=(7.2, 3.7))
     unit = _time_unit(point.history for point in points.values())
     for index, (label, point) in enumerate(points.items()):
@@ -128,6 +134,9 @@ def _draw_models(
     for time, h in bloems_lines(shot):
         axes.plot(time / unit.size, h, color=shade, **_CORRELATION)
         drawn["Bloem's correlations"] = _CORRELATION
+    if line := shahs_line(shot):
+        axes.plot(line[0] / unit.size, line[1], color=shade, **_SHAH)
+        drawn["Shah's correlation"] = _SHAH
     if penetration and (line := penetration_line(shot)):
         axes.plot(line[0] / unit.size, line[1], **_PENETRATION)
         drawn["Penetration theory"] = _PENETRATION

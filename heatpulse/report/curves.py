@@ -8,10 +8,10 @@ from heatpulse.plots.histories import has_h, histories_figure, overlay_figure
 from heatpulse.plots.style import spread
 from heatpulse.report.blocks import Block, Picture, Section, Text
 from heatpulse.report.wording import spans
-from heatpulse.text.sources import BLOEM
+from heatpulse.text.sources import BLOEM, SHAH
 from heatpulse.text.symbols import Typeset
 from heatpulse.text.tables import counted
-from reduction.analyses.predicted import bloems_lines
+from reduction.analyses.predicted import bloems_lines, shahs_line
 from reduction.analyses.repeats import grouped
 from reduction.analyses.shot_table import Point
 
@@ -24,6 +24,7 @@ _VARIED = {
     "heat_flux": "heat flux",
     "bulk_temperature": "bulk temperature",
     "magnetic_field": "magnetic field",
+    "quality": "quality",
 }
 _MODELS = Typeset(
     "Bands are ±2u. The models have each curve's own conditions, and none is fitted to this run. "
@@ -36,6 +37,11 @@ _BLOEMS = Typeset(
     "g/s (eqs. 7.19 and 7.20). It is good to 10 % from 2 to 100 ms, in helium at 3 to 10 bar and 1 "
     "to 3 g/s. His steady one, Nu = 0.0236 Re^{0.8} Pr^{0.4} (7.21), follows it. They are drawn "
     "only where they apply."
+)
+_SHAHS = (
+    "Shah's correlation gives the steady h of a boiling flow, at the stated quality and the "
+    "released flux, for a vertical tube. It is usually good to 30 %. The table of shots sets it "
+    "beside the steady h that was measured."
 )
 
 
@@ -62,7 +68,7 @@ def histories_section(campaign: Campaign) -> Section | None:
 
 
 def overlays_section(campaign: Campaign) -> Section | None:
-    points = [each for each in campaign.points if each.repeats[0].flow and each.repeats[0].step]
+    points = [each for each in campaign.points if each.repeats[0].step and _is_modelled(each)]
     if not points:
         return None
     overlays = [
@@ -70,7 +76,10 @@ def overlays_section(campaign: Campaign) -> Section | None:
         for name, words in _VARIED.items()
         for family in families(points, name)[:_MOST_OVERLAYS]
     ]
-    blocks: list[Block] = [Text(_MODELS)]
+    boiling = any(shahs_line(each.repeats[0]) for each in points)
+    blocks: list[Block] = [Text(_SHAHS)] if boiling else []
+    if any(each.repeats[0].single_phase_flow for each in points):
+        blocks.append(Text(_MODELS))
     if any(bloems_lines(each.repeats[0]) for each in points):
         blocks.append(Text(_BLOEMS))
     for index, (order, family) in enumerate(overlays or [("", spread(points, MOST_CURVES))], 1):
@@ -78,7 +87,11 @@ def overlays_section(campaign: Campaign) -> Section | None:
         title = f"h(t) {order}".strip() + f": {shared}"
         caption = f"h of {_shots(family)} against the models."
         blocks.append(Picture(f"overlay-{index}", overlay_figure(labels, title), caption))
-    return Section("Against the models", blocks, sources=[BLOEM])
+    return Section("Against the models", blocks, sources=[BLOEM, SHAH] if boiling else [BLOEM])
+
+
+def _is_modelled(point: Point) -> bool:
+    return bool(point.repeats[0].single_phase_flow or shahs_line(point.repeats[0]))
 
 
 def families(points: Sequence[Point], varied: str) -> list[list[Point]]:

@@ -12,3 +12,7 @@ SHIOTSU_CHANNEL = (
     "Shiotsu, Hata, Takeuchi and Hama, A model for the CHF of one-wall heated rectangular He II "
     "channel."
 )
+SHAH = (
+    "M. M. Shah, Chart correlation for saturated boiling heat transfer: equations and further "
+    "study, ASHRAE Transactions 88 (1), 185, 1982; as reviewed by Bloem."
+)

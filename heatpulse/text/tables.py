@@ -19,6 +19,9 @@ _HEADINGS = {
     "released_flux_W_m2": "Released",
     "heat_flux_W_m2": "Flux",
     "take_over_time_s": "t_{t}",
+    "reynolds_basis": "Re on",
+    "h_shah_W_m2K": "h, Shah",
+    **{key: key.title() for key in ("fluid", "phase", "quality")},
     **{key: key.title() for key in ("shot", "environment", "ending", "model", "flags", "note")},
 }
 _H_AT = re.compile(r"h_(.+)ms")

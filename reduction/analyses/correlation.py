@@ -14,7 +14,7 @@ import numpy as np
 
 from cryophysics.correlations.flow import turbulent_group, warn_unless_turbulent
 from cryophysics.correlations.transient import transient_exponent
-from cryophysics.fluids.isobars import CRITICAL_PRESSURE
+from cryophysics.fluids.catalogue import fluid_named
 from reduction.analyses.analysis import (
     AnalysisResult,
     LeftOut,
@@ -45,6 +45,13 @@ class FlowPoint:
     exponent: Estimate
     steady_constant: Estimate
 
+    @property
+    def published_exponent(self) -> float | None:
+        """Bloem's n, which is for helium in a round tube."""
+        flow = self.flow
+        holds = fluid_named(flow.fluid.fluid_name).holds("helium") and not flow.flow_area
+        return float(transient_exponent(flow.mass_flow)) if holds else None
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Correlation(AnalysisResult):
@@ -68,6 +75,11 @@ class Correlation(AnalysisResult):
     @property
     def n_intercept(self) -> Measured | None:
         return _measured(self._line[1])
+
+    @property
+    def like_bloems(self) -> bool:
+        """Whether his own constants apply to any of the settings."""
+        return any(each.flow.like_bloems for each in self.points)
 
     @property
     def shots(self) -> int:
@@ -141,10 +153,11 @@ class Correlation(AnalysisResult):
                 "width_s": each.point.setting.width,
                 "shots": len(each.point.repeats),
                 "Re": each.flow.reynolds,
+                "reynolds_basis": each.point.repeats[0].shot.rig.section.reynolds_basis,
                 "take_over_time_s": each.flow.take_over,
                 **estimate_cells("b0", each.b0),
                 **estimate_cells("n", each.exponent),
-                "n_published": float(transient_exponent(each.flow.mass_flow)),
+                "n_published": each.published_exponent,
                 **estimate_cells("steady_constant", each.steady_constant),
             }
             for each in self.points
@@ -155,10 +168,11 @@ def fit_correlation(table: ShotTable) -> Correlation:
     points, left_out = [], list(table.averaged.left_out)
     for point in table.averaged.points:
         flow = point.repeats[0].flow
+        boils = not all(each.single_phase_flow for each in point.repeats)
         b0 = point.average(lambda each: each.b0)
         exponent = point.average(lambda each: each.exponent)
         steady = point.average(lambda each: each.steady_constant)
-        if flow and _supercritical(flow) and (b0.known or exponent.known or steady.known):
+        if flow and not boils and (b0.known or exponent.known or steady.known):
             points.append(FlowPoint(point, flow, b0, exponent, steady))
         else:
             left_out += map(_why_not, point.repeats)
@@ -168,22 +182,21 @@ def fit_correlation(table: ShotTable) -> Correlation:
     return Correlation(left_out=tuple(left_out), points=points)
 
 
-def _supercritical(flow: Flow) -> bool:
-    return float(flow.fluid.pressure) > CRITICAL_PRESSURE
-
-
 def _why_not(summary: ShotSummary) -> LeftOut:
     shot = summary.shot
     if not surroundings(shot.conditions).flowing:
         reason, remedy = "not in a flow", "The correlations are for turbulent flow in a tube."
+    elif summary.bulk and not summary.bulk.state:
+        reason, remedy = "ambiguous phase", summary.bulk.warning
     elif not summary.flow:
         reason = "no Reynolds number"
         remedy = (
             "It takes section.hydraulic_diameter, conditions.pressure and conditions.mass_flow, "
-            "and helium above the lambda point."
+            "and a fluid whose viscosity is known there: not He II, and not neon."
         )
-    elif not _supercritical(summary.flow):
-        reason, remedy = "below the critical pressure", "The correlations know no boiling."
+    elif not summary.single_phase_flow:
+        reason = "below the critical pressure"
+        remedy = "Its wall passes the boiling point, and the correlations know no boiling."
     elif not summary.step:
         reason, remedy = "not a step in power", "The correlations are for a level pulse."
     else:
@@ -195,6 +208,9 @@ def _why_not(summary: ShotSummary) -> LeftOut:
 
 def _warn_of_ranges(points: Sequence[FlowPoint]) -> None:
     warn_unless_turbulent("Bloem's form", [each.flow.reynolds for each in points])
+    if len({(each.flow.fluid.fluid_name, bool(each.flow.flow_area)) for each in points}) > 1:
+        mixed = "The fit mixes fluids, or Reynolds numbers on different areas. Analyse them apart."
+        warnings.warn(mixed, HeatpulseWarning, stacklevel=3)
     if not any(each.b0.known for each in points):
         shortest = min(each.flow.take_over for each in points)
         warnings.warn(

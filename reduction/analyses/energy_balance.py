@@ -1,4 +1,4 @@
-"""The heat that the helium carries off, against that released (Bloem 1986, eqs. 7.23 and 7.24)."""
+"""The heat that the fluid carries off, against that released (Bloem 1986, eqs. 7.23 and 7.24)."""
 
 import math
 from collections.abc import Iterable
@@ -8,7 +8,8 @@ import numpy as np
 
 from calibration.signals.noise import white_noise
 from calibration.signals.pulse import HeaterSignals, heater_signals
-from cryophysics.fluids.helium import helium, temperature_at_enthalpy
+from cryophysics.fluids.catalogue import fluid_named
+from cryophysics.fluids.fluid import Fluid
 from reduction.analyses.analysis import (
     GroupedResult,
     LeftOut,
@@ -18,6 +19,7 @@ from reduction.analyses.analysis import (
     sift,
     state_cells,
 )
+from reduction.analyses.bulk import single_phase_state
 from reduction.analyses.estimates import Estimate, average, relative_u
 from reduction.analyses.pairs import Signals
 from reduction.analyses.repeats import Setting, grouped, pulse_setting_of
@@ -105,14 +107,17 @@ def _balance(shot: Shot) -> Balance:
             "the outlet neither settles nor cools again within the record",
             "Fire a longer pulse, or record until the slug has passed.",
         )
-    absorbed = _absorbed(slug, name, window, pressure, flow)
+    fluid, entering = fluid_named(rig.fluid_name), single_phase_state(shot, pressure, inlet)
+    if fluid.phase(pressure, inlet + float(rise.max())) != fluid.phase(pressure, inlet):
+        remedy = "Its temperature then says nothing of its heat. Fire a weaker pulse."
+        raise UnsuitableError(shot.origin, "the outlet reaches the boiling point", remedy)
+    absorbed = _absorbed(fluid, slug, name, window, pressure, flow)
     u_power = math.hypot(*heater.u_power.values())
     u_closure = math.hypot(absorbed.systematic, absorbed.value * u_power) / power
     outlet = implied = math.nan
     if window.steady:
         outlet = inlet + float(window.weights @ rise)
-        enthalpy = helium(pressure, inlet).enthalpy + power / flow
-        implied = float(temperature_at_enthalpy(pressure, enthalpy))
+        implied = float(fluid.temperature_at_enthalpy(pressure, entering.enthalpy + power / flow))
     return Balance(
         shot.origin,
         pulse_setting_of(shot, power, heater.pulse.width),
@@ -126,17 +131,19 @@ def _balance(shot: Shot) -> Balance:
     )
 
 
-def _absorbed(slug: Slug, name: str, window: _Window, pressure: float, flow: float) -> Estimate:
+def _absorbed(
+    fluid: Fluid, slug: Slug, name: str, window: _Window, pressure: float, flow: float
+) -> Estimate:
     rise, inlet, weights = slug.rises.values[name], slug.resting[name], window.weights
 
     def power_at(temperatures: Floats) -> float:
         """The first temperature is the inlet's."""
-        enthalpy = np.asarray(helium(pressure, temperatures).enthalpy)
+        enthalpy = np.asarray(fluid.state(pressure, temperatures).enthalpy)
         return float(flow * weights @ (enthalpy[1:] - enthalpy[0]))
 
     temperatures = inlet + np.r_[0, rise]
     power = power_at(temperatures)
-    per_kelvin = flow * float(helium(pressure, inlet).specific_heat)
+    per_kelvin = flow * float(fluid.state(pressure, inlet).specific_heat)
     shifts = [row for rows in slug.sensors[name].shifts(temperatures).values() for row in rows]
     systematic = math.hypot(
         *(power_at(temperatures + np.nan_to_num(row)) - power for row in shifts),

@@ -18,7 +18,7 @@ Line = tuple[Floats, Floats]  # times, and h at them
 
 def predicted_response(shot: ShotSummary) -> WallResponse | None:
     """The wall model, where it applies: to a step, in a flow that is within its tables."""
-    flow, rig, later = shot.flow, shot.shot.rig, shot.history.time
+    flow, rig, later = shot.single_phase_flow, shot.shot.rig, shot.history.time
     if not (flow and shot.step):
         return None
     time = np.r_[np.linspace(0, later[0], 8, endpoint=False), later]
@@ -32,9 +32,9 @@ def predicted_response(shot: ShotSummary) -> WallResponse | None:
 
 
 def bloems_lines(shot: ShotSummary) -> list[Line]:
-    """His transient correlation and then his steady one, as far as the pulse reaches."""
+    """His transient correlation and then his steady one, where they apply."""
     flow, time = shot.flow, shot.history.time
-    if not (flow and shot.step):
+    if not (flow and flow.like_bloems and shot.step):
         return []
     lines, state = [], (flow.fluid, flow.diameter, flow.mass_flow)
     with warnings.catch_warnings(action="ignore", category=RangeWarning):
@@ -47,7 +47,14 @@ def bloems_lines(shot: ShotSummary) -> list[Line]:
 
 def penetration_line(shot: ShotSummary) -> Line | None:
     """Conduction alone, for as long as turbulence hardly counts."""
-    if not (shot.flow and shot.step):
+    flow = shot.single_phase_flow
+    if not (flow and shot.step):
         return None
-    early = shot.history.time[shot.history.time <= shot.flow.take_over / 2]
-    return (early, np.asarray(penetration_h(shot.flow.fluid, early))) if early.size > 1 else None
+    early = shot.history.time[shot.history.time <= flow.take_over / 2]
+    return (early, np.asarray(penetration_h(flow.fluid, early))) if early.size > 1 else None
+
+
+def shahs_line(shot: ShotSummary) -> Line | None:
+    """The steady h of a two-phase flow, over the later part of the pulse."""
+    h, end = shot.shah_h, shot.history.time[-1]
+    return (np.array([end / 4, end]), np.full(2, h)) if h else None

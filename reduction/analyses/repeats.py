@@ -27,6 +27,7 @@ _TOLERANCES = {
     "depth": 0.05,
     "magnetic_field": 0.02,
     "wetted_area": 0.02,
+    "quality": 0.05,
 }
 _OBEYED = 0.1  # a pulse further than this from the plan's is another one
 
@@ -45,6 +46,8 @@ class Setting:
     power: float | None = None  # only where no area gives the flux
     width: float | None = None
     wetted_area: float | None = None
+    quality: float | None = None
+    fluid: str = "helium"
     pulse: PulseShape | None = None  # as planned, unless it is a single step
     planned: bool = False
     simulated: bool = False
@@ -63,13 +66,15 @@ class Setting:
 
     @property
     def _kind(self) -> tuple[object, ...]:
-        return self.environment, self.pulse and self.pulse.form, self.simulated
+        return self.environment, self.fluid, self.pulse and self.pulse.form, self.simulated
 
     def __str__(self) -> str:
         state = {name: _rounded(getattr(self, name)) for name in CONDITIONS}
         if not self.planned:  # the third digit of a measured flow is noise
             state["mass_flow"] = _rounded(self.mass_flow, 2)
         parts = [describe(Conditions(environment=self.environment).model_copy(update=state))]
+        if self.quality is not None:
+            parts.append(f"quality {self.quality:.3g}")
         if self.heat_flux:
             flux = format_quantity(self.heat_flux, "W/m²")
             parts.append(self.pulse.label(flux) if self.pulse else flux)
@@ -79,7 +84,7 @@ class Setting:
 
 
 def setting_of(shot: Shot) -> Setting:
-    """The setting of the helium alone."""
+    """The setting of the fluid alone."""
     step = shot.plan_step
     measured = {name: getattr(shot.conditions, name) for name in CONDITIONS}
     wanted = {name: step.get(key) for name, key in CONDITIONS.items()}
@@ -90,12 +95,17 @@ def setting_of(shot: Shot) -> Setting:
     )
     state = wanted if planned else measured
     return Setting(
-        environment=shot.conditions.environment, planned=planned, simulated=shot.simulated, **state
+        environment=shot.conditions.environment,
+        fluid=shot.rig.fluid_name,
+        quality=shot.conditions.quality,
+        planned=planned,
+        simulated=shot.simulated,
+        **state,
     )
 
 
 def pulse_setting_of(shot: Shot, power: float, width: float) -> Setting:
-    """The setting of the helium and of the pulse, whose mean power and width were measured."""
+    """The setting of the fluid and of the pulse, whose mean power and width were measured."""
     setting, step, area = setting_of(shot), shot.plan_step, shot.rig.section.wetted_area
     pulse, planned = planned_pulse(step), False
     shaped = pulse if pulse and pulse.energy() < pulse.duration else None

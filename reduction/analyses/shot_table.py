@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from reduction.analyses.analysis import (
@@ -55,13 +55,16 @@ class AveragedTable(AnalysisResult):
         return self
 
     def rows(self) -> list[Row]:
+        columns = _further_columns([point.repeats[0] for point in self.points])
         return [
             {
                 **state_cells(point.setting),
                 "released_flux_W_m2": point.setting.heat_flux,
                 "width_s": point.setting.width,
                 "shots": len(point.repeats),
+                **_fluid_cells(point, columns),
                 **_measured_cells(point, self.times, scatter=True),
+                **_shahs_cells(point, columns),
             }
             for point in self.points
         ]
@@ -87,14 +90,16 @@ class ShotTable(AnalysisResult):
 
     def rows(self) -> list[Row]:
         titles = dict.fromkeys(title for each in self.summaries for title in each.shot.logbook)
-        rows = [self._row(each) for each in self.summaries]
+        columns = _further_columns(self.summaries)
+        rows = [self._row(each, columns) for each in self.summaries]
         for row, summary in zip(rows, self.summaries, strict=True):
             for title in titles:
                 is_ours = title in row or title.startswith(("u_", "scatter_"))
                 row[f"logbook {title}" if is_ours else title] = summary.shot.logbook.get(title, "")
         return rows
 
-    def _row(self, summary: ShotSummary) -> Row:
+    def _row(self, summary: ShotSummary, columns: Collection[str]) -> Row:
+        point = Point(summary.setting, [summary])
         shot, area = summary.shot, summary.setting.wetted_area
         return {
             "shot": summary.label,
@@ -104,7 +109,9 @@ class ShotTable(AnalysisResult):
             "mass_flow_kg_s": shot.conditions.mass_flow,
             "released_flux_W_m2": summary.energy / summary.width / area if area else None,
             "width_s": summary.width,
-            **_measured_cells(Point(summary.setting, [summary]), self.times, scatter=False),
+            **_fluid_cells(point, columns),
+            **_measured_cells(point, self.times, scatter=False),
+            **_shahs_cells(point, columns),
             "flags": " ".join(summary.flags),
             "excluded": shot.excluded,
             "simulated": shot.simulated,
@@ -130,6 +137,32 @@ def shot_table(entries: Iterable[ShotSummary | LeftOut], times: tuple[float, ...
     if times is USUAL_TIMES:
         times = scaled_times(times, [each.width for each in summaries])
     return ShotTable(left_out=failed, summaries=summaries, times=times)
+
+
+def _further_columns(shots: Sequence[ShotSummary]) -> set[str]:
+    """Those that say something about these shots."""
+    telling = {
+        "fluid": any(each.shot.rig.fluid for each in shots),
+        "phase": any(each.bulk and each.bulk.saturation for each in shots),
+        "quality": any(each.setting.quality is not None for each in shots),
+        "reynolds_basis": any(each.flow for each in shots),
+    }
+    return {name for name, tells in telling.items() if tells}
+
+
+def _fluid_cells(point: Point, columns: Collection[str]) -> Row:
+    first = point.repeats[0]
+    cells: Row = {
+        "fluid": point.setting.fluid,
+        "phase": first.bulk.phase if first.bulk else None,
+        "quality": point.setting.quality,
+        "reynolds_basis": first.shot.rig.section.reynolds_basis if first.flow else None,
+    }
+    return {name: cell for name, cell in cells.items() if name in columns}
+
+
+def _shahs_cells(point: Point, columns: Collection[str]) -> Row:
+    return {"h_shah_W_m2K": point.mean(lambda each: each.shah_h)} if "quality" in columns else {}
 
 
 def _measured_cells(point: Point, times: Sequence[float], *, scatter: bool) -> Row:

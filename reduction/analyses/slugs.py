@@ -1,4 +1,4 @@
-"""The slug of warm helium that a pulse sends past the downstream thermometers."""
+"""The slug of warm fluid that a pulse sends past the downstream thermometers."""
 
 import math
 from collections.abc import Iterable

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from calibration.signals.columns import sensor_volts
-from cryophysics.fluids.helium import helium
 from reduction.analyses.analysis import (
     GroupedResult,
     LeftOut,
@@ -18,6 +17,7 @@ from reduction.analyses.analysis import (
     sift,
     state_cells,
 )
+from reduction.analyses.bulk import single_phase_state
 from reduction.analyses.estimates import Estimate, average, relative_u
 from reduction.analyses.onsets import find_onsets
 from reduction.analyses.pairs import Signals, outermost, thinned
@@ -26,11 +26,10 @@ from rundata.base.arrays import Floats
 from rundata.base.errors import HeatpulseWarning, InputError
 from rundata.base.units import Measured
 from rundata.rig.channels import PressureTransducer
-from rundata.rig.section import Conditions
 from rundata.shot import Shot
 
 _MOST_SAMPLES = 100_000
-_FASTEST = 2000.0  # m/s; twice that of helium at room temperature
+_FASTEST = 2000.0  # m/s; sound is slower in every fluid that a rig may hold
 _PLAUSIBLE = 0.2  # Bloem's speeds lay up to 9.5 % above the equation of state
 
 
@@ -118,7 +117,7 @@ def _passage(shot: Shot) -> Passage:
     near = (signals.time > min(times) - delay) & (signals.time < max(times) + delay)
     shown = thinned(signals.time[near], {n: v[near] for n, v in signals.values.items()}, 1000)
     setting = setting_of(shot).without(["mass_flow", "magnetic_field"])
-    return Passage(shot.origin, setting, shown, times, estimate, _expected(shot.conditions))
+    return Passage(shot.origin, setting, shown, times, estimate, _expected(shot))
 
 
 def _bridged(shot: Shot, name: str) -> Floats:
@@ -130,10 +129,13 @@ def _bridged(shot: Shot, name: str) -> Floats:
     return np.interp(np.arange(len(volts)), known, volts[known])
 
 
-def _expected(conditions: Conditions) -> float:
+def _expected(shot: Shot) -> float:
+    conditions = shot.conditions
     if not conditions.pressure or not conditions.bulk_temperature:
         return math.nan
     try:
-        return float(helium(conditions.pressure, conditions.bulk_temperature).sound_speed)
-    except InputError:  # He II, where the measurement holds and the equation of state does not
+        return float(
+            single_phase_state(shot, conditions.pressure, conditions.bulk_temperature).sound_speed
+        )
+    except InputError:  # in He II or at saturation the measurement holds, with nothing to compare
         return math.nan

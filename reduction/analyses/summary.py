@@ -7,10 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cryophysics.correlations.flow import nusselt_number, reynolds_number, turbulent_group
+from cryophysics.correlations.flow import (
+    like_bloem,
+    nusselt_number,
+    reynolds_number,
+    turbulent_group,
+)
 from cryophysics.correlations.transient import take_over_time
-from cryophysics.fluids.helium import FluidState, helium
+from cryophysics.correlations.two_phase import shah_h
+from cryophysics.fluids.catalogue import fluid_named
+from cryophysics.fluids.states import FluidState
 from reduction.analyses.analysis import LeftOut, set_aside
+from reduction.analyses.bulk import Bulk, bulk_of
 from reduction.analyses.estimates import UNKNOWN, Estimate, relative_u
 from reduction.analyses.history import WallHistory, history_of
 from reduction.analyses.repeats import Setting, pulse_setting_of
@@ -27,19 +35,25 @@ POWER_LAW = (2e-3, 0.1)  # s; where Bloem's transient correlation holds
 _SHORTEST_DECAY = 2.5  # the least ratio of the last time to the first, for a slope
 _SHORTEST_STEADY = 0.1  # s
 _STEADY_DRIFT = 0.03  # of h, from the pulse's middle to its end
-_PROPERTY_U = 0.02  # how far tables of helium's conductivity and viscosity differ
+_PROPERTY_U = 0.02  # how far tables of conductivity and viscosity differ
 _LEVEL = 0.1  # how much the power of a step may vary
 
 
 @dataclass(frozen=True)
 class Flow:
-    """With properties at the bulk state."""
+    """With properties at the bulk state; in a two-phase flow, those of its liquid."""
 
     fluid: FluidState
     diameter: Measured
     mass_flow: Measured
     reynolds: float
     take_over: float
+    flow_area: Measured | None = None  # where the Reynolds number rests on it
+
+    @property
+    def like_bloems(self) -> bool:
+        """Whether his correlations were made for such a flow."""
+        return not self.flow_area and like_bloem(self.fluid, self.diameter, self.mass_flow)
 
     def h_of(self, nusselt: float) -> float:
         return nusselt / float(nusselt_number(self.fluid, self.diameter, 1.0))
@@ -57,6 +71,7 @@ class ShotSummary:
     energy: float
     peak_temperature: float
     history: WallHistory
+    bulk: Bulk | None  # of a flow
     flow: Flow | None
     step: bool
     flags: tuple[Flag, ...]
@@ -71,6 +86,24 @@ class ShotSummary:
             detail = f"{self.shot.origin}: is flagged {self.flags[0]}. {self.flags[0].meaning}"
             return LeftOut(self.shot.origin, "flagged", detail)
         return set_aside(self.shot)
+
+    @property
+    def single_phase_flow(self) -> Flow | None:
+        """The flow, unless it boils: what every model but Shah's needs."""
+        holds = self.bulk and self.bulk.stays_single_phase(self.peak_temperature)
+        return self.flow if holds else None
+
+    @property
+    def shah_h(self) -> float | None:
+        """Of a step in a saturated flow, at the stated quality and the released flux."""
+        bulk, flow, area = self.bulk, self.flow, self.setting.wetted_area
+        if not (bulk and bulk.saturation and flow and area and self.step) or bulk.quality in (
+            None,
+            1,
+        ):
+            return None
+        case = bulk.saturation, flow.diameter, flow.mass_flow, bulk.quality or 0.0
+        return float(shah_h(*case, self.energy / self.width / area, flow_area=flow.flow_area))
 
     def h_at(self, time: float) -> Estimate:
         return self.history.h_at(time) if surroundings(self.shot.conditions).wetted else UNKNOWN
@@ -130,6 +163,8 @@ class ShotSummary:
         misses = y - slope * x
         tilt = math.hypot(varying / 2, math.sqrt(misses @ misses / len(x))) / spread
         noise = float(history.random[inside].mean()) / spread / 2  # some four points are free
+        if -slope < math.hypot(noise, tilt):  # h is level, for all that the shot can tell
+            return UNKNOWN
         return Estimate(-1 / slope, noise / slope**2, tilt / slope**2)
 
 
@@ -139,6 +174,9 @@ def summarise(shot: Shot, result: Result, times: Sequence[float] = ()) -> ShotSu
     resting = [curve.bulk_temperature for curve in curves if math.isfinite(curve.bulk_temperature)]
     bulk = shot.conditions.bulk_temperature or (float(np.mean(resting)) if resting else math.nan)
     step = _is_level(curves[0].released_flux)
+    # Where only the wall's thermometers give the bulk temperature, their uncertainty is its own.
+    u_wall = float(np.fmin.reduce(curves[0].u_temperature))
+    fluid = _bulk(shot, bulk, 0.0 if shot.conditions.bulk_temperature else u_wall)
     early = step and not surroundings(shot.conditions).pool
     return ShotSummary(
         shot=shot,
@@ -149,10 +187,11 @@ def summarise(shot: Shot, result: Result, times: Sequence[float] = ()) -> ShotSu
         energy=result.energy,
         peak_temperature=float(np.fmax.reduce([curve.peak_temperature for curve in curves])),
         history=history_of(result, times, early=early),
-        flow=_flow(shot, bulk),
+        bulk=fluid,
+        flow=_flow(shot, fluid.state) if fluid and fluid.state else None,
         step=step,
         flags=result.flags,
-        caveats=result.caveats,
+        caveats=(*result.caveats, fluid.warning) if fluid and fluid.warning else result.caveats,
         removed=result.removed,
         unstated=result.unstated,
     )
@@ -165,20 +204,26 @@ def _is_level(flux: Floats) -> bool:
     return bool(max(means) - min(means) < _LEVEL * sum(means) / len(means))
 
 
-def _flow(shot: Shot, bulk: float) -> Flow | None:
-    conditions, diameter = shot.conditions, shot.rig.section.hydraulic_diameter
-    pressure, mass_flow = conditions.pressure, conditions.mass_flow
-    if not (surroundings(conditions).flowing and pressure and mass_flow and diameter):
+def _bulk(shot: Shot, temperature: float, u_temperature: float) -> Bulk | None:
+    conditions = shot.conditions
+    if not (surroundings(conditions).flowing and conditions.pressure):
         return None
     try:
-        fluid = helium(pressure, bulk)
+        return bulk_of(shot, conditions.pressure, temperature, float(np.nan_to_num(u_temperature)))
     except InputError:  # beyond the tables, as in He II
         return None
-    reynolds = float(reynolds_number(fluid, diameter, mass_flow))
+
+
+def _flow(shot: Shot, fluid: FluidState) -> Flow | None:
+    section, mass_flow = shot.rig.section, shot.conditions.mass_flow
+    diameter, area = section.hydraulic_diameter, section.velocity_area
+    if not (mass_flow and diameter and fluid_named(fluid.fluid_name).holds("convection")):
+        return None
+    reynolds = float(reynolds_number(fluid, diameter, mass_flow, flow_area=area))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RangeWarning)  # once for each shot would be too often
         take_over = float(take_over_time(fluid, diameter, reynolds))
-    return Flow(fluid, diameter, mass_flow, reynolds, take_over)
+    return Flow(fluid, diameter, mass_flow, reynolds, take_over, area)
 
 
 def _constant(
@@ -188,10 +233,13 @@ def _constant(
     if not h.value > 0:
         return UNKNOWN
     scale = 1 / flow.h_of(group)
+    if flow.flow_area:  # it takes the place of πD²/4
+        by_diameter -= 2 * by_flow
     systematic = math.hypot(
         h.systematic,
         h.value * _PROPERTY_U,
         h.value * by_flow * relative_u(flow.mass_flow),
         h.value * by_diameter * relative_u(flow.diameter),
+        h.value * by_flow * relative_u(flow.flow_area or 1.0),
     )
     return Estimate(h.value * scale, h.random * scale, systematic * scale)

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from calibration.signals.lags import SensorLag
-from cryophysics.fluids.helium import helium
 from reduction.analyses.analysis import (
     GroupedResult,
     LeftOut,
@@ -17,6 +16,7 @@ from reduction.analyses.analysis import (
     sift,
     state_cells,
 )
+from reduction.analyses.bulk import single_phase_state
 from reduction.analyses.estimates import UNKNOWN, Estimate, average, relative_u
 from reduction.analyses.pairs import Signals, outermost
 from reduction.analyses.repeats import Setting, grouped, setting_of
@@ -76,7 +76,7 @@ def _transit(shot: Shot) -> Transit:
     names, spacing = outermost(rig, thermometers, 'kind = "thermometer" and role = "downstream"')
     slug = find_slug(shot, names)
     area = rig.need(rig.section.flow_area, "section.flow_area", "for the mass flow")
-    pressure = rig.need(conditions.pressure, "conditions.pressure", "for the helium's density")
+    pressure = rig.need(conditions.pressure, "conditions.pressure", "for the fluid's density")
     upstream, downstream = (slug.rises.values[name] for name in names)
     delay, noise, misfit = slug_delay(upstream, downstream, slug.rises.dt)
     if math.isnan(delay):
@@ -99,7 +99,10 @@ def _transit(shot: Shot) -> Transit:
             f"Record until its crest has passed {names[1]}, or fire a stronger pulse.",
         )
     bulk = conditions.bulk_temperature or slug.resting[names[0]]
-    cold, warm = (float(helium(pressure, bulk + rise).density) for rise in (0, upstream.max()))
+    cold, warm = (
+        float(single_phase_state(shot, pressure, temperature).density)
+        for temperature in (bulk, bulk + upstream.max())
+    )
     flow = area * cold * spacing / delay
     # The density is the bulk's; but while the heater is on, the lighter slug moves faster.
     expansion = (1 - warm / cold) / math.sqrt(3)

@@ -25,6 +25,7 @@ _CONDITIONS = {
     "bulk_temperature": ("K", "temperature", "bulk", "T bulk", "bath", "bath temperature"),
     "depth": ("m",),
     "magnetic_field": ("T", "field"),
+    "quality": ("", "vapour quality", "vapor quality"),
     "environment": ("",),
 }
 _CHANNEL_KEYS = {
@@ -204,6 +205,7 @@ def _titles(rig: Rig) -> dict[str, tuple[str, str]]:
         for key, (unit, *synonyms) in _CONDITIONS.items()
         for title in (key, f"conditions.{key}", *synonyms)
     }
+    del titles["quality"]  # in a logbook, that word alone more often judges the shot
     thermometers = list(rig.channels_of(Thermometer))
     # A channel's own name comes last, so that it wins over another channel's source.
     labels = [(channel.source, name) for name, channel in rig.channels.items()]

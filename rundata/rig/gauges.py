@@ -17,6 +17,7 @@ from rundata.base.quantities import (
     Voltage,
 )
 from rundata.calibrations.fields import OrificeField, PressureField, ThermometerField
+from rundata.rig.section import FluidName
 
 
 class Gauge(Description):
@@ -26,7 +27,7 @@ class Gauge(Description):
 
 
 class PressureGauge(Gauge):
-    """The helium's absolute pressure. It needs a `sensitivity` or a `calibration`."""
+    """The fluid's absolute pressure. It needs a `sensitivity` or a `calibration`."""
 
     kind: Literal["pressure"] = "pressure"
     sensitivity: Sensitivity | None = None
@@ -45,7 +46,7 @@ class ReferenceThermometer(Gauge):
 
 
 class Orifice(Gauge):
-    """An orifice plate with a differential transducer, in a line of warm helium."""
+    """An orifice plate with a differential transducer, in a line of warm gas."""
 
     kind: Literal["orifice"] = "orifice"
     pipe: Length
@@ -55,6 +56,7 @@ class Orifice(Gauge):
     full_scale: Pressure  # the largest pressure drop that the transducer reads
     line_pressure: Pressure
     line_temperature: Temperature
+    gas: FluidName | None = None  # what flows in that line, if not the rig's fluid
     calibration: OrificeField | None = None
 
 

@@ -108,7 +108,7 @@ class Section(Description):
         return self
 
     @property
-    def velocity_area(self) -> float | None:
+    def velocity_area(self) -> Area | None:
         """`flow_area` where the Reynolds number rests on it; None for a round tube."""
         return self.flow_area if self.reynolds_basis == "flow-area" else None
 

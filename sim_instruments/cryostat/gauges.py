@@ -47,7 +47,7 @@ class Gauge:
                     return gauge.gain * (line.zero + line.sensitivity * pressure)
 
             case Orifice():
-                meter = OrificeMeter(gauge)
+                meter = OrificeMeter(gauge, truth.fluid_name)
 
                 def read(state: State, warming: float) -> float:
                     drop = min(meter.drop_for(state.mass_flow), _OVERTRAVEL * gauge.full_scale)

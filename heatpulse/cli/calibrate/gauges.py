@@ -31,6 +31,7 @@ app = typer.Typer()
 _PIPE = quantity_option("The pipe's inner diameter.")
 _LINE_PRESSURE = quantity_option("Absolute, upstream of the orifice.")
 _LINE_TEMPERATURE = quantity_option("Of the gas at the orifice.")
+_GAS = typer.Option(metavar="NAME", help="What flows in the line, such as nitrogen.")
 
 
 @app.command()
@@ -50,6 +51,7 @@ def orifice(
     bore: Annotated[str | None, quantity_option("The orifice's diameter.")] = None,
     line_pressure: Annotated[str | None, _LINE_PRESSURE] = None,
     line_temperature: Annotated[str | None, _LINE_TEMPERATURE] = None,
+    gas: Annotated[str | None, _GAS] = None,
     sensitivity: Annotated[
         str | None, quantity_option('The transducer\'s, such as "8 mV/mbar".')
     ] = None,
@@ -70,6 +72,7 @@ def orifice(
         bore=quantity(bore, "m", "--bore"),
         line_pressure=quantity(line_pressure, "Pa", "--line-pressure"),
         line_temperature=quantity(line_temperature, "K", "--line-temperature"),
+        gas=gas,
         sensitivity=quantity(sensitivity, "V/Pa", "--sensitivity"),
         accuracy=quantity(accuracy, "", "--accuracy"),
         sensor=sensor,
@@ -89,6 +92,7 @@ def size_orifice(
     full_scale: Annotated[str, quantity_option("The transducer's largest drop.")],
     line_pressure: Annotated[str, _LINE_PRESSURE],
     line_temperature: Annotated[str, _LINE_TEMPERATURE] = "293 K",
+    gas: Annotated[str, _GAS] = "helium",
     as_json: Json = False,
 ) -> None:
     """Choose an orifice's bore for a range of flows."""
@@ -98,6 +102,7 @@ def size_orifice(
         full_scale=quantity(full_scale, "Pa", "--full-scale"),
         line_pressure=quantity(line_pressure, "Pa", "--line-pressure"),
         line_temperature=quantity(line_temperature, "K", "--line-temperature"),
+        gas=gas,
     )
     if as_json:
         output.print_json(

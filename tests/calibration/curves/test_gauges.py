@@ -36,23 +36,25 @@ def test_warm_density_agrees_with_the_equation_of_state(pressure, kelvin):
 
 def test_a_small_drop_gives_the_incompressible_flow():
     expected = 0.68 * math.pi / 4 * 1.5e-3**2 * math.sqrt(2 * 2.447 * 100 / (1 - 0.25**4))
-    assert OrificeMeter(SMALL).flow_at(2 * (0.01 + 8e-5 * 100)) == pytest.approx(expected, 3e-4)
+    assert OrificeMeter(SMALL, "helium").flow_at(2 * (0.01 + 8e-5 * 100)) == pytest.approx(
+        expected, 3e-4
+    )
 
 
 @pytest.mark.parametrize("gauge", [SMALL, SMALL.replace(calibration=BLOEM)])
 def test_flow_inverts_the_drop_and_is_corrected_for_the_line(gauge):
-    meter = OrificeMeter(gauge)
+    meter = OrificeMeter(gauge, "helium")
     volts = 2 * (0.01 + 8e-5 * meter.drop_for(3e-4))
     assert meter.flow_at(volts) == pytest.approx(3e-4)
-    thinner = OrificeMeter(gauge.replace(line_pressure=12e5, line_temperature=303))
+    thinner = OrificeMeter(gauge.replace(line_pressure=12e5, line_temperature=303), "helium")
     assert thinner.flow_at(volts) == pytest.approx(3e-4 * math.sqrt(12 / 15 * 293 / 303), 2e-3)
     assert meter.flow_at(0.02) == 0
 
 
 def test_an_orifice_says_when_it_is_beyond_its_calibration():
-    assert OrificeMeter(SMALL).doubt(2e-4) is None
-    assert "0.1 to 0.4 g/s" in OrificeMeter(SMALL).doubt(5e-4)
-    assert "assumed" in OrificeMeter(SMALL.replace(calibration=None)).doubt(2e-4)
+    assert OrificeMeter(SMALL, "helium").doubt(2e-4) is None
+    assert "0.1 to 0.4 g/s" in OrificeMeter(SMALL, "helium").doubt(5e-4)
+    assert "assumed" in OrificeMeter(SMALL.replace(calibration=None), "helium").doubt(2e-4)
 
 
 def test_pressure_carries_the_lines_uncertainty():
@@ -67,3 +69,10 @@ def test_a_line_from_an_earlier_cool_down_is_stale(day, stale):
     channels = {"P1": {"kind": "pressure", "source": "1", "calibration": line}}
     rig = validated(Rig, {"cool_down": datetime.date(2026, 3, day), "channels": channels}, "rig")
     assert len(stale_pressure_lines(rig)) == stale
+
+
+def test_an_orifice_meters_the_rigs_fluid_unless_it_names_its_own_gas():
+    volts = 2 * (0.01 + 8e-5 * 100)
+    helium, nitrogen = (OrificeMeter(SMALL, name).flow_at(volts) for name in ("helium", "nitrogen"))
+    assert nitrogen / helium == pytest.approx((28.013 / 4.0026) ** 0.5, rel=0.01)
+    assert OrificeMeter(SMALL.replace(gas="helium"), "nitrogen").flow_at(volts) == helium
