@@ -30,7 +30,7 @@ def heat_transfer(
             return np.full_like(time, np.nan)
         return np.asarray(np.interp(time, time[nodes[known]], total[known]))
 
-    random = everywhere([u_rise[source] for source in RANDOM_SOURCES])
+    random = everywhere([u_rise[source] for source in RANDOM_SOURCES if source in u_rise])
     too_small = ~(rise > np.maximum(_MEANINGFUL_RISE * random, face.least_rise))
     no_power = gram.heater.clipped[gram.span]
     conductance = np.where(unusable | too_small | no_power, np.nan, area * rise)

@@ -20,12 +20,14 @@ from calibration.signals.wall import wall_sensors, wall_signals
 from reduction import quality
 from reduction.budget import heat_transfer
 from reduction.classic import default_width
+from reduction.film import FilmThermogram
 from reduction.flags import Flag, in_order
 from reduction.no_pretrigger import UntriggeredThermogram
 from reduction.recipe import Recipe
+from reduction.removal import without_disturbances
 from reduction.result import Curve, Method, Result, shot_label
 from reduction.sample import SampleThermogram
-from reduction.thermogram import FilmThermogram, Thermogram
+from reduction.thermogram import Thermogram
 from reduction.unstated import unstated_inputs
 from reduction.walls.kinds import wall_of
 from reduction.walls.wall import Face, Wall
@@ -57,8 +59,13 @@ def _reduced(shot: Shot, recipe: Recipe) -> Result:
 
     curves, heated = {}, {}
     caveats: list[str] = []
+    removed: list[str] = []
     for name, signal in wall_signals(shot, heater).items():
-        curves[name], of_face = _curve(_thermogram(signal, heater, span, time, rig), wall, recipe)
+        gram = _thermogram(signal, heater, span, time, rig)
+        if recipe.method == "refined":
+            gram = without_disturbances(gram)
+            removed += gram.removal.texts if gram.removal else ()
+        curves[name], of_face = _curve(gram, wall, recipe)
         # After the pulse a wall may well cool, and take heat back from the fluid.
         heated[name] = curves[name].until(pulse.width) if recipe.whole else curves[name]
         caveats += [
@@ -91,6 +98,7 @@ def _reduced(shot: Shot, recipe: Recipe) -> Result:
         flags=in_order(flag for curve in curves.values() for flag in curve.flags),
         caveats=(*dict.fromkeys(caveats), *provenance_caveats(shot)),
         simulated=shot.simulated,
+        removed=tuple(removed),
         unstated=unstated_inputs(rig, heater, bulk_is_input=bulk_is_input),
     )
 

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Method = Literal["refined", "classic"]
-RANDOM_SOURCES = ("noise", "bulk temperature")  # of a budget: they differ from shot to shot
+# The sources of a budget that differ from shot to shot. Every budget has the first two.
+RANDOM_SOURCES = ("noise", "bulk temperature", "1/f noise", "hum and drift", "baseline fit")
 SERIES = ("time", "temperature", "u_temperature", "released_flux", "heat_flux", "h", "u_h")
 
 

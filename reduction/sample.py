@@ -55,10 +55,20 @@ class SampleThermogram(Thermogram[SampleSignal]):
         shifts.pop("bath temperature", None)
         return {source: rows * measured for source, rows in shifts.items()}
 
+    def kelvin_per_unit(self, times: Floats) -> Floats:
+        signal, usable = self.signal, ~self.unusable
+        per_volt = signal.kelvin_per_ohm[self.span][usable] / self.heater.current[self.span][usable]
+        return np.abs(np.interp(times, self.time[usable], per_volt))
+
     def shared_errors(self, times: Floats) -> dict[str, SharedError]:
         u = np.full((1, 1), self.u_bulk)
         rise = np.full_like(times, 0.0 if self.signal.resistance.anchored else -1.0)
-        return {"bulk temperature": SharedError(u * rise, u)}
+        errors = {"bulk temperature": SharedError(u * rise, u)}
+        for source, (reading, level) in self.removal_errors(times).items():
+            name = "baseline fit" if source == "bulk temperature" else source
+            rows = (reading - level) * self.kelvin_per_unit(times)
+            errors[name] = SharedError(rows, np.zeros_like(level))
+        return errors
 
 
 def local_lines(gram: SampleThermogram) -> WallEstimate:

@@ -10,7 +10,9 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from calibration.signals.film import ThermometerSignal
+from calibration.signals.baseline import Pretrigger
+from calibration.signals.disturbances import Disturbances, disturbances
+from calibration.signals.extrapolation import ReadingError
 from calibration.signals.lags import SensorLag
 from calibration.signals.noise import correlation_length, resolution, white_noise
 from calibration.signals.pulse import HeaterSignals
@@ -19,7 +21,6 @@ from rundata.base.arrays import Floats, Mask
 from rundata.base.units import Measured
 
 _NODES = 300
-_GRAZING = 30  # samples
 _FEWEST_STEPS = 50  # of the recorder, over the rise
 _LEAST_SIGNAL_TO_NOISE = 20
 
@@ -33,6 +34,15 @@ class SharedError(NamedTuple):
     bulk: Floats  # of the bulk temperature, in one column
 
 
+class Removal(NamedTuple):
+    """What was taken out of a thermogram's signal."""
+
+    disturbances: Disturbances  # as they were found
+    step: float  # of the recorder, which no longer shows in the reading
+    texts: tuple[str, ...] = ()
+    u_crosstalk: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Thermogram(ABC, Generic[S_co]):
     """All that a method may know. Noise and resolution are in the sensor's own unit."""
@@ -43,6 +53,7 @@ class Thermogram(ABC, Generic[S_co]):
     time: Floats  # of those, from the rising edge
     heater_lag: Measured
     stated_bulk: Measured | None
+    removal: Removal | None = None
 
     @property
     @abstractmethod
@@ -71,6 +82,10 @@ class Thermogram(ABC, Generic[S_co]):
     @abstractmethod
     def shifts(self, temperature: Floats) -> dict[str, Floats]:
         """The sensor's stated errors at these temperatures, of which the last is the bulk's."""
+
+    @abstractmethod
+    def kelvin_per_unit(self, times: Floats) -> Floats:
+        """How much a unit of the reading weighs in the temperature, at times within the span."""
 
     @abstractmethod
     def shared_errors(self, times: Floats) -> dict[str, SharedError]:
@@ -103,7 +118,39 @@ class Thermogram(ABC, Generic[S_co]):
 
     @functools.cached_property
     def step(self) -> float:
-        return resolution(self.signal.reading[: self.span.stop])
+        if self.removal:
+            return self.removal.step
+        return resolution(self.signal.recorded[: self.span.stop])
+
+    @functools.cached_property
+    def disturbances(self) -> Disturbances:
+        """What the pretrigger held when it was recorded."""
+        if self.removal:
+            return self.removal.disturbances
+        heater, pulse = self.heater, self.heater.pulse
+        readings = self.signal.recorded[pulse.quiet]
+        known = np.flatnonzero(np.isfinite(readings))
+        if not len(known):
+            return Disturbances()
+        if len(known) < len(readings):
+            readings = np.interp(np.arange(len(readings)), known, readings[known])
+        end = self.time[0] - (pulse.first - len(readings) + 1) * heater.dt
+        floor = math.hypot(self.staircase, 1e-5 * self.swing)
+        pretrigger = Pretrigger(readings, end, heater.dt, self.sensor.pole, floor)
+        idle = heater.idle or heater.standing_known
+        return disturbances(pretrigger, pulse.width, self.swing, idle=idle)
+
+    @property
+    def wander(self) -> float:
+        """The slow noise that the band allows for, which no mean reduces."""
+        found = self.removal and self.removal.disturbances.extrapolation
+        return found.wander if found else 0.0
+
+    def removal_errors(self, times: Floats) -> dict[str, ReadingError]:
+        """By source, what the removal of disturbances leaves in the reading, and slow noise."""
+        if not self.removal:
+            return {}
+        return self.removal.disturbances.errors(times, self.heater.pulse.width)
 
     @functools.cached_property
     def swing(self) -> float:
@@ -140,69 +187,6 @@ class Thermogram(ABC, Generic[S_co]):
         late = count - np.geomspace(1, count, _NODES // 12)
         even = np.linspace(0, count - 1, _NODES // 2)
         return np.unique(np.concatenate((early, even, late)).round().astype(np.intp))
-
-
-class FilmThermogram(Thermogram[ThermometerSignal]):
-    """A sensor that is fixed to the wall, and reads the bulk temperature before the pulse."""
-
-    @functools.cached_property
-    def sensor(self) -> SensorLag:
-        return SensorLag.of(self.signal.channel)
-
-    def other_lags(self) -> dict[str, SensorLag]:
-        channel = self.signal.channel
-        lag, bandwidth, contact = channel.lag, channel.bandwidth, channel.contact_time
-        others = {}
-        if lag is not None and lag.u:
-            others["thermometer response time"] = SensorLag(lag + lag.u, bandwidth, contact)
-        if bandwidth and bandwidth.u:
-            others["bandwidth"] = SensorLag(lag, bandwidth + bandwidth.u, contact)
-        if contact is not None and contact.u:
-            others["contact time"] = SensorLag(lag, bandwidth, contact + contact.u)
-        return others
-
-    @functools.cached_property
-    def bulk(self) -> float:
-        """NaN if the resting level is clipped or outside the calibration."""
-        if len(self.quiet) < 0.9 * self.heater.pulse.quiet.stop:
-            return math.nan
-        return float(self.signal.curve.temperature(self.quiet.mean()))
-
-    @functools.cached_property
-    def unusable(self) -> Mask:
-        """Where a signal grazes a limit, the samples that noise kept inside it are biased too."""
-        missing = np.isnan(self.signal.temperature[self.span])
-        where = np.flatnonzero(missing)
-        gaps = np.diff(where)
-        for index in np.flatnonzero((gaps > 1) & (gaps <= _GRAZING)):
-            missing[where[index] : where[index + 1]] = True
-        return missing
-
-    @functools.cached_property
-    def u_bulk(self) -> float:
-        """What noise, and any wander beyond it, leave unknown of the resting level [K]."""
-        random = self.averaging_noise**2 / len(self.quiet)
-        thirds = [part.mean() for part in np.array_split(self.quiet, min(3, len(self.quiet)))]
-        wander = max(float(np.var(thirds)) - 8 * random, 0.0)
-        return math.sqrt(random + wander + self.staircase**2) * float(
-            self.signal.kelvin_per_unit(self.bulk)
-        )
-
-    def shifts(self, temperature: Floats) -> dict[str, Floats]:
-        return self.signal.shifts(temperature)
-
-    def shared_errors(self, times: Floats) -> dict[str, SharedError]:
-        u = np.full((1, 1), self.u_bulk)
-        return {"bulk temperature": SharedError(-u * np.ones_like(times), u)}
-
-    @functools.cached_property
-    def variance(self) -> Floats:
-        variance = np.full_like(self.rise, self.averaging_noise**2)
-        if self.staircase > 0.02 * self.step:
-            # All the samples on one step of the recorder share a single rounding error.
-            _, step, dwell = np.unique(self.rise, return_inverse=True, return_counts=True)
-            variance += self.staircase**2 * dwell[step]
-        return variance * self.signal.kelvin_per_unit(self.bulk + self.rise) ** 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -17,7 +17,7 @@ from calibration.signals.edges import Pulse
 from calibration.signals.noise import white_noise
 from calibration.signals.pulse import HeaterSignals, heater_signals
 from calibration.signals.sensor import WallSignal
-from rundata.base.arrays import Floats, Mask
+from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
 from rundata.rig.channels import TemperatureChannel, TemperatureSensor, Thermometer
@@ -33,9 +33,10 @@ class ThermometerSignal(WallSignal):
     """`reading` is in the curve's unit; a resistance is as it would be without a magnetic field."""
 
     channel: Thermometer | TemperatureChannel
-    recorded: Floats  # the reading before a high-pass was undone
+    unfiltered: Callable[[Floats], Floats] | None  # undoes the high-pass, if there is one
     divisors: dict[str, Measured]  # that make a reading of the sensor's voltage, by source
     uncorrected_field: bool
+    dt: float
 
     @functools.cached_property
     def noise(self) -> Floats:
@@ -55,9 +56,10 @@ class ThermometerSignal(WallSignal):
 
     def caveats(self) -> Iterator[str]:
         if self.channel.lag is None and self.channel.contact_time is None:
+            start = "first millisecond" if self.dt < 1e-3 else "start of the pulse"
             yield (
                 f"{self.name} has no response_time, so its lag is neither corrected nor counted in "
-                "the uncertainty: the start of the pulse is biased."
+                f"the uncertainty: the {start} is biased."
             )
         if self.uncorrected_field:
             yield (
@@ -76,7 +78,10 @@ class ThermometerSignal(WallSignal):
         levels = levels[np.isfinite(levels)]
         return levels, np.zeros_like(levels)  # a block is long enough to quiet the noise
 
-    def with_reading(self, reading: Floats) -> Self:
+    def without(self, disturbance: Floats, *, filtered: bool = True) -> Self:
+        if filtered and self.unfiltered:
+            disturbance = self.unfiltered(disturbance)
+        reading = self.reading - disturbance
         temperature = self.curve.temperature(reading)
         outside = np.isnan(temperature) & ~self.clipped
         return dataclasses.replace(self, reading=reading, temperature=temperature, outside=outside)
@@ -121,22 +126,25 @@ def thermometer_signal(
     recorded[at_rail] = np.nan
     recorded += channel.bridge_offset
     recorded /= math.prod(divisors.values())
-    reading = recorded
-    if channel.high_pass:
-        pulse = (heater or heater_signals(shot)).pulse
-        reading, at_rail = _unfiltered(shot, name, recorded, pulse)
-        reading += channel.bridge_offset / math.prod(divisors.values())
+    reading, unfiltered = recorded, None
+    if corner := channel.high_pass:
+        unfiltered = _undoing(shot, name, corner, (heater or heater_signals(shot)).pulse)
+        at_rail |= np.cumsum(at_rail) * (math.tau * corner * shot.record.dt) > _LOST_BY_CLIPPING
+        reading = unfiltered(recorded) + channel.bridge_offset / math.prod(divisors.values())
+        reading[at_rail] = np.nan
     temperature = curve.temperature(reading)
     return ThermometerSignal(
         name,
         curve,
         reading,
+        recorded,
         temperature,
         clipped=at_rail,
         outside=np.isnan(temperature) & ~at_rail,
         channel=channel,
-        recorded=recorded,
+        unfiltered=unfiltered,
         divisors=divisors,
+        dt=shot.record.dt,
         uncorrected_field=bool(field)
         and isinstance(channel, Thermometer)
         and channel.magnetoresistance is None,
@@ -154,16 +162,12 @@ def volts_per_unit(channel: TemperatureSensor, field: float | None) -> dict[str,
     return factors
 
 
-def _unfiltered(shot: Shot, name: str, recorded: Floats, pulse: Pulse) -> tuple[Floats, Mask]:
-    """The change from rest ahead of an a.c. amplifier, and the samples at which it is unknown."""
-    corner, dt = float(shot.rig.channels[name].high_pass or 0.0), shot.record.dt
+def _undoing(shot: Shot, name: str, corner: float, pulse: Pulse) -> Callable[[Floats], Floats]:
     if not pulse.has_pretrigger:
         raise InputError(
             f"{shot.origin}: the high_pass of {name} cannot be undone without a pretrigger, which "
             "gives the amplifier's zero. Record some quiet before the pulse."
         )
-    missing = np.isnan(recorded)
-    missing |= np.cumsum(missing) * (math.tau * corner * dt) > _LOST_BY_CLIPPING
-    change = undo_high_pass(recorded, corner, dt, pulse.first - 1)
-    change[missing] = np.nan
-    return change, missing
+    return functools.partial(
+        undo_high_pass, corner=corner, dt=shot.record.dt, quiet=pulse.quiet.stop
+    )

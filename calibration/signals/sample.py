@@ -1,9 +1,11 @@
 """A sample that is its own thermometer: its temperature and input."""
 
+import dataclasses
 import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import final
 
 import numpy as np
 
@@ -25,6 +27,7 @@ _SIGMAS = 5.0
 _COARSE = 0.5  # [K] of rounding error
 
 
+@final
 @dataclass(frozen=True, eq=False)
 class SampleSignal(WallSignal):
     """`reading` is the part of the channel's volts that the resting resistance does not explain.
@@ -34,6 +37,7 @@ class SampleSignal(WallSignal):
     limits. Before the pulse it is the bath's temperature.
     """
 
+    shot: Shot
     channel: Sample
     heater: HeaterSignals
     bath_temperature: Measured
@@ -55,6 +59,10 @@ class SampleSignal(WallSignal):
     @property
     def u_power(self) -> dict[str, float]:
         return self.resistance.u_power
+
+    def without(self, disturbance: Floats, *, filtered: bool = True) -> "SampleSignal":
+        cleaned = sample_signal(self.shot, self.heater, disturbance)
+        return dataclasses.replace(cleaned, recorded=self.recorded)
 
     def _levels(self, pulse: Pulse) -> tuple[Floats, Floats]:
         return self.estimate[self.readable], self.noise[self.readable]
@@ -87,7 +95,9 @@ class SampleSignal(WallSignal):
         return {source: rows for source, rows in shifts.items() if np.any(np.nan_to_num(rows))}
 
 
-def sample_signal(shot: Shot, heater: HeaterSignals | None = None) -> SampleSignal:
+def sample_signal(
+    shot: Shot, heater: HeaterSignals | None = None, disturbance: Floats | float = 0.0
+) -> SampleSignal:
     """The signals of the rig's sample. They need the heater's current and the bath temperature."""
     rig = shot.rig
     name, channel = sample_of(rig)
@@ -100,7 +110,7 @@ def sample_signal(shot: Shot, heater: HeaterSignals | None = None) -> SampleSign
             f"{curve.range[0]:.4g} to {curve.range[1]:.4g} K. Use one that reaches it."
         )
     heater = heater or heater_signals(shot)
-    resistance = sample_resistance(shot, name, channel, heater, at_rest)
+    resistance = sample_resistance(shot, name, channel, heater, at_rest, disturbance)
     ohms = resistance.ohms
     inside = np.clip(ohms, *curve.reading_range)
     temperature, nodes = curve.temperature(inside), np.geomspace(*curve.range, 64)
@@ -109,13 +119,16 @@ def sample_signal(shot: Shot, heater: HeaterSignals | None = None) -> SampleSign
     # The curve's own power law would not do beyond its ends: its exponent is in the hundreds.
     estimate = temperature + (ohms - inside) / slope
     outside = (np.abs(ohms - inside) > _SIGMAS * resistance.noise) & ~at_rail
+    reading = np.where(at_rail, np.nan, resistance.unexplained)
     return SampleSignal(
         name,
         curve,
-        reading=np.where(at_rail, np.nan, resistance.unexplained),
+        reading=reading,
+        recorded=reading,
         temperature=np.where(at_rail | outside, np.nan, estimate),
         clipped=at_rail,
         outside=outside,
+        shot=shot,
         channel=channel,
         heater=heater,
         bath_temperature=bath,

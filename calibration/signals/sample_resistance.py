@@ -38,9 +38,17 @@ class SampleResistance:
 
 
 def sample_resistance(
-    shot: Shot, name: str, channel: Sample, heater: HeaterSignals, at_rest: float
+    shot: Shot,
+    name: str,
+    channel: Sample,
+    heater: HeaterSignals,
+    at_rest: float,
+    disturbance: Floats | float,
 ) -> SampleResistance:
-    """`at_rest` is the calibration's resistance at the bath's temperature."""
+    """`at_rest` is the calibration's resistance at the bath's temperature.
+
+    `disturbance` is in volts, and is taken out of the channel.
+    """
     ammeter = _ammeter(shot)
     volts, current, memory = _in_step(shot, name, ammeter, heater)
     readable = _readable(shot, heater, memory)
@@ -55,9 +63,10 @@ def sample_resistance(
         rest = shot.rig.need(stated, f"channels.{name}.zero", purpose)
     if not channel.balance and volts[readable].mean() < rest:  # plain taps, the other way round
         volts, stated = -volts, stated and Measured(-stated, stated.u)
+    step, volts = _code_step(volts), volts - disturbance
     imbalance = at_rest - channel.balance
     unexplained = volts - imbalance * current
-    quiet, step = unexplained[pulse.quiet], _code_step(volts)
+    quiet = unexplained[pulse.quiet]
     white = max(white_noise(quiet), white_noise(unexplained[readable]))
     noise = max(white * math.sqrt(correlation_length(quiet)), step / math.sqrt(12))
     anchored = stated is not None and pulse.has_pretrigger

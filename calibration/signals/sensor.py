@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -22,6 +22,7 @@ class WallSignal(ABC):
     name: str
     curve: ThermometerCurve
     reading: Floats  # in the sensor's own unit, in which noise and hum add; NaN where clipped
+    recorded: Floats  # the reading before a high-pass was undone or anything was removed
     temperature: Floats  # NaN where clipped, outside the calibration or not readable
     clipped: Mask
     outside: Mask  # of the calibration
@@ -41,6 +42,10 @@ class WallSignal(ABC):
     @abstractmethod
     def shifts(self, temperature: Floats) -> dict[str, Floats]:
         """By source, the independent one-sigma shifts [K] of these temperatures, one to a row."""
+
+    @abstractmethod
+    def without(self, disturbance: Floats, *, filtered: bool = True) -> Self:
+        """Less that part of the reading: as recorded, or else as it was ahead of a high-pass."""
 
     @abstractmethod
     def caveats(self) -> Iterator[str]:

@@ -92,7 +92,11 @@ def _thinned(curve: Curve, time: Floats) -> list[Floats]:
     with np.errstate(divide="ignore", invalid="ignore"):
         total = u_h / np.abs(h)
     budget = curve.budget
-    parts = [np.interp(time, budget.time, budget.h[source]) for source in RANDOM_SOURCES]
+    parts = [
+        np.interp(time, budget.time, budget.h[source])
+        for source in RANDOM_SOURCES
+        if source in budget.h
+    ]
     random = np.where(np.isnan(total), np.nan, np.fmin(np.hypot.reduce(parts), total))
     temperature = np.interp(time, curve.time, curve.temperature)
     u_temperature = np.interp(time, curve.time, curve.u_temperature)

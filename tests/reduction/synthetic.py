@@ -50,6 +50,9 @@ class Wall:
     bulk: float = 4.2
     heater_lag: float = 0.0
     film_lag: float = 0.42e-3
+    contact: float = 0.0  # a pole between wall and film
+    period: float = 0.0  # power grows by a factor e in this time
+    stage: float = 0.0  # the time constant of the current
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,7 @@ class Recorder:
     noise: float = 1.0  # in steps
     fill: float = 0.8
     bandwidth: float = 30e3
+    inductance: float = 0.0  # between the voltage taps
     pickup: float = 0.0  # volts
     pickup_decay: float = 20e-6
     seed: int = 0
@@ -103,7 +107,12 @@ def slab(values, response_time, step):
 
 def released(wall, time):
     on = (time >= -1e-12) & (time < wall.width - 1e-12)
-    return wall.power * on * (np.clip(time, 0, None) / wall.width) ** wall.ramp
+    since = np.clip(time, 0, wall.width)
+    if wall.stage:
+        falling = np.exp(-np.clip(time - wall.width, 0, None) / wall.stage)
+        on = (np.expm1(-since / wall.stage) * falling) ** 2
+    growth = np.exp((since - wall.width) / wall.period) if wall.period else 1
+    return wall.power * on * growth * (since / wall.width) ** wall.ramp
 
 
 @functools.lru_cache(maxsize=8)
@@ -123,7 +132,8 @@ def solved(wall, after):
 
     rise = odeint(warming, [0.0], time, rtol=1e-7, atol=1e-9, hmax=wall.width / 300)[:, 0]
     truth = Truth(time, wall.bulk + rise, wall.h(time, rise) * np.ones_like(time))
-    return truth, wall.bulk + slab(rise, wall.film_lag, step)
+    felt = first_order(rise, wall.contact, step) if wall.contact else rise
+    return truth, wall.bulk + slab(felt, wall.film_lag, step)
 
 
 def make_shot(wall=None, recorder=None, *, curve=CURVE, thermometers=1):
@@ -158,8 +168,9 @@ def make_shot(wall=None, recorder=None, *, curve=CURVE, thermometers=1):
         return Trace(name, np.round(codes).astype(np.int32), lsb)
 
     current = np.sqrt(released(wall, time) / HEATER_OHMS)
+    volts = current * HEATER_OHMS + recorder.inductance * np.gradient(current, dt)
     traces = (
-        digitised("V", current * HEATER_OHMS * 0.1 + 0.004, current.max() * HEATER_OHMS / 8),
+        digitised("V", volts * 0.1 + 0.004, current.max() * HEATER_OHMS / 8),
         digitised("I", current * SHUNT - 0.003, current.max() * SHUNT * 1.3),
         *(thermometer(f"T{n + 1}") for n in range(thermometers)),
     )
@@ -170,6 +181,7 @@ def make_shot(wall=None, recorder=None, *, curve=CURVE, thermometers=1):
         "bridge_offset": offset,
         "bandwidth": recorder.bandwidth,
         "response_time": wall.film_lag,
+        "contact_time": wall.contact or None,
         "calibration": {"model": "log-polynomial", "coefficients": CURVE, "range": (3.5, 20)},
     }
     rig = Rig(

@@ -95,7 +95,8 @@ PROVOKED = {
 @pytest.mark.parametrize("case", PROVOKED)
 def test_each_fault_raises_its_flag_and_no_other(case, method):
     flag, make = PROVOKED[case]
-    assert heatpulse.reduce(make(), method).flags == (flag,)
+    removable = method == "refined" and case in ("50 Hz", "60 Hz")
+    assert heatpulse.reduce(make(), method).flags == (() if removable else (flag,))
 
 
 def test_every_flag_is_provoked_and_explained():

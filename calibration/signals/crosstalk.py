@@ -1,0 +1,197 @@
+"""A share of the heater's current in a thermometer's channel, as a ground loop adds it.
+
+It jumps with the current at the pulse's edges, where heat cannot: that reaches the sensor only
+through its lag. Around each edge the reading is fitted as its earlier trend, the jump, a decaying
+spike of pick-up, and any smooth answer to the step in power. No model of the wall is needed.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from calibration.signals.lags import SensorLag
+from calibration.signals.pulse import HeaterSignals
+from rundata.base.arrays import Floats
+
+_LEAST_DELAY = 1.5  # samples; a quicker sensor cannot tell a jump from heat
+_WINDOW = 3.0  # times the sensor's delay, on each side of an edge
+_FEWEST_POINTS, _USUAL_POINTS, _MOST_POINTS = 8, 30, 70  # on each side
+_LEAST_JUMP = 0.25  # of the larger edge's
+# The wall's answer is a sum of powers of the time since the edge. The last is that of a wall with
+# no heat capacity to speak of.
+_POWERS = np.array([1.0, 1.5, 2.0, 3.0, 0.5])
+_MISTIMED = 0.3  # of the answer, which may come through half the stated lag
+_DECAYS = np.geomspace(4e-6, 150e-6, 60)  # [s], of a spike
+# Prices in χ², of an unusual answer (either of the last two) and of each spike: slow ones are rare.
+_OF_SPIKES = np.append(0.0, 4 + 4 * np.log(np.maximum(_DECAYS / 30e-6, 1)) ** 2)
+_PRICES = np.concatenate((_OF_SPIKES, _OF_SPIKES + 8))
+_LIKELIER = 6.0
+_SIGNIFICANT = 4.5  # standard uncertainties
+_SPIKE_LASTS = 120e-6  # [s]
+_AGREEMENT = 0.2  # between the edges, beyond their noise
+
+
+class Crosstalk(NamedTuple):
+    """In the reading, for each unit of `current_shape`. What may be a spike counts only in `u`."""
+
+    share: float = 0.0
+    u: float = 0.0
+
+
+class _Jump(NamedTuple):
+    share: float
+    u: float
+    gain: float  # in χ², over the best model without a jump
+    spiked: bool
+
+
+class _Edge(NamedTuple):
+    """For each priced model, χ² = misfit − 2 overlap × share + leverage × share²."""
+
+    misfit: Floats
+    overlap: Floats
+    leverage: Floats
+    points: int
+    step: float  # of the current
+    leap: float  # of the reading, in the first samples
+
+
+def current_shape(heater: HeaterSignals, pole: float, part: slice = slice(None)) -> Floats:
+    """The pulse's current, in any unit, behind an amplifier with that time constant."""
+    if np.isnan(heater.current[0]):
+        total = np.maximum(heater.power[part] + heater.standing_power, 0)
+        current = np.sqrt(total) - math.sqrt(max(heater.standing_power, 0))
+    else:
+        current = heater.current[part] - heater.standing_current
+    amplifier = SensorLag(bandwidth=1 / (math.tau * pole) if pole else None)
+    return amplifier.of_smooth(current, heater.dt)
+
+
+def crosstalk(
+    reading: Floats, heater: HeaterSignals, lag: SensorLag, noise: float, wander: float
+) -> Crosstalk:
+    """Zero unless the reading jumps beyond its `noise` and `wander`, and the sensor lags."""
+    if lag.delay - lag.pole < _LEAST_DELAY * heater.dt or not noise:
+        return Crosstalk()
+    jump = _jump(_edges(reading, heater, lag, noise, blind=0.0), wander)
+    if not jump or abs(jump.share) < _SIGNIFICANT * jump.u or jump.gain < 0:
+        return Crosstalk()
+    if jump.spiked:
+        # A spike may ring, or have a second tail, and so leave what looks like a jump.
+        later = _jump(_edges(reading, heater, lag, noise, blind=_SPIKE_LASTS), wander)
+        if later and abs(later.share - jump.share) > 3 * later.u:
+            return Crosstalk()
+        if not later or later.share / jump.share < max(0.5, 2.5 * later.u / abs(jump.share)):
+            return Crosstalk(u=abs(jump.share) / 2)
+    return Crosstalk(*jump[:2]) if jump.gain > _LIKELIER else Crosstalk(u=abs(jump.share) / 2)
+
+
+def _jump(edges: list[_Edge], wander: float) -> _Jump | None:
+    """None unless the edges agree on it."""
+    if not edges:
+        return None
+    step = max(edge.step for edge in edges)
+    without, overlap, leverage = np.sum([edge[:3] for edge in edges], axis=0)
+    misfit = without - overlap**2 / leverage
+    scatter = max(float(misfit.min()) / sum(edge.points for edge in edges), 1.0)
+    scores = misfit / scatter + _PRICES
+    best = int(np.argmin(scores))
+    share, slow = float(overlap[best] / leverage[best]), 2 * (wander / step) ** 2
+    for edge in edges:
+        u = math.sqrt(scatter / edge.leverage[best] + slow)
+        if abs(edge.overlap[best] / edge.leverage[best] - share) > 3 * u + _AGREEMENT * abs(share):
+            return None
+    # Other models that fit nearly as well widen the uncertainty.
+    weights = np.exp((scores[best] - scores) / 2)
+    spread = float(weights @ (overlap / leverage - share) ** 2 / weights.sum())
+    u = math.sqrt(scatter / leverage[best] + slow / len(edges) + spread)
+    gain = float(np.min(without / scatter + _PRICES) - scores[best])
+    spiked = max(edge.leap for edge in edges) > (1.3 * abs(share) + 6 * u) * step
+    return _Jump(share, u, gain, spiked or bool(best % len(_OF_SPIKES)))
+
+
+def _edges(
+    reading: Floats, heater: HeaterSignals, lag: SensorLag, noise: float, blind: float
+) -> list[_Edge]:
+    """Those at which the current jumps, each without the time `blind` that follows it."""
+    pulse = heater.pulse
+    reach = max(math.ceil((_WINDOW * lag.delay + 2 * blind) / heater.dt), _USUAL_POINTS)
+    reach = min(reach, pulse.stop - pulse.first)
+    found = (
+        _edge(reading, heater, lag, noise, at, reach, blind) for at in (pulse.first, pulse.stop)
+    )
+    edges = [edge for edge in found if edge]
+    return [edge for edge in edges if edge.step > _LEAST_JUMP * max(each.step for each in edges)]
+
+
+def _edge(
+    reading: Floats,
+    heater: HeaterSignals,
+    lag: SensorLag,
+    noise: float,
+    at: int,
+    reach: int,
+    blind: float,
+) -> _Edge | None:
+    size = math.ceil(reach / _MOST_POINTS)
+    before, after = (min(reach, room) // size for room in (at, len(reading) - at))
+    window = slice(at - before * size, at + after * size)
+    if min(before, after) < _FEWEST_POINTS or heater.clipped[window].any():
+        return None
+
+    def means(values: Floats) -> Floats:
+        return np.asarray(values.reshape(-1, size).mean(axis=1))
+
+    interval, count = size * heater.dt, before + after
+    seen, current = means(reading[window]), means(current_shape(heater, lag.pole, window))
+    # Between two samples the edge may lie anywhere, so the nearest tell nothing.
+    since = np.arange(count) - before
+    kept = np.isfinite(seen) & (
+        (since < -1) | (since > max(min(lag.pole / interval, 1.0), blind / interval))
+    )
+    if np.count_nonzero(kept[before:]) < after / 2 or np.count_nonzero(kept[:before]) < 4:
+        return None
+
+    def answers(cause: Floats, shapes: Floats) -> Floats:
+        """The sum of each shape, started by each step of `cause` from the edge on."""
+        steps = np.append(np.diff(cause, prepend=cause[0]) * (since >= -1), 0.0)
+        ago = since[:, None] - np.arange(after + 1)
+        return np.asarray(steps[np.where(ago >= -1, ago + before, -1)] @ shapes)
+
+    age = np.arange(after + 1)[:, None] * interval
+    warming = answers(means(heater.power[window]), age**_POWERS).T
+    heat = np.array([lag.of_smooth(each, interval) for each in warming])
+    # The stated lag may be too long.
+    sooner = SensorLag(lag.slab / 2, None, lag.contact / 2).of_smooth(warming[0], interval)
+    heat = np.vstack((heat, sooner - heat[0])).T / (np.abs([*heat[:, -1], heat[0, -1]]) + 1e-300)
+    trend = np.vander(since / after, 1 if at == heater.pulse.first else 3)
+    noise /= math.sqrt(size)
+    leap = np.fmax.reduce(np.abs(seen[before - 1 : before + 3] - seen[before - 2]), initial=noise)
+    # An edge between samples shifts the amplifier's own settling.
+    settling = np.exp(-np.maximum(since, 0) * interval / (lag.pole or interval / 3)) * (since >= 0)
+    smooth = np.column_stack((trend, settling, heat))[kept]
+    # No later term of the answer is much larger than all that the reading does.
+    answer = max(float(np.ptp(seen[kept])), noise)
+    sizes = [*[np.inf] * trend.shape[1], 2 * leap, np.inf, *[answer] * (len(_POWERS) - 1)]
+    priors = noise / np.array([*sizes, _MISTIMED * answer])
+    spikes = answers(current, np.exp(-age / _DECAYS))
+    columns = np.column_stack((seen - seen[kept][0], current, spikes))[kept] / noise
+    misfit, overlap, leverage = _quadratics(columns, smooth, priors)
+    return _Edge(misfit, overlap, leverage, len(smooth) - len(priors), float(np.ptp(current)), leap)
+
+
+def _quadratics(columns: Floats, smooth: Floats, priors: Floats) -> Floats:
+    """The terms of χ² for the reading, the current and the spikes in `columns`, all over the noise.
+
+    The `smooth` columns are fitted too, first without their last two and then with them.
+    """
+    explained = np.linalg.qr(np.vstack((smooth, np.diag(priors)))).Q[: len(smooth)].T @ columns
+    terms = []
+    for part in (explained[:-2], explained):
+        products = columns[:, :2].T @ columns - part[:, :2].T @ part
+        sizes = np.sum(columns[:, 2:] ** 2, axis=0) - np.sum(part[:, 2:] ** 2, axis=0)
+        by_spike = np.pad(products[:, 2:] / np.sqrt(np.abs(sizes) + 1e-9), ((0, 0), (1, 0)))
+        left = products[:, :2, None] - by_spike[:, None] * by_spike
+        terms.append([left[0, 0], left[0, 1], np.maximum(left[1, 1], 1e-9)])
+    return np.hstack(terms)
