@@ -26,14 +26,14 @@ def plot(
     *,
     ax: Axes | Iterable[Axes] | None = None,
 ) -> Figure:
-    """Draw one result or several, an analysis, a fit or a drift. It is saved if given a path.
+    """Draw shots or results, an analysis, a fit or a drift. It is saved if given a path.
 
     `ax` is matplotlib axes of your own, which get the main panel; or one for each panel.
     """
     given = [] if ax is None else list(np.ravel(np.array(ax, dtype=object)))
     if not all(isinstance(each, Axes) for each in given):
         raise InputError("ax must be matplotlib axes, as pyplot.subplots gives them.")
-    if isinstance(found, Result | Outcome):
+    if isinstance(found, Result | Outcome | Shot):
         found = [found]
     with drawing_in(given):
         figure = _of_results(found) if isinstance(found, Iterable) else _of_conclusion(found)

@@ -19,7 +19,6 @@ from heatpulse.cli.options import (
 from heatpulse.cli.output import with_u
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
 from heatpulse.text.tables import quantity as in_unit
-from rundata.base.quantities import ZERO
 
 if TYPE_CHECKING:
     from rundata.calibrations.models import HeatCapacity, ResponseTime
@@ -113,7 +112,7 @@ def _response_summary(calibration: "ResponseTime") -> FitSummary:
 
 
 def _contact_summary(calibration: "ResponseTime") -> FitSummary:
-    contact, slab = calibration.contact_time or ZERO, calibration.response_time
+    contact, slab = calibration.contact_time or 0.0, calibration.response_time
     lines = [
         f"contact time {in_unit(contact, 's')}",
         *([f"in front of the stated response time, {in_unit(slab, 's')}"] if slab else []),
@@ -135,7 +134,7 @@ def _capacity_summary(series: "HeatCapacity") -> FitSummary:
     valid = f"valid from {' to '.join(f'{end:.3g}' for end in series.range or ())} K"
     summary = series_summary(series, "heat capacity = sum of c[k] T^k, in J/K", valid, "range_K")
     methods = sorted({str(point["method"]) for point in series.points or ()})
-    leak = series.heat_leak or ZERO
+    leak = series.heat_leak or 0.0
     lines = [f"heat leak {in_unit(leak, 'W_K')}", f"method: {' and '.join(methods)}"]
     content = {"method": " and ".join(methods), **with_u("heat_leak_W_K", leak)}
     return FitSummary([*summary.lines, *lines], {**summary.content, **content})
