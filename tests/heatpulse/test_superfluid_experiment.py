@@ -6,6 +6,8 @@ import tomlkit
 
 import heatpulse
 from tests.calibration.made_samples import Made
+from tests.daq.campaign import BATH, plan_of
+from tests.daq.campaign import campaign as served_campaign
 
 
 def acquire(folder):
@@ -111,3 +113,16 @@ def test_another_laboratorys_files_are_analysed_as_they_are(cli, tmp_path):
     refused = cli("analyze", "critical-flux", *files, "--rig", rig)
     assert refused.status == 2
     assert "analyze lifetime" in refused.err
+
+
+def test_the_lifetime_holds_at_every_phase_of_the_sampling(tmp_path):
+    """A heavy plate, finely sampled, shows the current's edge and its own warming."""
+    point = BATH | {"power": None, "heat_flux": 1.4e5, "width": 4e-3, "sample_interval": 2e-6}
+    heavy = {"section.heat_capacity": {1: 6e-5, 3: 8e-7}}
+    with served_campaign(tmp_path, heavy, name="he2-plate") as c:
+        shots = c.run(plan_of(**point, repeats=8))
+        true = c.served.true_pulses[-1].response.runaway
+    phases = sorted(shot.record.t0 / shot.record.dt % 1 for shot in shots)
+    assert phases[-1] - phases[0] > 0.6
+    found = [row["lifetime_s"] for row in heatpulse.analyze.lifetime(shots).rows()]
+    assert found == pytest.approx([true] * 8, rel=0.005)

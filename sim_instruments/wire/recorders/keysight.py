@@ -131,7 +131,7 @@ class InfiniiVision(Oscilloscope):
         scale, centre = (volts * self.probe[n] for volts in record.vertical[n])
         return (
             f"{words:+d},{3 * record.fine:+d},{record.points // thinning:+d},+1,"
-            f"{record.interval * thinning:+.8E},{record.start:+.8E},+0,"
+            f"{record.interval * thinning:+.8E},{record.first_time(thinning):+.8E},+0,"
             f"{_CODED_DIVISIONS * scale / codes:+.8E},{centre:+.8E},"
             f"{codes // 2 * self.unsigned.value:+d}"
         )

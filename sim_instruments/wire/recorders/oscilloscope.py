@@ -52,8 +52,13 @@ class Acquisition:
     inputs: dict[int, Input] = field(default_factory=dict)
     ready_at: float = math.inf
     triggered_at: float | None = None
+    phase: float = 0.0  # in samples: the sampling clock runs free of the trigger
     pulse: tuple[float, float] | None = None  # the start and width of the last one since arming
     sampled: dict[tuple[int, int], Floats] = field(default_factory=dict)
+
+    def first_time(self, thinning: int = 1) -> float:
+        """That of the first sample from the trigger, as the preamble reports it."""
+        return self.start - self.phase * self.interval * thinning
 
     @property
     def ends_at(self) -> float:
@@ -70,7 +75,8 @@ class Oscilloscope(ScpiSimulator):
         self.running = False
         self.acquiring: Acquisition | None = None
         self.record: Acquisition | None = None  # the old one stays until a new one is complete
-        self._noise = np.random.default_rng(rack.rig.simulation.seed if rack.rig.simulation else 0)
+        seed = rack.rig.simulation.seed if rack.rig.simulation else 0
+        self._noise, self._phases = np.random.default_rng(seed), np.random.default_rng([seed, 1])
         channels = rack.rig.channels.values()
         wired = {input_name(channel.source) for channel in channels}
         sync = input_name(self.description.trigger or "")
@@ -117,6 +123,7 @@ class Oscilloscope(ScpiSimulator):
         if taking.pulse and taking.triggered_at is None:
             moment = self._crossing(taking, *taking.pulse)
             if moment is not None and moment >= taking.ready_at:
+                taking.phase = self._phases.uniform(-0.5, 0.5)
                 self._trigger(taking, moment)
         if self.wiring.now() >= taking.ends_at:
             self.record = taking
@@ -131,7 +138,8 @@ class Oscilloscope(ScpiSimulator):
         """The stored record of a channel, in divisions from the centre and not yet clipped."""
         record = self.stored(channel)
         if (channel, thinning) not in record.sampled:
-            times = record.start + record.interval * thinning * np.arange(record.points // thinning)
+            times = record.interval * thinning * np.arange(record.points // thinning)
+            times += record.first_time(thinning)
             volts = self._volts(channel, times + (record.triggered_at or 0.0), record)
             scale, centre = record.vertical[channel]
             code = 1 / (400 if record.fine else 25)

@@ -127,7 +127,7 @@ class RigolDS1000Z(Oscilloscope):
         count = _SCREEN_POINTS if self.miscounts else record.points // thinning
         return (
             f"0,{2 * (thinning == 1)},{count},1,"
-            f"{record.interval * thinning:.6e},{record.start:.6e},0,"
+            f"{record.interval * thinning:.6e},{record.first_time(thinning):.6e},0,"
             f"{scale * self.probe[n] / 25:.6e},{round(-25 * centre / scale)},127"
         )
 

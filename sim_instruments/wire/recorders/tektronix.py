@@ -13,7 +13,6 @@ from sim_instruments.wire.simulator import Answer, Rack, Refusal
 
 _CHANNELS = [f"CH{n}" for n in range(1, 9)]
 _RATES = decades(1, 1.25, 2.5, 3.125, 5, 6.25)
-_REMAINDER = 0.15  # of a sample: the trigger never falls exactly on one
 _PREAMBLE = (
     *("BYT_Nr", "BIT_Nr", "ENCdg", "BN_Fmt", "ASC_Fmt", "BYT_Or", "WFId", "NR_Pt", "PT_Fmt"),
     *("PT_ORder", "XUNit", "XINcr", "XZEro", "PT_Off", "YUNit", "YMUlt", "YOFf", "YZEro"),
@@ -110,7 +109,7 @@ class TektronixMSO(Oscilloscope):
         channel = None if self.source.value == "AUX" else int(self.source.value[-1])
         level = self.level[channel] if channel else self.aux_level.value
         return Acquisition(
-            start=(_REMAINDER - round(points * self.percent.value / 100)) * interval,
+            start=-round(points * self.percent.value / 100) * interval,
             interval=interval,
             points=points,
             vertical={
@@ -173,12 +172,13 @@ class TektronixMSO(Oscilloscope):
         width, encoding = int(self.bytes.value), self.encoding.value
         scale, centre = (volts * self.attenuation[n] for volts in record.vertical[n])
         unsigned = "RP" in encoding
-        trigger_index = round(_REMAINDER - record.start / record.interval) - part.start
+        before, remainder = divmod(record.first_time(), record.interval)
+        trigger_index = -round(before) - part.start
         return [
             *(str(width), str(8 * width), "BINARY", "RP" if unsigned else "RI", "INTEGER"),
             *("LSB" if encoding[0] == "S" else "MSB", f'"Ch{n}, DC coupling"', str(len(part))),
             *("Y", "LINEAR", '"s"', self.number(record.interval)),
-            *(self.number(_REMAINDER * record.interval), str(trigger_index), '"V"'),
+            *(self.number(remainder), str(trigger_index), '"V"'),
             self.number(scale / 25 / 256 ** (width - 1)),
             *(self.number(unsigned * 256**width / 2), self.number(centre)),
         ]
