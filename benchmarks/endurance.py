@@ -1,11 +1,12 @@
 """The long checks of the acquisition loop, on the simulated rig. The tests run short forms of them.
 
-python -m benchmarks.endurance [faults] [kills] [shots]
+python -m benchmarks.endurance [faults] [kills] [shots] [shapes] [search]
 """
 
 import collections
 import contextlib
 import itertools
+import json
 import random
 import re
 import statistics
@@ -14,7 +15,7 @@ import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 
@@ -28,8 +29,23 @@ from heatpulse.api.acquiring import conduct_run
 from rundata.plan.plan import Plan
 from sim_instruments.served_rig import ServedRig
 
+Shapes = Sequence[Mapping[str, object]]  # keys of a point; the steps take them in turn
+
 RIG = Path(str(resources.files("heatpulse") / "templates" / "section-1" / "rig.toml"))
 POINT = {"pressure": "6 bar", "bulk_temperature": "4.2 K", "mass_flow": "1 g/s", "width": "10 ms"}
+SHAPED = (
+    {"shape": "exponential", "period": "2 ms"},
+    {"shape": "table", "profile": [[0, 0], [0.2, 1], [1, 0.5]], "pulses": 2, "spacing": "15 ms"},
+    {"pulses": 3, "spacing": "12 ms"},
+)
+SEARCH = """[[points]]
+environment = "bath"
+bulk_temperature = "1.9 K"
+pressure = "1 atm"
+width = "8 ms"
+heat_flux = ["50 kW/m^2", "150 kW/m^2"]
+search = { for = "runaway", within = "2 %" }
+"""
 ON_ANY = ("no-reply", "late-reply", "garbage", "dropped-connection", "instrument-error")
 FAULTS = {
     "pulser": ON_ANY,
@@ -59,7 +75,7 @@ def pulses_admitted(folder: Path) -> tuple[int, int]:
     return certain, doubtful
 
 
-def require_whole(folder: Path, steps: int, pulses: int) -> None:
+def require_whole(folder: Path, steps: int, bursts: int) -> None:
     """Each step is stored once, undamaged, and the log admits every pulse."""
     run = heatpulse.open_run(folder)
     assert not run.verify()
@@ -70,17 +86,22 @@ def require_whole(folder: Path, steps: int, pulses: int) -> None:
         one, other = (thermometer_signal(shot, name).temperature.max() for name in ("T1", "T2"))
         assert abs(one - other) < 0.05, "a gain or an offset is not as stored"
     certain, doubtful = pulses_admitted(folder)
-    assert certain <= pulses <= certain + doubtful
+    assert certain <= bursts <= certain + doubtful
 
 
-def faults(folder: Path, specs: Iterable[str], **models: str) -> collections.Counter[str]:
+def faults(
+    folder: Path, specs: Iterable[str], shapes: Shapes = ({},), **models: str
+) -> collections.Counter[str]:
     """Give each fault a shot of its own, until one finds no occasion to strike in its shot.
 
     Counts what came of them. The run is resumed after each stop.
     """
     due = list(specs)
     # Two powers in turn, so that every shot is set up anew, and an old record cannot pass.
-    points = [{**POINT, "power": f"{3 + 13 * (step % 2)} W"} for step in range(1 + len(due))]
+    points = [
+        {**POINT, **shapes[step % len(shapes)], "power": f"{3 + 13 * (step % 2)} W"}
+        for step in range(1 + len(due))
+    ]
     plan, outcomes = Plan.model_validate({"points": points}), collections.Counter[str]()
     begun, exhausted = 1, False
 
@@ -113,30 +134,34 @@ def faults(folder: Path, specs: Iterable[str], **models: str) -> collections.Cou
                 outcomes[f"stopped: {re.sub(r'[0-9][0-9.]*', 'N', str(error))[:90]}"] += 1
             finally:
                 assert not served.outputs_on
-        require_whole(folder, begun, served.pulses)
+        require_whole(folder, begun, len(served.true_pulses))
         certain, doubtful = pulses_admitted(folder)
         outcomes["faults"] = begun - 1 - len(served.wire.faults_left)
-        outcomes.update({"pulses": served.pulses, "recorded": certain, "may have fired": doubtful})
+        outcomes.update(
+            {"pulses": len(served.true_pulses), "recorded": certain, "may have fired": doubtful}
+        )
     return outcomes
 
 
-def every_fault(folder: Path, **models: str) -> collections.Counter[str]:
+def every_fault(folder: Path, shapes: Shapes = ({},), **models: str) -> collections.Counter[str]:
     """Each kind of fault, at each occasion that one shot gives it."""
     outcomes = collections.Counter[str]()
     for instrument, kinds in FAULTS.items():
         for kind in kinds:
             specs = (f"{kind}:{instrument}#{nth}" for nth in range(1, 1000))
-            outcomes += faults(folder / f"{kind}-{instrument}", specs, **models)
+            outcomes += faults(folder / f"{kind}-{instrument}", specs, shapes, **models)
     return outcomes
 
 
-def kills(folder: Path, count: int, shots: int = 6, seed: int = 0) -> collections.Counter[int]:
+def kills(
+    folder: Path, count: int, shots: int = 6, seed: int = 0, shapes: Shapes = ({},)
+) -> collections.Counter[int]:
     """Kill runs at random moments and resume them. Counts them by the shots that they had."""
-    plan_file, chance = _plan_file(folder, shots), random.Random(seed)
+    plan_file, chance = _plan_file(folder, shots, shapes), random.Random(seed)
     plan, had = heatpulse.load_plan(plan_file), collections.Counter[int]()
     with heatpulse.simulate(RIG, write_rig=folder / "served.toml") as served:
         for index in range(count):
-            out, before = folder / f"run-{index}", served.pulses
+            out, before = folder / f"run-{index}", len(served.true_pulses)
             with running(plan_file, folder / "served.toml", out) as process:
                 while not out.exists() and process.poll() is None:
                     time.sleep(0.002)
@@ -152,8 +177,34 @@ def kills(folder: Path, count: int, shots: int = 6, seed: int = 0) -> collection
             had[len(stored)] += 1
             heatpulse.run_plan(plan, served.rig, out, resume=True, yes=True)
             assert not served.outputs_on
-            require_whole(out, shots, served.pulses - before)
+            require_whole(out, shots, len(served.true_pulses) - before)
     return had
+
+
+def killed_searches(folder: Path, count: int, seed: int = 0) -> collections.Counter[str]:
+    """Kill searches in He II at random moments and resume them. Counts them by their ending."""
+    plan_file, chance, endings = (
+        folder / "plan.toml",
+        random.Random(seed),
+        collections.Counter[str](),
+    )
+    plan_file.write_text(SEARCH, encoding="utf-8")
+    rig = RIG.parent.with_name("he2-plate") / "rig.toml"
+    with heatpulse.simulate(rig, write_rig=folder / "served.toml") as served:
+        for index in range(count):
+            out = folder / f"run-{index}"
+            with running(plan_file, folder / "served.toml", out) as process:
+                shots = (line for line in process.stderr or () if "] shot" in line)
+                assert list(itertools.islice(shots, chance.randrange(1, 9)))
+                time.sleep(chance.uniform(0, 0.3))
+            run = heatpulse.run_plan(plan_file, served.rig, out, resume=True, yes=True)
+            assert not served.outputs_on
+            (row,) = heatpulse.analyze.threshold(run).rows()
+            assert row["ending"] == "found"
+            endings[
+                f"{row['below_W_m2']:.0f} to {row['above_W_m2']:.0f} W/m², {len(run)} shots"
+            ] += 1
+    return endings
 
 
 def long_run(folder: Path, shots: int) -> list[tuple[float, int, int]]:
@@ -218,15 +269,21 @@ def _impatient_rig(models: dict[str, str]) -> Iterator[ServedRig]:
         yield served
 
 
-def _plan_file(folder: Path, shots: int) -> Path:
-    keys = "".join(f'{key} = "{value}"\n' for key, value in POINT.items())
+def _plan_file(folder: Path, shots: int, shapes: Shapes = ({},)) -> Path:
+    points = [
+        {**POINT, **shape, "power": "8 W", "repeats": shots // len(shapes)} for shape in shapes
+    ]
+    tables = (
+        "[[points]]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in point.items())
+        for point in points
+    )
     path = folder / "plan.toml"
-    path.write_text(f'[[points]]\n{keys}power = "8 W"\nrepeats = {shots}\n', encoding="utf-8")
+    path.write_text("".join(tables), encoding="utf-8")
     return path
 
 
 def main(checks: list[str]) -> None:
-    known = ["faults", "kills", "shots"]
+    known = ["faults", "kills", "shots", "shapes", "search"]
     if not set(checks) <= set(known):
         sys.exit(__doc__)
     for check in checks or known:
@@ -237,6 +294,15 @@ def main(checks: list[str]) -> None:
             elif check == "kills":
                 had = sorted(kills(Path(name), 50).items())
                 print(f"50 runs killed and resumed whole; (shots at the kill, runs): {had}")
+            elif check == "shapes":
+                for index, shape in enumerate(SHAPED):
+                    for outcome, count in every_fault(Path(name) / str(index), [shape]).items():
+                        print(f"{count:5d}  {outcome}, with {', '.join(shape)}")
+                had = sorted(kills(Path(name), 15, shapes=SHAPED).items())
+                print(f"15 runs killed and resumed whole; (shots at the kill, runs): {had}")
+            elif check == "search":
+                for ending, count in killed_searches(Path(name), 10).items():
+                    print(f"{count:5d}  {ending}")
             else:
                 fifths = long_run(Path(name), 1000)
                 for cpu, memory, handles in fifths:
