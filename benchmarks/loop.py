@@ -1,10 +1,12 @@
 """Software time for one shot of four channels, beside a bare pyvisa script.
 
-The script replays the very messages that the loop sent for a shot, and saves the codes with h5py.
+The script replays the very messages that the loop sent for a shot, saves the codes with h5py, and
+syncs that file.
 Both leave out the simulator's own time, and neither waits for the rig.
 """
 
 import itertools
+import os
 import socket
 import statistics
 import tempfile
@@ -102,6 +104,8 @@ def _script(served: ServedRig, messages: list[tuple[str, str]], folder: Path) ->
         with h5py.File(folder / "bare.h5", "w") as file:
             for index, channel in enumerate(codes[:4]):
                 file[f"CH{index + 1}"] = channel
+        with (folder / "bare.h5").open("rb+") as written:
+            os.fsync(written.fileno())
         marks.append(time.perf_counter() - served.wire.busy)
     manager.close()
     return _median_step(marks)

@@ -1,7 +1,8 @@
 """Checking a rig and a whole plan, and what the plan will take. No instrument is touched."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -18,6 +19,7 @@ from daq.gauges import check_gauge, gauged
 from daq.safety import interlocks
 from daq.safety.hot_heater import highest_values
 from daq.safety.prediction import Predictor
+from daq.safety.sweeps import estimated_peaks
 from daq.steps.search import source_of
 from instruments.clock import SystemClock
 from instruments.connections import Connections
@@ -40,6 +42,9 @@ from rundata.rig.rig import Rig
 _TO_REACH_A_POINT = 120.0
 _TO_TRANSFER_A_SAMPLE = 2e-6
 _MOST_PROBLEMS = 12
+_CLEAR_OF_LIMIT = 0.9  # of the rise that it allows
+
+Progress = Callable[[int, int], None]  # is told how many shots are done, of how many
 
 
 class UnsafePlanError(InputError, InterlockError):
@@ -120,31 +125,49 @@ class Preflight:
         self.predictor = Predictor(rig)
         self._rig = rig
 
-    def shot(self, step: Step) -> PlannedShot:
-        demand, peak = demand_of(self._rig, step), self.predictor.peak(step)
+    def shot(self, step: Step, estimate: float = math.nan) -> PlannedShot:
+        """An `estimate` of the peak is used if it lies well within the limit."""
+        bulk, limit = step.conditions.bulk_temperature or 0.0, self._rig.limits.wall_temperature
+        clear = estimate - bulk < _CLEAR_OF_LIMIT * ((limit or 0.0) - bulk)
+        demand, peak = demand_of(self._rig, step), estimate if clear else self.predictor.peak(step)
         problems = interlocks.before_pulse(self._rig, step, demand, step.conditions, peak)
         problems += self._beyond_instruments(step, demand, peak, ranged=not problems)
         highest = demand.power, demand.energy, demand.current, demand.voltage, peak
         return PlannedShot(step, *highest, tuple(problems), highest_values(self._rig, demand, peak))
 
-    def strongest(self, step: Step) -> PlannedShot:
+    def strongest(self, step: Step, estimate: float = math.nan) -> PlannedShot:
         """The strongest shot that the step may fire within the limits; failing that, its first."""
-        strongest = self.shot(step)
+        strongest = self.shot(step, estimate)
         for trial in () if strongest.problems else source_of(step).stronger():
             if (shot := self.shot(trial)).problems:
                 break
             strongest = shot
         return dataclasses.replace(strongest, step=step)
 
-    def forecast(self, plan: Plan, steps: Iterable[Step] | None = None) -> Forecast:
+    def forecast(
+        self, plan: Plan, steps: Sequence[Step] | None = None, progress: Progress | None = None
+    ) -> Forecast:
         """Of the plan's steps, or of `steps` in their place."""
         shots: list[PlannedShot] = []
         duration = helium = 0.0
-        for step in plan.steps if steps is None else steps:
+        steps, solved = plan.steps if steps is None else steps, 0
+
+        def advance(more: int) -> None:
+            nonlocal solved
+            solved += more
+            if progress:
+                progress(max(solved, len(shots)), len(steps))
+
+        estimates = estimated_peaks(steps, self.predictor.peak, advance)
+        for step in steps:
             last = shots[-1].step if shots else None
             repeated = last and step.repeat > 1 and last.pattern == step.pattern
-            shot = dataclasses.replace(shots[-1], step=step) if repeated else self.strongest(step)
+            if repeated:
+                shot = dataclasses.replace(shots[-1], step=step)
+            else:
+                shot = self.strongest(step, estimates.get(step.pattern, math.nan))
             shots.append(shot)
+            advance(0)
             state, base = step.conditions, step.timebase
             environment = environment_of(self._rig, state)
             takes = plan.settling.hold + environment.cooling_time

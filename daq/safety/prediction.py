@@ -51,7 +51,7 @@ class Predictor:
         heat_capacity_of(rig, "to bound the wall's temperature; a rough one will do")
         self._rig = rig
         self._solved = functools.lru_cache(maxsize=4096)(self._solve)
-        self._near = functools.lru_cache(maxsize=2)(self._rounded)
+        self._last_rounded: tuple[Step, Conditions, Step] | None = None
         self._shown = functools.lru_cache(maxsize=64)(self._expect)
         self._runaway: tuple[Step, float] | None = None
 
@@ -61,7 +61,7 @@ class Predictor:
 
     def live_peak(self, step: Step, measured: Conditions) -> float:
         """[K], at the conditions measured, and in the light of the last shot."""
-        near = self._near(step.pattern, measured)
+        near = self._near(step, measured)
         shift = (measured.bulk_temperature or 0.0) - (near.conditions.bulk_temperature or 0.0)
         peak = self._solved(near) + shift
         return max(peak, self._after_runaway(step))
@@ -69,7 +69,7 @@ class Predictor:
     def expected(self, step: Step, measured: Conditions, sensor: str) -> Expected | None:
         """None if no model applies, or the sensor's lag is not known."""
         lag = lag_of(self._rig, sensor)
-        return None if lag is None else self._shown(self._near(step.pattern, measured), lag)
+        return None if lag is None else self._shown(self._near(step, measured), lag)
 
     def learn(self, step: Step, peak: float | None) -> None:
         """Remember a pulse that ran away sooner than predicted."""
@@ -89,9 +89,14 @@ class Predictor:
             return 0.0
         return adiabatic_peak(self._rig, now, reached, max(now.energy - then.energy, 0.0))
 
-    def _rounded(self, step: Step, measured: Conditions) -> Step:
-        near = environment_of(self._rig, step.conditions).rounded(step.conditions, measured)
-        return dataclasses.replace(step, conditions=near)
+    def _near(self, step: Step, measured: Conditions) -> Step:
+        """The step at the rounded readings. One shot asks for it several times."""
+        last = self._last_rounded
+        if not (last and last[0] is step and last[1] is measured):
+            near = environment_of(self._rig, step.conditions).rounded(step.conditions, measured)
+            last = step, measured, dataclasses.replace(step.pattern, conditions=near)
+            self._last_rounded = last
+        return last[2]
 
     def _expect(self, step: Step, lag: float) -> Expected | None:
         rig = self._rig

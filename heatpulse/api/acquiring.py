@@ -46,10 +46,15 @@ def check_rig(
     return found
 
 
-def dry_run(plan: Plan | str | Path, rig: Rig | str | Path) -> Forecast:
+def dry_run(
+    plan: Plan | str | Path,
+    rig: Rig | str | Path,
+    *,
+    progress: Callable[[int, int], None] | None = None,
+) -> Forecast:
     """The plan's shots with their predicted peaks and problems, and the time and cryogen needed."""
     described = _rig(rig)
-    forecast = Preflight(described).forecast(_plan(plan))
+    forecast = Preflight(described).forecast(_plan(plan), progress=progress)
     for text in _warnings(described, forecast) + cautions.ignition(described):
         warnings.warn(text, HeatpulseWarning, stacklevel=2)
     return forecast

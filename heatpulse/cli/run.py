@@ -95,7 +95,8 @@ def _list_shots(plan_file: Path, rig_file: Path, as_json: bool) -> None:
     from daq.preflight import refuse_if_unsafe
 
     plan, rig = heatpulse.load_plan(plan_file), heatpulse.load_rig(rig_file)
-    forecast = heatpulse.dry_run(plan, rig)
+    with output.progress("Predicting") as progress:
+        forecast = heatpulse.dry_run(plan, rig, progress=progress)
     if as_json:
         planned = [
             {

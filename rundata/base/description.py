@@ -44,6 +44,8 @@ class Description(BaseModel):
         return validated(type(self), {**dict(self), **changes}, type(self).__name__)
 
     def __eq__(self, other: object) -> bool:
+        if self is other:
+            return True
         return isinstance(other, type(self)) and self.model_dump_json() == other.model_dump_json()
 
     def __hash__(self) -> int:
