@@ -39,7 +39,7 @@ class RunLog:
         now = datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%dT%H:%M:%S.%f")[:-3]
         start = "\n" if self._cut_short else ""
         try:
-            with self._path.open("a", encoding="utf-8") as stream:
+            with self._path.open("a", encoding="utf-8", errors="replace") as stream:
                 stream.write(f"{start}{now}Z  {' '.join(text.split())}\n")
         except OSError as error:
             raise StorageError(

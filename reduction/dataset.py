@@ -8,6 +8,7 @@ import xarray as xr
 
 from reduction.result import Result
 from reduction.stored import software
+from rundata.base.text import writable
 from rundata.shot import Shot
 
 _CURVE = ("shot", "thermometer", "sample")
@@ -107,4 +108,4 @@ def _variable(dimensions: Any, values: Any, unit: str, description: str) -> tupl
 
 
 def _storable(value: str | bool) -> str | bool:
-    return value.encode(errors="replace").decode() if isinstance(value, str) else value
+    return writable(value) if isinstance(value, str) else value

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from rundata.base.errors import InputError
 from rundata.base.notebook import html_table
+from rundata.base.text import writable
 from rundata.record import Record, Trace
 from rundata.rig.environments import surroundings
 from rundata.rig.rig import Rig
@@ -139,5 +140,5 @@ def file_label(shot: Shot) -> str:
     """The name of the shot's file: the first, if it was joined from several; and its segment."""
     first = shot.sources[0] if shot.sources else None
     if first is None or first.name not in shot.origin:  # a stored shot has a file of its own
-        return PurePath(shot.origin).name
-    return f"{first.name}, segment {first.segment}" if first.segment else first.name
+        return writable(PurePath(shot.origin).name)
+    return writable(f"{first.name}, segment {first.segment}" if first.segment else first.name)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from rundata.base.errors import InputError, StorageError
+from rundata.base.text import writable
 
 PARTIAL_SUFFIX = ".partial"
 
@@ -42,7 +43,7 @@ def replacing(path: Path, *, sync: bool = True) -> Iterator[Path]:
 
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as partial:
-        partial.write_text(text, encoding="utf-8")
+        partial.write_text(writable(text), encoding="utf-8")
 
 
 def _rename(partial: Path, path: Path) -> None:

@@ -5,6 +5,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
+from rundata.base.text import writable
+
 T = TypeVar("T")
 
 _MOST_ROWS = 12
@@ -47,4 +49,4 @@ def _text(value: object) -> str:
 
 
 def _escaped(text: str) -> str:
-    return html.escape(text.encode(errors="replace").decode())
+    return html.escape(writable(text))

@@ -59,6 +59,13 @@ def as_utf8(data: bytes, path: Path, encoding: str | None = None) -> bytes:
         ) from None
 
 
+def writable(text: str) -> str:
+    """Text that UTF-8 can hold. Stray bytes in a file's name are taken as code page 1252."""
+    if text.isascii():
+        return text
+    return text.translate(_AS_CP1252).encode(errors="replace").decode()
+
+
 def _marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):

@@ -22,6 +22,7 @@ from rundata.base.quantities import (
     Temperature,
     Voltage,
 )
+from rundata.base.text import writable
 from rundata.base.units import Measured
 
 
@@ -35,6 +36,7 @@ _RISING = AfterValidator(_rising)
 
 Point = dict[str, bool | int | float | str]  # keys end in their SI unit, as in T_K
 CapacityMethod = Literal["adiabatic", "relaxation"]
+FileName = Annotated[str, AfterValidator(writable)]  # or a name taken from a file's
 SensorUnit = Literal["ohm", "V"]
 TemperatureRange = Annotated[tuple[Temperature, Temperature], _RISING]
 TemperatureUncertainty = Annotated[Measured, In("K", "not negative")]
@@ -47,10 +49,10 @@ class Calibration(Description):
 
     kind: ClassVar[str]  # the command that makes it
 
-    sensor: str | None = Field(default=None, coerce_numbers_to_str=True)
+    sensor: FileName | None = Field(default=None, coerce_numbers_to_str=True)
     date: datetime.date | None = None
     simulated: bool | None = None  # measured on the simulated rig
-    file: str | None = None
+    file: FileName | None = None
     points: tuple[Point, ...] | None = None
     covariance: tuple[tuple[float, ...], ...] | None = None
 
