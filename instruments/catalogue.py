@@ -9,6 +9,7 @@ from instruments.pulsers.keysight import Keysight33220A, Keysight33500B
 from instruments.pulsers.rigol import RigolDG1000Z
 from instruments.pulsers.srs import DG645
 from instruments.recorders.keysight import InfiniiVision
+from instruments.recorders.ni import NiDaqmx
 from instruments.recorders.rigol import RigolDS1000Z
 from instruments.recorders.tektronix import TektronixMSO
 from instruments.roles import Driver
@@ -23,6 +24,7 @@ BUILT_IN: dict[str, type[Driver]] = {
     "keysight-infiniivision": InfiniiVision,
     "tektronix-mso": TektronixMSO,
     "rigol-ds1000z": RigolDS1000Z,
+    "ni-daqmx": NiDaqmx,
     "keysight-33500b": Keysight33500B,
     "keysight-33220a": Keysight33220A,
     "rigol-dg1000z": RigolDG1000Z,

@@ -68,7 +68,7 @@ def undoes_what_the_last_user_left(driver: Driver) -> None:
             left[header] = value
     driver.prepare()
     if isinstance(driver, Recorder):
-        driver.configure(_RECORDING)
+        driver.configure(_recording(driver))
     if isinstance(driver, Pulser):
         with driver.ready(_small_pulse(driver)):
             left = left if driver.output == 1 else {}  # they were left on the first output
@@ -116,7 +116,7 @@ def reads_kelvin_or_an_overload(monitor: Monitor) -> None:
 
 
 def takes_at_least_what_is_asked(recorder: Recorder) -> None:
-    took = recorder.configure(_RECORDING)
+    took = recorder.configure(_recording(recorder))
     _require_timing(took.sample_interval, took.pretrigger, took.span)
     for source, (low, high) in _RECORDING.ranges.items():
         lowest, highest = took.ranges[source]
@@ -124,7 +124,7 @@ def takes_at_least_what_is_asked(recorder: Recorder) -> None:
 
 
 def records_what_it_promised(recorder: Recorder) -> None:
-    took = recorder.configure(_RECORDING)
+    took = recorder.configure(_recording(recorder))
     record = recorder.idle_record()
     _require_timing(record.dt, -record.t0, record.samples * record.dt)
     _require([trace.name for trace in record.traces] == [*took.ranges], "its traces are misnamed")
@@ -136,7 +136,7 @@ def records_what_it_promised(recorder: Recorder) -> None:
 
 
 def never_gives_an_old_record(recorder: Recorder) -> None:
-    recorder.configure(_RECORDING)
+    recorder.configure(_recording(recorder))
     recorder.idle_record()
     with _refused(MissedTriggerError, "fetching a record twice"):
         recorder.fetch()
@@ -146,7 +146,7 @@ def never_gives_an_old_record(recorder: Recorder) -> None:
 
 
 def arms_again_after_a_missed_trigger(recorder: Recorder) -> None:
-    recorder.configure(_RECORDING)
+    recorder.configure(_recording(recorder))
     recorder.arm()
     _require(recorder.idle_record().samples > 0, "the record is empty")
 
@@ -231,6 +231,11 @@ _SUITES: dict[type[Driver], tuple[Callable[[Any], None], ...]] = {
     Controller: (keeps_to_a_current_limit,),
     CurrentSource: (gives_both_polarities,),
 }
+
+
+def _recording(recorder: Recorder) -> RecorderSettings:
+    trigger = _RECORDING.trigger if recorder.channel_trigger else Trigger()
+    return dataclasses.replace(_RECORDING, trigger=trigger)
 
 
 def _require(holds: bool, otherwise: str) -> None:

@@ -25,6 +25,8 @@ class Trace:
     offset: float = 0.0
     unit: str = "V"
     rails: tuple[float, float] | None = None  # codes at or beyond these are clipped
+    delay: float = 0.0  # [s] by which each sample is later than the record's time says
+    higher_terms: tuple[float, ...] = ()  # of a converter's polynomial: code², code³, ...
 
     def __post_init__(self) -> None:
         frozen = self.codes.view()
@@ -35,6 +37,8 @@ class Trace:
     def values(self) -> Floats:
         values: Floats = np.multiply(self.codes, self.scale, dtype=np.float64)
         values += self.offset
+        if self.higher_terms:
+            values += np.polyval([*self.higher_terms[::-1], 0, 0], self.codes.astype(np.float64))
         return values
 
     @property
@@ -54,7 +58,7 @@ class Trace:
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Sample i of every trace was taken at t0 + i × dt, where the trigger is at zero."""
+    """Sample i of a trace was taken at t0 + i × dt + its delay, where the trigger is at zero."""
 
     traces: tuple[Trace, ...]
     dt: float

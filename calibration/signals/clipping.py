@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from calibration.signals.noise import resolution, white_noise
+from calibration.signals.skew import marks_in_step
 from rundata.base.arrays import Floats, Mask
 from rundata.record import Record
 from rundata.rig.channels import HeaterChannel, Sample, TemperatureSensor
@@ -43,7 +44,7 @@ def clipped(shot: Shot, channel: str) -> Mask:
         marked |= (values <= low + margin) | (values >= high - margin)
     if isinstance(description, HeaterChannel | Sample) and marked.any():
         marked &= (values != 0) & (values != description.zero)  # the heater is off, and no more
-    return marked | trace.over_range
+    return marks_in_step(shot, channel, marked | trace.over_range)
 
 
 def flat_tops(values: Floats, *, can_jump: bool) -> Mask:

@@ -14,7 +14,9 @@ from sim_instruments.remote import Remote
 from sim_instruments.served_copy import check_target, write_served_copy
 from sim_instruments.served_rig import ServedRig, serve_rig
 
-_ON_LOOPBACK = re.compile(r"(TCPIP\d*::|(ASRL)?socket://)(127\.0\.0\.1|localhost):", re.IGNORECASE)
+_ON_LOOPBACK = re.compile(
+    r"(TCPIP\d*::|(ASRL)?socket://|grpc://)(127\.0\.0\.1|localhost):", re.IGNORECASE
+)
 
 
 @contextlib.contextmanager

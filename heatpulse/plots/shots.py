@@ -31,7 +31,10 @@ def shots_figure(shots: Sequence[Shot]) -> Figure:
         label = _label(shot) if 1 < len(shots) <= len(COLOURS) else ""
         for trace in record.traces:
             axes = panels[names.index(trace.name)]
-            time, values = (record.time[: len(trace.codes)] - start) / unit.size, trace.values
+            time, values = (
+                (record.time[: len(trace.codes)] + trace.delay - start) / unit.size,
+                trace.values,
+            )
             axes.plot(*_envelope(time, values), color=colour(index), linewidth=0.8, label=label)
             if (clipped := trace.over_range & np.isfinite(values)).any():
                 marked = _envelope(time[clipped], values[clipped])

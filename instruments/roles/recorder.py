@@ -48,9 +48,10 @@ class Recorder(Meter):
     """
 
     role = "recorder"
-    keys = ("trigger",)
+    keys: ClassVar[tuple[str, ...]] = ("trigger",)
     channels: int  # the most in its family, until it is connected
     external_trigger: ClassVar[bool] = True
+    channel_trigger: ClassVar[bool] = True  # whether it can trigger on a channel that it records
 
     _wanted: RecorderSettings | None = None
     _taken: RecorderSettings | None = None
@@ -154,7 +155,7 @@ class Recorder(Meter):
             self._armed = self._fresh = False
 
     def _mean(self, source: str, limits: Range) -> tuple[float, float]:
-        unreached = Trigger(source, level=limits[1])
+        unreached = Trigger(source, level=limits[1]) if self.channel_trigger else Trigger()
         taken = self.configure(RecorderSettings({source: limits}, 1e-4, 0.0, 0.1, unreached))
         record = self.idle_record()
         trace = record.traces[0]

@@ -19,7 +19,7 @@ from rundata.rig.rig import Rig
 from rundata.shot import Shot, SourceFile
 from rundata.store import hdf5
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _METADATA = "entry/metadata"
 _DATA = "entry/data"
 
@@ -28,7 +28,7 @@ def write_shot(path: Path, shot: Shot) -> None:
     record = shot.record
     datasets = _dataset_names(record)
     with hdf5.created(path) as file:
-        hdf5.write_attributes(file, {"format_version": FORMAT_VERSION, "default": "entry"})
+        hdf5.write_attributes(file, {"format_version": _least_version(record), "default": "entry"})
         entry = hdf5.write_group(file, "entry", {"NX_class": "NXentry", "default": "data"})
         plot: dict[str, hdf5.Attribute] = {"NX_class": "NXdata", "axes": "time"}
         if datasets:
@@ -95,6 +95,7 @@ def _metadata(shot: Shot, datasets: list[str]) -> dict[str, Any]:
                 "offset": trace.offset,
                 "unit": trace.unit,
                 "rails": trace.rails,
+                **_since_format_2(trace),
                 "xxh3_128": hdf5.checksum(trace.codes),
             }
             for dataset, trace in zip(datasets, record.traces, strict=True)
@@ -109,6 +110,16 @@ def _metadata(shot: Shot, datasets: list[str]) -> dict[str, Any]:
         "rig": shot.rig.to_table(),
         **({"logbook": dict(shot.logbook)} if shot.logbook else {}),
     }
+
+
+def _since_format_2(trace: Trace) -> dict[str, Any]:
+    keys = {"delay_s": trace.delay, "higher_terms": trace.higher_terms}
+    return {key: value for key, value in keys.items() if value}
+
+
+def _least_version(record: Record) -> int:
+    """A reader of format 1 would pass over these keys and be wrong, so it must refuse them."""
+    return 2 if any(map(_since_format_2, record.traces)) else 1
 
 
 def _plain(value: Any) -> Any:
@@ -170,7 +181,16 @@ def _read_metadata(file: hdf5.Node, path: Path) -> dict[str, Any]:
 def _read_trace(file: hdf5.Node, entry: dict[str, Any]) -> Trace:
     codes = hdf5.read_checked(file, f"{_DATA}/{entry['dataset']}", entry["xxh3_128"])
     rails = (entry["rails"][0], entry["rails"][1]) if entry["rails"] else None
-    return Trace(entry["name"], codes, entry["scale"], entry["offset"], entry["unit"], rails)
+    return Trace(
+        entry["name"],
+        codes,
+        entry["scale"],
+        entry["offset"],
+        entry["unit"],
+        rails,
+        entry.get("delay_s", 0.0),
+        tuple(entry.get("higher_terms", ())),
+    )
 
 
 def _check_viewer_copies(file: hdf5.Node, record: Record) -> None:

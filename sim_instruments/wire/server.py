@@ -1,15 +1,21 @@
 """One thread that serves every simulator, each on its own loopback port."""
 
 import contextlib
+import queue
 import selectors
 import socket
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 from sim_instruments.wire.simulator import Simulator
 
+T = TypeVar("T")
+
+_LONGEST_CALL = 60.0  # [s]
 HOST = "127.0.0.1"
 _INPUT_BUFFER = 1 << 16
 
@@ -41,8 +47,9 @@ class Server:
         self.failure: Exception | None = None
         self._lines: list[_Line] = []
         self._selector = selectors.DefaultSelector()
-        self._stop, self._stopped = socket.socketpair()
-        self._selector.register(self._stopped, selectors.EVENT_READ)
+        self._calls: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
+        self._bell, self._heard = socket.socketpair()  # a byte is a call, and closing it a stop
+        self._selector.register(self._heard, selectors.EVENT_READ)
         self._thread = threading.Thread(target=self._serve, name="instruments", daemon=True)
 
     def listen(self, simulators: Sequence[Simulator]) -> int:
@@ -56,8 +63,15 @@ class Server:
     def start(self) -> None:
         self._thread.start()
 
+    def call(self, action: Callable[[], T]) -> T:
+        """Act on the server's thread, after the messages that have come. For what has no port."""
+        outcome: Future[T] = Future()
+        self._calls.put((action, outcome))
+        self._bell.send(b"!")
+        return outcome.result(_LONGEST_CALL)
+
     def close(self) -> None:
-        self._stop.close()
+        self._bell.close()
         if self._thread.is_alive():
             self._thread.join()
         for key in list(self._selector.get_map().values()):
@@ -68,14 +82,27 @@ class Server:
     def _serve(self) -> None:
         while True:
             ready = [key.data for key, _ in self._selector.select()]
-            if None in ready:
-                return
             # What was sent to an amplifier, which never answers, came before any query now waiting.
-            for end in sorted(ready, key=lambda end: "reply" in _first(end).occasions):
+            for end in sorted(
+                filter(None, ready), key=lambda end: "reply" in _first(end).occasions
+            ):
                 if isinstance(end, _Line):
                     self._accept(end)
                 elif end in end.line.clients:
                     self._attend(end)
+            if None in ready:
+                if not self._heard.recv(1):
+                    return
+                self._answer_call()
+
+    def _answer_call(self) -> None:
+        action, outcome = self._calls.get()
+        started = time.perf_counter()
+        try:
+            outcome.set_result(action())
+        except Exception as error:
+            outcome.set_exception(error)
+        self.busy += time.perf_counter() - started
 
     def _accept(self, line: _Line) -> None:
         try:

@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
 from rundata.base.errors import InputError, suggest
 from rundata.rig.rig import Rig
@@ -14,6 +14,7 @@ from sim_instruments.wire.generators.rigol import RigolDG1000Z
 from sim_instruments.wire.generators.srs import DG645
 from sim_instruments.wire.lakeshore import LakeShore218, LakeShore336
 from sim_instruments.wire.recorders.keysight import InfiniiVision
+from sim_instruments.wire.recorders.ni import NiCard
 from sim_instruments.wire.recorders.rigol import RigolDS1000Z
 from sim_instruments.wire.recorders.tektronix import TektronixMSO
 from sim_instruments.wire.server import HOST, Server
@@ -28,6 +29,7 @@ SIMULATORS: dict[str, type[Simulator]] = {
     "keysight-infiniivision": InfiniiVision,
     "tektronix-mso": TektronixMSO,
     "rigol-ds1000z": RigolDS1000Z,
+    "ni-daqmx": NiCard,
     "keysight-33500b": Keysight33500B,
     "keysight-33220a": Keysight33220A,
     "rigol-dg1000z": RigolDG1000Z,
@@ -45,7 +47,7 @@ SIMULATORS: dict[str, type[Simulator]] = {
 
 
 class ServedInstruments:
-    def __init__(self, rack: Rack, server: Server) -> None:
+    def __init__(self, rack: Rack, server: Server, stack: ExitStack) -> None:
         self._rack = rack
         self._server = server
         self.simulators = {
@@ -53,13 +55,21 @@ class ServedInstruments:
             for name, description in rack.rig.instruments.items()
             if description.model != BY_HAND
         }
-        self.addresses: dict[str, str] = {}
-        for line in _lines(self.simulators.values()):
+        # By instrument: the rig's keys that lead to its simulator.
+        self.keys = {
+            name: stack.enter_context(each.serving(server.call))
+            for name, each in self.simulators.items()
+        }
+        for line in _lines(each for each in self.simulators.values() if each.takes_text):
             port = server.listen(line)
             for each in line:
-                self.addresses[each.name] = (
+                self.keys[each.name]["address"] = (
                     f"socket://{HOST}:{port}" if each.serial else f"TCPIP::{HOST}::{port}::SOCKET"
                 )
+
+    @property
+    def addresses(self) -> dict[str, str]:
+        return {name: keys["address"] for name, keys in self.keys.items() if "address" in keys}
 
     @property
     def pulses(self) -> int:
@@ -112,8 +122,8 @@ class ServedInstruments:
 @contextmanager
 def serve(rig: Rig, wiring: Wiring, faults: Iterable[str] = ()) -> Iterator[ServedInstruments]:
     """The addresses in the rig are never contacted, nor listened on."""
-    with closing(Server()) as server:
-        served = ServedInstruments(Rack(rig, wiring), server)
+    with closing(Server()) as server, ExitStack() as stack:
+        served = ServedInstruments(Rack(rig, wiring), server, stack)
         for spec in faults:
             served.inject(spec)
         server.start()

@@ -4,11 +4,11 @@ import math
 import random
 import re
 import secrets
-from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from rundata.rig.rig import Rig
 from sim_instruments.wire.faults import Faults, Occasion
@@ -18,6 +18,7 @@ _MESSAGE_TIME = 2e-4
 _GARBAGE = b"\xfe\x1b?\x80#@!"
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?")
 
+Call = Callable[[Callable[[], Any]], Any]  # does something on the simulators' own thread
 Answer = str | bytes | None  # bytes are a binary block, with its header
 
 
@@ -47,9 +48,10 @@ class WireReply:
     hang_up: bool = False
 
 
-class Simulator(ABC):
+class Simulator:
     identity: ClassVar[str]
     serial: ClassVar[bool] = False
+    takes_text: ClassVar[bool] = True  # if not, it gets no port, and `serving` is entered instead
     terminator: ClassVar[bytes] = b"\n"
     one_client: ClassVar[bool] = False
     occasions: ClassVar[frozenset[Occasion]] = frozenset({"command", "order", "reply"})
@@ -67,6 +69,10 @@ class Simulator(ABC):
     @property
     def pulses(self) -> int:
         return 0
+
+    def serving(self, call: Call) -> AbstractContextManager[dict[str, str]]:
+        """Be reachable without text. Gives the rig's keys by which it is then reached."""
+        return nullcontext({})
 
     def respond(self, message: str) -> WireReply:
         self.wiring.sleep(_MESSAGE_TIME)
@@ -110,7 +116,7 @@ class Simulator(ABC):
         serial_number = self.description.serial_number or serial_number
         return ",".join([maker, model, serial_number, f"{self.rack.tag}-{place} {version}"])
 
-    def scramble(self, chance: random.Random) -> None:  # noqa: B027 (some keep no settings)
+    def scramble(self, chance: random.Random) -> None:
         """Change the settings at random, as the last user might have left them."""
 
     def struck(self, occasion: Occasion) -> list[str]:
@@ -119,14 +125,12 @@ class Simulator(ABC):
     def split(self, message: str) -> Iterable[str]:
         return [command.strip() for command in message.split(";") if command.strip()]
 
-    def catch_up(self) -> None:  # noqa: B027 (most have nothing to do)
+    def catch_up(self) -> None:
         """Do what has fallen due since the last message."""
 
-    @abstractmethod
     def obey(self, command: str) -> Answer:
-        """Raises Refusal."""
+        raise Refusal(-113)
 
-    @abstractmethod
     def complain(self, code: int) -> None:
         """Note an error wherever this model keeps them."""
 

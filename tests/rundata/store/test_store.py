@@ -140,7 +140,7 @@ def test_verify_names_the_damaged_shot(cli, run, damage):
 
 def test_a_newer_format_is_refused(run):
     with h5py.File(run.shot_path(1), "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     with pytest.raises(heatpulse.InputError, match="Upgrade heatpulse"):
         run.shot(1)
 

@@ -34,7 +34,8 @@ def assert_silent(port, query):
 
 def test_every_simulator_listens_on_loopback_only():
     with bench(**{model: model for model in SIMULATORS}) as b:
-        assert len(set(b.served.addresses.values())) == len(SIMULATORS)
+        assert len(set(b.served.addresses.values())) == len(b.served.addresses) >= 17
+        assert all("127.0.0.1" in address for address in b.served.addresses.values())
         assert {line.listener.getsockname()[0] for line in b.served._server._lines} == {"127.0.0.1"}
 
 
