@@ -9,14 +9,15 @@ from typing import TypeVar
 
 from daq.control import Control, StoppedError
 from daq.events import Event, InstrumentState, Listener, Notice, OutputsOff, PulseLost, Waiting
-from daq.operator import Operator, Request
+from daq.operator import Operator, Request, SetConditions
 from daq.safety.claim import Claims
 from daq.safety.outputs import switch_all_off
 from daq.safety.safe_state import Guard, guarded
 from instruments.clock import Clock, pause
 from instruments.connections import Connections
 from instruments.errors import StillOnError
-from instruments.roles import Driver
+from instruments.hands import ByHand
+from instruments.roles import Driver, Output
 from rundata.base.errors import HeatpulseError, InstrumentError
 from rundata.rig.rig import Rig
 
@@ -57,6 +58,11 @@ class Bench:
         self.emit(
             InstrumentState(name, "ready" if driver.confirmed else "not confirmed", driver.identity)
         )
+        if driver.by_hand and isinstance(driver, Output):
+            self.warn_once(
+                f"heatpulse cannot switch off {name}, which is set by hand. A stop only ends the "
+                "requests to fire. Keep it on single shots, and its switch within reach."
+            )
         return driver
 
     def report_outputs(self) -> None:
@@ -87,6 +93,17 @@ class Bench:
         self.control.raise_if_stopped()
         if not confirmed:
             raise StoppedError(f'Stopped, since nobody confirmed: "{request}"')
+
+    def tell(self, request: SetConditions | ByHand) -> None:
+        self.emit(Notice(str(request)))
+        self.operator.tell(request)
+
+    def waiting(self, reason: str) -> None:
+        """For a driver that waits on the operator's work without a question."""
+        self.control.raise_if_stopped()
+        self.emit(Waiting(reason))
+        if self._watch:
+            self._watch()
 
     @contextlib.contextmanager
     def reporting_loss(self) -> Iterator[None]:
@@ -119,7 +136,7 @@ def connected(
     instruments = Connections(rig, clock, wire_log=wire_log, on_recognised=claims.by_identity)
     with claims, guarded(control, instruments.switch_off) as guard:
         bench = Bench(rig, instruments, clock, operator, control, guard, listener)
-        problem = None
+        instruments.hands, problem = bench, None
         try:
             with instruments:
                 try:
@@ -134,7 +151,7 @@ def connected(
             raise
         finally:
             closed = [InstrumentState(name, "closed") for name in sorted(bench._reported)]
-            _last_words(listener, [*closed, OutputsOff(problem)])
+            _last_words(listener, [*closed, OutputsOff(problem, instruments.beyond_reach)])
 
 
 @contextlib.contextmanager

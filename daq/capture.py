@@ -21,6 +21,7 @@ from rundata.plan.plan import Step
 from rundata.record import Record
 from rundata.rig.channels import Channel, HeaterCurrent, HeaterVoltage, Sample
 from rundata.rig.rig import Rig
+from rundata.shot import SourceFile
 
 # A resting record should span whole mains cycles, yet take little time.
 _RESTING_SPANS = (0.02, 0.2)
@@ -34,6 +35,7 @@ _PROVING_HEADROOM = 2.5  # so that a doubled drive, or a reversed probe, is meas
 class Capture:
     record: Record
     settings: dict[str, Any]  # as read back, by instrument
+    sources: tuple[SourceFile, ...]
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,11 @@ class Capturer:
         self._recorder = bench.open("recorder", Recorder)
         self._trigger = trigger_channel(bench.rig, self._recorder)
         self._configured: tuple[RecorderSettings, RecorderSettings] | None = None
+
+    @property
+    def sees_rest(self) -> bool:
+        """Whether records can be taken without a pulse. By hand, each would be a chore."""
+        return not self._recorder.by_hand
 
     def forget(self) -> None:
         """Have the next record set up anew: someone may have turned a knob."""
@@ -129,6 +136,7 @@ class Capturer:
                 interrupt()  # a stop may have cut the pulse short
             with bench.guard.breakable():
                 record = recorder.fetch()
+        taken = recorder.taken  # a file may differ from what the operator was asked for
         settings = {
             "recorder": vars(taken) | {"trigger": vars(taken.trigger)},
             "pulser": pulse.stored(),
@@ -136,7 +144,11 @@ class Capturer:
         for chain in self._front_end.chains.values():
             if chain.channel.amplifier:
                 settings[chain.channel.amplifier] = vars(chain.settings)
-        return Capture(record, settings)
+        return Capture(record, settings, recorder.sources)
+
+    def too_coarse(self, step: Step) -> list[str]:
+        """Objections to the last record, which a recorder set by hand shows only now."""
+        return interlocks.of_resolution(self._bench.rig, step, self._recorder.taken)
 
     def _arm(
         self, step: Step, wanted: RecorderSettings, clearance: Clearance, proving: bool

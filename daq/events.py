@@ -160,6 +160,7 @@ class OutputsOff:
     """The last word of a run. With a `problem`, an output MAY STILL BE ON."""
 
     problem: str | None
+    by_hand: tuple[str, ...] = ()  # the outputs that heatpulse cannot switch off
 
 
 Event = (

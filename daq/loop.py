@@ -26,7 +26,7 @@ from daq.step_queue import BY_OPERATOR
 from daq.steps.search import source_of
 from daq.steps.source import RanAway, StepSource
 from daq.supply import HeliumSupply, bands_of, helium_supply
-from instruments.errors import StillOnError
+from instruments.errors import NoFilesError, StillOnError
 from instruments.roles import Meter, Pulser, Recorder
 from rundata.base.errors import HeatpulseError, InputError, InstrumentError
 from rundata.plan.plan import Plan, Step
@@ -211,7 +211,7 @@ class _Loop:
                     return
                 clips += 1
                 bench.emit(Notice(f"It clipped: taking {step.name} again, on a wider range."))
-            except (StillOnError, NotSettledError):
+            except (StillOnError, NotSettledError, NoFilesError):
                 raise
             except InstrumentError as error:
                 self._control.raise_if_stopped()

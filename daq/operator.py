@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from instruments.hands import ByHand
 from rundata.base.units import format_quantity
 from rundata.plan.plan import describe
 from rundata.rig.section import Conditions
@@ -49,14 +50,14 @@ class BalanceBridge:
         return f"Set the bridge offset of {self.channel} to {format_quantity(self.offset, 'V', 4)}."
 
 
-Request = Start | SetConditions | SetAmplifier | BalanceBridge
+Request = Start | SetConditions | SetAmplifier | BalanceBridge | ByHand
 
 
 class Operator(Protocol):
-    """Both calls come on the loop's thread, with the heater off."""
+    """Both calls come on the loop's thread. No pulse starts by itself while they last."""
 
-    def tell(self, request: SetConditions) -> None:
-        """Pass on a request whose outcome the gauges will show. Does not wait."""
+    def tell(self, request: SetConditions | ByHand) -> None:
+        """Pass on a request whose outcome the gauges or the files will show. Does not wait."""
 
     def confirm(self, request: Request) -> bool:
         """Wait until the request is carried out. False stops the run.

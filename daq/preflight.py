@@ -23,7 +23,7 @@ from daq.safety.sweeps import estimated_peaks
 from daq.steps.search import source_of
 from instruments.clock import SystemClock
 from instruments.connections import Connections
-from instruments.roles import Amplifier, Pulser, Recorder
+from instruments.roles import Amplifier, Driver, Pulser, Recorder
 from rundata.base.errors import InputError, InterlockError
 from rundata.base.units import format_quantity
 from rundata.plan.plan import Plan, Step
@@ -184,19 +184,12 @@ class Preflight:
     def require_addresses(self) -> None:
         """Of the instruments that a run uses."""
         rig = self._rig
-        amplifiers = [
-            name
-            for channel in rig.channels.values()
-            if (name := channel.amplifier) and not self._instruments.driver(name, Amplifier).by_hand
-        ]
-        for name in (
-            "pulser",
-            "recorder",
-            *amplifiers,
-            *(g.instrument for g in rig.gauges.values()),
-        ):
-            purpose = "unless the rig is simulated"
-            rig.need(rig.instruments[name].address, f"instruments.{name}.address", purpose)
+        amplifiers = [channel.amplifier for channel in rig.channels.values() if channel.amplifier]
+        meters = [gauge.instrument for gauge in rig.gauges.values()]
+        for name in ("pulser", "recorder", *amplifiers, *meters):
+            if self._instruments.driver(name, Driver).needs_address:
+                purpose = "unless the rig is simulated"
+                rig.need(rig.instruments[name].address, f"instruments.{name}.address", purpose)
 
     def _beyond_instruments(
         self, step: Step, demand: Demand, peak: float, *, ranged: bool

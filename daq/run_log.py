@@ -64,8 +64,9 @@ class RunLog:
                 return type(event).__name__.lower()
             case events.Notice(text, level):
                 return text if level == "info" else f"warning: {text}"
-            case events.OutputsOff(problem):
-                return problem or "every output that was reached is off"
+            case events.OutputsOff(problem, by_hand):
+                but = "".join(f", but for {name}, which is set by hand" for name in by_hand)
+                return problem or f"every output that was reached is off{but}"
         return self._pulse_line(event)
 
     def _pulse_line(self, event: Event) -> str | None:

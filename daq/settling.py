@@ -1,5 +1,6 @@
 """Waiting until the helium is at the point, the wall is steady and the channels are ranged."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,11 +18,16 @@ from rundata.base.errors import InterlockError, WaitTimeoutError
 from rundata.base.units import format_quantity
 from rundata.plan.plan import Settling, Step
 from rundata.rig.channels import Thermometer
+from rundata.rig.environments import surroundings
 from rundata.rig.section import Conditions
+from rundata.shot import Shot
+
+OFF_SCALE = "every channel to come on scale"
 
 _POLLS = (1.0, 5.0)  # [s]; a long wait is polled more slowly
 _MOST_CENTRINGS = 3
 _OFF_EQUILIBRIUM = 0.15  # [K] between a wall's thermometer and the reference: worth a warning
+_STILL_WARM = 0.05  # [K] above where the wall rested before, as a pretrigger shows it
 
 
 class NotSettledError(WaitTimeoutError):
@@ -61,6 +67,10 @@ class Settler:
         self._earlier: _Look | None = None
         self._last_pulse = -math.inf
         self._centrings = 0
+        # Where only the pretriggers show the wall at rest:
+        self._cooling_time = float(settling.hold)
+        self._coolest: dict[str, float] = {}  # each thermometer above the fluid, at this point [K]
+        self._excess = 0.0
 
     def disturbed(self) -> None:
         """A pulse may have been fired just now."""
@@ -71,7 +81,7 @@ class Settler:
         bench = self._bench
         if self._supply.go_to(step.conditions):
             self._lines = {name: self._line(name, step.conditions) for name in self._thermometers}
-            self._earlier = None
+            self._earlier, self._coolest = None, {}
         self._centrings = 0
         start = bench.clock.now()
         bench.sleep(self._last_pulse + min(_POLLS[0], self._settling.hold) - start)
@@ -98,6 +108,37 @@ class Settler:
             raise StaleError(f"Not fired: the rig has left the point, and must wait for {awaited}.")
         return Settled(readings, self._supply.measured(readings), settled.wall_excess)
 
+    def off_point(self) -> str | None:
+        """What the gauges now say would have to be waited for."""
+        return self._supply.out_of_band(self._read()) or None
+
+    def judge_pretrigger(self, step: Step, shot: Shot, peak: float | None) -> str | None:
+        """Learn the resting levels from a shot. Says what its pulse should have waited for."""
+        record = shot.record
+        before = round(0.9 * step.timebase.pretrigger * step.timebase.sample_interval / record.dt)
+        rest = slice(before // 20, max(min(before, record.trigger_index * 8 // 10), 1))
+        traces = tuple(dataclasses.replace(each, codes=each.codes[rest]) for each in record.traces)
+        levels = self._front_end.levels(dataclasses.replace(record, traces=traces))
+        if levels is None:
+            return OFF_SCALE
+        self._front_end.centre_on(levels)
+        bulk = shot.conditions.bulk_temperature or 0.0
+        warmer = bulk - (step.conditions.bulk_temperature or 0.0)
+        self._excess = self._wall_excess(levels, warmer)
+        if not surroundings(step.conditions).wetted:  # nothing shows that it will have cooled
+            self._excess = max(self._excess, (peak or 0.0) - bulk)
+            return None
+        warm = []
+        for name, (volts, per_kelvin) in self._lines.items():
+            above = (levels[name].mean - volts) / per_kelvin - warmer
+            self._coolest[name] = min(above, self._coolest.get(name, above))
+            if above > self._coolest[name] + _STILL_WARM + levels[name].noise / abs(per_kelvin):
+                warm.append(name)
+        if not warm:
+            return None
+        self._cooling_time = max(4 * self._cooling_time, _POLLS[1])
+        return f"the wall to cool ({', '.join(warm)})"
+
     def _read(self) -> Readings:
         readings = self._supply.read()
         pressure = readings.quantities.get("pressure")
@@ -113,18 +154,25 @@ class Settler:
             return "fresh readings"  # the operator may have taken a while
         if not self._thermometers and bench.clock.now() < self._last_pulse + self._settling.hold:
             return "the sample to cool"
+        if not self._capturer.sees_rest:
+            if bench.clock.now() < self._last_pulse + self._cooling_time:
+                return "the wall to cool"
+            return self._settled(readings, self._excess)
         levels = front_end.levels(self._capturer.at_rest(step))
         if levels is None:
-            return "every channel to come on scale"
+            return OFF_SCALE
         if moving := self._moving(_Look(bench.clock.now(), levels)):
             return f"the wall to be steady ({', '.join(moving)})"
         if self._centrings < _MOST_CENTRINGS and front_end.centre_on(levels):
             self._centrings += 1
             return "the channels to be ranged"
-        for warning in gauge_warnings(bench.rig, readings):
-            bench.warn_once(warning)
         warmer = (conditions.bulk_temperature or 0.0) - (step.conditions.bulk_temperature or 0.0)
-        return Settled(readings, conditions, self._wall_excess(levels, warmer))
+        return self._settled(readings, self._wall_excess(levels, warmer))
+
+    def _settled(self, readings: Readings, wall_excess: float) -> Settled:
+        for warning in gauge_warnings(self._bench.rig, readings):
+            self._bench.warn_once(warning)
+        return Settled(readings, self._supply.measured(readings), wall_excess)
 
     def _moving(self, look: _Look) -> list[str]:
         """None are, if they are back where they last rested, or have kept still for `hold`."""

@@ -16,12 +16,13 @@ from daq.safety import interlocks
 from daq.safety.measured_drive import MeasuredDrive, measure_drive
 from daq.safety.prediction import Predictor
 from daq.safety.pulse_metrics import hottest_pulse, metrics_of, signals_of, stray_current
+from daq.safety.stopwatch import StaleError
 from daq.safety.wall_watch import WallPeak, WallWatch, must_be_seen
-from daq.settling import Settled, Settler
+from daq.settling import OFF_SCALE, Settled, Settler
 from daq.supply import HeliumSupply
 from instruments.errors import StillOnError
 from instruments.roles import Pulser
-from rundata.base.errors import InstrumentError, InterlockError
+from rundata.base.errors import HeatpulseError, InstrumentError, InterlockError
 from rundata.plan.plan import Settling, Step
 from rundata.shot import Shot
 
@@ -29,6 +30,8 @@ Label = Callable[[Shot], Shot]
 
 _FRESH = 2.0  # [s]; older readings are taken again before a pulse
 _MOST_RENEWALS = 3
+_MOST_PROVINGS = 8  # where only their pretriggers show the channels at rest
+_LATE = 30.0  # [s]; after a pulse by hand, readings older than this are checked once more
 
 
 class ShotTaker:
@@ -57,22 +60,41 @@ class ShotTaker:
 
     def take(self, step: Step, give_way: Callable[[], None], *, last_try: bool) -> bool:
         """Whether the step is done. It is not if it clipped, and should be taken again."""
-        if self._last is None:
+        provings = 0
+        while self._last is None:
+            if (provings := provings + 1) > _MOST_PROVINGS:
+                raise InterlockError(f"Waited for {OFF_SCALE}. Check the sensors and the bridges.")
             self._prove(step, give_way)
         shot, demand = self._fire(step, step, self._settle(step, give_way))
         metrics, drive, wrong, wall = self._measure(shot, step, demand)
+        wrong += self.capturer.too_coarse(step)
+        awaited = None if wrong else self._should_have_waited(step, shot, wall)
         clipped = metrics.clipped if metrics else ()
         retake = not last_try and self._front_end.can_widen(shot.record, clipped)
-        superseded = bool(wrong) or retake
+        superseded = bool(wrong or awaited) or retake
         number = self._store(step, shot, metrics, superseded)
         if problems := wrong + self._aftermath(demand, metrics, drive, wall):
             raise InterlockError(f"Stopped after shot {number}. {' '.join(problems)}")
+        if awaited:
+            raise StaleError(f"Shot {number} is set aside: it should have waited for {awaited}.")
         if clipped and not retake:
             text = f"Shot {number} clipped on {', '.join(clipped)}, and is not taken again."
             self._bench.emit(Notice(f"{text} Lower the gain, or the pulse.", "warning"))
         self._front_end.learn(shot.record, clipped)
         self._predictor.learn(step, wall.temperature or wall.bound)
         return not superseded
+
+    def _should_have_waited(self, step: Step, shot: Shot, wall: WallPeak) -> str | None:
+        """What could not be seen before a pulse that was fired, or recorded, by hand."""
+        awaited = None
+        try:
+            if not self.capturer.sees_rest:
+                awaited = self._settler.judge_pretrigger(step, shot, wall.temperature or wall.bound)
+            if self._bench.open("pulser", Pulser).by_hand and self._supply.age > _LATE:
+                awaited = self._settler.off_point() or awaited
+        except HeatpulseError as error:  # the shot must first be stored
+            return f"a sound rig ({str(error).rstrip('.')})"
+        return None if awaited == OFF_SCALE else awaited  # that is dealt with as clipping
 
     def _settle(self, step: Step, give_way: Callable[[], None]) -> Settled:
         """Return once the rig is at the step's point, and the step is safe there."""
@@ -99,11 +121,11 @@ class ShotTaker:
         rig, settled = self._bench.rig, self._settle(step, give_way)
         small = proving_step(rig, step, self._bench.open("pulser", Pulser))
         full = demand_of(rig, step)
-        levels = self.capturer.idle_levels(step, demand_of(rig, small))
-        if problems := interlocks.of_idle_output(
-            self._front_end.rig_at(settled.conditions), full, *levels
-        ):
-            raise InterlockError(f"Not fired. {problems[0]}")
+        if self.capturer.sees_rest:  # if not, the proving pulse's pretrigger shows the idle output
+            levels = self.capturer.idle_levels(step, demand_of(rig, small))
+            as_set = self._front_end.rig_at(settled.conditions)
+            if problems := interlocks.of_idle_output(as_set, full, *levels):
+                raise InterlockError(f"Not fired. {problems[0]}")
         shot, demand = self._fire(small, step, settled)
         metrics, drive, wrong, wall = self._measure(shot, small, demand, proving=True)
         if metrics and stray_current(shot) < interlocks.ZERO_OFFSET * full.current:
@@ -115,6 +137,16 @@ class ShotTaker:
                 "Check the heater, the power stage and the generator's load, and [heater], the "
                 f"shunt and the gains in {rig.origin}."
             )
+        elif (
+            metrics
+            and not self.capturer.sees_rest
+            and self._settler.judge_pretrigger(small, shot, wall.temperature) == OFF_SCALE
+            and not interlocks.after_pulse(rig, metrics, None)
+        ):
+            self._bench.emit(
+                Notice("A channel was off its scale: proving again, on another range.")
+            )
+            return
         if problems := wrong + self._aftermath(demand, metrics, drive, wall):
             raise InterlockError(f"Stopped after the proving pulse. {' '.join(problems)}")
 
@@ -150,6 +182,7 @@ class ShotTaker:
             settings=capture.settings,
             readings=settled.readings.gauges,
             identities=bench.instruments.identities,
+            sources=capture.sources,
             taken_at=taken_at,
             origin="the record",
         )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from daq.bench import Bench
 from daq.environments import environment_of
-from daq.events import Notice, Quantity, Readings
+from daq.events import Quantity, Readings
 from daq.gauges import gauged
 from daq.operator import SetConditions
 from daq.preheater import Preheater, preheater_of
@@ -72,8 +72,7 @@ class HeliumSupply:
         if unseen:
             bench.ask(request)
         else:
-            bench.emit(Notice(str(request)))
-            bench.operator.tell(request)
+            bench.tell(request)
         self._point = point
         return True
 

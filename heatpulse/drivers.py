@@ -1,17 +1,23 @@
 """Talking to one instrument from a script, checking its driver, and writing a new one."""
 
 import contextlib
+import math
 import signal
 import threading
 from collections.abc import Iterator
 from pathlib import Path
 
+from daq.control import Control, StoppedError
+from daq.operator import Operator
 from heatpulse.api.connecting import is_simulated
+from heatpulse.terminal import TerminalOperator
+from heatpulse.text import streams
 from instruments.catalogue import models
 from instruments.clock import Clock, SystemClock
 from instruments.conformance import Finding, run_suite
 from instruments.connections import Connections
 from instruments.errors import OverloadError
+from instruments.hands import ByHand
 from instruments.roles import (
     Amplifier,
     AmplifierSettings,
@@ -75,6 +81,7 @@ def open_instrument(
     """
     described = rig if isinstance(rig, Rig) else load_rig(rig)
     clock: Clock = SystemClock()
+    operator: Operator = TerminalOperator(Control(), math.inf)
     with contextlib.ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():  # SIGTERM then acts as Ctrl-C
             before = signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -86,9 +93,26 @@ def open_instrument(
                 served = stack.enter_context(simulating.simulate(described))
                 served.wire.scramble(name)  # a driver must not count on a fresh instrument
                 described = served.rig
-            _, clock = stack.enter_context(simulating.stand_in(described))
+            operator, clock = stack.enter_context(simulating.stand_in(described))
         connections = stack.enter_context(Connections(described, clock, wire_log=wire_log))
+        connections.hands = _Hands(operator)
         yield connections.open(name, Driver)
+
+
+class _Hands:
+    def __init__(self, operator: Operator) -> None:
+        self._operator = operator
+
+    def ask(self, request: ByHand) -> None:
+        if not self._operator.confirm(request):
+            raise StoppedError(f'Stopped, since nobody confirmed: "{request}"')
+
+    def tell(self, request: ByHand) -> None:
+        streams.status(str(request))
+        self._operator.tell(request)
+
+    def waiting(self, reason: str) -> None:
+        """A script shows no progress."""
 
 
 def check_conformance(

@@ -7,6 +7,7 @@ import time
 from daq.control import Control
 from daq.operator import Request, SetConditions, Start
 from heatpulse.text import streams
+from instruments.hands import ByHand
 
 _POLL = 0.05
 
@@ -18,7 +19,7 @@ class TerminalOperator:
         self._control = control
         self._patience = patience
 
-    def tell(self, request: SetConditions) -> None:
+    def tell(self, request: SetConditions | ByHand) -> None:
         """The loop's notice has said it already."""
 
     def confirm(self, request: Request) -> bool:

@@ -3,8 +3,10 @@
 from importlib.metadata import entry_points
 
 from instruments.amplifiers import SR560, ManualAmplifier
+from instruments.by_hand.pulser import ManualPulser
+from instruments.by_hand.recorder import ManualRecorder
 from instruments.current_sources import Keithley6221
-from instruments.lakeshore import LakeShore218, LakeShore336
+from instruments.lakeshore import LakeShore218, LakeShore335, LakeShore336
 from instruments.pulsers.keysight import Keysight33220A, Keysight33500B
 from instruments.pulsers.rigol import RigolDG1000Z
 from instruments.pulsers.srs import DG645
@@ -29,6 +31,8 @@ BUILT_IN: dict[str, type[Driver]] = {
     "keysight-33220a": Keysight33220A,
     "rigol-dg1000z": RigolDG1000Z,
     "srs-dg645": DG645,
+    "manual-recorder": ManualRecorder,
+    "manual-pulser": ManualPulser,
     "srs-sr560": SR560,
     "manual-amplifier": ManualAmplifier,
     "keithley-2700": Keithley2700,
@@ -37,6 +41,7 @@ BUILT_IN: dict[str, type[Driver]] = {
     "keysight-34461a": Keysight34461A,
     "hp-3455a": HP3455A,
     "lakeshore-218": LakeShore218,
+    "lakeshore-335": LakeShore335,
     "lakeshore-336": LakeShore336,
     "keithley-6221": Keithley6221,
 }

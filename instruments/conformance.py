@@ -96,6 +96,8 @@ def refuses_a_source_that_holds_a_command(meter: Meter) -> None:
 
 
 def reads_a_number_or_an_overload(meter: Meter) -> None:
+    if meter.by_hand:
+        return  # it reads no gauges
     with contextlib.suppress(OverloadError):
         value = meter.read(_first_source(meter))
         _require(abs(value) < 1e9, f"it gave {value:g} as a reading")
@@ -128,7 +130,7 @@ def records_what_it_promised(recorder: Recorder) -> None:
     record = recorder.idle_record()
     _require_timing(record.dt, -record.t0, record.samples * record.dt)
     _require([trace.name for trace in record.traces] == [*took.ranges], "its traces are misnamed")
-    for trace in record.traces:
+    for trace in () if recorder.by_hand else record.traces:  # few files say where they clip
         promised = took.ranges[trace.name]
         rails = [code * trace.scale + trace.offset for code in trace.rails or (0, 0)]
         miss = max(abs(rail - end) for rail, end in zip(rails, promised, strict=True))
@@ -143,6 +145,7 @@ def never_gives_an_old_record(recorder: Recorder) -> None:
     recorder.arm()
     with _refused(MissedTriggerError, "a record without a trigger"):
         recorder.wait()
+        recorder.fetch()
 
 
 def arms_again_after_a_missed_trigger(recorder: Recorder) -> None:

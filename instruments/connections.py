@@ -8,7 +8,9 @@ from typing import Self, TypeVar, cast
 from instruments.catalogue import driver_for
 from instruments.clock import Clock
 from instruments.errors import StillOnError
+from instruments.hands import Hands, Nobody
 from instruments.roles import Driver, Output
+from instruments.stand_ins import PREFIX, stand_in_for
 from instruments.transport.link import Link
 from instruments.transport.wire_log import WireLog
 from rundata.base.errors import InputError
@@ -31,6 +33,7 @@ class Connections:
         wire_log: str | Path | None = None,
         on_recognised: Callable[[Driver], None] | None = None,
     ) -> None:
+        self.hands: Hands = Nobody()  # the operator, for the instruments that are set by hand
         self._on_recognised = on_recognised
         self._rig = rig
         self._clock = clock
@@ -54,6 +57,12 @@ class Connections:
     def identities(self) -> dict[str, str]:
         return {name: driver.identity for name, driver in self._opened.items()}
 
+    @property
+    def beyond_reach(self) -> tuple[str, ...]:
+        """The outputs that only the operator can switch off."""
+        drivers = self._drivers.items()
+        return tuple(name for name, each in drivers if each.by_hand and isinstance(each, Output))
+
     # A role is typed as a callable, since mypy takes no abstract class for a type[D].
     def driver(self, name: str, role: Callable[..., D]) -> D:
         """The driver of [instruments.<name>], which must fill the role. It touches nothing."""
@@ -71,7 +80,7 @@ class Connections:
         """That driver, connected, and known to be talking to the model that the rig names."""
         driver = self.driver(name, role)
         if name not in self._opened:
-            driver.on_recognised = self._on_recognised
+            driver.on_recognised, driver.hands = self._on_recognised, self.hands
             try:
                 driver.connect()
             except InputError as error:
@@ -116,7 +125,10 @@ class Connections:
         link = self._shared_link(name, description) or Link(
             name, description, kind.dialect, self._clock, self._log
         )
-        return kind(name, description, link, self._clock)
+        driver = kind(name, description, link, self._clock)
+        if (description.address or "").startswith(PREFIX):
+            return stand_in_for(driver, self._rig, self._log)
+        return driver
 
     def _shared_link(self, name: str, description: Instrument) -> Link | None:
         """Units on one serial line share its port, which can be opened only once."""

@@ -17,3 +17,7 @@ class MissedTriggerError(WaitTimeoutError):
 
 class StillOnError(InstrumentError):
     """An output was told to go off, and did not confirm it. Someone must go and look."""
+
+
+class NoFilesError(MissedTriggerError):
+    """A pulse's own files did not come. They yet may, so the pulse is not simply fired again."""

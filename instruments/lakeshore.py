@@ -1,4 +1,4 @@
-"""The Lake Shore 218 temperature monitor and 336 controller."""
+"""The Lake Shore 218 temperature monitor, and the 335 and 336 controllers."""
 
 import math
 from typing import ClassVar
@@ -66,6 +66,8 @@ class LakeShore336(_LakeShore, Controller):
     identifies_as = "MODEL336"
     keys = ("output", "load")
     inputs = "ABCD"
+    heater_kind: ClassVar[tuple[int, ...]] = ()  # the fields of HTRSET before the resistance
+    most_current: ClassVar[tuple[float, float]] = (2.0, 1.0)  # of each output, into 25 ohm [A]
     off_means = "the heater range is off; if the computer dies, it goes on regulating"
 
     @property
@@ -89,11 +91,12 @@ class LakeShore336(_LakeShore, Controller):
         out, name = self._output, self.input(wanted.source)
         loop = self._loop(name)
         fifty_ohms = (self.description.load or 0) >= 50
-        most = 1.0 if fifty_ohms or out == 2 else 2.0
+        most = 1.0 if fifty_ohms else self.most_current[out - 1]
+        heater = ",".join(map(str, (out, *self.heater_kind, 2 if fifty_ohms else 1)))
         limit = math.floor(1000 * min(wanted.current_limit, most) + 1e-6) / 1000
         self.link.command(
             f"OUTMODE {out},{loop[0]},{loop[1]},{loop[2]}",
-            f"HTRSET {out},{2 if fifty_ohms else 1},0,{limit:.3f},1",
+            f"HTRSET {heater},0,{limit:.3f},1",
             f"RAMP {out},0,1",
             f"MOUT {out},0",
             *([f"TLIMIT {name},{wanted.ceiling:.3f}"] if wanted.ceiling else []),
@@ -111,7 +114,9 @@ class LakeShore336(_LakeShore, Controller):
     def _read_set_up(self, source: str) -> Regulation | None:
         """None unless the output is in closed loop on that input, under a limit of its own."""
         out, name = self._output, self.input(source)
-        _, preset, limit, _ = self._fields(f"HTRSET? {out}", 4)
+        *kind, _, preset, limit, _ = self._fields(f"HTRSET? {out}", 4 + len(self.heater_kind))
+        if kind != [*self.heater_kind]:
+            return None
         ramping, manual = self._fields(f"RAMP? {out}", 2)[0], self._fields(f"MOUT? {out}", 1)[0]
         if self._fields(f"OUTMODE? {out}", 3) != self._loop(name) or preset or ramping or manual:
             return None
@@ -135,3 +140,17 @@ class LakeShore336(_LakeShore, Controller):
 
     def _fields(self, query: str, count: int) -> list[float]:
         return self.link.ask(query, lambda reply: numbers(reply, count))
+
+
+class LakeShore335(LakeShore336):
+    identifies_as = "MODEL3(35|3[12])"  # it may be imitating a 331 or a 332
+    inputs = "AB"
+    heater_kind = (0,)  # a current source; output 2 can also be a voltage, which has no limit
+    most_current = (1.414, 1.0)
+
+    def prepare(self) -> None:
+        self.link.send("EMUL 0,0")
+        self.identity = self.identify()
+        if "MODEL335" not in self.identity:
+            raise self._stranger("a lakeshore-335", "model")
+        super().prepare()

@@ -16,13 +16,14 @@ from typing import Any
 from rundata.rig.section import Conditions
 from sim_instruments.clock import VirtualClock
 from sim_instruments.cryostat.cryostat import Cryostat
+from sim_instruments.wire.serving import ServedInstruments
 
 _LONGEST_REQUEST = 4096
 _SHUTDOWN_POLL = 0.02  # [s]
 
 
 class _Server(socketserver.ThreadingTCPServer):
-    def __init__(self, cryostat: Cryostat, clock: VirtualClock) -> None:
+    def __init__(self, cryostat: Cryostat, wire: ServedInstruments, clock: VirtualClock) -> None:
         super().__init__(("127.0.0.1", 0), socketserver.BaseRequestHandler)
         self._clock = clock
         self._closing = threading.Event()
@@ -31,6 +32,7 @@ class _Server(socketserver.ThreadingTCPServer):
             "sleep": clock.sleep,
             "set_amplifier": cryostat.set_amplifier,
             "set_bridge": cryostat.set_bridge,
+            "carry_out": wire.carry_out,
             "set_conditions": lambda conditions, preheater: cryostat.set_conditions(
                 Conditions.model_validate(conditions), preheater=preheater
             ),
@@ -65,14 +67,16 @@ class _Server(socketserver.ThreadingTCPServer):
         try:
             name, arguments = json.loads(line)
             return {"value": self._calls[name](**arguments)}
-        except (ValueError, TypeError, KeyError) as error:
+        except (ValueError, TypeError, KeyError, OSError) as error:
             return {"refusal": str(error)}
 
 
 @contextlib.contextmanager
-def serve_control(cryostat: Cryostat, clock: VirtualClock) -> Iterator[str]:
+def serve_control(
+    cryostat: Cryostat, wire: ServedInstruments, clock: VirtualClock
+) -> Iterator[str]:
     """Yield the address, as host:port."""
-    with _Server(cryostat, clock) as server:
+    with _Server(cryostat, wire, clock) as server:
         thread = threading.Thread(target=server.serve_forever, args=[_SHUTDOWN_POLL], daemon=True)
         thread.start()
         try:

@@ -37,6 +37,9 @@ class Remote:
     def set_bridge(self, channel: str, offset: float) -> None:
         self._call("set_bridge", channel=channel, offset=offset)
 
+    def carry_out(self, instrument: str, request: str, values: dict[str, Any]) -> None:
+        self._call("carry_out", instrument=instrument, request=request, values=values)
+
     def close(self) -> None:
         with self._lock:
             if self._connection:

@@ -41,8 +41,9 @@ def write_served_copy(target: Path, served: Rig, source: Path | None) -> None:
     for name, instrument in served.instruments.items():
         table = document["instruments"][name]
         table.pop("visa", None)
-        if instrument.address:
-            table["address"] = instrument.address
+        for key in ("address", "folder"):
+            if getattr(instrument, key):
+                table[key] = getattr(instrument, key)
     if "simulation" not in document:
         document["simulation"] = tomlkit.table()
     for key in ("operator", "clock"):

@@ -23,6 +23,8 @@ class ServedRig:
         for name in rig.instruments:
             keys[f"instruments.{name}.address"] = wire.addresses.get(name)
             keys[f"instruments.{name}.visa"] = None
+            if folder := wire.keys.get(name, {}).get("folder"):
+                keys[f"instruments.{name}.folder"] = folder
         self.rig = rig.updated(keys)
 
     @property
@@ -54,7 +56,10 @@ def serve_rig(rig: Rig, truth: Rig, faults: Iterable[str]) -> Iterator[ServedRig
     clock = VirtualClock()
     simulation = truth.simulation or rig.simulation
     cryostat = Cryostat(rig, truth.updated({"simulation": simulation}), clock)
-    with serve(rig, cryostat, faults=list(faults)) as wire, serve_control(cryostat, clock) as port:
+    with (
+        serve(rig, cryostat, faults=list(faults)) as wire,
+        serve_control(cryostat, wire, clock) as port,
+    ):
         # Loaded now, since the first record would otherwise outlast a driver's timeout.
         importlib.import_module("scipy.integrate")
         yield ServedRig(rig, port, wire, cryostat)

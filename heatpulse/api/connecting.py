@@ -11,6 +11,7 @@ from daq.events import Event, Listener, Notice
 from daq.operator import Operator, Request, SetConditions, Start
 from heatpulse.terminal import TerminalOperator, at_terminal
 from instruments.clock import Clock, SystemClock
+from instruments.hands import ByHand
 from rundata.base.errors import HeatpulseWarning
 from rundata.plan.plan import Settling
 from rundata.rig.rig import Rig
@@ -71,7 +72,7 @@ class _Seconded:
         self._person = person
         self._terminal = terminal
 
-    def tell(self, request: SetConditions) -> None:
+    def tell(self, request: SetConditions | ByHand) -> None:
         if self._person:
             self._person.tell(request)
         self._stand_in.tell(request)

@@ -7,6 +7,7 @@ from pathlib import Path
 from heatpulse.api.importing import draft_rig
 from heatpulse.api.reading import Paths
 from rundata.base.errors import InputError, suggest
+from rundata.rig.rig import load_rig
 from rundata.tables.options import AS_FOUND, ReadOptions
 
 _DEFAULT_TEMPLATE = "section-1"
@@ -27,7 +28,11 @@ def init_project(
         raise InputError("A rig comes from a template or from files, not both. Leave one out.")
     if from_files:
         return _write_new(Path(folder), {"rig.toml": draft_rig(from_files, options)})
-    return _write_new(Path(folder), _template_files(template or _DEFAULT_TEMPLATE))
+    paths = _write_new(Path(folder), _template_files(template or _DEFAULT_TEMPLATE))
+    for instrument in load_rig(paths[0]).instruments.values():
+        if instrument.folder:
+            Path(instrument.folder).mkdir(exist_ok=True)
+    return paths
 
 
 def _template_files(template: str) -> dict[str, str]:

@@ -1,13 +1,20 @@
 """The simulated rig: serving one, and standing in for its operator."""
 
 import contextlib
+import dataclasses
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from daq.operator import BalanceBridge, Operator, Request, SetAmplifier, SetConditions
+from instruments import stand_ins
+from instruments.catalogue import BUILT_IN
 from instruments.clock import Clock, SystemClock
-from rundata.base.errors import InputError
+from instruments.connections import Connections
+from instruments.hands import ByHand
+from instruments.roles import Driver
+from rundata.base.errors import HeatpulseWarning, InputError
 from rundata.rig.rig import Rig, load_rig
 from rundata.rig.simulation import Simulation
 from sim_instruments.remote import Remote
@@ -36,7 +43,10 @@ def simulate(
     if write_rig is not None:
         check_target(Path(write_rig), source)
     specs = [faults] if isinstance(faults, str) else faults
-    with serve_rig(stated, _loaded(truth or stated), specs) as served:
+    wired, true, others = _with_stand_ins(stated, _loaded(truth or stated))
+    with serve_rig(wired, true, specs) as served:
+        if others:
+            served.rig = _as_stated(stated, served.rig, others)
         if write_rig is not None:
             write_served_copy(Path(write_rig), served.rig, source)
         yield served
@@ -63,8 +73,11 @@ class _StandIn:
     def __init__(self, hands: Remote) -> None:
         self._hands = hands
 
-    def tell(self, request: SetConditions) -> None:
-        self._hands.set_conditions(request.conditions, preheater=request.preheater)
+    def tell(self, request: SetConditions | ByHand) -> None:
+        if isinstance(request, ByHand):
+            self.confirm(request)
+        else:
+            self._hands.set_conditions(request.conditions, preheater=request.preheater)
 
     def confirm(self, request: Request) -> bool:
         match request:
@@ -75,16 +88,48 @@ class _StandIn:
                 self._hands.set_amplifier(request.channel, request.gain, request.bandwidth)
             case BalanceBridge():
                 self._hands.set_bridge(request.channel, request.offset)
+            case ByHand():
+                values = dataclasses.asdict(request)
+                self._hands.carry_out(values.pop("instrument"), type(request).__name__, values)
         return True
+
+
+def _with_stand_ins(stated: Rig, truth: Rig) -> tuple[Rig, Rig, list[str]]:
+    """Both rigs with stand-ins for other packages' models, and the names of those."""
+    others = [name for name, each in stated.instruments.items() if each.model not in BUILT_IN]
+    drivers = Connections(stated, SystemClock())
+    for name in others:
+        real = drivers.driver(name, Driver)
+        stated, truth = stand_ins.rewired(stated, real), stand_ins.rewired(truth, real)
+        warnings.warn(
+            f"{name}: {real.description.model} has no simulator, so a simulated {real.role} stands "
+            "in for it. The plan is held to the driver's limits, but its commands are not tried.",
+            HeatpulseWarning,
+            stacklevel=1,
+        )
+    return stated, truth, others
+
+
+def _as_stated(stated: Rig, served: Rig, others: list[str]) -> Rig:
+    """The user's own models and sources, with the addresses that lead to the stand-ins."""
+    instruments = dict(served.instruments)
+    for name in others:
+        unused = f"socket://{served.simulation and served.simulation.operator}/{name}"
+        address = stand_ins.PREFIX + (instruments[name].address or unused)
+        instruments[name] = stated.instruments[name].replace(address=address, visa=None)
+    return stated.updated({"instruments": instruments, "simulation": served.simulation})
 
 
 def _refuse_real_instruments(rig: Rig) -> None:
     """A clock that never waits and an operator who always agrees must not meet a real heater."""
     for name, instrument in rig.instruments.items():
-        if instrument.address and not _ON_LOOPBACK.match(instrument.address):
+        address = (instrument.address or "").removeprefix(stand_ins.PREFIX)
+        # Another package's driver may reach its instrument whatever the address, or without one.
+        foreign = instrument.model not in BUILT_IN and not address
+        if foreign or (address and not _ON_LOOPBACK.match(address)):
             raise InputError(
                 f"{rig.origin}: [simulation] names a stand-in operator, but instruments.{name} is "
-                f'at "{instrument.address}", which is no simulator. For a real rig, remove '
+                f'at "{address or instrument.model}", which is no simulator. For a real rig, remove '
                 "operator and clock under [simulation]."
             )
 

@@ -21,7 +21,8 @@ def init(
     template: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="section-1 (the default), section-2, he2-plate or nitrogen-wire."
+            metavar="NAME",
+            help="section-1 (the default), section-2, he2-plate, nitrogen-wire or by-hand.",
         ),
     ] = None,
     from_files: Annotated[

@@ -59,6 +59,6 @@ class RunProgress:
                 return "A pulse may have been fired, and left no record."
             case events.Notice(text, "info"):
                 return text
-            case events.OutputsOff(problem):
-                self._all_off = problem is None
+            case events.OutputsOff(problem, by_hand):
+                self._all_off = problem is None and not by_hand
         return None

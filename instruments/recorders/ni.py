@@ -33,6 +33,10 @@ class NiDaqmx(Recorder):
     _task: Any = None
     _untriggered = False
 
+    @property
+    def needs_address(self) -> bool:
+        return True
+
     def input(self, source: str) -> str:
         """CH1 is ai0, so that a rig written for an oscilloscope needs only another model."""
         match = _SOURCE.fullmatch(source.strip())

@@ -8,7 +8,8 @@ from typing import ClassVar
 
 from instruments.clock import Clock
 from instruments.errors import StillOnError
-from instruments.transport.dialect import Dialect
+from instruments.hands import Hands, Nobody
+from instruments.transport.dialect import NO_TEXT, Dialect
 from instruments.transport.link import Link
 from rundata.base.errors import InputError, InstrumentError
 from rundata.rig.instrument import Instrument
@@ -30,6 +31,7 @@ class Driver(ABC):  # noqa: B024 (each role adds what is abstract)
     confirmed: ClassVar[bool] = True  # False if it cannot answer, so that nothing is read back
     by_hand: ClassVar[bool] = False  # the operator must then set what it returns
 
+    hands: Hands = Nobody()  # the operator, for a driver that has something to ask
     # Called once it is known who is there, before anything is told. It may refuse by raising.
     on_recognised: Callable[["Driver"], None] | None = None
 
@@ -58,6 +60,10 @@ class Driver(ABC):  # noqa: B024 (each role adds what is abstract)
     def close(self) -> None:
         """Let go of the instrument. It may never have been reached, and may be used again."""
         self.link.close()
+
+    @property
+    def needs_address(self) -> bool:
+        return not (self.by_hand or self.dialect is NO_TEXT)
 
     @property
     def unit_id(self) -> str | None:

@@ -57,7 +57,7 @@ class Pulser(Output):
     """
 
     role = "pulse generator"
-    keys = ("output", "load")
+    keys: ClassVar[tuple[str, ...]] = ("output", "load")
     urgency = 1
     outputs: ClassVar[int] = 1
     open_circuit_levels: ClassVar[tuple[float, float]]  # least and most height of a pulse [V]

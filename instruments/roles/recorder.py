@@ -11,6 +11,7 @@ from instruments.errors import MissedTriggerError, OverloadError
 from instruments.roles.meters import Meter
 from rundata.base.errors import WaitTimeoutError
 from rundata.record import Record
+from rundata.shot import SourceFile
 
 Range = tuple[float, float]
 
@@ -53,6 +54,8 @@ class Recorder(Meter):
     external_trigger: ClassVar[bool] = True
     channel_trigger: ClassVar[bool] = True  # whether it can trigger on a channel that it records
 
+    sources: tuple[SourceFile, ...] = ()  # the files that the last record was read from, if any
+
     _wanted: RecorderSettings | None = None
     _taken: RecorderSettings | None = None
     _armed = False
@@ -63,6 +66,11 @@ class Recorder(Meter):
         if not match or int(match[1]) > self.channels:
             raise self.refusal(f"it has no channel {source!r}. Use CH1 to CH{self.channels}.")
         return match[1]
+
+    @property
+    def taken(self) -> RecorderSettings:
+        """The settings in force, as far as they are known by now."""
+        return self._settings()
 
     def check(self, wanted: RecorderSettings) -> None:
         """Raise InputError if the request is senseless for this model. It touches nothing."""

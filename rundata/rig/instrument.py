@@ -1,8 +1,9 @@
 """How to reach one instrument, and how it is wired."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
 from rundata.base.description import Description
 from rundata.base.quantities import Duration, In, Resistance
@@ -21,6 +22,7 @@ class Instrument(Description):
     serial_number: str | None = Field(None, coerce_numbers_to_str=True, min_length=1)
 
     trigger: str | None = Field(None, coerce_numbers_to_str=True)  # a recorder's trigger channel
+    folder: str | None = Field(None, min_length=1)  # where a manual recorder's files arrive
     output: int | None = Field(None, ge=1, le=4, strict=True)  # of a generator or a controller
     load: Resistance | None = None  # what that output drives; a generator's is high unless stated
 
@@ -30,3 +32,11 @@ class Instrument(Description):
     saturation: Annotated[Measured, In("V", "positive")] | None = None  # an amplifier's top output
 
     options: dict[str, str | int | float | bool] | None = None  # for a driver of another package
+
+    @field_validator("folder")
+    @classmethod
+    def _from_the_rig_s_folder(cls, folder: str | None, info: ValidationInfo) -> str | None:
+        start: Path | None = (info.context or {}).get("folder")
+        if folder is None or start is None:
+            return folder
+        return (start / folder.replace("\\", "/")).resolve().as_posix()

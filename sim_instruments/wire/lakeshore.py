@@ -1,6 +1,7 @@
-"""The Lake Shore 218 and 336."""
+"""The Lake Shore 218, 335 and 336."""
 
 import math
+import random
 import time
 from collections.abc import Callable
 from typing import ClassVar
@@ -39,6 +40,8 @@ class _LakeShore(Simulator):
             case "*ESR?":
                 events, self._events = self._events, 0
                 return f"{events:03d}"
+            case "*OPC?":
+                return "1"
             case "*CLS":
                 self._events = 0
                 return None
@@ -131,6 +134,11 @@ class LakeShore336(_LakeShore):
     def output_on(self) -> bool:
         return any(settings["RANGE"][0] for settings in self._outputs.values())
 
+    def scramble(self, chance: random.Random) -> None:
+        for settings in self._outputs.values():
+            settings |= {"RAMP": [1, 0.1], "MOUT": [chance.uniform(1, 100)], "OUTMODE": [3, 0, 1]}
+        self.complain(-113)
+
     def catch_up(self) -> None:
         for name, ceiling in self._ceilings.items():
             if ceiling and self.output_on and self.wiring.temperature(self.name, name) > ceiling:
@@ -169,7 +177,7 @@ class LakeShore336(_LakeShore):
 
     def _regulate(self) -> None:
         settings = self._outputs[self._wired]
-        (mode, source, _), (_, preset, own_limit, _) = settings["OUTMODE"], settings["HTRSET"]
+        (mode, source, _), (*_, preset, own_limit, _) = settings["OUTMODE"], settings["HTRSET"]
         heater_range = settings["RANGE"][0]
         limit = _PRESET_CURRENTS[int(preset) - 1] if preset else own_limit
         loop = None
@@ -179,3 +187,35 @@ class LakeShore336(_LakeShore):
         if loop != self._loop:
             self._loop = loop
             self.wiring.regulate(self.name, loop)
+
+
+class LakeShore335(LakeShore336):
+    identity = "LSCI,MODEL335,LSA21CD/#######,2.1"
+    inputs = "AB"
+    serial = True
+    _LIMITS: ClassVar[dict[str, list[tuple[float, float]]]] = LakeShore336._LIMITS | {
+        "OUTMODE": [(0, 3), (0, 2), (0, 1)],
+        "HTRSET": [(0, 1), (1, 2), (0, 4), (0.0, 1.732), (1, 2)],
+    }
+
+    def __init__(self, name: str, rack: Rack) -> None:
+        super().__init__(name, rack)
+        self._imitated = 0  # 1 is the 331, and 2 the 332
+        self._outputs = {n: self._outputs[n] | {"HTRSET": [0, 1, 2, 0.0, 1]} for n in (1, 2)}
+
+    def identify(self) -> str:
+        return super().identify().replace("335", f"33{self._imitated or 5}", 1)
+
+    def scramble(self, chance: random.Random) -> None:
+        super().scramble(chance)
+        self._imitated = chance.randint(1, 2)
+
+    def _control(self, word: str, fields: list[str]) -> Answer:
+        if word == "EMUL" and len(fields) == 2:
+            self._imitated = whole(fields[0], 0, 2)
+            return None
+        if self._imitated and word.startswith(("OUTMODE", "HTRSET")):  # the older models lack them
+            raise Refusal(-113)
+        if fields[0] in ("3", "4"):
+            raise Refusal(-222)
+        return super()._control(word, fields)

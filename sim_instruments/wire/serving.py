@@ -3,16 +3,18 @@
 import random
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from typing import Any
 
 from rundata.base.errors import InputError, suggest
 from rundata.rig.rig import Rig
 from sim_instruments.wire.amplifier import SR560
+from sim_instruments.wire.by_hand import ManualPulser, ManualRecorder
 from sim_instruments.wire.current_source import Keithley6221
 from sim_instruments.wire.faults import OCCASIONS, parse_fault
 from sim_instruments.wire.generators.keysight import Keysight33220A, Keysight33500B
 from sim_instruments.wire.generators.rigol import RigolDG1000Z
 from sim_instruments.wire.generators.srs import DG645
-from sim_instruments.wire.lakeshore import LakeShore218, LakeShore336
+from sim_instruments.wire.lakeshore import LakeShore218, LakeShore335, LakeShore336
 from sim_instruments.wire.recorders.keysight import InfiniiVision
 from sim_instruments.wire.recorders.ni import NiCard
 from sim_instruments.wire.recorders.rigol import RigolDS1000Z
@@ -34,6 +36,8 @@ SIMULATORS: dict[str, type[Simulator]] = {
     "keysight-33220a": Keysight33220A,
     "rigol-dg1000z": RigolDG1000Z,
     "srs-dg645": DG645,
+    "manual-recorder": ManualRecorder,
+    "manual-pulser": ManualPulser,
     "srs-sr560": SR560,
     "keithley-2700": Keithley2700,
     "keithley-2000": Keithley2000,
@@ -41,6 +45,7 @@ SIMULATORS: dict[str, type[Simulator]] = {
     "keysight-34461a": Keysight34461A,
     "hp-3455a": HP3455A,
     "lakeshore-218": LakeShore218,
+    "lakeshore-335": LakeShore335,
     "lakeshore-336": LakeShore336,
     "keithley-6221": Keithley6221,
 }
@@ -93,6 +98,12 @@ class ServedInstruments:
     @property
     def faults_left(self) -> list[str]:
         return [fault.spec for fault in self._rack.faults.all if not fault.strikes]
+
+    def carry_out(self, instrument: str, request: str, values: dict[str, Any]) -> None:
+        """Do at an instrument's panel what the operator was asked to."""
+        simulator = self.simulators[instrument]
+        self._rack.messages.append((instrument, request))
+        self._server.call(lambda: simulator.panel[request](**values))
 
     def scramble(self, name: str, seed: int = 0) -> None:
         """Leave an instrument's settings in disorder. Call it while no client is talking."""

@@ -61,6 +61,7 @@ class Simulator:
         self.rack = rack
         self.wiring = rack.wiring
         self.description = rack.rig.instruments[name]
+        self.panel: dict[str, Callable[..., None]] = {}  # what an operator can do, by request
 
     @property
     def output_on(self) -> bool:

@@ -1,5 +1,6 @@
 """Simulated instruments with plain wires behind them, in place of a cryostat."""
 
+import dataclasses
 import math
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -21,7 +22,7 @@ VOLTMETERS = {
     "keysight-34461a": "1",
     "hp-3455a": "1",
 }
-MONITORS = {"lakeshore-218": "1", "lakeshore-336": "A"}
+MONITORS = {"lakeshore-218": "1", "lakeshore-335": "A", "lakeshore-336": "A"}
 
 
 class Wires:
@@ -76,6 +77,22 @@ class Wires:
         return self.load
 
 
+class StandIn:
+    """Does at the simulated panels what the drivers ask."""
+
+    def __init__(self, served):
+        self._served = served
+
+    def ask(self, request):
+        values = dataclasses.asdict(request)
+        self._served.carry_out(values.pop("instrument"), type(request).__name__, values)
+
+    tell = ask
+
+    def waiting(self, reason):
+        pass
+
+
 @dataclass
 class Bench:
     wires: Wires
@@ -102,9 +119,14 @@ def bench(*, faults=(), timeout=5.0, wire_log=None, **instruments):
     rig = Rig(instruments={name: Instrument(**table) for name, table in tables.items()})
     wires = Wires()
     with serve(rig, wires, faults) as served:
-        changes = {f"instruments.{name}.address": at for name, at in served.addresses.items()}
+        changes = {
+            f"instruments.{name}.{key}": value
+            for name, keys in served.keys.items()
+            for key, value in keys.items()
+        }
         rig = rig.updated(changes | {f"instruments.{name}.timeout": timeout for name in tables})
         with Connections(rig, wires, wire_log=wire_log) as connections:
+            connections.hands = StandIn(served)
             yield Bench(wires, served, rig, connections)
 
 

@@ -19,7 +19,7 @@ def test_every_driver_passes_the_suites_of_its_roles(model):
         findings = run_suite(b.open("it", Driver))
         assert [str(each) for each in findings if each.problem] == []
         assert len(findings) >= 3
-        assert b.served.outputs_on == []
+    assert b.served.outputs_on == []
 
 
 def test_the_suite_catches_a_recorder_that_gives_old_records(monkeypatch):

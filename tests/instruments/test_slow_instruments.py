@@ -50,12 +50,15 @@ def test_a_monitor_gives_kelvin_but_not_for_an_empty_input(model, source):
     with bench(monitor=model) as b:
         monitor = b.open("monitor", Monitor)
         assert monitor.temperature(source) == 4.215
+        del b.wires.temperatures[source]
         with pytest.raises(OverloadError, match="reads zero"):
-            monitor.temperature(chr(ord(source) + 2))
+            monitor.temperature(source)
 
 
-def test_the_controller_heats_within_its_limit_and_only_while_regulating():
-    with bench(it="lakeshore-336") as b:
+@pytest.mark.parametrize("model", ["lakeshore-335", "lakeshore-336"])
+def test_the_controller_heats_within_its_limit_and_only_while_regulating(model):
+    with bench(it=model) as b:
+        b.served.scramble("it")
         controller = b.open("it", Controller)
         with pytest.raises(ZeroDivisionError), controller.regulating(Regulation("b", 0.1239)):  # noqa: PT012
             assert b.wires.loop is None

@@ -20,6 +20,7 @@ from heatpulse.api.acquiring import conduct_run
 from heatpulse.api.connecting import connect, is_simulated
 from heatpulse.console.background import messages, parcels
 from heatpulse.console.background.failures import explained
+from instruments.hands import ByHand
 from instruments.roles import Output
 from rundata.base.description import validated
 from rundata.base.errors import HeatpulseWarning, InputError
@@ -128,7 +129,7 @@ class _Sitting:
                 except InputError as error:
                     self._report(messages.Mistyped(str(error)))
 
-    def tell(self, request: SetConditions) -> None:
+    def tell(self, request: SetConditions | ByHand) -> None:
         self._report(messages.Told(str(request)))
 
     def confirm(self, request: Request) -> bool:

@@ -108,7 +108,8 @@ class NiCard(Simulator):
             raise Refusal(_RESERVED)
         if task.trigger and not 2 <= task.pretrigger <= task.samples - 2:
             raise Refusal(BAD_VALUE)
-        task.started, task.first = self.wiring.now(), None if task.trigger else 0
+        task.started = self.wiring.now() - self._noise.random() / task.rate  # in step with nothing
+        task.first = None if task.trigger else 0
 
     def acquired(self, task: Task) -> int:
         if task.started is None:

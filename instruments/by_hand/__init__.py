@@ -1,0 +1,1 @@
+"""Drivers of instruments that the operator sets, as heatpulse tells them."""
