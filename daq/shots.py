@@ -139,9 +139,10 @@ class ShotTaker:
             )
         elif (
             metrics
+            and drive
             and not self.capturer.sees_rest
             and self._settler.judge_pretrigger(small, shot, wall.temperature) == OFF_SCALE
-            and not interlocks.after_pulse(rig, metrics, None)
+            and not interlocks.after_pulse(rig, demand, metrics, drive, None)
         ):
             self._bench.emit(
                 Notice("A channel was off its scale: proving again, on another range.")

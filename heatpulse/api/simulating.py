@@ -129,8 +129,8 @@ def _refuse_real_instruments(rig: Rig) -> None:
         if foreign or (address and not _ON_LOOPBACK.match(address)):
             raise InputError(
                 f"{rig.origin}: [simulation] names a stand-in operator, but instruments.{name} is "
-                f'at "{address or instrument.model}", which is no simulator. For a real rig, remove '
-                "operator and clock under [simulation]."
+                f'at "{address or instrument.model}", which is no simulator. For a real rig, '
+                "remove operator and clock under [simulation]."
             )
 
 

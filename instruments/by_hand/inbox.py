@@ -98,7 +98,11 @@ class Inbox:
             return None  # they must not have changed while they were read
         if not self._found or (any(each.odd for each in self._found) and quiet < _QUIET_IF_ODD):
             return None
-        capture, *others = self._found
+        # Whatever the recorder's clock says, a record that is this much older than the newest
+        # was written before the arming.
+        written = [max(new[path].written for path in each.paths) for each in self._found]
+        earliest = max(written) - (time.time() - self._armed_at) - _CLOCK_SLACK
+        capture, *others = (c for c, at in zip(self._found, written, strict=True) if at >= earliest)
         if rivals := [each for each in others if not _same(each.record, capture.record)]:
             raise NoFilesError(
                 f"{_names(capture.paths)} and {_names(rivals[0].paths)} are different records, and "

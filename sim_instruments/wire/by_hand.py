@@ -21,6 +21,7 @@ from sim_instruments.wiring import GeneratorOutput, input_name
 
 _CODES = 4096  # across the screen
 _OWN_NOISE = 0.4  # rms, in codes
+_LATENESS = 600.0  # [s] for which a late file is taken to have been on its way
 _SPARE = 1.05  # the record is this much longer than was asked for
 
 
@@ -123,7 +124,7 @@ class ManualRecorder(Simulator):
         if self.struck("block"):
             text = text[: len(text) // 2]
         if "late-reply" in faults:
-            self._held_back.append((path, text, time.time()))
+            self._held_back.append((path, text, time.time() - _LATENESS))
         elif "no-reply" not in faults:
             path.write_text("?\x1b#@!" if faults else text, encoding="utf-8")
 

@@ -24,6 +24,7 @@ _PRESET_CURRENTS = (0.707, 1.0, 1.141, 2.0)
 class _LakeShore(Simulator):
     terminator = b"\r\n"
     occasions = Simulator.occasions | {"reading"}
+    gives_up = False  # the maker's client counts on the *ESR? that follows a bad command
     inputs: ClassVar[str]
 
     def __init__(self, name: str, rack: Rack) -> None:

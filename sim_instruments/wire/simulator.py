@@ -53,6 +53,7 @@ class Simulator:
     serial: ClassVar[bool] = False
     takes_text: ClassVar[bool] = True  # if not, it gets no port, and `serving` is entered instead
     terminator: ClassVar[bytes] = b"\n"
+    gives_up: ClassVar[bool] = True  # on the rest of a message, after what it cannot parse
     one_client: ClassVar[bool] = False
     occasions: ClassVar[frozenset[Occasion]] = frozenset({"command", "order", "reply"})
 
@@ -90,7 +91,7 @@ class Simulator:
                 answer = self.obey(command)
             except Refusal as refusal:
                 self.complain(refusal.code)
-                if -200 < refusal.code <= -100:  # a parser gives up on the rest of the message
+                if self.gives_up and -200 < refusal.code <= -100:
                     break
             else:
                 if answer is not None:

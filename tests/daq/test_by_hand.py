@@ -95,9 +95,9 @@ def test_a_wall_that_was_still_warm_is_given_longer_and_the_shot_taken_again(tmp
 
 def test_a_thermometer_that_rests_off_its_scale_is_found_with_further_proving_pulses(tmp_path):
     with campaign(tmp_path, RECORDER, truth={"channels.T1.excitation": "16 uA"}) as c:
-        (shot,) = c.run(plan_of(power="3 W"))
+        *_, shot = c.run(plan_of(power="3 W"))
     assert len(c.told(events.Proved)) > 1
-    assert c.told(events.ShotStored)[0].metrics.clipped == ()
+    assert c.told(events.ShotStored)[-1].metrics.clipped == ()
     assert shot.rig.channels["T1"].bridge_offset == pytest.approx(0.0416, rel=0.03)
 
 

@@ -96,14 +96,14 @@ def test_a_half_written_file_is_waited_for(desk, share):
 
 
 def test_a_last_number_that_may_be_cut_is_left_out(desk):
-    assert desk.shot((1, "a.csv", text(2)[:-7])) == 2
+    assert desk.shot((1, "a.csv", text(2)[:-1])) == 2
     assert desk.record.samples == len(TIMES) - 1
 
 
 @pytest.mark.parametrize(
     ("content", "reason"),
     [
-        (text(2)[:9000], "is needed"),
+        (text(2, times=TIMES[:300]), "is needed"),
         (text(2, [1]), "no whole CH2"),
         (text(2, times=TIMES * 10), "only every 1 ms"),
         (text(2, times=TIMES + 0.009), "is needed"),

@@ -95,7 +95,7 @@ def test_another_thread_cuts_a_long_pulse_and_its_rest_never_comes_out(model):
             stopper.join()
         with pulser.ready(Pulse(1.0, 5.0)):
             b.wires.sleep(10)
-        cut = 0.51 + 3 * pulser.dialect.silence  # in which it also fired, and was asked for errors
+        cut = 0.51 + 5 * pulser.dialect.silence  # at the latest, when all its messages are sent
         assert b.wires.generator(start + np.array([0.49, cut, 2, 4.9])).tolist() == [1, 0, 0, 0]
         assert b.served.pulses == 1
 
