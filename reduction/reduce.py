@@ -20,6 +20,7 @@ from calibration.signals.wall import wall_sensors, wall_signals
 from reduction import quality
 from reduction.budget import heat_transfer
 from reduction.classic import default_width
+from reduction.conduction_check import conduction_caveats
 from reduction.film import FilmThermogram
 from reduction.flags import Flag, in_order
 from reduction.no_pretrigger import UntriggeredThermogram
@@ -73,6 +74,8 @@ def _reduced(shot: Shot, recipe: Recipe) -> Result:
             *of_face,
             *wall.caveats(name, heated[name]),
         ]
+        if recipe.method == "refined":  # the classic method is far off that early
+            caveats += conduction_caveats(rig, name, heated[name])
     if not recipe.whole and (more := len(later_pulses(heater))):
         caveats.append(
             f"The record holds {1 + more} pulses, and only the first is reduced. For all of them, "

@@ -16,6 +16,7 @@ from reduction.thermogram import SharedError, Shift, Thermogram, WallEstimate
 from rundata.base.arrays import Floats, Mask
 
 _AGREEMENT = 2.0  # standard deviations
+_AGREEMENT_LATER = 3.0  # after the first pulse, where noise is larger and a runaway is not timed
 _SHARE_OF_PULSE = 20
 _MOST_NODES = 4000
 
@@ -57,13 +58,19 @@ class SampleThermogram(Thermogram[SampleSignal]):
 
     def kelvin_per_unit(self, times: Floats) -> Floats:
         signal, usable = self.signal, ~self.unusable
-        per_volt = signal.kelvin_per_ohm[self.span][usable] / self.heater.current[self.span][usable]
+        per_volt = (
+            signal.kelvin_per_ohm[self.span][usable] / signal.resistance.current[self.span][usable]
+        )
         return np.abs(np.interp(times, self.time[usable], per_volt))
 
     def shared_errors(self, times: Floats) -> dict[str, SharedError]:
         u = np.full((1, 1), self.u_bulk)
         rise = np.full_like(times, 0.0 if self.signal.resistance.anchored else -1.0)
         errors = {"bulk temperature": SharedError(u * rise, u)}
+        if times[-1] > self.heater.pulse.width and not self.signal.resistance.anchored:
+            # The stated shifts hold the zero's error under the pulse's current, which is far less.
+            after = self.kelvin_per_unit(times) * (times > self.heater.pulse.width)
+            errors["zero"] = SharedError(self.signal.resistance.u_zero * after[None], 0 * u)
         for source, (reading, level) in self.removal_errors(times).items():
             name = "baseline fit" if source == "bulk temperature" else source
             rows = (reading - level) * self.kelvin_per_unit(times)
@@ -73,9 +80,11 @@ class SampleThermogram(Thermogram[SampleSignal]):
 
 def local_lines(gram: SampleThermogram) -> WallEstimate:
     signal, heater, time, during = gram.signal, gram.heater, gram.time, gram.span
-    readable = signal.readable
-    fitted = np.full((4, len(signal.estimate)), np.nan)
-    fitted[:, readable] = _fitted_lines(signal.estimate[readable], signal.noise[readable])
+    fitted = np.full((4, during.stop), np.nan)
+    for run in (signal.readable, *signal.resistance.later):
+        agreement = _AGREEMENT if run == signal.readable else _AGREEMENT_LATER
+        if run.stop <= during.stop:
+            fitted[:, run] = _fitted_lines(signal.estimate[run], signal.noise[run], agreement)
     temperature, slope, u_temperature, u_slope = fitted[:, during]
     rate, power = slope / heater.dt, signal.power[during]
 
@@ -85,16 +94,23 @@ def local_lines(gram: SampleThermogram) -> WallEstimate:
             Shift(temperature=u_temperature[nodes]),
             Shift(rate=u_slope[nodes] / heater.dt),
             Shift(flux=white_noise(power)),
+            Shift(
+                flux=heater.u_level(power[nodes])
+                * bool(heater.traces[0].undithered_step(heater.pulse))
+            ),
         ],
     }
     for source, error in gram.shared_errors(time[nodes]).items():
-        warming = np.gradient(error.rise, time[nodes], axis=1)
+        # An error that jumps with the current between two runs is no warming.
+        slopes = np.diff(error.rise, axis=1) / np.diff(time[nodes])
+        before, after = (np.pad(slopes, ((0, 0), ends), "edge") for ends in ((1, 0), (0, 1)))
+        warming = np.where(np.abs(before) < np.abs(after), before, after)
         shifts.setdefault(source, []).append(Shift(error.rise + error.bulk, warming, error.bulk))
     shifts["method"] = [Shift(temperature=gram.sensor.delay * rate[nodes])]
     return WallEstimate(temperature, rate, power, power, nodes, shifts)
 
 
-def _fitted_lines(values: Floats, noise: Floats) -> Floats:
+def _fitted_lines(values: Floats, noise: Floats, agreement: float) -> Floats:
     """Rows of the value and the slope per sample, and of their standard uncertainties.
 
     Windows grow for as long as their confidence intervals intersect.
@@ -102,7 +118,7 @@ def _fitted_lines(values: Floats, noise: Floats) -> Floats:
     count = len(values)
     best = np.array([values, np.gradient(values), noise, noise / math.sqrt(2)])
     best[3, [0, -1]] *= 2
-    low, high = best[:2] - _AGREEMENT * best[2:], best[:2] + _AGREEMENT * best[2:]
+    low, high = best[:2] - agreement * best[2:], best[:2] + agreement * best[2:]
     sums = np.r_[0, np.cumsum(values)]
     half = 1
     while 2 * half < count / _SHARE_OF_PULSE:
@@ -116,8 +132,8 @@ def _fitted_lines(values: Floats, noise: Floats) -> Floats:
             [(before + values[middle] + after) / (2 * half + 1), (after - before) / leverage]
         )
         u = np.outer([(2 * half + 1) ** -0.5, math.sqrt(2 * half) / leverage], noise[middle])
-        low[:, middle] = np.maximum(low[:, middle], line - _AGREEMENT * u)
-        high[:, middle] = np.minimum(high[:, middle], line + _AGREEMENT * u)
+        low[:, middle] = np.maximum(low[:, middle], line - agreement * u)
+        high[:, middle] = np.minimum(high[:, middle], line + agreement * u)
         agrees = (low[:, middle] <= high[:, middle]).all(axis=0)
         best[:, middle[agrees]] = np.vstack([line, u])[:, agrees]
         half *= 2

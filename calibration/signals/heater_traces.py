@@ -16,6 +16,7 @@ from rundata.rig.channels import HeaterChannel, HeaterCurrent, HeaterPower
 from rundata.shot import Shot
 
 _FEWEST_CODES = 6  # a record with fewer levels than this was computed, and has no recorder's steps
+_SLOW_EDGE = 3  # samples
 _DITHERED = 0.35  # of a step: with this much noise, a mean tells where between two codes it lies
 
 
@@ -97,6 +98,24 @@ def heater_trace(shot: Shot, kind: type[HeaterChannel]) -> HeaterTrace | None:
         u_scale=u_scale,
         high_pass=channel.high_pass,
     )
+
+
+def without_inductance(volts: Floats, current: Floats, pulse: Pulse) -> Floats:
+    """Less L dI/dt, which heats nothing. L shows only where the current takes samples to rise."""
+    opening = current[pulse.first : pulse.first + (pulse.stop - pulse.first) // 4]
+    level = float(np.median(opening[len(opening) // 2 :])) if len(opening) > 1 else math.nan
+    rise = int(np.argmax(opening > 0.9 * level)) if level > 0 else 0
+    if not (pulse.has_pretrigger and _SLOW_EDGE <= rise < len(opening) / 6):
+        return volts
+    edge = slice(pulse.first - 2, pulse.first + 3 * rise)
+    settled = slice(edge.stop, edge.stop + 3 * rise)
+    excess = volts[edge] - current[edge] * volts[settled].sum() / current[settled].sum()
+    if excess.sum() < 8 * white_noise(volts[settled]) * math.sqrt(len(excess)):
+        return volts
+    slope = np.gradient(current)
+    # Where the current is level, its slope is only noise.
+    moving = np.abs(np.convolve(slope, np.ones(rise), "same")) > 5 * white_noise(current)
+    return np.asarray(volts - excess.sum() / level * slope * moving)
 
 
 def filled(values: Floats, name: str, shot: Shot) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from calibration.signals.clipping import clipped
 from calibration.signals.columns import sensor_volts
 from calibration.signals.edges import NoPretriggerError, Pulse, find_pulse
-from calibration.signals.heater_traces import HeaterTrace, filled, heater_trace
+from calibration.signals.heater_traces import HeaterTrace, filled, heater_trace, without_inductance
 from calibration.signals.noise import white_noise
 from rundata.base.arrays import Floats, Mask
 from rundata.base.errors import InputError
@@ -118,6 +118,7 @@ def _electrical(
     steps = [trace.values - rest for trace, rest in zip(traces, rests, strict=True)]
     u_power = {source: u for trace in traces for source, u in trace.u_scale.items()}
     if ammeter and voltmeter:
+        steps[1] = without_inductance(steps[1], steps[0], pulse)
         ohms = float(steps[1][pulse.during].sum() / steps[0][pulse.during].sum())
     elif ammeter and samples:
         ohms = math.nan

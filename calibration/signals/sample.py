@@ -135,8 +135,17 @@ def sample_signal(
         resistance=resistance,
         estimate=estimate,
         kelvin_per_ohm=1 / slope,
-        power=heater.current**2 * np.where(np.isnan(ohms), at_rest, ohms),
+        power=heater.current**2 * _bridged(ohms, resistance.readable.start, at_rest),
     )
+
+
+def _bridged(ohms: Floats, first: int, at_rest: float) -> Floats:
+    """At rest until the sample is first read, and straight across the gaps after that."""
+    whole, gaps = ohms.copy(), np.isnan(ohms)
+    known = np.flatnonzero(~gaps)
+    whole[gaps] = np.interp(np.flatnonzero(gaps), known, ohms[known])
+    whole[:first] = at_rest
+    return whole
 
 
 def sample_of(rig: Rig) -> tuple[str, Sample]:

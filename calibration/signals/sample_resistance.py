@@ -14,13 +14,13 @@ from calibration.signals.columns import sensor_volts, undo_high_pass
 from calibration.signals.lags import SensorLag
 from calibration.signals.noise import correlation_length, resolution, white_noise
 from calibration.signals.pulse import HeaterSignals
+from calibration.signals.sample_runs import later_runs, readable_part
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
 from rundata.rig.channels import HeaterCurrent, Sample
 from rundata.shot import Shot
 
-_FAINTEST = 0.03  # of the peak current: less does not show the temperature
 _FEWEST_CODES = 20
 
 
@@ -32,6 +32,9 @@ class SampleResistance:
     unexplained: Floats  # the volts that the resting resistance does not explain
     noise: Floats  # of one sample; n of them average to noise / √n
     readable: slice  # within the pulse, where the current is strong and the amplifiers have settled
+    later: tuple[slice, ...]  # where it can be read after that: under the sensing current, or again
+    current: Floats  # by which its volts were divided
+    u_zero: float  # [V]
     anchored: bool  # the baseline measured the resistance at rest
     shifts: dict[str, tuple[float, float]]  # by source, a and b of a one-sigma shift a + b R
     u_power: dict[str, float]  # relative standard uncertainty of I²R, by source
@@ -51,7 +54,7 @@ def sample_resistance(
     """
     ammeter = _ammeter(shot)
     volts, current, memory = _in_step(shot, name, ammeter, heater)
-    readable = _readable(shot, heater, memory)
+    readable = readable_part(heater, memory, shot.origin)
     pulse = heater.pulse
     stated = None
     if channel.zero is not None:
@@ -108,13 +111,21 @@ def sample_resistance(
         share = amperes / math.sqrt(6) / float(np.median(current[readable]))
         shifts["steps of the ammeter"] = (-balance * share, share)
     ohms, scatter = np.full((2, len(volts)), np.nan)
-    ohms[: heater.pulse.first], scatter[: heater.pulse.first] = at_rest, 0.0
-    ohms[readable] = balance + (volts[readable] - zero) / current[readable]
-    scatter[readable] = noise / current[readable]
+    ohms[: pulse.first], scatter[: pulse.first] = at_rest, 0.0
+    later, divisor = later_runs(heater, current, memory)
+    # The ammeter's noise counts as far as the bridge is off balance; `noise` has its part at rest.
+    amperes = white_noise(current[readable])
+    for run in (readable, *later):
+        ohms[run] = balance + (volts[run] - zero) / divisor[run]
+        excess = np.maximum((ohms[run] - balance) ** 2 - imbalance**2, 0)
+        measured = divisor[run] != heater.standing_current
+        scatter[run] = np.sqrt(noise**2 + measured * excess * amperes**2) / divisor[run]
     # The shunt enters I² twice, and R against that as far as the channel measures R.
     shares = {source: a / at_rest + b for source, (a, b) in shifts.items()}
     u_power = {"shunt": 2 * shunt - shares["shunt"], "sample gain": abs(shares["sample gain"])}
-    return SampleResistance(ohms, unexplained, scatter, readable, anchored, shifts, u_power)
+    return SampleResistance(
+        ohms, unexplained, scatter, readable, later, divisor, zero.u, anchored, shifts, u_power
+    )
 
 
 def _measured_sensing(heater: HeaterSignals) -> Measured | None:
@@ -154,22 +165,6 @@ def _in_step(
         return volts, heater.current, own.memory
     dt = heater.dt
     return other.of_smooth(volts, dt), own.of_smooth(heater.current, dt), own.memory + other.memory
-
-
-def _readable(shot: Shot, heater: HeaterSignals, memory: float) -> slice:
-    pulse = heater.pulse
-    current = heater.current[pulse.during]
-    faint, peak = np.flatnonzero(current < _FAINTEST * current.max()), np.argmax(current)
-    early, late = faint[faint < peak], faint[faint > peak]
-    settled = 1 + math.ceil(memory / 2 / heater.dt)  # a thousandth of a step is left by then
-    first = pulse.first + max(settled, int(early[-1]) + 1 if len(early) else 0)
-    stop = pulse.first + int(late[0]) if len(late) else pulse.stop - 1
-    if stop - first < 2:
-        raise InputError(
-            f"{shot.origin}: the pulse is over before the sample can be read. Record it with a "
-            "shorter sample interval, or a faster amplifier."
-        )
-    return slice(first, stop)
 
 
 def _code_step(volts: Floats) -> float:

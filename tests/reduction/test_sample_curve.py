@@ -45,3 +45,19 @@ def test_a_sample_is_flagged_for_drift_and_hum_as_a_film_is(flag, fault):
     shot = made.shot(taps=made.volts()["taps"] + fault(made.time))
     assert heatpulse.reduce(shot, "classic").flags == (flag,)
     assert heatpulse.reduce(made.shot(), "classic").flags == ()
+
+
+def test_after_the_pulse_a_sample_is_read_by_its_sensing_current():
+    class Cooling(Made):
+        def temperature(self, time):
+            tail = BATH + 20 * np.exp(-np.abs(time - self.width) / 2e-3)
+            return np.where(time < self.width, super().temperature(time), tail)
+
+    made = Cooling(sensing=3.0, runaway=None)
+    curve = heatpulse.reduce(made.shot(), whole=True).curves["strip"]
+    after = (curve.time > made.width + 1e-4) & (curve.time < curve.time[-2])
+    errors = (curve.temperature - made.temperature(curve.time))[after]
+    assert np.sqrt(np.mean(errors**2)) < 0.2
+    assert 0.5 < np.sqrt(np.mean((errors / curve.u_temperature[after]) ** 2)) < 1.6
+    unread = heatpulse.reduce(Cooling(sensing=0.0, runaway=None).shot(), whole=True)
+    assert np.isnan(unread.curves["strip"].temperature[-200:]).all()

@@ -134,3 +134,12 @@ def test_a_falling_ramp_belongs_to_the_pulse_to_its_end():
     for name in "VI":
         shot = with_values(shot, name, lambda v, t: v * (1 - 0.7 * t.clip(0) / 19.4e-3))
     assert heater_signals(shot).pulse.width == pytest.approx(19.4e-3)
+
+
+def test_the_energy_in_an_inductance_between_the_taps_is_no_heat():
+    wall = Wall(stage=60e-6)
+    plain, inductive = (
+        heater_signals(make_shot(wall, Recorder(inductance=henry, bits=12))[0])
+        for henry in (0, 2e-4)
+    )
+    assert inductive.power == pytest.approx(plain.power, abs=0.15)  # 1.6 W too much if left in
