@@ -11,9 +11,8 @@ from rundata.base.units import Measured
 from rundata.plan.point import Point, completed, steps_of
 from rundata.plan.step import Step, describe, shown
 
-__all__ = ["Plan", "Settling", "Shape", "Step", "describe", "load_plan", "shown"]
+__all__ = ["Plan", "Settling", "Step", "describe", "load_plan", "shown"]
 
-Shape = str
 Fraction = Annotated[Measured, In("", "positive")]
 
 
