@@ -115,7 +115,9 @@ class ShotTaker:
     def _predict_swings(self, step: Step) -> dict[str, Swing]:
         rig, demand = self._bench.rig, demand_of(self._bench.rig, step)
         ranged = with_headroom if must_be_seen(rig, step, demand) else swings
-        return ranged(rig, step, demand, self._predictor.peak(step))
+        return ranged(
+            rig, step, demand, self._predictor.peak(step), self._predictor.shares_seen(step)
+        )
 
     def _prove(self, step: Step, give_way: Callable[[], None]) -> None:
         rig, settled = self._bench.rig, self._settle(step, give_way)

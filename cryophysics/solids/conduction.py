@@ -5,7 +5,7 @@ heater enters by its energy, so that no step can miss a pulse.
 """
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -58,19 +58,27 @@ class Conduction:
         self._weights = np.array([grid.mass, grid.mass, grid.shape, grid.shape])
 
     def solve(
-        self, steps: Steps, energy: Floats, node: int, drawn: Floats, first: Floats | None = None
+        self,
+        steps: Steps,
+        energy: Floats,
+        node: int,
+        drawn: Floats,
+        first: Floats | None = None,
+        growth: Callable[[float], float] | None = None,
     ) -> Floats:
         """Under the heater's `energy` [J] so far, while `drawn` [W] leaves one `node`.
 
-        `first` is the rise at the first time, if the grid is not then at rest.
+        `first` is the rise at the first time, if the grid is not then at rest. `growth` is the
+        factor on the power at the heater's mean rise.
         """
-        sources = np.outer(steps.rate(energy), self.grid.heater)
-        sources[:, node] -= drawn[1:]
-        rise = np.zeros((len(steps.time), sources.shape[1]))
+        shares = self.grid.heater
+        rise = np.zeros((len(steps.time), len(shares)))
         rise[0], change = 0.0 if first is None else first, np.zeros_like(rise[0])
         heat = earlier = self.heat(rise[0])
-        for step, source in enumerate(sources):
+        for step, power in enumerate(steps.rate(energy)):
             weight, guess = steps.weight[step], rise[step] + steps.ratio[step] * change
+            source = shares * (power * growth(float(guess @ shares)) if growth else power)
+            source[node] -= drawn[step + 1]
             start = heat + steps.memory[step] * (heat - earlier)
             for _ in range(_NEWTON_ITERATIONS):
                 line = self._lines(guess)

@@ -2,17 +2,22 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from cryophysics.power import PowerHistory
 from cryophysics.solids.conduction import Conduction, Steps
 from cryophysics.solids.grid import Grid, node_depths, weights_at
+from cryophysics.solids.properties import PowerSeries
 from cryophysics.solids.section import Layers
 from rundata.base.arrays import Floats
 
-_GROWTH = 0.06  # from one step to the next; more in a long train
+Growth = Callable[[float], float] | None  # the factor on the power, at the heater's mean rise
+
+_LENGTHENING = 0.06  # from one step to the next; more in a long train
 _SHORTEST = 1e-4  # of a pulse's duration; likewise
 _POWER_STEP = 0.02  # of the peak: the most that the power changes within a step
 _PINNED = 1e12  # [W/m²K], which holds a face at the bulk temperature
@@ -25,6 +30,11 @@ class Interior:
     grid: Grid
     time: Floats
     rise: Floats
+
+    @classmethod
+    def uniform(cls, time: Floats, rise: Floats) -> Self:
+        """Of a wall that has one temperature."""
+        return cls(Grid.lumped(PowerSeries({0: 1.0})), time, rise[:, None])
 
     @property
     def hottest(self) -> Floats:
@@ -46,7 +56,7 @@ def time_steps(history: PowerHistory) -> Floats:
     time, power = history.time, history.power
     peak = max(float(power.max()), 1e-300)
     pulses = max(int(np.sum(np.diff(np.r_[0, power > peak / 2]) > 0)), 1)
-    growth = 1 + min(_GROWTH + 0.004 * (pulses - 1), 0.6)
+    longer = 1 + min(_LENGTHENING + 0.004 * (pulses - 1), 0.6)
     duration = (history.energy[-1] / peak / pulses) or (time[-1] - time[0]) or 1.0
     shortest = min(_SHORTEST * pulses, 0.02) * duration
     steps, length = [float(time[0])], min(shortest, np.diff(np.unique(time)).min(initial=1) / 3)
@@ -56,7 +66,7 @@ def time_steps(history: PowerHistory) -> Floats:
         now = steps[-1]
         end = min(now + length, _calm_until(history, now, now + length, _POWER_STEP * peak))
         steps.append(max(end, now + min(shortest, length)))
-        length = shortest if end in jumps else (steps[-1] - now) * growth
+        length = shortest if end in jumps else (steps[-1] - now) * longer
     return np.array(steps)
 
 
@@ -72,19 +82,21 @@ def _calm_until(history: PowerHistory, start: float, end: float, most: float) ->
     return float(np.interp(most, change[beyond - 1 : beyond + 1], time[beyond - 1 : beyond + 1]))
 
 
-def heated(grid: Grid, start: float, history: PowerHistory) -> Interior:
+def heated(grid: Grid, start: float, history: PowerHistory, growth: Growth = None) -> Interior:
     """From rest at the temperature `start`. Heat leaves only by the grid's own leaks."""
     time = time_steps(history)
     energy = np.array([history.released(now) for now in time])
-    rise = Conduction(grid, start).solve(Steps(time), energy, 0, np.zeros_like(time))
+    rise = Conduction(grid, start).solve(Steps(time), energy, 0, np.zeros_like(time), growth=growth)
     return Interior(grid, time, rise)
 
 
-def cooled(layers: Layers, start: float, history: PowerHistory, h: float) -> Interior:
+def cooled(
+    layers: Layers, start: float, history: PowerHistory, h: float, growth: Growth = None
+) -> Interior:
     """With a constant h [W/m²K] to a fluid at `start`. It may be zero, or infinite."""
     grid = grid_for(layers, start, quickest_time(history))
     leak = np.r_[min(h, _PINNED) * layers.area, grid.leak[1:]]
-    return heated(dataclasses.replace(grid, leak=leak), start, history)
+    return heated(dataclasses.replace(grid, leak=leak), start, history, growth)
 
 
 def quickest_time(history: PowerHistory) -> float:

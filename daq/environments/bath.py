@@ -9,6 +9,7 @@ from cryophysics.superfluid.phases import LAMBDA_TEMPERATURE
 from daq.drive import Demand
 from daq.environments.boiling import nucleate_limit, peak_under_film, steady_film
 from daq.environments.environment import Environment, adiabatic_peak
+from daq.environments.layered import layered_peak
 from daq.environments.runaway import runaway_time
 from rundata.base.errors import InputError
 from rundata.plan.plan import Settling
@@ -33,12 +34,16 @@ class Bath(Environment):
         if not rig.section.wetted_area:
             return math.inf
         wetted, until = self._wetted(step, demand, demand.power / rig.section.wetted_area)
+        if rig.section.layers and until:  # behind a face that is held at that temperature
+            wetted = layered_peak(rig, demand, wetted, math.inf, demand.energy)
         if until >= pulse.duration:
             return wetted
+        unborne = max(demand.energy - demand.power * pulse.energy(until), 0.0)
+        if rig.section.layers:
+            return layered_peak(rig, demand, wetted, rig.heater.film_boiling_h or 0.0, unborne)
         if rig.heater.film_boiling_h and not self._is_superfluid(bath):
             return peak_under_film(rig, demand, pulse, bath, wetted, until)
-        unborne = demand.energy - demand.power * pulse.energy(until)
-        uncooled = adiabatic_peak(rig, demand, wetted, max(unborne, 0.0))
+        uncooled = adiabatic_peak(rig, demand, wetted, unborne)
         return min(uncooled, steady_film(rig, demand, bath, wetted))
 
     def _is_superfluid(self, bath: float) -> bool:

@@ -7,14 +7,14 @@ import numpy as np
 
 from cryophysics.solids.section import heat_capacity_of
 from cryophysics.tube import adiabatic_temperature, heating_curve
+from cryophysics.wall_model.layered import Interior
 from daq.drive import Demand
+from daq.environments.layered import layered_peak
 from rundata.base.arrays import Floats
 from rundata.plan.plan import Settling
 from rundata.plan.step import Step
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
-
-History = tuple[Floats, Floats]  # times from the pulse's start, and the wall's rise [K]
 
 _RATIO_STEP = 1.04  # half of such a step moves the wall's rise by under 2 %
 _PURPOSE = "to bound the wall's temperature; a rough one will do"
@@ -48,14 +48,14 @@ class Environment:
     # The predicted peak.
 
     def peak(self, step: Step, demand: Demand) -> float:
-        """[K], by a model of the cooling. Infinite where none applies."""
+        """[K] in the hottest layer, by a model of the cooling. Infinite where none applies."""
         return math.inf
 
     def heat_before(self, step: Step) -> float:
         """[J] that the wall has kept of a sensing current when the pulse begins."""
         return 0.0
 
-    def expected_rise(self, step: Step, demand: Demand) -> History | None:
+    def expected_rise(self, step: Step, demand: Demand) -> Interior | None:
         """What a healthy wall does, for its sensors to be held against. `peak` is only a bound."""
         return None
 
@@ -79,6 +79,8 @@ class Environment:
 
 def adiabatic_peak(rig: Rig, demand: Demand, start: float, energy: float) -> float:
     """[K], of a wall at `start` that keeps all heat. `energy` is that at the resting resistance."""
+    if rig.section.layers:
+        return layered_peak(rig, demand, start, 0.0, energy)
     if demand.load.curve is None:
         return float(adiabatic_temperature(heat_capacity_of(rig, _PURPOSE), start, energy))
     temperatures, energies = adiabatic_path(rig, demand, start)

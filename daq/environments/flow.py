@@ -7,9 +7,11 @@ import numpy as np
 
 from cryophysics.fluids.catalogue import fluid_named
 from cryophysics.tube import Tube
+from cryophysics.wall_model.layered import Interior
 from cryophysics.wall_model.response import wall_response
 from daq.drive import Demand
-from daq.environments.environment import Environment, History
+from daq.environments.environment import Environment
+from daq.environments.layered import record_end
 from daq.gauges import gauged
 from rundata.base.errors import InputError
 from rundata.plan.step import Step
@@ -41,15 +43,17 @@ class Flow(Environment):
             return math.inf
         try:
             outlet = self._at_outlet(step, demand)
-            return outlet + float(self._solve(step, demand.power, outlet)[1].max())
+            return outlet + float(self._solve(step, demand.power, outlet).hottest.max())
         except InputError:  # beyond the fluid's tables
             return math.inf
 
-    def expected_rise(self, step: Step, demand: Demand) -> History | None:
+    def expected_rise(self, step: Step, demand: Demand) -> Interior | None:
         if not self._is_modelled(step.conditions):
             return None
+        later = record_end(step) - step.pulse.duration
+        tail = (*_TAIL, later) if self._rig.section.layers and later > _TAIL[-1] else _TAIL
         try:
-            return self._solve(step, demand.power, step.conditions.bulk_temperature or 0.0, _TAIL)
+            return self._solve(step, demand.power, step.conditions.bulk_temperature or 0.0, tail)
         except InputError:
             return None
 
@@ -69,13 +73,13 @@ class Flow(Environment):
         gained = demand.power * min(1 / flow, duration / held)
         return float(self._fluid.temperature_at_enthalpy(pressure, inlet.enthalpy + gained))
 
-    def _solve(self, step: Step, power: float, bulk: float, tail: Sequence[float] = ()) -> History:
+    def _solve(self, step: Step, power: float, bulk: float, tail: Sequence[float] = ()) -> Interior:
         state, time = step.conditions, step.pulse.times(_PULSE_POINTS)
         tube, pressure, flow = Tube.from_rig(self._rig), state.pressure, state.mass_flow
         powers = power * step.pulse.power(time)
         time, powers = np.r_[time, time[-1] + np.array(tail)], np.r_[powers, np.zeros(len(tail))]
         wall = wall_response(tube, pressure or 0.0, bulk, flow or 0.0, time, powers)
-        return time, wall.temperature - bulk
+        return wall.interior or Interior.uniform(time, wall.temperature - bulk)
 
     def _rounded_temperature(self, planned: float, measured: float) -> float:
         return planned + _KELVIN_STEP * round((measured - planned) / _KELVIN_STEP)

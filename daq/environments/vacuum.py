@@ -4,8 +4,10 @@ import numpy as np
 
 from cryophysics.solids.section import heat_capacity_of
 from cryophysics.tube import adiabatic_temperature
+from cryophysics.wall_model.layered import Interior
 from daq.drive import Demand
-from daq.environments.environment import Environment, History
+from daq.environments.environment import Environment
+from daq.environments.layered import layered_rise, power_history
 from rundata.plan.step import Step
 
 _PULSE_POINTS = 20
@@ -22,14 +24,17 @@ class Vacuum(Environment):
         power = (heater.sensing_current or 0.0) ** 2 * (heater.resistance or 0.0)
         return power * (_UNTIL_ARMED + base.pretrigger * base.sample_interval)
 
-    def expected_rise(self, step: Step, demand: Demand) -> History | None:
+    def expected_rise(self, step: Step, demand: Demand) -> Interior | None:
         if self.heat_before(step) > demand.energy / 10:
             return None
         rig, pulse, start = self._rig, step.pulse, step.conditions.bulk_temperature or 0.0
         capacity = heat_capacity_of(rig, "to bound the wall's temperature")
         end = min(2 * pulse.duration, _WITHOUT_LOSS)
+        if rig.section.layers:
+            return layered_rise(rig, demand, start, 0.0, power_history(demand, end))
         if leak := rig.section.heat_leak:
             end = min(end, float(capacity.value(start)) / leak / 5)
         time = np.linspace(0, end, 2 * _PULSE_POINTS + 1)
         energy = [demand.power * pulse.energy(until) for until in time]
-        return time, np.asarray(adiabatic_temperature(capacity, start, energy)) - start
+        reached = np.asarray(adiabatic_temperature(capacity, start, energy))
+        return Interior.uniform(time, reached - start)

@@ -4,7 +4,7 @@ A swing is the lowest and highest change from the resting level, in volts at the
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -37,24 +37,30 @@ _LEAST_RISE = 0.02  # [K]; no range is drawn tighter
 # in a thin layer, which expands more; and reflections add to the wave.
 _WAVE_ALLOWANCE = 3.5
 _SLUG_ALLOWANCE = 2.5
+_ALL: Mapping[str, float] = {}
 _FALLBACK_WAVE = 1e4  # [Pa]
 
 
-def swings(rig: Rig, step: Step, demand: Demand, peak: float) -> dict[str, Swing]:
-    """For a pulse that takes the wall to the temperature `peak`."""
+def swings(
+    rig: Rig, step: Step, demand: Demand, peak: float, seen: Mapping[str, float] = _ALL
+) -> dict[str, Swing]:
+    """For a pulse that takes the wall to the temperature `peak`.
+
+    `seen` is the share of that rise at each sensor that is not in the hottest layer.
+    """
     bulk = step.conditions.bulk_temperature or 0.0
     found: dict[str, Swing] = {}
     for name, channel in rig.channels.items():
+        rise = (peak - bulk) * seen.get(name, 1.0)
         match channel:
             case Thermometer():
-                rise = peak - bulk
                 if channel.role == "downstream":
                     rise = min(rise, _slug_rise(rig, step, demand))
                 warm = bulk + max(rise, _LEAST_RISE)
                 rest, hot = (thermometer_volts(channel, t, step.conditions) for t in (bulk, warm))
                 found[name] = _around_zero([hot - rest])
             case Sample():
-                found[name] = _sample_swing(rig, channel, demand, bulk, peak)
+                found[name] = _sample_swing(rig, channel, demand, bulk, bulk + rise)
             case HeaterVoltage():
                 found[name] = 0.0, max(_currents(demand, peak) * _resistances(demand, peak))
             case HeaterCurrent():
@@ -66,9 +72,11 @@ def swings(rig: Rig, step: Step, demand: Demand, peak: float) -> dict[str, Swing
     return found
 
 
-def with_headroom(rig: Rig, step: Step, demand: Demand, peak: float) -> dict[str, Swing]:
+def with_headroom(
+    rig: Rig, step: Step, demand: Demand, peak: float, seen: Mapping[str, float] = _ALL
+) -> dict[str, Swing]:
     """The swings, with more room for the wall's sensors, for a pulse that must not clip them."""
-    found = swings(rig, step, demand, peak)
+    found = swings(rig, step, demand, peak, seen)
     at_limit = swings(rig, step, demand, max(rig.limits.wall_temperature or peak, peak))
     for name in wall_sensors(rig):
         (low, high), (lowest, highest) = found[name], at_limit[name]

@@ -5,10 +5,14 @@ import functools
 import itertools
 import math
 
+from calibration.signals.wall import wall_sensors
 from cryophysics.solids.section import heat_capacity_of
+from cryophysics.wall_model.layered import Interior
 from daq.drive import Demand, demand_of
 from daq.environments import environment_of
-from daq.environments.environment import History, adiabatic_peak
+from daq.environments.environment import adiabatic_peak
+from daq.environments.layered import layered_rise, power_history, record_end
+from rundata.base.arrays import Floats
 from rundata.plan.step import Step
 from rundata.rig.channels import TemperatureSensor
 from rundata.rig.rig import Rig
@@ -22,7 +26,7 @@ class Expected:
     """What a healthy sensor on a healthy rig makes of a pulse."""
 
     rise: float  # [K]
-    blunting: float  # the wall's rise over this one, which the sensor's lag has rounded off
+    blunting: float  # the hottest layer's rise over this one, for the sensor's lag and depth
 
 
 def adiabatic_bound(rig: Rig, step: Step, demand: Demand, times: float = 1.0) -> float:
@@ -50,9 +54,14 @@ class Predictor:
     def __init__(self, rig: Rig) -> None:
         heat_capacity_of(rig, "to bound the wall's temperature; a rough one will do")
         self._rig = rig
+        self._depths = {
+            name: rig.depth_of(name, "to watch a wall of layers") for name in wall_sensors(rig)
+        }
         self._solved = functools.lru_cache(maxsize=4096)(self._solve)
         self._last_rounded: tuple[Step, Conditions, Step] | None = None
         self._shown = functools.lru_cache(maxsize=64)(self._expect)
+        self._healthy = functools.lru_cache(maxsize=4)(self._healthy_wall)
+        self._extremes = functools.lru_cache(maxsize=4)(self._uncooled_and_held)
         self._runaway: tuple[Step, float] | None = None
 
     def peak(self, step: Step) -> float:
@@ -69,7 +78,23 @@ class Predictor:
     def expected(self, step: Step, measured: Conditions, sensor: str) -> Expected | None:
         """None if no model applies, or the sensor's lag is not known."""
         lag = lag_of(self._rig, sensor)
-        return None if lag is None else self._shown(self._near(step, measured), lag)
+        if lag is None:
+            return None
+        return self._shown(self._near(step, measured), lag, self._depths[sensor])
+
+    def shares_seen(self, step: Step) -> dict[str, float]:
+        """In a wall of layers, each wall sensor's highest rise over that of the hottest layer."""
+        if not self._rig.section.layers:
+            return {}
+        wall = self._healthy(step.pattern) or self._extremes(step.pattern)[0]
+        rises = {name: wall.at(depth).max() for name, depth in self._depths.items()}
+        return {name: float(rise / wall.hottest.max()) for name, rise in rises.items()}
+
+    def unseen(self, step: Step, sensor: str) -> float:
+        """[K] by which the hottest layer may pass this sensor's place, whatever the cooling."""
+        walls = self._extremes(step.pattern) if self._rig.section.layers else ()
+        depth = self._depths[sensor]
+        return max((float((wall.hottest - wall.at(depth)).max()) for wall in walls), default=0.0)
 
     def learn(self, step: Step, peak: float | None) -> None:
         """Remember a pulse that ran away sooner than predicted."""
@@ -98,12 +123,22 @@ class Predictor:
             self._last_rounded = last
         return last[2]
 
-    def _expect(self, step: Step, lag: float) -> Expected | None:
-        rig = self._rig
-        history = environment_of(rig, step.conditions).expected_rise(step, demand_of(rig, step))
-        if history is None or not (shown := _highest(history, lag)) > 0:
+    def _expect(self, step: Step, lag: float, depth: float | None) -> Expected | None:
+        wall = self._healthy(step)
+        if wall is None or not (shown := _highest(wall.time, wall.at(depth), lag)) > 0:
             return None
-        return Expected(shown, _highest(history, min(rig.heater.response_time or 0, lag)) / shown)
+        of_heater = min(self._rig.heater.response_time or 0, lag)
+        return Expected(shown, _highest(wall.time, wall.hottest, of_heater) / shown)
+
+    def _healthy_wall(self, step: Step) -> Interior | None:
+        rig = self._rig
+        return environment_of(rig, step.conditions).expected_rise(step, demand_of(rig, step))
+
+    def _uncooled_and_held(self, step: Step) -> list[Interior]:
+        """The layers with no cooling, and with the wetted face held at the bulk temperature."""
+        demand, bulk = demand_of(self._rig, step), step.conditions.bulk_temperature or 0.0
+        power = power_history(demand, record_end(step))
+        return [layered_rise(self._rig, demand, bulk, h, power) for h in (0.0, math.inf)]
 
     def _solve(self, step: Step) -> float:
         rig, demand = self._rig, demand_of(self._rig, step)
@@ -113,12 +148,12 @@ class Predictor:
         )
 
 
-def _highest(history: History, lag: float) -> float:
+def _highest(time: Floats, rise: Floats, lag: float) -> float:
     """Of a rise that is seen through a first-order lag. It is exact for straight lines."""
     if not lag:
-        return float(history[1].max())
+        return float(rise.max())
     shown = highest = 0.0
-    for (then, before), (now, after) in itertools.pairwise(zip(*history, strict=True)):
+    for (then, before), (now, after) in itertools.pairwise(zip(time, rise, strict=True)):
         if now > then:
             behind = lag * (after - before) / (now - then)
             shown = after - behind + (shown - before + behind) * math.exp((then - now) / lag)

@@ -90,7 +90,7 @@ class WallWatch:
             problems = [] if proving else self._understated(shot, step, read, bound)
             return WallPeak(peak, None, problems, warnings)
         blind = {name: each for name, each in answered.items() if name not in read}
-        later = max(self._after_clip(demand, heater, *each) for each in blind.items())
+        later = max(self._after_clip(step, demand, heater, *each) for each in blind.items())
         bound = max(min(bound, later), peak)
         why = f"{' and '.join(blind)} clipped on the hot side"
         problems = self._unknown(why, bound, "Lower the gain or the pulse, or check [section].")
@@ -117,14 +117,15 @@ class WallWatch:
         return found
 
     def _after_clip(
-        self, demand: Demand, heater: HeaterSignals, name: str, clip: Evidence
+        self, step: Step, demand: Demand, heater: HeaterSignals, name: str, clip: Evidence
     ) -> float:
         """From the last temperature seen on, the wall is taken to keep all further energy."""
         lag, first = lag_of(self._rig, name), heater.pulse.first
         if lag is not None:  # the sensor shows the wall as it was a while before
             first = max(first, clip.blind_from - round(2 * lag / heater.dt) - 1)
         later = max(float(heater.power[first:].sum()) * heater.dt, 0.0)
-        return adiabatic_peak(self._rig, demand, clip.peak, ROUGH_CAPACITY * later)
+        hottest = clip.peak + self._predictor.unseen(step, name)
+        return adiabatic_peak(self._rig, demand, hottest, ROUGH_CAPACITY * later)
 
     def _understated(
         self, shot: Shot, step: Step, read: dict[str, Evidence], bound: float
@@ -135,11 +136,15 @@ class WallWatch:
             return []  # the plain limit speaks
         for name, each in read.items():
             expected = self._predictor.expected(step, shot.conditions, name)
-            true = min(bulk + (each.peak - bulk) * (expected.blunting if expected else 1), bound)
+            if expected:
+                true = min(bulk + (each.peak - bulk) * expected.blunting, bound)
+            else:
+                true = min(each.peak + self._predictor.unseen(step, name), bound)
+            reason = "lag and depth" if self._rig.section.layers else "lag"
             if _over_limit(self._rig, true):
                 return [
                     f"The wall temperature was {format_quantity(true, 'K', 4)}, allowing for the "
-                    f"lag of {name}, over {self._limit}."
+                    f"{reason} of {name}, over {self._limit}."
                 ]
         # A wall that seems cooler than expected may be a hot one, seen at half the gain.
         best = max(read.values(), key=lambda each: each.share)

@@ -22,7 +22,8 @@ def init(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="section-1 (the default), section-2, he2-plate, nitrogen-wire or by-hand.",
+            help="section-1 (the default), section-2, steel-tube, he2-plate, nitrogen-wire "
+            "or by-hand.",
         ),
     ] = None,
     from_files: Annotated[

@@ -15,7 +15,6 @@ from reduction.walls.inverse.model import Body, Variants
 from reduction.walls.wall import Face, Wall
 from rundata.base.arrays import Floats
 from rundata.base.units import Measured
-from rundata.rig.channels import TemperatureSensor
 from rundata.rig.rig import Rig
 
 _MOSTLY = 0.5
@@ -27,7 +26,7 @@ class LayeredWall(Wall):
         self._rig, self._layers = rig, Layers.from_rig(rig, purpose)
 
     def face(self, gram: Thermogram[WallSignal]) -> Face:
-        depth = self._depth_of(gram.signal.name)
+        depth = self._rig.depth_of(gram.signal.name, "to reduce a wall of layers")
         kelvin = gram.bulk, gram.bulk + max(float(gram.rise.max()), 0.0)
         quickest = max(gram.heater.dt, 1e-4 * gram.heater.pulse.width)
         nodes = node_depths(self._layers, kelvin, quickest, [] if depth is None else [depth])
@@ -41,13 +40,6 @@ class LayeredWall(Wall):
                 "the record says little about h. Use a longer pulse, or a sensor nearer the face.",
             )
         return dataclasses.replace(found.face, caveats=caveats)
-
-    def _depth_of(self, name: str) -> Measured | None:
-        """None for a sample, which reads the mean over where the power is released."""
-        channel = self._rig.channels[name]
-        if not isinstance(channel, TemperatureSensor):
-            return None
-        return self._rig.need(channel.depth, f"channels.{name}.depth", "in a wall of layers")
 
     def _variants(self, nodes: Floats, depth: Measured | None) -> Variants:
         layers, variants = self._layers, defaultdict(list)

@@ -9,6 +9,7 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from rundata.base.description import Description, load, validated
 from rundata.base.errors import InputError, suggest
+from rundata.base.units import Measured
 from rundata.rig.block import Block
 from rundata.rig.channels import AnyChannel, Channel, TemperatureSensor
 from rundata.rig.gauges import AnyGauge, Gauge
@@ -85,6 +86,13 @@ class Rig(Description):
             remedy = f"Add {name} under [{table}]." if table else f"Add [{name}]."
             raise InputError(f"{self.origin}: {key} is missing, and is needed {purpose}. {remedy}")
         return value
+
+    def depth_of(self, sensor: str, purpose: str) -> Measured | None:
+        """Where in the layers a wall sensor is. None if there are none, or if it is the heater."""
+        channel = self.channels[sensor]
+        if not (self.section.layers and isinstance(channel, TemperatureSensor)):
+            return None
+        return self.need(channel.depth, f"channels.{sensor}.depth", purpose)
 
     def channels_of(self, kind: type[C]) -> dict[str, C]:
         return {name: each for name, each in self.channels.items() if isinstance(each, kind)}

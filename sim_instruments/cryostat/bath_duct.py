@@ -109,6 +109,35 @@ def _step_at(since: float, stretch: float, passed: int) -> float:
     return max(_FIRST_STEP, _COOLING_GROWTH * since)
 
 
+class DuctSurface:
+    """The duct at the face of a wall of layers, whose rise takes the place of the plate's heat.
+
+    From the runaway on, a film of `film_h` covers the face.
+    """
+
+    def __init__(self, duct: Duct, film_h: float) -> None:
+        self.is_dry, self._film_h, self._cells = False, film_h, _Cells(duct, _CELLS)
+        self._heat, self._earlier, self._flux = np.zeros((3, len(self._cells.per_width)))
+        self._tried, self._time, self._scale = (self._heat, self._flux), 0.0, 1.0
+
+    def trial(self, uncooled: float, fall: float, memory: float, weight: float) -> float | None:
+        if self.is_dry:
+            return self._film_h * uncooled / (1 + self._film_h * fall)
+        coasted = self._heat + memory * (self._heat - self._earlier)
+        coasted[0], self._cells.per_width[0] = uncooled, fall / weight
+        solved = self._cells.solve(coasted, weight, self._flux, _TOLERANCE * self._scale)
+        precise = weight < _RUNAWAY_PRECISION * max(self._time, _FIRST_STEP)
+        if solved is None or (self._cells.boils(*solved) and not precise):
+            return None
+        self._tried = solved
+        return float(solved[1][0])
+
+    def accept(self, rise: float, step: float) -> None:
+        self._earlier, (self._heat, self._flux) = self._heat, self._tried
+        self._time, self._scale = self._time + step, max(self._scale, float(self._flux[0]))
+        self.is_dry = self.is_dry or self._cells.boils(*self._tried)
+
+
 class _Cells:
     """Cell 0 is the plate. Flux i leaves cell i for the next, and the last one for the bath."""
 

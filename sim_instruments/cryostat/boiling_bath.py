@@ -1,4 +1,4 @@
-"""A wire or a plate of one temperature, in a still liquid that boils."""
+"""A wire or a plate in a still liquid that boils."""
 
 import functools
 import math
@@ -17,6 +17,7 @@ from sim_instruments.cryostat.boiling_curve import BoilingCurve, Branches
 from sim_instruments.cryostat.environment import HeaterResponse, State
 from sim_instruments.cryostat.heater import Heater, HeaterPulse
 from sim_instruments.cryostat.history import History
+from sim_instruments.cryostat.layered_bath import layered_response
 
 _RISES = np.r_[0, np.geomspace(1e-4, 2e3, 1500)]  # [K]; the wall stays at the last, unmelted
 _MOST_SUPERHEATED = 1.01  # a bath may be this much above its boiling point, as gauges differ
@@ -61,6 +62,9 @@ class BoilingBath:
     def respond(self, state: State, pulse: HeaterPulse, *, fineness: int = 1) -> HeaterResponse:
         """`fineness` divides the steps, to show that the solution has converged."""
         bath, area, heater = state.bulk_temperature, self._wall.wetted_area, self._heater
+        if self._wall.layers:
+            surface = _BoilingSurface(BoilingCurve(self._branches(state)))
+            return layered_response(self._wall.layers, bath, heater, pulse, surface)
         rises, heat = heating_curve(self._wall.heat_capacity, bath, _RISES)
         heat = heat / area
         idle, delivered = float(heater.power(pulse.idle, bath)), heater.delivered(pulse, bath)
@@ -98,6 +102,30 @@ class BoilingBath:
         pressure = state.pressure + density * g * state.depth
         pool = Pool(self._fluid.name, pressure, diameter=self._diameter)
         return Branches.of(pool, state.bulk_temperature, _RISES)
+
+
+class _BoilingSurface:
+    """The boiling curve at the face of a wall of layers."""
+
+    def __init__(self, curve: BoilingCurve) -> None:
+        self._curve = curve
+
+    @property
+    def is_dry(self) -> bool:
+        return self._curve.is_dry
+
+    def trial(self, uncooled: float, fall: float, memory: float, weight: float) -> float:
+        from scipy.optimize import brentq
+
+        def surplus(rise: float) -> float:
+            return uncooled - fall * self._curve.flux(rise) - rise
+
+        if uncooled <= 0:
+            return 0.0
+        return self._curve.flux(brentq(surplus, 0.0, uncooled, xtol=1e-9 * uncooled))
+
+    def accept(self, rise: float, step: float) -> None:
+        self._curve.advance(rise, step)
 
 
 Gain = Callable[[float, float], float]  # [W/m²], from the power and the stored heat

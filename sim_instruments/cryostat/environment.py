@@ -2,8 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Protocol, Self
 
+import numpy as np
+
+from cryophysics.wall_model.layered import Interior
+from rundata.base.arrays import Floats
 from rundata.rig.section import Conditions
 from rundata.rig.section import Environment as Kind
 from sim_instruments.cryostat.heater import HeaterPulse
@@ -31,12 +35,34 @@ class HeaterResponse:
     `rise` must be sampled at least as finely as `HeaterPulse.times` around the pulse's edges.
     """
 
-    rise: History  # of the wall's temperature [K]
+    rise: History  # of the wetted face's temperature [K]
     heat_flux: History  # from the wall into its surroundings [W/m²]
     # By channel or gauge, for sensors that feel something other than the wall [K or Pa].
     # A thermometer's own lag is already in it.
     felt: Mapping[str, History] = field(default_factory=dict)
     runaway: float | None = None  # when film boiling began [s]
+    interior: Interior | None = None  # of a wall of layers
+
+    @classmethod
+    def of(
+        cls, interior: Interior, flux: History, pulse: HeaterPulse, runaway: float | None = None
+    ) -> Self:
+        times = np.union1d(interior.time, pulse.times)
+        face = History(interior.time, interior.at(0.0))
+        rise, flux = (History(times, each.at(times)) for each in (face, flux))
+        return cls(rise, flux, runaway=runaway, interior=interior)
+
+    @property
+    def hottest(self) -> History:
+        return self._inside(self.interior.hottest) if self.interior else self.rise
+
+    def rise_at(self, depth: float | None) -> History:
+        """At a depth; with none, the heater's own."""
+        return self._inside(self.interior.at(depth)) if self.interior else self.rise
+
+    def _inside(self, rise: Floats) -> History:
+        assert self.interior
+        return History(self.rise.time, History(self.interior.time, rise).at(self.rise.time))
 
 
 class Environment(Protocol):

@@ -1,5 +1,7 @@
 """Helium flowing through the heated tube."""
 
+import dataclasses
+
 import numpy as np
 
 from cryophysics.fluids.helium import helium
@@ -60,29 +62,31 @@ class Flow:
 
     def steady_rise(self, state: State, power: float) -> float:
         try:
-            rise, _ = self._wall(state, History(np.array([0, _STEADY]), np.full(2, power)))
+            wall = self._wall(state, History(np.array([0, _STEADY]), np.full(2, power)))
         except InputError:
             return self._uncooled.steady_rise(state, power)
-        return float(rise.values[-1])
+        return float(wall.rise.values[-1])
 
     def respond(self, state: State, pulse: HeaterPulse) -> HeaterResponse:
         heater, bulk = self._heater, state.bulk_temperature
         try:
             power = heater.delivered(pulse, bulk)
-            power = heater.feeding(power, bulk, lambda fed: self._wall(state, fed)[0])
-            rise, flux = self._wall(state, power)
+            power = heater.feeding(power, bulk, lambda fed: self._wall(state, fed).rise_at(None))
+            wall = self._wall(state, power)
         except InputError:
             return self._uncooled.respond(state, pulse)
+        flux = wall.heat_flux
         heat = History(flux.time, flux.values * self._tube.wetted_area).trimmed()
         felt = {name: self._pipe.wave(state, heat, at) for name, at in self._transducers.items()}
         for name, (position, lags) in self._thermometers.items():
             if state.mass_flow:
                 felt[name] = self._pipe.slug(state, heat, position).lagged(lags)
-        return HeaterResponse(rise, flux, felt)
+        return dataclasses.replace(wall, felt=felt)
 
-    def _wall(self, state: State, power: History) -> tuple[History, History]:
+    def _wall(self, state: State, power: History) -> HeaterResponse:
         bulk = state.bulk_temperature
         wall = wall_response(
             self._tube, state.pressure, bulk, state.mass_flow, power.time, power.values
         )
-        return History(wall.time, wall.temperature - bulk), History(wall.time, wall.heat_flux)
+        rise, flux = History(wall.time, wall.temperature - bulk), History(wall.time, wall.heat_flux)
+        return HeaterResponse(rise, flux, interior=wall.interior)

@@ -56,10 +56,13 @@ class TruePulse:
         return float(np.trapezoid(self.power(times) - self.power(-1.0), times))
 
     def power(self, times: ArrayLike) -> Floats:
-        return self.heater.power(self.drive.volts(times), self.temperature(times))
+        return self.heater.power(self.drive.volts(times), self.heater_temperature(times))
+
+    def heater_temperature(self, times: ArrayLike) -> Floats:
+        return self.rest.wall + self.response.rise_at(None).at(times)
 
     def temperature(self, times: ArrayLike) -> Floats:
-        """Of the wall."""
+        """Of the wetted face."""
         return self.rest.wall + self.response.rise.at(times)
 
     def h(self, times: ArrayLike) -> Floats:

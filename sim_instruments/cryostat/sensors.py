@@ -58,6 +58,7 @@ class Thermometer(Sensor):
     def __init__(self, name: str, channel: channels.Thermometer, truth: Rig) -> None:
         self.bridge_offset = float(channel.bridge_offset)
         self._name, self._channel = name, channel
+        self._depth = truth.depth_of(name, "to simulate it") if channel.role == "wall" else None
         key = f"channels.{name}.calibration"
         self._curve = thermometer_curve(truth.need(channel.calibration, key, "to simulate it"))
 
@@ -68,7 +69,7 @@ class Thermometer(Sensor):
         parts = [self._pick_up(pulse)]
         film = pulse.response.felt.get(self._name)
         if film is None and self._channel.role == "wall":
-            film = pulse.response.rise.lagged(slab_on_wall(self._channel.lag))
+            film = pulse.response.rise_at(self._depth).lagged(slab_on_wall(self._channel.lag))
         if film is not None:
             volts = self._volts(pulse.rest, film.values) - self._volts(pulse.rest, 0.0)
             parts.append(History(film.time, volts))
@@ -133,7 +134,7 @@ class _HeaterTap(Sensor):
         temperature: ArrayLike = pulse.rest.wall
         if self._heater.is_thermometer:
             times = np.union1d(times, pulse.response.rise.time)
-            temperature = pulse.temperature(times)
+            temperature = pulse.heater_temperature(times)
         volts = self._volts(pulse.drive.volts(times), temperature)
         return [History(times, volts - self.resting(pulse.rest))]
 

@@ -13,10 +13,11 @@ from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
-from sim_instruments.cryostat.bath_duct import Duct, Table, Wetted, conduct
+from sim_instruments.cryostat.bath_duct import Duct, DuctSurface, Table, Wetted, conduct
 from sim_instruments.cryostat.environment import HeaterResponse, State
 from sim_instruments.cryostat.heater import Heater, HeaterPulse
 from sim_instruments.cryostat.history import History
+from sim_instruments.cryostat.layered_bath import layered_response
 
 # These are assumptions. The first is copper's: 2500 W/m²K at 1.8 K, growing as T³.
 KAPITZA = 2500 / (4 * 1.8**3)  # [W/m²K⁴]
@@ -56,6 +57,10 @@ class SuperfluidBath:
     def respond(self, state: State, pulse: HeaterPulse, *, fineness: int = 1) -> HeaterResponse:
         """`fineness` divides every cell and step, to show that the solution has converged."""
         bath, area = state.bulk_temperature, self._plate.wetted_area
+        if layers := self._plate.layers:
+            emission = Table(_RISES, KAPITZA * _fourth(bath, _RISES))
+            surface = DuctSurface(Duct(self._length, *_liquid(state), emission), FILM_BOILING)
+            return layered_response(layers, bath, self._heater, pulse, surface)
         rise, heat = heating_curve(self._plate.heat_capacity, bath, _RISES)
         heat = heat / area
         delivered = self._heater.delivered(pulse, bath)
@@ -63,7 +68,8 @@ class SuperfluidBath:
 
         def heating(time: float, stored: float) -> float:
             power = np.interp(time, delivered.time, delivered.values)
-            return float(power * np.interp(stored, heat, growth))
+            leaking = self._plate.heat_leak / area * np.interp(stored, heat, rise)
+            return float(power * np.interp(stored, heat, growth) - leaking)
 
         duct = Duct(self._length, *_liquid(state), Table(heat, KAPITZA * _fourth(bath, rise)))
         wetted = conduct(duct, heating, pulse.edges, fineness=fineness)

@@ -3,7 +3,9 @@ import pytest
 import heatpulse
 
 
-@pytest.mark.parametrize("template", ["section-1", "section-2", "he2-plate", "nitrogen-wire"])
+@pytest.mark.parametrize(
+    "template", ["section-1", "section-2", "steel-tube", "he2-plate", "nitrogen-wire"]
+)
 def test_a_template_has_limits_and_a_safe_plan_but_no_address(cli, tmp_path, template):
     folder = tmp_path / "new" / "project"
     rig, plan = cli("init", folder, "--template", template, "--json").json["files"]
