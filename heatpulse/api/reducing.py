@@ -40,6 +40,7 @@ def reduce_all(
     method: Method = "refined",
     smoothing: int | None = None,
     whole: bool = False,
+    average: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
     options: ReadOptions = AS_FOUND,
@@ -49,9 +50,18 @@ def reduce_all(
 
     A run's results are kept in its results/ folder, and reused while they are current. `jobs` is
     the number of processes, and `scheduler` the address of a Dask cluster to use instead.
+
+    With `average`, the raw records of repeats are averaged here, and each mean has one outcome.
     """
     items = sources_of(sources, rig, options)
-    return reduce_batch(items, Recipe(method, smoothing, whole), jobs, scheduler, progress)
+    recipe = Recipe(method, smoothing, whole)
+    if average:
+        from reduction.averaging import averaged_outcomes
+
+        if scheduler:
+            raise InputError("Records are averaged on this computer. Leave out the scheduler.")
+        return averaged_outcomes(items, recipe, progress)
+    return reduce_batch(items, recipe, jobs, scheduler, progress)
 
 
 def result_of(outcome: Outcome) -> Result | None:

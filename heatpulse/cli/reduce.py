@@ -44,6 +44,10 @@ def reduce(
     whole: Annotated[
         bool, typer.Option("--whole", help="Go on through trains and cooling to the record's end.")
     ] = False,
+    average: Annotated[
+        bool,
+        typer.Option("--average", help="Average the raw records of repeats, and reduce each mean."),
+    ] = False,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", help="Processes to use; by default every core.")
     ] = None,
@@ -79,6 +83,7 @@ def reduce(
             method=method,
             smoothing=smoothing,
             whole=whole,
+            average=average,
             jobs=jobs,
             scheduler=scheduler,
             options=options,

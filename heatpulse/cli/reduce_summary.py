@@ -82,6 +82,7 @@ class ReductionSummary:
             "caveats": list(result.caveats),
             "removed": list(result.removed),
             "unstated": list(result.unstated),
+            **{key: result.settings[key] for key in result.settings.keys() & {"averaged"}},
             "excluded": bool(outcome.shot and outcome.shot.excluded),
             "simulated": result.simulated,
             "reused": outcome.reused,
@@ -191,7 +192,7 @@ def _print_shots(shots: list[dict[str, Any]]) -> None:
 
 
 def _time_text(time: float) -> str:
-    unit = unit_for("s", [float(time)])
+    unit = unit_for("s", [2.0 * time])  # so that 1 s is not "1000 ms"
     return f"{time / unit.size:g} {unit.symbol}"
 
 
