@@ -65,7 +65,8 @@ def test_shots_are_sorted_filtered_overlaid_and_reduced_either_way(page, run, un
     assert list(page.view.h.legend.entries) == ["#3", "#2", "- - predicted"]
 
     click(page.methods.buttons["classic"])
-    classic = heatpulse.reduce(run.shot(3), "classic").curves["T1"].temperature
+    (outcome,) = heatpulse.reduce_all(run.shot_path(3), method="classic")
+    classic = outcome.result.curves["T1"].temperature
     assert page.view.wall.series[0].values[-1] != classic[-1]
     until(lambda: page.view.wall.series[0].values[-1] == classic[-1])
 

@@ -70,8 +70,8 @@ def test_a_campaign_is_started_confirmed_paused_skipped_and_resumed(tmp_path, op
         true_h = served.true_pulses[-1].h
         assert measured.values[late] == pytest.approx(true_h(measured.time[late]), rel=0.05)
         assert predicted.values[-1] == pytest.approx(true_h(0.00999), rel=0.05)
-        by_script = heatpulse.reduce(heatpulse.open_run(setup.run).shot(3)).curves["T1"]
-        assert np.isin(measured.values[late], by_script.h).all()
+        *_, by_script = heatpulse.reduce_all(setup.run)
+        assert np.isin(measured.values[late], by_script.result.curves["T1"].h).all()
 
 
 def test_a_fault_shows_its_message_and_the_run_can_go_on(tmp_path, open_console, until):

@@ -80,3 +80,8 @@ def test_simulate_alone_runs_the_template(cli, open_console, tmp_path, monkeypat
     (folder,) = tmp_path.glob("simulated-*")
     assert f"Next: heatpulse reduce {folder.name}" in outcome.out
     assert heatpulse.open_run(folder).shot(1).simulated
+
+
+def test_the_window_loads_between_pydantic_and_its_lazy_parts():
+    program = "import pydantic.errors, heatpulse.console.live.session"
+    subprocess.run([sys.executable, "-c", program], check=True)

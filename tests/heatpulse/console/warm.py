@@ -10,7 +10,7 @@ for module in (
     "heatpulse.console.background.acquisition",
     "heatpulse.console.background.analysis",
     "heatpulse.console.background.catalogue",
-    "heatpulse.api.reporting",
+    "heatpulse.report.writing",
     "pandas",
     "pyvisa",
     "scipy.integrate",
