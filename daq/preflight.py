@@ -34,6 +34,7 @@ from rundata.rig.channels import (
     PressureTransducer,
     Sample,
     TemperatureChannel,
+    TemperatureSensor,
     Thermometer,
 )
 from rundata.rig.rig import Rig
@@ -218,9 +219,9 @@ def refuse_if_unsafe(plan: Plan, rig: Rig, forecast: Forecast) -> None:
 def calibration_warnings(rig: Rig, forecast: Forecast) -> list[str]:
     """A warning's text for each wall thermometer whose curve ends short of the plan."""
     found = []
-    for name, channel in rig.channels_of(Thermometer).items():
-        if forecast.shots and channel.calibration and channel.role == "wall":
-            low, high = thermometer_curve(channel.calibration).range
+    for name, channel in rig.channels_of(TemperatureSensor).items():
+        if forecast.shots and channel.curve and channel.role == "wall":
+            low, high = thermometer_curve(channel.curve).range
             coldest = min(shot.step.conditions.bulk_temperature or low for shot in forecast.shots)
             hottest = max(shot.peak_temperature for shot in forecast.shots)
             if coldest < low or hottest > high:
@@ -254,7 +255,7 @@ def _check_watchers(rig: Rig) -> None:
         missing.append('one channel of kind = "heater-current", to measure each pulse')
     if len(rig.channels_of(HeaterVoltage) or rig.channels_of(Sample)) != 1:
         missing.append('one channel of kind = "heater-voltage", to measure each pulse')
-    wall = [each for each in rig.channels_of(Thermometer).values() if each.role == "wall"]
+    wall = [each for each in rig.channels_of(TemperatureSensor).values() if each.role == "wall"]
     if not wall and not rig.channels_of(Sample):
         missing.append("a wall thermometer or a sample, to watch limits.wall_temperature")
     if rig.limits.pressure and "pressure" not in gauged(rig):
@@ -265,10 +266,15 @@ def _check_watchers(rig: Rig) -> None:
 
 def _check_channel(rig: Rig, name: str, instruments: Connections) -> None:
     channel, place = rig.channels[name], f"channels.{name}"
-    if isinstance(channel, TemperatureChannel | HeaterPower):
+    if isinstance(channel, HeaterPower):
         raise InputError(
-            f'{place} is of kind = "{channel.kind}", which is for imported files: a run cannot '
-            "choose its range. Describe what the recorder sees, or remove it."
+            f"{place} is a column of power, which is for imported files. A run measures the "
+            "heater's current and voltage: remove it."
+        )
+    if isinstance(channel, TemperatureChannel) and not channel.in_volts:
+        raise InputError(
+            f"{place} is a column of temperatures, and a recorder sees volts. Add the sensor's "
+            "sensitivity and zero_at, or its calibration."
         )
     if isinstance(channel, Thermometer | Sample):
         purpose = "to watch its temperature; a rough one will do"

@@ -17,7 +17,7 @@ from daq.supply import HeliumSupply
 from rundata.base.errors import InterlockError, WaitTimeoutError
 from rundata.base.units import format_quantity
 from rundata.plan.plan import Settling, Step
-from rundata.rig.channels import Thermometer
+from rundata.rig.channels import TemperatureSensor
 from rundata.rig.environments import surroundings
 from rundata.rig.section import Conditions
 from rundata.shot import Shot
@@ -61,7 +61,7 @@ class Settler:
         self._supply = supply
         self._front_end = front_end
         self._capturer = capturer
-        self._thermometers = bench.rig.channels_of(Thermometer)
+        self._thermometers = bench.rig.channels_of(TemperatureSensor)
         self._lines: dict[str, tuple[float, float]] = {}
         self._steady: _Look | None = None  # as the wall last came to rest
         self._earlier: _Look | None = None

@@ -13,7 +13,7 @@ from instruments.roles import Amplifier, AmplifierSettings
 from rundata.base.errors import InterlockError
 from rundata.base.units import Measured
 from rundata.record import Record, Trace
-from rundata.rig.channels import AnyChannel, Sample, Thermometer
+from rundata.rig.channels import AnyChannel, HeaterChannel, Sample, TemperatureSensor
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
 
@@ -61,7 +61,7 @@ class Chain:
 
     @property
     def offset(self) -> float:
-        return self.channel.bridge_offset if isinstance(self.channel, Thermometer) else 0.0
+        return self.channel.bridge_offset if isinstance(self.channel, TemperatureSensor) else 0.0
 
     def window(self, swing: Swing | None = None) -> Swing:
         """The volts at the amplifier's input that must not clip."""
@@ -134,7 +134,7 @@ class Chain:
 
     def _balance(self) -> bool:
         stated = self._stated
-        if not (isinstance(stated, Thermometer) and stated.bridge_offset):
+        if not (isinstance(stated, TemperatureSensor) and stated.bridge_offset):
             return False
         near = abs(self.rest.mean - self.offset) <= _OFF_BALANCE * self.height
         if self._balanced and (near or self.search):
@@ -170,7 +170,7 @@ class Chain:
             gain=_in_place_of(stated.gain, math.copysign(taken.gain, stated.gain)),
             bandwidth=taken.bandwidth and _in_place_of(stated.bandwidth, taken.bandwidth),
         )
-        if isinstance(stated, Sample) and stated.zero:  # in recorded volts
+        if isinstance(stated, Sample | HeaterChannel) and stated.zero:  # in recorded volts
             self._change(
                 zero=_in_place_of(stated.zero, stated.zero * taken.gain / abs(stated.gain))
             )
@@ -204,7 +204,7 @@ class FrontEnd:
         moved, self._point = point != self._point, point
         for name, chain in self.chains.items():
             chain.swing = swings[name]
-            if moved and isinstance(chain.channel, Thermometer):
+            if moved and isinstance(chain.channel, TemperatureSensor):
                 implied = thermometer_volts(chain.channel, bulk_temperature, point)
                 chain.rest = Level(implied, chain.rest.noise)
             asked |= chain.set_up()

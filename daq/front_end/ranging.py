@@ -8,9 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from calibration.curves.magnetoresistance import resistance_factor
 from calibration.curves.pressure import pressure_line
 from calibration.curves.thermometers import thermometer_curve
+from calibration.signals.film import volts_per_unit
 from calibration.signals.wall import wall_sensors
 from cryophysics.fluids.helium import helium
 from daq.drive import Demand
@@ -22,7 +22,7 @@ from rundata.rig.channels import (
     HeaterVoltage,
     PressureTransducer,
     Sample,
-    Thermometer,
+    TemperatureSensor,
 )
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
@@ -53,7 +53,7 @@ def swings(
     for name, channel in rig.channels.items():
         rise = (peak - bulk) * seen.get(name, 1.0)
         match channel:
-            case Thermometer():
+            case TemperatureSensor():
                 if channel.role == "downstream":
                     rise = min(rise, _slug_rise(rig, step, demand))
                 warm = bulk + max(rise, _LEAST_RISE)
@@ -84,14 +84,13 @@ def with_headroom(
     return found
 
 
-def thermometer_volts(channel: Thermometer, temperature: float, conditions: Conditions) -> float:
+def thermometer_volts(
+    channel: TemperatureSensor, temperature: float, conditions: Conditions
+) -> float:
     """The sensor's own voltage at a temperature."""
-    assert channel.calibration is not None  # the plan's check asks for it
-    curve = thermometer_curve(channel.calibration)
-    reading = float(curve.reading(temperature, extrapolate=True))
-    if conditions.magnetic_field and channel.magnetoresistance:
-        reading *= resistance_factor(channel.magnetoresistance, conditions.magnetic_field)
-    return reading * (1.0 if curve.unit == "V" else channel.excitation)
+    assert channel.curve is not None  # the plan's check asks for it
+    reading = float(thermometer_curve(channel.curve).reading(temperature, extrapolate=True))
+    return reading * math.prod(volts_per_unit(channel, conditions.magnetic_field).values())
 
 
 def best_gain(offered: Sequence[float], reach: float, saturation: float) -> float:

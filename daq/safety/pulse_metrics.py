@@ -105,5 +105,6 @@ def measure_pulse(shot: Shot) -> PulseMetrics:
 def stray_current(shot: Shot) -> float:
     """What the heater's current channel shows before the trigger, beyond the sensing current."""
     ((name, channel),) = shot.rig.channels_of(HeaterCurrent).items()
-    before = sensor_volts(shot, name)[: max(shot.record.trigger_index - 1, 1)] / channel.shunt
-    return abs(float(before.mean()) - (shot.rig.heater.sensing_current or 0.0))
+    before = sensor_volts(shot, name)[: max(shot.record.trigger_index - 1, 1)]
+    volts = float(before.mean()) - (channel.zero or 0.0) / channel.gain
+    return abs(volts / channel.shunt - (shot.rig.heater.sensing_current or 0.0))

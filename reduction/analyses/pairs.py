@@ -9,7 +9,7 @@ import numpy as np
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
-from rundata.rig.channels import PressureTransducer, Thermometer
+from rundata.rig.channels import PressureTransducer, TemperatureSensor
 from rundata.rig.rig import Rig
 
 
@@ -26,7 +26,7 @@ class Signals:
 
 
 def outermost(
-    rig: Rig, sensors: Mapping[str, PressureTransducer | Thermometer], kind: str
+    rig: Rig, sensors: Mapping[str, PressureTransducer | TemperatureSensor], kind: str
 ) -> tuple[tuple[str, str], Measured]:
     """The first and last sensor along the flow, and their spacing. `kind` is as a rig says it."""
     if not rig.channels:

@@ -11,7 +11,7 @@ from calibration.signals.noise import white_noise
 from reduction.analyses.analysis import UnsuitableError
 from reduction.analyses.pairs import Signals, thinned
 from rundata.base.arrays import Floats
-from rundata.rig.channels import Thermometer
+from rundata.rig.channels import TemperatureSensor
 from rundata.rig.environments import surroundings
 from rundata.rig.rig import Rig
 from rundata.shot import Shot
@@ -31,8 +31,8 @@ class Slug:
     sensors: dict[str, ThermometerSignal]
 
 
-def downstream_thermometers(rig: Rig) -> dict[str, Thermometer]:
-    thermometers = rig.channels_of(Thermometer)
+def downstream_thermometers(rig: Rig) -> dict[str, TemperatureSensor]:
+    thermometers = rig.channels_of(TemperatureSensor)
     return {name: each for name, each in thermometers.items() if each.role == "downstream"}
 
 

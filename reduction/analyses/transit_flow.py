@@ -86,10 +86,11 @@ def _transit(shot: Shot) -> Transit:
             f"Check that {names[0]} lies upstream of {names[1]}, and record for longer.",
         )
     first, second = (thermometers[name] for name in names)
-    delay += (
-        SensorLag(first.lag, first.bandwidth).delay - SensorLag(second.lag, second.bandwidth).delay
+    delay += SensorLag.of(first).delay - SensorLag.of(second).delay
+    lags = math.hypot(
+        *(each.lag.u / 2 for each in (first, second) if each.lag),
+        *(each.contact_time.u for each in (first, second) if each.contact_time),
     )
-    lags = math.hypot(*(each.lag.u / 2 for each in (first, second) if each.lag))
     # Of a slug still rising, a later arrival cannot be told from a lower height.
     crest = slug.rises.time[np.argmax(upstream > 0.9 * upstream.max())]
     if crest + 1.2 * delay > slug.rises.time[-1] or math.hypot(noise, misfit) > _WORST * delay:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from rundata.base.arrays import Floats
+from rundata.rig.channels import HeaterChannel
 from rundata.rig.rig import Rig
 from sim_instruments.cryostat.heater import Heater
 from sim_instruments.cryostat.history import History
@@ -33,6 +34,9 @@ class Channel:
         self._name, self._noise = name, noise
         self._gain_error = true.gain / abs(stated.gain)
         self._zero = _ZERO_OFFSET * noise.trait(f"zero of {name}")
+        if isinstance(true, HeaterChannel) and true.zero is not None:
+            self._zero = true.zero
+        self._coupling = (float(true.high_pass),) if true.high_pass else ()
         described = truth.instruments.get(true.amplifier or "")
         saturation = described.saturation if described else None
         self.setting = AmplifierState(1.0, saturation=saturation or math.inf)
@@ -50,11 +54,12 @@ class Channel:
         setting = self.setting
         bandwidth = min((_UNFILTERED, *setting.low_pass))
         volts = low_passed(self._noise.stream(self._name), times, _NOISE, bandwidth)
-        if not setting.high_pass:
+        high_pass = setting.high_pass + self._coupling
+        if not high_pass:
             volts += np.interp(times, [*rests], [*map(self.sensor.resting, rests.values())])
         volts += self.sensor.hum(rests[times[0]].state, times, self._noise.from_start("hum"))
         for start, pulse in pulses:
-            for part in self._changes(pulse, setting.low_pass, setting.high_pass):
+            for part in self._changes(pulse, setting.low_pass, high_pass):
                 during = slice(*np.searchsorted(times, start + part.time[[0, -1]]))
                 volts[during] += part.at(times[during] - start)
         volts *= setting.gain * self._gain_error

@@ -8,7 +8,7 @@ from cryophysics.fluids.helium import helium
 from cryophysics.tube import Tube
 from cryophysics.wall_model.response import wall_response
 from rundata.base.errors import InputError
-from rundata.rig.channels import PressureTransducer, Thermometer
+from rundata.rig.channels import PressureTransducer, TemperatureSensor
 from rundata.rig.gauges import ReferenceThermometer
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
@@ -40,7 +40,7 @@ class Flow:
         }
         self._thermometers: dict[str, tuple[float, list[float]]] = {
             name: (outlet if each.position is None else each.position, slab_on_wall(each.lag))
-            for name, each in truth.channels_of(Thermometer).items()
+            for name, each in truth.channels_of(TemperatureSensor).items()
             if each.role == "downstream"
         } | {
             name: (outlet, [])

@@ -39,7 +39,7 @@ class Sensor(ABC):
 
 def sensor_of(name: str, truth: Rig, heater: Heater) -> Sensor:
     match channel := truth.channels[name]:
-        case channels.Thermometer():
+        case channels.Thermometer() | channels.TemperatureChannel(in_volts=True):
             return Thermometer(name, channel, truth)
         case channels.PressureTransducer():
             return Transducer(name, channel, truth)
@@ -50,17 +50,17 @@ def sensor_of(name: str, truth: Rig, heater: Heater) -> Sensor:
         case channels.Sample():
             return _HeaterTap(heater, share=1.0, resistance=-channel.balance)
     raise InputError(
-        f'{truth.origin}: a "{channel.kind}" channel, as {name} is, cannot be simulated.'
+        f"{truth.origin}: {name} is not in volts, as a simulated recorder needs. Remove it."
     )
 
 
 class Thermometer(Sensor):
-    def __init__(self, name: str, channel: channels.Thermometer, truth: Rig) -> None:
+    def __init__(self, name: str, channel: channels.TemperatureSensor, truth: Rig) -> None:
         self.bridge_offset = float(channel.bridge_offset)
         self._name, self._channel = name, channel
         self._depth = truth.depth_of(name, "to simulate it") if channel.role == "wall" else None
         key = f"channels.{name}.calibration"
-        self._curve = thermometer_curve(truth.need(channel.calibration, key, "to simulate it"))
+        self._curve = thermometer_curve(truth.need(channel.curve, key, "to simulate it"))
 
     def resting(self, rest: Rest) -> float:
         return float(self._volts(rest, 0.0)) - self.bridge_offset
@@ -71,6 +71,7 @@ class Thermometer(Sensor):
         if film is None and self._channel.role == "wall":
             film = pulse.response.rise_at(self._depth).lagged(slab_on_wall(self._channel.lag))
         if film is not None:
+            film = film.lagged(filter(None, [self._channel.contact_time]))
             volts = self._volts(pulse.rest, film.values) - self._volts(pulse.rest, 0.0)
             parts.append(History(film.time, volts))
         return parts
@@ -79,6 +80,8 @@ class Thermometer(Sensor):
         channel = self._channel
         start = rest.wall if channel.role == "wall" else rest.state.bulk_temperature
         reading = self._curve.reading(np.add(start, rise), extrapolate=True)
+        if not isinstance(channel, channels.Thermometer):
+            return reading
         if channel.magnetoresistance:
             field = min(abs(rest.state.magnetic_field), highest_field(channel.magnetoresistance))
             reading = reading * resistance_factor(channel.magnetoresistance, field)

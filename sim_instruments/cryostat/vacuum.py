@@ -8,7 +8,7 @@ from cryophysics.solids.properties import as_property
 from cryophysics.tube import Tube, heating_curve
 from cryophysics.wall_model.layered import cooled, heated
 from rundata.base.arrays import Floats
-from rundata.rig.channels import Thermometer
+from rundata.rig.channels import TemperatureSensor
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
 from sim_instruments.cryostat.environment import BATH_TEMPERATURE, HeaterResponse, State
@@ -28,7 +28,7 @@ class Vacuum:
         self._heater = heater
         self._wall = Tube.from_rig(truth)
         self._capacity = as_property(self._wall.heat_capacity)
-        self._thermometers = truth.channels_of(Thermometer)
+        self._thermometers = truth.channels_of(TemperatureSensor)
         self._on_sensor = truth.simulation is not None and truth.simulation.heated == "sensor"
         self._leak = _LEAK_OF_SENSOR if self._on_sensor else _LEAK_OF_WALL
 
