@@ -65,6 +65,7 @@ class PlannedShot:
     problems: tuple[str, ...]
     # By name, the most that power, energy, current and voltage can be as the heater warms.
     hot: Mapping[str, float] = dataclasses.field(compare=False)
+    ceiling: str = ""  # why a search cannot reach its upper end
 
 
 @dataclass(frozen=True)
@@ -141,7 +142,8 @@ class Preflight:
         strongest = self.shot(step, estimate)
         for trial in () if strongest.problems else source_of(step).stronger():
             if (shot := self.shot(trial)).problems:
-                break
+                ceiling = f"At {trial.shown_strength(trial.strength[1])}: {shot.problems[0]}"
+                return dataclasses.replace(strongest, step=step, ceiling=ceiling)
             strongest = shot
         return dataclasses.replace(strongest, step=step)
 

@@ -68,6 +68,7 @@ def _figure(found: Thresholds) -> Figure:
 ANALYSIS = Analysis(
     result=Thresholds,
     figure=_figure,
+    headings={"shape": "Shape", "sought": "Sought"},
     headlines=lambda found: list(map(_headline, found.searches)),
     section=SectionText(
         title="Thresholds",

@@ -177,7 +177,12 @@ def _warnings(rig: Rig, forecast: Forecast) -> list[str]:
         for shot in forecast.shots
         for text in cautions.unnamed_fluid(rig, shot.step.conditions)
     }
-    return [*unnamed, *stale_pressure_lines(rig), *calibration_warnings(rig, forecast)]
+    ceilings = [
+        f"The search of {shot.step.name} may stop short of its upper end. {shot.ceiling}"
+        for shot in forecast.shots
+        if shot.ceiling
+    ]
+    return [*unnamed, *ceilings, *stale_pressure_lines(rig), *calibration_warnings(rig, forecast)]
 
 
 def ran_away(shot: Shot) -> bool | None:

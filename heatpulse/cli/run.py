@@ -77,15 +77,18 @@ def next_step(plan: "Plan", rig: "Rig", folder: Path) -> str:
     from cryophysics.superfluid.phases import LAMBDA_TEMPERATURE
     from rundata.rig.environments import surroundings
 
-    in_he_ii = {
-        step.shape
-        for step in plan.steps
-        if surroundings(step.conditions).pool
-        and (step.conditions.bulk_temperature or math.inf) < LAMBDA_TEMPERATURE
-    }
+    in_bath = [step for step in plan.steps if surroundings(step.conditions).pool]
+    in_he_ii = [
+        s for s in in_bath if (s.conditions.bulk_temperature or math.inf) < LAMBDA_TEMPERATURE
+    ]
     command = "reduce"
-    if in_he_ii:
-        command = "analyze lifetime" if "step" in in_he_ii else "analyze critical-flux"
+    if plan.steps and all(step.search for step in plan.steps):
+        command = "analyze threshold"
+    elif in_he_ii:
+        holds = any(step.pulse.constant for step in in_he_ii)
+        command = "analyze lifetime" if holds else "analyze critical-flux"
+    elif in_bath:
+        command = "analyze boiling-curve"
     elif not any(surroundings(step.conditions).wetted for step in plan.steps):
         command = f"calibrate {'heat-capacity' if rig.section.wetted_area else 'response-time'}"
     return f"Next: heatpulse {command} {output.quoted(folder)}"

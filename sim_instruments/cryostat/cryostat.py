@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cryophysics.fluids.catalogue import fluid_named
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError, suggest
 from rundata.rig.rig import Rig
@@ -16,10 +17,10 @@ from sim_instruments.cryostat.block import CalibrationBlock
 from sim_instruments.cryostat.channels import Channel
 from sim_instruments.cryostat.defaults import completed
 from sim_instruments.cryostat.environment import (
-    BATH_TEMPERATURE,
     Environment,
     HeaterResponse,
     State,
+    resting_temperature,
 )
 from sim_instruments.cryostat.flow import Flow
 from sim_instruments.cryostat.gauges import Gauge
@@ -49,7 +50,7 @@ class Cryostat:
 
     def __init__(self, rig: Rig, truth: Rig, clock: VirtualClock) -> None:
         self._truth = truth = completed(truth)
-        self._clock = clock
+        self._clock, self._fluid = clock, fluid_named(truth.fluid_name)
         self._noise = noise = Noise(truth.simulation.seed if truth.simulation else 0)
         self._heater = heater = Heater(truth)
         self._environment = functools.cache(self._new_environment)
@@ -66,7 +67,9 @@ class Cryostat:
         }
         self._block = truth.block and CalibrationBlock(truth.block, truth, noise)
         self._asked = truth.conditions
-        self._valves = Valves(self._environment(self._asked.environment).state(self._asked))
+        self._valves = Valves(
+            self._environment(self._asked.environment).state(self._asked), self._fluid
+        )
         self._timeline = Timeline()
         self._heaters: dict[str, Valves | CalibrationBlock] = {}
 
@@ -87,7 +90,8 @@ class Cryostat:
         if not is_point and asked.environment == self._asked.environment:
             asked = self._asked.replace(**{key: each for key, each in asked if each is not None})
         elif preheater and asked.bulk_temperature:
-            asked = asked.replace(bulk_temperature=min(asked.bulk_temperature, BATH_TEMPERATURE))
+            unheated = min(asked.bulk_temperature, resting_temperature(self._fluid))
+            asked = asked.replace(bulk_temperature=unheated)
         state = self._environment(asked.environment).state(asked)
         self._asked = asked
         self._valves.set(self.now(), state)

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from typing import Protocol, Self
 
 import numpy as np
+from scipy.constants import atm
 
+from cryophysics.fluids.fluid import Fluid
 from cryophysics.wall_model.layered import Interior
 from rundata.base.arrays import Floats
 from rundata.rig.section import Conditions
@@ -14,6 +16,11 @@ from sim_instruments.cryostat.heater import HeaterPulse
 from sim_instruments.cryostat.history import History
 
 BATH_TEMPERATURE = 4.2  # [K] of the liquid around the cryostat: what all rests at, unless asked
+
+
+def resting_temperature(fluid: Fluid) -> float:
+    """[K], of a flow that nothing has warmed: it comes through an open bath of the same fluid."""
+    return BATH_TEMPERATURE if fluid.holds("helium") else float(fluid.boiling_temperature(atm))
 
 
 @dataclass(frozen=True)

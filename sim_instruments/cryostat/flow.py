@@ -1,10 +1,10 @@
-"""Helium flowing through the heated tube."""
+"""The fluid flowing through the heated tube."""
 
 import dataclasses
 
 import numpy as np
 
-from cryophysics.fluids.helium import helium
+from cryophysics.fluids.catalogue import fluid_named
 from cryophysics.tube import Tube
 from cryophysics.wall_model.response import wall_response
 from rundata.base.errors import InputError
@@ -12,7 +12,7 @@ from rundata.rig.channels import PressureTransducer, TemperatureSensor
 from rundata.rig.gauges import ReferenceThermometer
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
-from sim_instruments.cryostat.environment import BATH_TEMPERATURE, HeaterResponse, State
+from sim_instruments.cryostat.environment import HeaterResponse, State, resting_temperature
 from sim_instruments.cryostat.heater import Heater, HeaterPulse
 from sim_instruments.cryostat.history import History, slab_on_wall
 from sim_instruments.cryostat.pipe import Pipe
@@ -30,6 +30,7 @@ class Flow:
     def __init__(self, truth: Rig, heater: Heater) -> None:
         self._heater = heater
         self._tube = Tube.from_rig(truth)
+        self._fluid = fluid_named(truth.fluid_name)
         self._uncooled = Vacuum(truth, heater)
         length = truth.need(self._tube.length, "section.length", "to simulate a flow")
         area = truth.need(self._tube.flow_area, "section.flow_area", "to simulate a flow")
@@ -47,17 +48,20 @@ class Flow:
             for name, each in truth.gauges_of(ReferenceThermometer).items()
             if each.role == "outlet"
         }
-        self._pipe = Pipe(self._tube.diameter, area, length, tuple(self._transducers.values()))
+        positions = tuple(self._transducers.values())
+        self._pipe = Pipe(self._tube.diameter, area, length, positions, self._fluid)
 
     def state(self, asked: Conditions) -> State:
         state = State(
             "flow",
-            bulk_temperature=asked.bulk_temperature or BATH_TEMPERATURE,
+            bulk_temperature=asked.bulk_temperature or resting_temperature(self._fluid),
             pressure=_USUAL_PRESSURE if asked.pressure is None else asked.pressure,
             mass_flow=_USUAL_FLOW if asked.mass_flow is None else asked.mass_flow,
             magnetic_field=asked.magnetic_field or 0.0,
         )
-        helium(state.pressure, state.bulk_temperature)  # refuses what its table does not hold
+        self._fluid.state(
+            state.pressure, state.bulk_temperature
+        )  # refuses what its table does not hold
         return state
 
     def steady_rise(self, state: State, power: float) -> float:

@@ -1,7 +1,7 @@
-"""What the heated helium does further along the pipe: a warm slug, and a pressure wave.
+"""What the heated fluid does further along the pipe: a warm slug, and a pressure wave.
 
 Positions count along the flow, from the middle of the heated length. `heat` is the power [W] that
-enters the helium.
+enters the fluid.
 """
 
 import math
@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cryophysics.fluids.helium import helium
-from cryophysics.fluids.isobars import TEMPERATURE_RANGE
+from cryophysics.fluids.fluid import Fluid
 from sim_instruments.cryostat.environment import State
 from sim_instruments.cryostat.history import History
 
@@ -30,10 +29,11 @@ class Pipe:
     flow_area: float
     heated_length: float
     transducers: tuple[float, ...]
+    fluid: Fluid
 
     def slug(self, state: State, heat: History, position: float) -> History:
         """The rise [K] of the mixed-mean temperature, in plug flow that keeps its velocity."""
-        bulk = helium(state.pressure, state.bulk_temperature)
+        bulk = self.fluid.state(state.pressure, state.bulk_temperature)
         velocity = state.mass_flow / (float(bulk.density) * self.flow_area)
         # Heat enters in thin slices; each slice upstream arrives after its own delay.
         slices = self.heated_length * (np.arange(200) + 0.5) / 200 - self.heated_length / 2
@@ -51,16 +51,18 @@ class Pipe:
         weights = (arrivals / arrivals.sum(axis=0)).sum(axis=1) / len(slices)
         gained = np.convolve(power, weights)[: len(time)] / state.mass_flow
 
-        temperatures = np.geomspace(state.bulk_temperature, TEMPERATURE_RANGE[1], 2000)
-        enthalpies = np.asarray(helium(state.pressure, temperatures).enthalpy - bulk.enthalpy)
+        temperatures = np.geomspace(state.bulk_temperature, self.fluid.temperature_range[1], 2000)
+        enthalpies = np.asarray(
+            self.fluid.state(state.pressure, temperatures).enthalpy - bulk.enthalpy
+        )
         return History(time, np.interp(gained, enthalpies, temperatures - temperatures[0]))
 
     def wave(self, state: State, heat: History, position: float) -> History:
-        """The change of pressure [Pa]. The heated helium swells, and pushes a plane wave each way.
+        """The change of pressure [Pa]. The heated fluid swells, and pushes a plane wave each way.
 
         It swells by β heat / (ρ c_p) a second, and each wave has ρ c times its own velocity.
         """
-        bulk = helium(state.pressure, state.bulk_temperature)
+        bulk = self.fluid.state(state.pressure, state.bulk_temperature)
         speed = float(bulk.sound_speed)
         per_watt = speed * bulk.expansivity / (2 * bulk.specific_heat * self.flow_area)
         valves = (

@@ -4,8 +4,7 @@ import dataclasses
 import math
 import threading
 
-from cryophysics.fluids.helium import helium, temperature_at_enthalpy
-from cryophysics.fluids.isobars import TEMPERATURE_RANGE
+from cryophysics.fluids.fluid import Fluid
 from sim_instruments.cryostat.environment import State
 
 SETTLING = 4.0  # [s]. It is finite, so that repeated shots meet exactly the same conditions.
@@ -15,7 +14,8 @@ _MOVING = ("bulk_temperature", "pressure", "mass_flow", "depth", "magnetic_field
 class Valves:
     """The operator's thread sets them, and the instruments' thread preheats and reads."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, fluid: Fluid) -> None:
+        self._fluid = fluid
         self._lock = threading.RLock()
         self._unheated = self._origin = self._target = state
         self._since = -math.inf
@@ -49,7 +49,7 @@ class Valves:
     def heater_power(self) -> float:
         """[W]. Only a flow takes any to speak of."""
         with self._lock:
-            return _power_to_warm(self._unheated, self._target.bulk_temperature)
+            return _power_to_warm(self._fluid, self._unheated, self._target.bulk_temperature)
 
     def _head_on(self, now: float) -> None:
         target = dataclasses.replace(self._unheated, bulk_temperature=self._inlet_temperature())
@@ -60,16 +60,18 @@ class Valves:
 
     def _inlet_temperature(self) -> float:
         cold = self._unheated
-        wanted = max(cold.bulk_temperature, min(self._setpoint, TEMPERATURE_RANGE[1]))
-        if _power_to_warm(cold, wanted) <= self._most_power:
+        wanted = max(cold.bulk_temperature, min(self._setpoint, self._fluid.temperature_range[1]))
+        if _power_to_warm(self._fluid, cold, wanted) <= self._most_power:
             return wanted
-        enthalpy = helium(cold.pressure, cold.bulk_temperature).enthalpy
+        enthalpy = self._fluid.state(cold.pressure, cold.bulk_temperature).enthalpy
         reached = enthalpy + self._most_power / cold.mass_flow
-        return float(temperature_at_enthalpy(cold.pressure, reached))
+        return float(self._fluid.temperature_at_enthalpy(cold.pressure, reached))
 
 
-def _power_to_warm(cold: State, temperature: float) -> float:
+def _power_to_warm(fluid: Fluid, cold: State, temperature: float) -> float:
     if not cold.mass_flow or temperature <= cold.bulk_temperature:
         return 0.0
-    before, after = (helium(cold.pressure, each) for each in (cold.bulk_temperature, temperature))
+    before, after = (
+        fluid.state(cold.pressure, each) for each in (cold.bulk_temperature, temperature)
+    )
     return cold.mass_flow * float(after.enthalpy - before.enthalpy)

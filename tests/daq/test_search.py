@@ -57,7 +57,8 @@ def test_a_search_for_a_temperature_brackets_it(tmp_path):
 
 def test_a_search_stops_short_of_a_limit_and_says_so(tmp_path):
     says_so = pytest.warns(HeatpulseWarning, match="unfinished.*limits.power")
-    with campaign(tmp_path, {"limits.power": "12 W"}) as c, says_so:
+    foresees = pytest.warns(HeatpulseWarning, match="may stop short.*limits.power")
+    with campaign(tmp_path, {"limits.power": "12 W"}) as c, says_so, foresees:
         shots = c.run(plan_of(**FOR_7_K))
     assert 12 / 1.05 < max(shot.plan_step["power_W"] for shot in shots) <= 12
     with pytest.warns(HeatpulseWarning, match="unfinished"):

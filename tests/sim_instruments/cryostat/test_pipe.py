@@ -3,7 +3,7 @@ import pytest
 
 from cryophysics.fluids.helium import helium
 from rundata.rig.section import Conditions
-from tests.sim_instruments.bare_cryostat import TIMES, USUAL, cryostat, fire
+from tests.sim_instruments.bare_cryostat import TIMES, USUAL, cryostat, fire, template
 
 BULK = helium(6e5, 4.2)
 
@@ -60,3 +60,13 @@ def test_an_outlet_gauge_shows_the_energy_balance_during_a_long_pulse():
     rig.sleep(4.0)
     absorbed = 1e-3 * (helium(6e5, rig.temperature("voltmeter", "105")).enthalpy - BULK.enthalpy)
     assert absorbed == pytest.approx(1.58, rel=0.01)
+
+
+def test_another_fluid_carries_the_wave_at_its_own_speed():
+    conditions = {"pressure": 6e5, "bulk_temperature": 78.0, "mass_flow": 0.02}
+    rig = cryostat({"fluid": "nitrogen"}, name="section-2", **conditions)
+    fire(rig, 20.0, 1e-3)
+    near, far = (rig.true_pulses[0].response.felt[name] for name in ("P1", "P2"))
+    channels = template("section-2").channels
+    speed = (channels["P2"].position - channels["P1"].position) / (far.time[0] - near.time[0])
+    assert speed == pytest.approx(850, rel=0.02)  # liquid nitrogen; helium has some 270 m/s
