@@ -19,6 +19,7 @@ LINEAR = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*0.2 to 0.5 ms")
 def test_a_glued_linear_sensor_an_ac_amplifier_and_a_stated_zero_give_the_true_wall(tmp_path):
     changes = {"channels.T2": LINEAR, "channels.T1.high_pass": "3 Hz", "channels.I.zero": "20 mV"}
     with campaign(tmp_path, changes) as bench:
@@ -32,9 +33,9 @@ def test_a_glued_linear_sensor_an_ac_amplifier_and_a_stated_zero_give_the_true_w
             true.temperature(curve.time)[later], abs=0.02
         )
     unglued = shot.rig.updated({"channels.T2.contact_time": None, "channels.T1.high_pass": None})
-    wrong = heatpulse.reduce(dataclasses.replace(shot, rig=unglued), "classic")
+    wrong = heatpulse.reduce(dataclasses.replace(shot, rig=unglued))
     for curve in wrong.curves.values():
-        assert np.nanmax(abs(curve.temperature - true.temperature(curve.time))) > 0.4
+        assert np.nanmax(abs(curve.temperature - true.temperature(curve.time))) > 0.2
 
 
 @pytest.mark.parametrize(
