@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -78,3 +80,22 @@ def test_inputs_without_an_uncertainty_are_listed_and_those_with_one_are_not():
     assert {"channels.T1.response_time", "heater.response_time"} < {*bare.unstated}
     assert bare.caveats == ()
     assert heatpulse.reduce(drawn(shot, np.random.default_rng(0))).unstated == ()
+
+
+def test_an_edge_that_lies_anywhere_between_two_samples_enters_the_budget():
+    shot, truth = make_shot(Wall(), Recorder(bits=16, phase=0.5, dt=4e-5, pretrigger=150))
+    untriggered = dataclasses.replace(shot, record=dataclasses.replace(shot.record, t0=0.0))
+    times, u = np.array([0.5e-3, 1e-3, 3e-3]), 4e-5 / np.sqrt(12)
+    budget = heatpulse.reduce(untriggered).curves["T1"].budget.at(times)
+    warming = truth.temperature_at(times + u / 2) - truth.temperature_at(times - u / 2)
+    falling = np.log(truth.h_at(times - u / 2) / truth.h_at(times + u / 2))
+    assert budget.temperature["time zero"] == pytest.approx(warming, rel=0.05)
+    assert budget.h["time zero"] == pytest.approx(falling, rel=0.05)
+
+
+def test_a_slow_amplifier_on_a_bent_curve_does_not_bias_the_temperature():
+    # The amplifier averages resistance. Taken to average temperature, it costs 5 and 1.7 mK here.
+    shot, truth = make_shot(Wall(power=30, width=5e-3), Recorder(bits=16, bandwidth=1e3))
+    curve, times = heatpulse.reduce(shot).curves["T1"], np.array([1e-3, 2e-3])
+    errors = np.interp(times, curve.time, curve.temperature) - truth.temperature_at(times)
+    assert (np.abs(errors) < [2.5e-3, 0.8e-3]).all()
