@@ -128,7 +128,9 @@ def trial_of(rig: Rig, keys: dict[str, object], area: float = 1.0) -> Trial | No
     if forecast.problems:
         return None
     with _running(rig.updated(roomy), truth) as (served, folder):
-        *_, shot = heatpulse.run_plan(plan, served.rig, folder, yes=True)
+        with contextlib.suppress(InterlockError):
+            heatpulse.run_plan(plan, served.rig, folder, yes=True)
+        *_, shot = heatpulse.open_run(folder)
         true = true_peaks(served)[-1]
     predicted = forecast.shots[0].peak_temperature
     if true - predicted < 0.05 * (true - shot.conditions.bulk_temperature):
@@ -148,7 +150,9 @@ def trials(name: str) -> Iterator[Trial]:
             break
     yield from found[:1] + found[1:][-1:]
     start = steps[0].conditions.bulk_temperature
-    energy = float(heat_capacity_of(rig, "to heat it").integral(start, max(6.6, start / 2)))
+    energy = float(
+        heat_capacity_of(rig, "to heat it").integral(start, np.array([max(6.6, start / 2)]))[0]
+    )
     evacuated = {"environment": "vacuum", "bulk_temperature": start, "energy": energy}
     if trial := trial_of(rig, evacuated | {"width": 0.01}):
         yield trial

@@ -25,12 +25,13 @@ _STEPS = 400
 def nucleate_limit(rig: Rig, conditions: Conditions) -> tuple[float, float]:
     """The flux up to which the liquid is trusted to wet the wall, and the wall's temperature then.
 
-    The flux is zero in a gas. InputError if the state is beyond the fluid's tables.
+    The flux is zero in a gas, and where a gap or a duct traps the vapour.
+    InputError if the state is beyond the fluid's tables.
     """
     fluid, bath = fluid_named(rig.fluid_name), conditions.bulk_temperature or 0.0
     pool = Pool(fluid.name, conditions.pressure or fluid.boiling_pressure(bath))
     boiling = float(pool.saturation.temperature)
-    if bath > _STILL_LIQUID * boiling:
+    if bath > _STILL_LIQUID * boiling or rig.section.gap or rig.section.duct_length:
         return 0.0, bath
     if fluid.holds("convection"):
         wetted = boiling + _SUPERHEAT_MARGIN * pool.peak_superheat

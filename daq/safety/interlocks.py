@@ -110,8 +110,10 @@ def of_record(step: Step, taken: RecorderSettings) -> list[str]:
 
 def of_resolution(rig: Rig, step: Step, taken: RecorderSettings) -> list[str]:
     """Whether the record is fine enough to show the peak, where the wall cools again at once."""
-    samples = step.width / taken.sample_interval
-    if not _FEWEST_PULSE_SAMPLES <= samples < 0.999 * _FEWEST_TO_GUARD:
+    # A power that grows steeply does most of its heating in a small part of the pulse.
+    heating = min(step.width, 3 * step.pulse.energy() / step.pulse.pulses)
+    missed = _FEWEST_PULSE_SAMPLES * taken.sample_interval > step.width  # `of_record` says so
+    if missed or heating > 0.999 * _FEWEST_TO_GUARD * taken.sample_interval:
         return []
     fleeting = surroundings(step.conditions).wetted and must_be_seen(
         rig, step, demand_of(rig, step)
@@ -121,7 +123,7 @@ def of_resolution(rig: Rig, step: Step, taken: RecorderSettings) -> list[str]:
     return [
         f"The recorder samples every {_seconds(taken.sample_interval)}, which is too coarse to "
         f"show the peak of a pulse of {_seconds(step.width)}, and so to guard "
-        f"limits.wall_temperature. Make sample_interval {_seconds(step.width / _FEWEST_TO_GUARD)} "
+        f"limits.wall_temperature. Make sample_interval {_seconds(heating / _FEWEST_TO_GUARD)} "
         "or less."
     ]
 
@@ -174,7 +176,8 @@ def of_polarity(shot: Shot, metrics: PulseMetrics | None) -> list[str]:
     """The ranges for a full pulse leave room on one side only."""
     problems = []
     for name, channel in shot.rig.channels.items():
-        if metrics and isinstance(channel, HeaterCurrent | HeaterVoltage):
+        taps = isinstance(channel, Sample) and not channel.balance
+        if metrics and (taps or isinstance(channel, HeaterCurrent | HeaterVoltage)):
             volts = sensor_volts(shot, name)
             if volts.mean() < volts[: shot.record.trigger_index // 2 + 1].mean():
                 problems.append(

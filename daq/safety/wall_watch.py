@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass, field
 
+from calibration.signals.film import ThermometerSignal
 from calibration.signals.pulse import HeaterSignals
+from calibration.signals.sample import SampleSignal
 from calibration.signals.sensor import WallSignal
 from daq.drive import Demand
 from daq.environments.environment import adiabatic_peak
+from daq.safety.evidence import HALVED, Evidence
+from daq.safety.film_proof import evidence_of_film
 from daq.safety.prediction import Predictor, adiabatic_bound, lag_of
-from daq.safety.sensor_proof import HALVED, Evidence, evidence_of
+from daq.safety.sample_proof import evidence_of_sample
 from rundata.base.units import format_quantity
 from rundata.plan.step import Step
 from rundata.rig.rig import Rig
@@ -78,8 +82,8 @@ class WallWatch:
             for name in faults
         ]
         warnings += [
-            f"{name} stays level as the heater goes on and off, so its amplifier may saturate. "
-            "Lower its gain, or state its range."
+            f"{name} levels off below the wall's peak, so its amplifier may saturate. Lower its "
+            "gain, or state its range."
             for name, each in answered.items()
             if each.unmarked
         ]
@@ -108,9 +112,12 @@ class WallWatch:
         self, shot: Shot, step: Step, heater: HeaterSignals, signal: WallSignal, proving: bool
     ) -> Evidence:
         expected = self._predictor.expected(step, shot.conditions, signal.name)
-        found = evidence_of(
-            shot, signal, heater, expected.rise if expected else None, proving=proving
-        )
+        rise = expected.rise if expected else None
+        if isinstance(signal, SampleSignal):
+            found = evidence_of_sample(shot, signal, heater, rise)
+        else:
+            assert isinstance(signal, ThermometerSignal)
+            found = evidence_of_film(shot, signal, heater, rise, proving)
         unproven = expected is None and not proving and signal.name not in self._proven
         if found.verdict == "silent" and unproven:
             return Evidence("failed", fault="showed nothing above its noise")
