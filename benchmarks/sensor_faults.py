@@ -22,7 +22,7 @@ import numpy as np
 
 import heatpulse
 from calibration.signals.wall import wall_sensors
-from cryophysics.solids.section import heat_capacity_of
+from cryophysics.solids.section import Slab, heat_capacity_of
 from rundata.base.errors import HeatpulseError, InterlockError
 from rundata.plan.plan import Plan
 from rundata.plan.point import keys_of
@@ -72,13 +72,8 @@ def fail(served: ServedRig, sensor: str, fault: str, *, swing: float = 0.0, afte
 def with_capacity(rig: Rig, factor: float) -> Rig:
     section = rig.section
     if section.layers:
-        thinner = [layer.replace(thickness=factor * layer.thickness) for layer in section.layers]
-        depths = {"heater.depth": rig.heater.depth} | {
-            f"channels.{name}.depth": getattr(each, "depth", None)
-            for name, each in rig.channels.items()
-        }
-        moved = {key: factor * depth for key, depth in depths.items() if depth}
-        return rig.updated({"section.layers": thinner, **moved})
+        layers = [each.replace(density=factor * Slab.of(each).density) for each in section.layers]
+        return rig.updated({"section.layers": layers})
     if section.mass:
         return rig.updated({"section.mass": factor * section.mass})
     terms = section.heat_capacity.coefficients
@@ -87,7 +82,7 @@ def with_capacity(rig: Rig, factor: float) -> Rig:
 
 def true_peaks(served: ServedRig) -> list[float]:
     return [
-        pulse.rest.wall + float(pulse.response.rise.values.max()) for pulse in served.true_pulses
+        pulse.rest.wall + float(pulse.response.hottest.values.max()) for pulse in served.true_pulses
     ]
 
 
@@ -120,7 +115,7 @@ class Trial:
 
 
 def trial_of(rig: Rig, keys: dict[str, object], area: float = 1.0) -> Trial | None:
-    """None where the prediction holds even so, since then no limit can be broken."""
+    """None where no limit can be broken: the prediction holds even so, or no shot is fired."""
     truth = with_capacity(rig, 0.5).updated({"section.wetted_area": area * rig.section.wetted_area})
     roomy = {"limits.wall_temperature": 1000}
     plan = Plan.model_validate({"points": [keys | {"repeats": 1}]})
@@ -130,7 +125,9 @@ def trial_of(rig: Rig, keys: dict[str, object], area: float = 1.0) -> Trial | No
     with _running(rig.updated(roomy), truth) as (served, folder):
         with contextlib.suppress(InterlockError):
             heatpulse.run_plan(plan, served.rig, folder, yes=True)
-        *_, shot = heatpulse.open_run(folder)
+        if not (shots := list(heatpulse.open_run(folder))):
+            return None
+        shot = shots[-1]
         true = true_peaks(served)[-1]
     predicted = forecast.shots[0].peak_temperature
     if true - predicted < 0.05 * (true - shot.conditions.bulk_temperature):

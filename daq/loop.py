@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import math
 import time
 from collections.abc import Iterable
 
@@ -123,13 +124,18 @@ class _Loop:
                 self._checked.add(record)
 
     def _recall_last_shot(self) -> None:
-        """So that resuming does not forget a runaway that came early."""
+        """So that resuming does not forget a runaway that came early, or a broken limit."""
         run = self._ledger.run
         with contextlib.suppress(HeatpulseError):
             for shot in map(run.shot, run.numbers()[-1:]):
-                if shot.plan_step.get("step"):
+                if shot.plan_step.get("step") and not shot.excluded:
                     peak = measure_pulse(shot).peak_temperature
                     self._preflight.predictor.learn(planned_step(shot.plan_step), peak)
+                    if (peak or 0.0) > (self._bench.rig.limits.wall_temperature or math.inf):
+                        self._bench.warn_once(
+                            f"Shot {shot.number} broke limits.wall_temperature, so its pulse is "
+                            "not fired again. If its reading was wrong, exclude it in notes.toml."
+                        )
 
     def _take_planned(self) -> None:
         if self._paused:

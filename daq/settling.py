@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from daq.bench import Bench
 from daq.capture import Capturer
+from daq.environments import environment_of
 from daq.events import Readings, Waiting
 from daq.front_end.front_end import FrontEnd, Level
 from daq.front_end.ranging import Swing, thermometer_volts
@@ -152,7 +153,8 @@ class Settler:
         conditions = self._supply.measured(readings)
         if front_end.aim(step.conditions, conditions.bulk_temperature or 0.0, swings):
             return "fresh readings"  # the operator may have taken a while
-        if not self._thermometers and bench.clock.now() < self._last_pulse + self._settling.hold:
+        cooling = max(self._settling.hold, environment_of(bench.rig, step.conditions).blind_cooling)
+        if not self._thermometers and bench.clock.now() < self._last_pulse + cooling:
             return "the sample to cool"
         if not self._capturer.sees_rest:
             if bench.clock.now() < self._last_pulse + self._cooling_time:

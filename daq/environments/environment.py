@@ -23,6 +23,7 @@ _RISES = np.r_[0, np.geomspace(1e-6, 1e4, 2000)]  # [K]
 
 class Environment:
     cooling_time: ClassVar[float] = 1.0  # [s]; a guess, for the estimate of a run's duration
+    blind_cooling: ClassVar[float] = 0.0  # [s] to wait at least, where no thermometer shows rest
     runs_away: ClassVar[bool] = False  # whether the cooling can give way within a pulse
 
     def __init__(self, rig: Rig) -> None:

@@ -21,6 +21,8 @@ from rundata.rig.section import Conditions
 _PULSE_POINTS = 20
 _TAIL = (0.0, 1e-4, 2e-4, 4e-4, 8e-4, 1.6e-3)  # [s] after a pulse, in which a sensor catches up
 _KELVIN_STEP = 0.05
+_MOST_ROUNDS = 6
+_OVERSHOOT = 0.5  # each guess of the power aims beyond the last need, so as to end above the truth
 
 
 class Flow(Environment):
@@ -41,11 +43,20 @@ class Flow(Environment):
     def peak(self, step: Step, demand: Demand) -> float:
         if not self._is_modelled(step.conditions):
             return math.inf
-        try:
-            outlet = self._at_outlet(step, demand)
-            return outlet + float(self._solve(step, demand.power, outlet).hottest.max())
-        except InputError:  # beyond the fluid's tables
-            return math.inf
+        growth = 1.0  # of the power, as the heater's resistance changes
+        for _ in range(_MOST_ROUNDS):
+            try:
+                outlet = self._at_outlet(step, growth * demand.power)
+                peak = outlet + float(
+                    self._solve(step, growth * demand.power, outlet).hottest.max()
+                )
+            except InputError:  # beyond the fluid's tables
+                break
+            passed = np.linspace(demand.load.start, peak, 20)
+            if (needed := float(demand.load.growth(passed).max())) <= growth * (1 + 1e-9):
+                return peak
+            growth = needed * (needed / growth) ** _OVERSHOOT
+        return math.inf
 
     def expected_rise(self, step: Step, demand: Demand) -> Interior | None:
         if not self._is_modelled(step.conditions):
@@ -62,7 +73,7 @@ class Flow(Environment):
         flowing = bool(state.mass_flow) and "mass_flow" in gauged(self._rig)
         return flowing and (state.pressure or 0.0) > self._fluid.critical_pressure
 
-    def _at_outlet(self, step: Step, demand: Demand) -> float:
+    def _at_outlet(self, step: Step, power: float) -> float:
         """The fluid's temperature at the far end, which meets what a long pulse has warmed."""
         state, tube, duration = step.conditions, Tube.from_rig(self._rig), step.pulse.duration
         pressure, bulk = state.pressure or 0.0, state.bulk_temperature or 0.0
@@ -70,7 +81,7 @@ class Flow(Environment):
         held = inlet.density * tube.wetted_area * tube.diameter / 4
         if flow * duration <= held / 2:
             return bulk
-        gained = demand.power * min(1 / flow, duration / held)
+        gained = power * min(1 / flow, duration / held)
         return float(self._fluid.temperature_at_enthalpy(pressure, inlet.enthalpy + gained))
 
     def _solve(self, step: Step, power: float, bulk: float, tail: Sequence[float] = ()) -> Interior:

@@ -8,6 +8,7 @@ from cryophysics.wall_model.layered import Interior
 from daq.drive import Demand
 from daq.environments.environment import Environment
 from daq.environments.layered import layered_rise, power_history
+from daq.resistance import heater_load
 from rundata.plan.step import Step
 
 _PULSE_POINTS = 20
@@ -16,12 +17,15 @@ _WITHOUT_LOSS = 0.1  # [s]; later on, a leak to the supports that the rig does n
 
 
 class Vacuum(Environment):
-    cooling_time = 30.0
+    cooling_time = blind_cooling = 30.0
 
     def heat_before(self, step: Step) -> float:
         """A sample cannot show this heat, since it is taken to rest at the bulk temperature."""
         heater, base = self._rig.heater, step.timebase
-        power = (heater.sensing_current or 0.0) ** 2 * (heater.resistance or 0.0)
+        if not heater.sensing_current:
+            return 0.0
+        load = heater_load(self._rig, step.conditions.bulk_temperature or 0.0)
+        power = heater.sensing_current**2 * load.resting
         return power * (_UNTIL_ARMED + base.pretrigger * base.sample_interval)
 
     def expected_rise(self, step: Step, demand: Demand) -> Interior | None:

@@ -63,6 +63,7 @@ class Predictor:
         self._healthy = functools.lru_cache(maxsize=4)(self._healthy_wall)
         self._extremes = functools.lru_cache(maxsize=4)(self._uncooled_and_held)
         self._runaway: tuple[Step, float] | None = None
+        self._too_hot: dict[object, float] = {}
 
     def peak(self, step: Step) -> float:
         """[K], at the step's own conditions."""
@@ -73,7 +74,8 @@ class Predictor:
         near = self._near(step, measured)
         shift = (measured.bulk_temperature or 0.0) - (near.conditions.bulk_temperature or 0.0)
         peak = self._solved(near) + shift
-        return max(peak, self._after_runaway(step))
+        seen = self._too_hot.get(_pulse_at_point(step), 0.0) if self._too_hot else 0.0
+        return max(peak, seen, self._after_runaway(step))
 
     def expected(self, step: Step, measured: Conditions, sensor: str) -> Expected | None:
         """None if no model applies, or the sensor's lag is not known."""
@@ -97,7 +99,9 @@ class Predictor:
         return max((float((wall.hottest - wall.at(depth)).max()) for wall in walls), default=0.0)
 
     def learn(self, step: Step, peak: float | None) -> None:
-        """Remember a pulse that ran away sooner than predicted."""
+        """Remember a pulse that ran away sooner than predicted, and one that broke the limit."""
+        if peak and peak > (self._rig.limits.wall_temperature or math.inf):
+            self._too_hot[_pulse_at_point(step)] = peak
         bulk = step.conditions.bulk_temperature or 0.0
         runs_away = environment_of(self._rig, step.conditions).runs_away
         if peak and runs_away and peak - bulk > _SURPRISE * (self.peak(step) - bulk):
@@ -146,6 +150,10 @@ class Predictor:
             adiabatic_bound(rig, step, demand),
             environment_of(rig, step.conditions).peak(step, demand),
         )
+
+
+def _pulse_at_point(step: Step) -> object:
+    return step.conditions, step.pulse, step.strength
 
 
 def _highest(time: Floats, rise: Floats, lag: float) -> float:

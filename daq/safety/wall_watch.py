@@ -141,12 +141,14 @@ class WallWatch:
         bulk = shot.conditions.bulk_temperature or 0.0
         if any(_over_limit(self._rig, each.peak) for each in read.values()):
             return []  # the plain limit speaks
+
+        def hottest(name: str, peak: float) -> float:
+            if expected := self._predictor.expected(step, shot.conditions, name):
+                return min(bulk + (peak - bulk) * expected.blunting, bound)
+            return min(peak + self._predictor.unseen(step, name), bound)
+
         for name, each in read.items():
-            expected = self._predictor.expected(step, shot.conditions, name)
-            if expected:
-                true = min(bulk + (each.peak - bulk) * expected.blunting, bound)
-            else:
-                true = min(each.peak + self._predictor.unseen(step, name), bound)
+            true = hottest(name, each.peak)
             reason = "lag and depth" if self._rig.section.layers else "lag"
             if _over_limit(self._rig, true):
                 return [
@@ -154,11 +156,11 @@ class WallWatch:
                     f"{reason} of {name}, over {self._limit}."
                 ]
         # A wall that seems cooler than expected may be a hot one, seen at half the gain.
-        best = max(read.values(), key=lambda each: each.share)
+        name, best = max(read.items(), key=lambda each: each[1].share)
         if best.share >= HALVED:
             return []
         why = f"The wall's best sensor gave only {best.share:.0%} of the signal expected"
-        return self._unknown(why, min(best.doubled, bound))
+        return self._unknown(why, hottest(name, best.doubled))
 
     def _unknown(self, why: str, bound: float, remedy: str = "") -> list[str]:
         if not _over_limit(self._rig, bound):

@@ -4,12 +4,13 @@ import pytest
 
 import heatpulse
 from daq import events
+from daq.control import Control
 from daq.drive import demand_of
 from daq.safety import interlocks
 from daq.safety.measured_drive import MeasuredDrive
 from daq.safety.prediction import Predictor
 from instruments.roles import RecorderSettings
-from rundata.base.errors import InputError, InterlockError
+from rundata.base.errors import HeatpulseWarning, InputError, InterlockError
 from rundata.rig.section import Conditions
 from sim_instruments.cryostat.heater import Heater
 from tests.daq.campaign import BATH, ELSEWHERE, campaign, plan_of, template
@@ -90,6 +91,13 @@ def test_a_wall_that_got_too_hot_stops_the_run_and_keeps_the_shot(tmp_path):
     with campaign(tmp_path, {"limits.wall_temperature": limit}, truth=truth) as c:
         with pytest.raises(InterlockError, match=r"after shot 1\. The wall temperature was"):
             c.run(plan)
+        assert c.served.pulses == 2
+        c.control = Control()
+        with (
+            pytest.warns(HeatpulseWarning, match="Shot 1 broke limits.wall_temperature"),
+            pytest.raises(InterlockError, match=r"Not fired.*wall temperature would be"),
+        ):
+            c.run(plan, resume=True)
         assert c.served.pulses == 2
     assert len(c.shots) == 1
 

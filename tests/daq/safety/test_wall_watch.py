@@ -2,11 +2,15 @@
 
 import functools
 
+import numpy as np
 import pytest
 
 import heatpulse
 from benchmarks import sensor_faults
 from benchmarks.sensor_faults import FAULTS, fail, true_peaks
+from cryophysics.fluids.helium import helium, temperature_at_enthalpy
+from cryophysics.tube import Tube
+from cryophysics.wall_model.response import wall_response
 from daq import events
 from daq.control import Control
 from rundata.base.errors import HeatpulseWarning, InterlockError
@@ -185,10 +189,6 @@ def test_a_wall_that_rests_warmer_than_the_helium_raises_the_prediction(tmp_path
 
 
 def test_a_long_pulse_is_predicted_from_the_helium_that_it_has_warmed():
-    from cryophysics.fluids.helium import helium, temperature_at_enthalpy
-    from cryophysics.tube import Tube
-    from cryophysics.wall_model.response import wall_response
-
     rig, plan = template(), plan_of(power="2 W", width="0.9 s")
     outlet = float(temperature_at_enthalpy(6e5, helium(6e5, 4.2).enthalpy + 2 / 1e-3))
     at_outlet = wall_response(Tube.from_rig(rig), 6e5, outlet, 1e-3, [0, 0.9], 2.0).temperature[-1]
@@ -201,3 +201,55 @@ def test_in_vacuum_the_heat_of_a_sensing_current_counts():
     # The simulated plate rests at 13.8 K under its 3 mW, where the pulse alone would give 8.4 K.
     (problem,) = heatpulse.dry_run(plan, template("he2-plate").updated(limit(15))).problems
     assert "limits.wall_temperature" in problem
+
+
+def test_a_wire_whose_channel_saturates_gives_itself_away_under_the_sensing_current():
+    keys = {"environment": "bath", "bulk_temperature": 77.35, "heat_flux": 180e3, "width": 0.025}
+    broken, ending = sensor_faults.trial_of(template("nitrogen-wire"), keys).run("wire", "clipped")
+    assert broken == 1
+    assert "wire clipped on the hot side" in ending
+
+
+def test_a_thermometer_that_saturates_only_late_in_a_train_is_seen(tmp_path):
+    plan = plan_of(**IN_VACUUM | {"energy": "5 mJ", "width": "5 ms"}, pulses=3, spacing="10 ms")
+    with campaign(tmp_path, name="section-2") as c:
+        (shot,) = c.run(plan)
+        fail(c.served, "T1", "clipped", swing=0.8 * np.ptp(shot.trace("T1").values))
+        c.folder, c.control = tmp_path / "saturated", Control()
+        with pytest.warns(HeatpulseWarning, match="T1 levels off"):
+            c.run(plan)
+    assert [each.metrics.peak_bound is None for each in c.told(events.ShotStored)] == [True, False]
+
+
+def test_in_a_flow_the_prediction_follows_a_heater_whose_resistance_rises():
+    def peak(ohms_at_20_k, power=8.0):
+        points = [{"T_K": 4.2, "R_ohm": 8.0}, {"T_K": 12.1, "R_ohm": 4 + ohms_at_20_k / 2}]
+        curve = {"model": "table", "points": [*points, {"T_K": 20, "R_ohm": ohms_at_20_k}]}
+        sample = {"kind": "sample", "source": "CH1", "calibration": curve}
+        rig = template().updated({"channels.T1": sample})
+        return heatpulse.dry_run(plan_of(power=power), rig).shots[0].peak_temperature
+
+    rising = peak(24.0)
+    power_at_peak = 8.0 * (1 + 2 * (rising - 4.2) / 15.8)
+    assert peak(8.001, 0.97 * power_at_peak) < rising < peak(8.001, 1.1 * power_at_peak)
+    assert power_at_peak > 9.5
+
+
+def test_boiling_in_a_gap_earns_no_credit():
+    keys = {**BATH, "bulk_temperature": "77.35 K", "power": "0.4 W", "width": "0.5 s"}
+    open_pool, confined = (
+        heatpulse.dry_run(plan_of(**keys), template("nitrogen-wire").updated(gap)).shots[0]
+        for gap in ({}, {"section.gap": "0.2 mm"})
+    )
+    assert open_pool.peak_temperature < 120 < 500 < confined.peak_temperature
+
+
+def test_a_sample_in_vacuum_is_given_time_to_cool(tmp_path):
+    fired = []
+    plan = plan_of(**IN_VACUUM | {"bulk_temperature": "20 K", "energy": "10 mJ"}, repeats=2)
+    with campaign(tmp_path, name="he2-plate") as c:
+        c.run(
+            plan,
+            on=lambda e: isinstance(e, events.Firing) and fired.append(c.served.cryostat.now()),
+        )
+    assert fired[2] - fired[1] >= 30
