@@ -7,17 +7,19 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from daq.run_log import RunLog
+from daq.run_log import RunLog, tells_of_a_pulse
+from daq.steps.search import source_of
 from daq.steps.source import Taken
 from instruments.roles import RecorderSettings
 from rundata.base import durable
-from rundata.base.errors import InputError, StorageError
+from rundata.base.errors import HeatpulseError, InputError, StorageError
 from rundata.plan.plan import Plan, Step
 from rundata.plan.record import NAME, PlanRecord
 from rundata.shot import Shot
 from rundata.store.run import Run, create_run, is_run, open_run
 from rundata.store.shot_file import read_shot_file
 
+_LOG = "run.log"
 _SPARE_BYTES = 2**21  # for the metadata, the log, and a message saying why the run stopped
 
 
@@ -27,7 +29,7 @@ class Ledger:
     def __init__(self, run: Run, record: PlanRecord) -> None:
         self.run = run
         self.record = record
-        self.log = RunLog(run.path / "run.log")
+        self.log = RunLog(run.path / _LOG)
         self.damaged = list(run.losses().values())
         self._attempts: collections.Counter[int] = collections.Counter()
         self._taken: dict[int | None, list[dict[str, Any]]] = {}
@@ -93,6 +95,36 @@ def ledger_of(folder: Path, plan: Plan, *, resume: bool) -> Iterator[Ledger]:
             with contextlib.suppress(OSError):
                 leftover.unlink()
         yield Ledger(run, record)
+
+
+def unfinished_steps(run: Run) -> list[Step]:
+    """Nothing is written, so another process may be acquiring."""
+    if not (run.path / NAME).exists():
+        return []
+    taken: dict[object, list[dict[str, Any]]] = collections.defaultdict(list)
+    for number in run.numbers():
+        with contextlib.suppress(StorageError):  # its step would be taken again
+            asked = dict(read_shot_file(run.shot_path(number)).plan_step)
+            if not asked.get("superseded"):
+                taken[asked.get("step")].append(asked)
+    steps = PlanRecord.read(run.path).queue
+    return [step for step in steps if source_of(step).next_shot(tuple(taken[step.number]))]
+
+
+def remove_if_unused(folder: Path) -> None:
+    """Remove a run in which nothing was fired, no step was changed and nobody put a file."""
+    with contextlib.suppress(OSError, HeatpulseError):
+        with open_run(folder).locked():
+            names = {path.relative_to(folder).as_posix() for path in folder.rglob("*")}
+            record = PlanRecord.read(folder)
+            if names - {"shots", NAME, _LOG, ".lock"} or record.queue != record.planned:
+                return
+            if tells_of_a_pulse(folder / _LOG):
+                return
+            (folder / "shots").rmdir()
+        for name in (NAME, _LOG, ".lock"):
+            (folder / name).unlink(missing_ok=True)
+        folder.rmdir()
 
 
 def _record_for(run: Run, plan: Plan, *, resume: bool) -> PlanRecord:

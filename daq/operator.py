@@ -23,9 +23,11 @@ class Start:
 class SetConditions:
     conditions: Conditions
     preheater: bool = False  # the loop sets the temperature itself
+    by_reference: bool = False  # the rig's own flow meter is being calibrated
 
     def __str__(self) -> str:
         note = " The preheater holds the temperature." if self.preheater else ""
+        note += " Go by the reference flow meter." * self.by_reference
         return f"Bring the rig to: {describe(self.conditions)}.{note}"
 
 

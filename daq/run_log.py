@@ -15,6 +15,10 @@ _PULSE_LINE = re.compile(r"^\S+  pulse (\d+): (firing)?", re.MULTILINE)
 _LOST = "MAY HAVE FIRED, and left no record."
 
 
+def tells_of_a_pulse(log: Path) -> bool:
+    return log.exists() and bool(_PULSE_LINE.search(log.read_text("utf-8", errors="replace")))
+
+
 class RunLog:
     """A listener. A line that cannot be written is a StorageError, and so stops the run."""
 

@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import functools
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -56,9 +56,11 @@ class StepQueue:
         """All of them, done or not, in the order of firing."""
         return self._ledger.record.queue
 
-    def entries(self) -> list[QueueEntry]:
+    def entries(self, numbers: Container[int | None] | None = None) -> list[QueueEntry]:
+        """Of all steps, or of those `numbers` alone: each new step takes a moment to predict."""
         with self._lock:
-            states = [(s, self._state(s), self._next_shot(s)) for s in self.steps]
+            steps = [s for s in self.steps if numbers is None or s.number in numbers]
+            states = [(s, self._state(s), self._next_shot(s)) for s in steps]
             reasons = dict(self._skipped)
         return [
             QueueEntry(step, state, self.forecast(shot or step), reasons.get(step.number or 0, ""))
@@ -71,9 +73,17 @@ class StepQueue:
             return list(map(self.forecast, added_steps(keys, self._defaults)))
         return list(map(self.forecast, revised_steps(self._find(like), keys)))
 
-    def add(self, keys: Keys, *, before: int | None = None) -> list[PlannedShot]:
-        """Add a point, with the keys of [[points]] and the plan's [defaults]; by default, last."""
-        steps = added_steps(keys, self._defaults)
+    def add(
+        self, keys: Keys, *, before: int | None = None, like: int | None = None
+    ) -> list[PlannedShot]:
+        """Add a point with the keys of [[points]]; by default, last.
+
+        The keys that it lacks are those of the step `like`, or else the plan's [defaults].
+        """
+        if like is None:
+            steps = added_steps(keys, self._defaults)
+        else:
+            steps = revised_steps(dataclasses.replace(self._find(like), point=0, repeat=1), keys)
         with self._changing():
             added = self._insert(steps, self._place(before), "added")
         return list(map(self.forecast, added))

@@ -8,6 +8,8 @@ from .api.acquiring import check_rig as check_rig
 from .api.acquiring import dry_run as dry_run
 from .api.acquiring import load_plan as load_plan
 from .api.acquiring import run_plan as run_plan
+from .api.acquiring import steps_left as steps_left
+from .api.channels import channel_values as channel_values
 from .api.datasets import to_dataset as to_dataset
 from .api.errors import HeatpulseError as HeatpulseError
 from .api.errors import HeatpulseWarning as HeatpulseWarning

@@ -58,6 +58,11 @@ def orifice_points(table: Table, name: str | None) -> Points:
     return points.where(np.isin(points.rows, own))
 
 
+def check_accuracy(accuracy: float) -> None:
+    if not 0 <= accuracy < 0.5:
+        raise InputError(f'An accuracy is a small fraction, such as "1 %", and not {accuracy:g}.')
+
+
 def fit_orifice(
     points: Points,
     set_up: Mapping[str, float | None],
@@ -72,8 +77,7 @@ def fit_orifice(
 
     A voltage among the points is the transducer's own, with its `zero` still in it.
     """
-    if not 0 <= accuracy < 0.5:
-        raise InputError(f'An accuracy is a small fraction, such as "1 %", and not {accuracy:g}.')
+    check_accuracy(accuracy)
     points = _completed(points, set_up, sensitivity, zero, gas)
     if form == "bloem":
         return _fit_bloem(points, _volts(points, sensitivity, zero), accuracy, gas)

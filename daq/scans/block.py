@@ -4,7 +4,7 @@ import collections
 import contextlib
 import datetime
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from daq.bench import Bench
@@ -67,7 +67,12 @@ def remaining(block: Block, record: ScanRecord, temperatures: Sequence[float]) -
 
 
 def scan(
-    bench: Bench, block: Block, record: ScanRecord, temperatures: Sequence[float], folder: Path
+    bench: Bench,
+    block: Block,
+    record: ScanRecord,
+    temperatures: Sequence[float],
+    folder: Path,
+    on_point: Callable[[ScanRecord], object] = lambda _: None,
 ) -> ScanRecord:
     """Each point is on disk before the next is begun."""
     controller = bench.open(block.controller, Controller)
@@ -108,6 +113,7 @@ def scan(
             record = record.replace(points=(*record.points, take_point(setpoint)))
             scan_record.write_scan(record, folder)
             bench.emit(Notice(f"Stored point {number} of {len(temperatures)}, at {setpoint:g} K."))
+            on_point(record)
     return record
 
 

@@ -14,6 +14,7 @@ from rundata.rig.gauges import PressureGauge
 from rundata.rig.rig import Rig
 
 _FEWEST_PRESSURES = 3
+_USUAL_SHARES = (0.25, 0.4, 0.55, 0.7, 0.85)  # of limits.pressure
 _LARGEST_MOVE = 0.01  # of the pressure, while the transducers are read
 
 
@@ -31,6 +32,10 @@ def transducers_and_gauge(
         raise InputError(
             f"Too few pressures. Give --at for {_FEWEST_PRESSURES} absolute ones or more."
         )
+    if rig.limits.pressure and max(pressures) > rig.limits.pressure:
+        raise InputError(
+            f"{max(pressures) / 1e5:.4g} bar is over limits.pressure in {rig.origin}. Leave it out."
+        )
     channels, gauges = rig.channels_of(PressureTransducer), rig.gauges_of(PressureGauge)
     known = [*channels, *gauges]
     if sensor and sensor not in known:
@@ -39,6 +44,12 @@ def transducers_and_gauge(
     if not chosen:
         raise InputError(f'{rig.origin}: has no channel or gauge of kind = "pressure". Add one.')
     return chosen, next((name for name in gauges if name not in chosen), None)
+
+
+def usual_pressures(rig: Rig) -> list[float]:
+    """Round pressures [Pa] up to most of the rig's limit. Without a limit, none is offered."""
+    limit = rig.limits.pressure
+    return [float(f"{share * limit:.2g}") for share in _USUAL_SHARES] if limit else []
 
 
 def scan_pressures(

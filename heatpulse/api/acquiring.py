@@ -11,7 +11,7 @@ from calibration.curves.provenance import simulated_calibrations
 from cryophysics.fluids import cautions
 from daq.control import Control, StoppedError
 from daq.events import Event, Listener, Notice, ShotStored
-from daq.ledger import Ledger, ledger_of
+from daq.ledger import Ledger, ledger_of, unfinished_steps
 from daq.loop import acquire
 from daq.operator import Operator, Start
 from daq.preflight import Forecast, Preflight, calibration_warnings, refuse_if_unsafe
@@ -19,10 +19,10 @@ from daq.rig_check import RigCheck, check_bench
 from daq.step_queue import StepQueue
 from heatpulse.api.connecting import connect, is_simulated
 from rundata.base.errors import HeatpulseError, HeatpulseWarning, InputError, StorageError
-from rundata.plan.plan import Plan, load_plan
+from rundata.plan.plan import Plan, Step, load_plan
 from rundata.rig.rig import Rig, load_rig
 from rundata.shot import Shot
-from rundata.store.run import Run
+from rundata.store.run import Run, open_run
 
 __all__ = [
     "Control",
@@ -32,15 +32,30 @@ __all__ = [
     "dry_run",
     "load_plan",
     "run_plan",
+    "steps_left",
 ]
 
 
 def check_rig(
-    rig: Rig | str | Path, *, simulate: bool = False, wire_log: str | Path | None = None
+    rig: Rig | str | Path,
+    *,
+    simulate: bool = False,
+    wire_log: str | Path | None = None,
+    control: Control | None = None,
+    listener: Listener | None = None,
+    operator: Operator | None = None,
 ) -> RigCheck:
     """Reach every instrument and read every gauge. Nothing is fired."""
     described = _rig(rig)
-    with connect(described, simulate=simulate, wire_log=wire_log, checking=True) as bench:
+    with connect(
+        described,
+        simulate=simulate,
+        operator=operator,
+        control=control,
+        listener=listener,
+        wire_log=wire_log,
+        checking=True,
+    ) as bench:
         found = check_bench(bench)
     found.warnings.extend(_rehearsed(described, simulate))
     return found
@@ -71,14 +86,19 @@ def run_plan(
     wire_log: str | Path | None = None,
     on_shot: Callable[[Shot], object] | None = None,
     control: Control | None = None,
+    listener: Listener | None = None,
+    operator: Operator | None = None,
 ) -> Run:
     """Acquire the plan's shots into the folder `out`. Requests go to the terminal.
 
     `yes` skips the question before starting. `on_shot` gets each shot once it is on disk.
     A `control` pauses or stops the run, and changes the steps that are still to come.
+    A `listener` gets the loop's events, and an `operator` its requests in place of the terminal.
     """
 
-    def listener(event: Event) -> None:
+    def relay(event: Event) -> None:
+        if listener:
+            listener(event)
         if on_shot and isinstance(event, ShotStored):
             on_shot(event.shot)
 
@@ -90,9 +110,15 @@ def run_plan(
         resume=resume,
         yes=yes,
         wire_log=wire_log,
-        listener=listener,
+        listener=relay,
+        operator=operator,
         control=control,
     )
+
+
+def steps_left(run: Run | str | Path) -> list[Step]:
+    """The steps that resuming a run would take."""
+    return unfinished_steps(run if isinstance(run, Run) else open_run(run))
 
 
 def conduct_run(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from importlib import resources
+from importlib.resources.abc import Traversable
 from pathlib import Path
 
 from heatpulse.api.importing import draft_rig
@@ -35,12 +36,15 @@ def init_project(
     return paths
 
 
+def templates() -> dict[str, Traversable]:
+    """The folder of each, by name. The default comes first."""
+    folders = (resources.files("heatpulse") / "templates").iterdir()
+    ordered = sorted(folders, key=lambda each: (each.name != _DEFAULT_TEMPLATE, each.name))
+    return {each.name: each for each in ordered if (each / "rig.toml").is_file()}
+
+
 def _template_files(template: str) -> dict[str, str]:
-    known = {
-        each.name: each
-        for each in (resources.files("heatpulse") / "templates").iterdir()
-        if (each / "rig.toml").is_file()
-    }
+    known = templates()
     if template not in known:
         raise InputError(f'There is no template "{template}". {suggest(template, sorted(known))}')
     names = ("rig.toml", "plan.toml")

@@ -1,4 +1,5 @@
 from .fit import Fit as Fit
+from .from_rig import orifice_live as orifice_live
 from .from_rig import pressure_live as pressure_live
 from .from_rig import scan as scan
 from .from_shots import heat_capacity as heat_capacity
@@ -12,3 +13,4 @@ from .thermometer_files import compare as compare
 from .thermometer_files import convert as convert
 from .thermometer_files import curve as curve
 from .thermometer_files import export as export
+from .using import use as use

@@ -2,11 +2,12 @@
 
 import datetime
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, TypeVar
 
+from rundata.base.arrays import Floats
 from rundata.base.notebook import html_table
 from rundata.calibrations.files import write_calibration
 from rundata.calibrations.models import Calibration, Point
@@ -48,6 +49,14 @@ class Fit(Generic[C]):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the file that a rig can name."""
         write_calibration(self.calibration, Path(path))
+
+
+@dataclass(frozen=True, eq=False)
+class SoFar:
+    """A sensor during a scan: its `points` by column, in SI, and their `fit` if they give one."""
+
+    points: Mapping[str, Floats]
+    fit: Fit[Calibration] | None
 
 
 def signed(calibration: K, sensor: str | None, date: Date) -> K:

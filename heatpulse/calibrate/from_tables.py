@@ -117,7 +117,7 @@ def orifice(
     """
     loaded = as_rig(rig)
     if loaded:
-        sensor = _orifice_name(loaded, sensor)
+        sensor = orifice_name(loaded, sensor)
     gauge = loaded.gauges_of(Orifice)[sensor] if loaded and sensor else None
     set_up = {
         "pipe_m": pipe or (gauge.pipe if gauge else None),
@@ -138,7 +138,7 @@ def orifice(
     return Fit(signed(calibration, sensor or _stem(table), date))
 
 
-def _orifice_name(rig: Rig, name: str | None) -> str:
+def orifice_name(rig: Rig, name: str | None) -> str:
     known = list(rig.gauges_of(Orifice))
     if name in known or (name is None and len(known) == 1):
         return name or known[0]

@@ -100,7 +100,7 @@ def scan(
         simulate=simulate,
         resume=resume,
         wire_log=wire_log,
-        _listener=_show_progress,
+        listener=_show_progress,
     )
     finish_all(fits, _curve_summary, out, plot, as_json)
 

@@ -51,7 +51,7 @@ def test_a_scan_resumes_and_takes_out_thermal_voltages_and_self_heating(rig, tmp
     folder = tmp_path / "scan"
     with heatpulse.simulate(rig, truth=rig.updated(TRUTH)) as served:
         with pytest.raises(KeyboardInterrupt):
-            calibrate.scan(served.rig, folder, temperatures=TEMPERATURES, _listener=interrupt)
+            calibrate.scan(served.rig, folder, temperatures=TEMPERATURES, listener=interrupt)
         begun = read_scan(folder).points
         assert (len(begun), served.outputs_on) == (2, [])
         with pytest.raises(heatpulse.InputError, match="--resume"):
