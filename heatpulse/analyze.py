@@ -1,6 +1,7 @@
 """Conclusions from shots, each with its uncertainty. `heatpulse.plot` and `export` take them."""
 
 from heatpulse.analyses import PURPOSES
+from heatpulse.analyses.boiling_curve import boiling_curve as boiling_curve
 from heatpulse.analyses.correlation import correlation as correlation
 from heatpulse.analyses.critical_flux import critical_flux as critical_flux
 from heatpulse.analyses.energy_balance import energy_balance as energy_balance

@@ -40,14 +40,21 @@ from rundata.rig.channels import Sample
 from rundata.rig.rig import Rig
 from rundata.shot import Shot
 
+Thermograms = dict[str, Thermogram[WallSignal]]  # by sensor
+
 
 def reduce_shot(shot: Shot, recipe: Recipe) -> Result:
+    return reduce_with_signals(shot, recipe)[0]
+
+
+def reduce_with_signals(shot: Shot, recipe: Recipe) -> tuple[Result, Thermograms]:
+    """The result, and what each sensor measured once its disturbances were taken out."""
     # One thread is quickest on matrices this small, and gives the same digits on any machine.
     with _linear_algebra(recipe.method).limit(limits=1, user_api="blas"):
         return _reduced(without_blank_ends(shot), recipe)
 
 
-def _reduced(shot: Shot, recipe: Recipe) -> Result:
+def _reduced(shot: Shot, recipe: Recipe) -> tuple[Result, Thermograms]:
     rig = shot.rig
     _require_wall_sensor(shot)
     heater = heater_signals(shot)
@@ -58,7 +65,7 @@ def _reduced(shot: Shot, recipe: Recipe) -> Result:
         width = int(recipe.smoothing or default_width(pulse.stop - pulse.first))
     wall = wall_of(rig, width, whole=recipe.whole)
 
-    curves, heated = {}, {}
+    curves, heated, grams = {}, {}, {}
     caveats: list[str] = []
     removed: list[str] = []
     for name, signal in wall_signals(shot, heater).items():
@@ -66,6 +73,7 @@ def _reduced(shot: Shot, recipe: Recipe) -> Result:
         if recipe.method == "refined":
             gram = without_disturbances(gram)
             removed += gram.removal.texts if gram.removal else ()
+        grams[name] = gram
         curves[name], of_face = _curve(gram, wall, recipe)
         # After the pulse a wall may well cool, and take heat back from the fluid.
         heated[name] = curves[name].until(pulse.width) if recipe.whole else curves[name]
@@ -87,7 +95,7 @@ def _reduced(shot: Shot, recipe: Recipe) -> Result:
             flags = (*curves[name].flags, Flag.THERMOMETERS_DISAGREE)
             curves[name] = dataclasses.replace(curves[name], flags=flags)
     bulk_is_input = attached != curves.keys() or not heater.pulse.has_pretrigger
-    return Result(
+    result = Result(
         shot=shot_label(shot),
         origin=shot.origin,
         method=recipe.method,
@@ -104,6 +112,7 @@ def _reduced(shot: Shot, recipe: Recipe) -> Result:
         removed=tuple(removed),
         unstated=unstated_inputs(rig, heater, bulk_is_input=bulk_is_input),
     )
+    return result, grams
 
 
 @functools.cache

@@ -155,10 +155,13 @@ class _TableCurve(ThermometerCurve):
         temperatures, readings = temperatures[order], readings[order]
         if table.interpolation == "logarithmic" and readings[0] <= 0:
             raise InputError(f"{table.label}: a logarithmic table needs positive readings.")
-        self._logarithmic = table.interpolation != "linear" and readings[0] > 0
+        kind = table.interpolation
+        if kind == "smooth" and _in_line(readings, temperatures):
+            kind = "linear"  # a smooth curve in logarithms would bulge between such points
+        self._logarithmic = kind != "linear" and readings[0] > 0
         nodes = np.log(readings) if self._logarithmic else readings
         self._through: Callable[[Floats], Floats] = lambda z: np.interp(z, nodes, temperatures)
-        if table.interpolation == "smooth":
+        if kind == "smooth":
             from scipy.interpolate import PchipInterpolator
 
             log_t = PchipInterpolator(nodes, np.log(temperatures))
@@ -168,6 +171,12 @@ class _TableCurve(ThermometerCurve):
 
     def _temperature(self, reading: Floats) -> Floats:
         return self._through(np.log(reading) if self._logarithmic else reading)
+
+
+def _in_line(readings: Floats, temperatures: Floats) -> bool:
+    """Whether three or more points lie on one straight line, but for rounding."""
+    slopes = np.diff(temperatures) / np.diff(readings)
+    return len(slopes) > 1 and bool(np.ptp(slopes) < 0.01 * np.abs(slopes).min())
 
 
 class _PlatinumCurve(ThermometerCurve):

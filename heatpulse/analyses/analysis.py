@@ -1,7 +1,7 @@
 """What the command, the report and the console need to know of an analysis."""
 
 import importlib
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import UnionType
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -41,9 +41,16 @@ class SectionText(Generic[T]):
     title: str
     applies: Callable[[Shot], bool]
     measure: Callable[[Campaign], T | None]
-    method: str
+    method: str | Callable[[Sequence[Shot]], str]
     caption: str
-    sources: tuple[str, ...] = ()
+    sources: Sequence[str] | Callable[[Sequence[Shot]], Sequence[str]] = ()
+
+    def words_for(self, shots: Sequence[Shot]) -> tuple[str, Sequence[str]]:
+        """The method and the sources, which may depend on the shots that it applies to."""
+        method, sources = self.method, self.sources
+        return method(shots) if callable(method) else method, sources(shots) if callable(
+            sources
+        ) else sources
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,8 @@
-"""How long a sample bears a step in heat flux."""
+"""How long a wall bears a step in heat flux."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,10 +21,13 @@ from heatpulse.plots.style import (
     spread,
     styled,
 )
-from heatpulse.text.sources import SHIOTSU_DUCT
+from heatpulse.text.sources import BLOEM, POOL_BOILING, SHIOTSU_DUCT
 from heatpulse.text.tables import with_uncertainty
+from reduction.analyses.boiling.liquid import can_boil
 from reduction.analyses.lifetime import Lifetimes, Step, measure_lifetimes
-from reduction.analyses.sample_pulse import may_be
+from reduction.analyses.observed import may_be
+from rundata.base.units import format_quantity
+from rundata.shot import Shot
 from rundata.tables.options import AS_FOUND, ReadOptions
 
 if TYPE_CHECKING:
@@ -34,22 +38,24 @@ if TYPE_CHECKING:
 def lifetime(
     sources: SourcesLike, *, rig: RigLike = None, options: ReadOptions = AS_FOUND
 ) -> Lifetimes:
-    """How long a sample in He II bore each step, beside Shiotsu's law; and `fits()` by bath."""
+    """How long the wall bore each step, in He II or a boiling bath; and `fits()` by bath."""
     return measure_lifetimes(raw_shots(sources, rig, options))
 
 
 def _headlines(found: Lifetimes) -> list[Headline]:
     lines = []
-    for fit in found.fits():
-        bath = f"at {fit['bulk_temperature_K']:.3g} K"
-        if fit["ratio_to_model"] > 0:
+    for fit, (_, steps) in zip(found.fits(), found._baths(), strict=True):
+        models = steps[0].observed.models
+        bath, law = f"at {models.temperature:.3g} K", models.lifetime_law
+        if law and fit["ratio_to_model"] > 0:
             ratio = with_uncertainty(fit["ratio_to_model"], fit["u_ratio_to_model"])
-            meaning = "The time for which the liquid bore a step, over that by Shiotsu's law."
+            meaning = f"The time for which the liquid bore a step, over that by {law[0]}'s law."
             lines.append(Headline(f"Lifetime {bath}", f"{ratio} × the law", "", meaning))
         if fit["u_exponent"] >= 0:
             exponent = with_uncertainty(fit["exponent"], fit["u_exponent"])
             meaning = "The power m of the flux q in the lifetime t_{L} ∝ q^{m}."
-            lines.append(Headline(f"Exponent of the flux {bath}", exponent, "Shiotsu: -4", meaning))
+            expected = f"{law[0]}: {law[1]}" if law else ""
+            lines.append(Headline(f"Exponent of the flux {bath}", exponent, expected, meaning))
     return lines
 
 
@@ -59,7 +65,7 @@ def _figure(found: Lifetimes) -> Figure:
     baths = found._baths()
     for index, pulse in enumerate(spread([step.observed for step in found._steps])):
         flux = pulse.wetted.heat_flux
-        label = f"{flux.value / 1e3:.0f} kW/m²" if flux.known else f"shot {pulse.shot}"
+        label = format_quantity(flux.value, "W/m²") if flux.known else f"shot {pulse.shot}"
         label += f", {pulse.models.temperature:.3g} K" if len(baths) > 1 else ""
         time = 1e3 * pulse.history.time
         records.plot(time, pulse.history.superheat, color=colour(index), label=label, lw=1)
@@ -67,9 +73,11 @@ def _figure(found: Lifetimes) -> Figure:
     records.set(xscale="log", xlabel="Time (ms)")
     finish_records(records)
 
-    for index, (setting, steps) in enumerate(baths):
-        _draw_lifetimes(axes, steps, index, f"{setting.bulk_temperature:.3g} K")
-    axes.plot([], [], color=GREY, ls="--", label="Shiotsu's law")
+    for index, (_, steps) in enumerate(baths):
+        _draw_lifetimes(axes, steps, index, f"{steps[0].observed.models.temperature:.3g} K")
+    laws = (step.observed.models.lifetime_law for step in found._steps if step.law > 0)
+    for name, _ in dict.fromkeys(filter(None, laws)):
+        axes.plot([], [], color=GREY, ls="--", label=f"{name}'s law")
     if any(step.observed.ending == "pulse-ended" for step in found._steps):
         axes.plot([], [], "^", color=GREY, mfc="none", label="pulse ended first")
     if any(step.observed.wetted.heat_flux.known for step in found._steps):
@@ -102,6 +110,38 @@ def _draw_lifetimes(axes: Axes, steps: list[Step], index: int, label: str) -> No
     axes.plot(fluxes, law, color=shade, ls="--", lw=1)
 
 
+def _method(shots: Sequence[Shot]) -> str:
+    text = (
+        "The input levels off at t_{A}, and the superheat runs away at t_{B}. The lifetime is "
+        "t_{L} = t_{B} − t_{A}. Where the pulse ended first, there is only a lower bound."
+    )
+    boiling = [shot for shot in shots if can_boil(shot)]
+    if boiling:
+        text += (
+            " In a liquid that boils, t_{B} is the take-off to film boiling, when the flux into "
+            "the liquid passes its peak; the step's flux q is its input."
+        )
+    if any(shot.rig.fluid_name == "helium" for shot in boiling):
+        text += (
+            " The law in He I is Schmidt's, t_{L} = (π²/4) (ρ r)² a / q² (Bloem, eq. 4.1), with "
+            "the liquid's density ρ, latent heat r and diffusivity a."
+        )
+    if len(boiling) < len(shots):
+        text += (
+            " In He II, the flux q and the superheat stay constant until t_{B}, and the law is "
+            "Shiotsu's: t_{L} = ⟨ρc⟩ ⟨f^{−1}⟩ (T_{λ} − T_{b})² / (1.16 q)^{4} down to 1.2 ms, and "
+            "t_{L} ∝ q^{−2} below. ⟨ρc⟩ and ⟨f^{−1}⟩ are the liquid's heat capacity per volume and "
+            "its heat conductivity function, averaged from the bath's temperature T_{b} to the "
+            "lambda point T_{λ}."
+        )
+    return text
+
+
+def _sources(shots: Sequence[Shot]) -> list[str]:
+    he_i = any(can_boil(shot) and shot.rig.fluid_name == "helium" for shot in shots)
+    return [BLOEM, POOL_BOILING] * he_i + [SHIOTSU_DUCT] * (not all(map(can_boil, shots)))
+
+
 ANALYSIS = Analysis(
     result=Lifetimes,
     figure=_figure,
@@ -117,16 +157,8 @@ ANALYSIS = Analysis(
         title="Lifetime",
         applies=lambda shot: may_be(shot, step=True),
         measure=lambda campaign: measure_lifetimes(campaign.raw_shots()),
-        method=(
-            "After the input levels off at t_{A}, flux q and superheat stay constant until the "
-            "superheat runs away at t_{B}. The lifetime is t_{L} = t_{B} − t_{A}. Where the pulse "
-            "ended first, there is only a lower bound. In He II the law is Shiotsu's: t_{L} = "
-            "⟨ρc⟩ ⟨f^{−1}⟩ (T_{λ} − T_{b})² / (1.16 q)^{4} down to 1.2 ms, and t_{L} ∝ q^{−2} "
-            "below. ⟨ρc⟩ and ⟨f^{−1}⟩ are the liquid's heat capacity per volume and its heat "
-            "conductivity function, averaged from the bath's temperature T_{b} to the lambda "
-            "point T_{λ}."
-        ),
+        method=_method,
         caption=("(a) The superheat in some of the steps. (b) Each lifetime, with bars of ±2u."),
-        sources=(SHIOTSU_DUCT,),
+        sources=_sources,
     ),
 )

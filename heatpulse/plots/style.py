@@ -235,7 +235,7 @@ def _label_plainly(axis: Axis) -> None:
     if high < 4 * low:
         axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
         axis.set_minor_locator(ticker.NullLocator())
-    elif high < 300 * low:
+    elif high < 500 * low:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axis.set_minor_formatter(ticker.NullFormatter())

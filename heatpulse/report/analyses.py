@@ -21,14 +21,13 @@ def analysis_sections(campaign: Campaign) -> Iterator[Section | None]:
 
 
 def _section(analysis: Analysis[T], text: SectionText[T], campaign: Campaign) -> Section | None:
-    method = Text(Typeset(text.method))
+    words, sources = text.words_for(list(filter(text.applies, campaign.shots)))
+    method = Text(Typeset(words))
     with warnings.catch_warnings(record=True, action="always", category=HeatpulseWarning) as caught:
         try:
             found = text.measure(campaign)
         except InputError as error:
-            return Section(
-                text.title, [method, Text(f"There is no result. {error}")], (), text.sources
-            )
+            return Section(text.title, [method, Text(f"There is no result. {error}")], (), sources)
     if found is None:
         return None
     ours = (str(each.message) for each in caught if issubclass(each.category, HeatpulseWarning))
@@ -40,4 +39,4 @@ def _section(analysis: Analysis[T], text: SectionText[T], campaign: Campaign) ->
         ),
         Table(*analysis.table(found), tally(found.left_out)),
     ]
-    return Section(text.title, blocks, analysis.headlines(found), text.sources)
+    return Section(text.title, blocks, analysis.headlines(found), sources)

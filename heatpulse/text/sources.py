@@ -16,3 +16,8 @@ SHAH = (
     "M. M. Shah, Chart correlation for saturated boiling heat transfer: equations and further "
     "study, ASHRAE Transactions 88 (1), 185, 1982; as reviewed by Bloem."
 )
+POOL_BOILING = (
+    "The correlations of Churchill and Chu, McAdams, Rohsenow and Zuber are those of the Python "
+    "package ht. The constants of Breen and Westwater's, and of Schmidt's take-off time, have not "
+    "been checked against their papers."
+)

@@ -115,6 +115,15 @@ def sift(
     return measured, left_out
 
 
+def warn_of(cautions: Sequence[tuple[int | str, Sequence[str]]]) -> None:
+    """Given each shot's name and cautions: warn of each caution once, with its shots."""
+    for caution in dict.fromkeys(caution for _, own in cautions for caution in own):
+        names = [str(name) for name, own in cautions if caution in own]
+        shots = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+        label = "Shots" if len(names) > 1 else "Shot"
+        warnings.warn(f"{label} {shots}: {caution}", HeatpulseWarning, stacklevel=3)
+
+
 def nothing_left(left_out: Sequence[LeftOut]) -> InputError:
     if not left_out:
         return InputError("There are no shots to analyse. Name a run that holds some.")

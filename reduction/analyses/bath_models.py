@@ -1,4 +1,4 @@
-"""What the published models of He II say for a rig's sample."""
+"""What the published models say for a rig's sample, in He II and in a liquid that boils."""
 
 import contextlib
 import math
@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
+from cryophysics.correlations.pool_boiling import Pool
 from cryophysics.superfluid.bath import Bath
 from cryophysics.superfluid.geometry import critical_flux_models
 from cryophysics.superfluid.lifetime import lifetime
@@ -47,6 +48,11 @@ class BathModels:
     def geometry(self) -> str | None:
         return next(iter(critical_flux_models(self.section)), None)
 
+    @property
+    def lifetime_law(self) -> tuple[str, int] | None:
+        """Its author, and its power of the flux."""
+        return "Shiotsu", -4
+
     def at(self, temperature: float) -> Self:
         return replace(self, temperature=temperature)
 
@@ -81,3 +87,29 @@ class BathModels:
             except InputError as error:
                 return Prediction(math.nan, (f"No model applies. {error}",))
         return Prediction(float(value), tuple(str(warning.message) for warning in caught))
+
+
+@dataclass(frozen=True)
+class PoolModels:
+    """`pool` is None in a flow, for which there are none."""
+
+    temperature: float
+    pool: Pool | None
+
+    @property
+    def geometry(self) -> str | None:
+        return "Zuber" if self.pool else None
+
+    @property
+    def lifetime_law(self) -> tuple[str, int] | None:
+        return ("Schmidt", -2) if self.pool and self.pool.fluid.holds("helium") else None
+
+    def lifetime(self, heat_flux: float) -> Prediction:
+        """Schmidt's take-off time [s], which is for He I above its steady peak flux."""
+        pool = self.pool
+        holds = pool and pool.fluid.holds("helium") and heat_flux >= pool.peak_flux
+        return Prediction(float(pool.take_off_time(heat_flux)) if pool and holds else math.nan, ())
+
+    def critical_flux(self) -> Prediction:
+        """The steady peak flux [W/m²] of a large heater in a saturated pool."""
+        return Prediction(float(self.pool.peak_flux) if self.pool else math.nan, ())

@@ -1,20 +1,24 @@
-"""How long a sample in He II bears a step in heat flux (Shiotsu et al.).
+"""How long a wall bears a step in heat flux.
 
-After the input levels off at t_A, flux and superheat stay constant until t_B, when the superheat
-runs away. The lifetime is t_B − t_A.
+In He II (Shiotsu et al.), after the input levels off at t_A, flux and superheat stay constant until
+t_B, when the superheat runs away. In a liquid that boils, t_B is the take-off to film boiling, when
+the flux passes its peak. The lifetime is t_B − t_A.
 """
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from cryophysics.superfluid.lifetime import SHORTEST_TURBULENT_LIFETIME
-from reduction.analyses.analysis import AnalysisResult, LeftOut, Row, estimate_cells, sift
+from reduction.analyses.analysis import AnalysisResult, LeftOut, Row, estimate_cells, sift, warn_of
+from reduction.analyses.boiling.boiled import boil
+from reduction.analyses.boiling.liquid import can_boil
 from reduction.analyses.estimates import UNKNOWN, Estimate, average
+from reduction.analyses.observed import NOT_WETTED, Observed, observed_boiling
 from reduction.analyses.repeats import Setting, grouped
-from reduction.analyses.sample_pulse import NOT_WETTED, Observed, SamplePulse, warn_of
+from reduction.analyses.sample_pulse import SamplePulse
 from rundata.shot import Shot
 
 _LEAST_SPREAD = 1.1  # of the highest flux over the lowest, for an exponent
@@ -30,6 +34,7 @@ class Step:
     lifetime: Estimate
     steady_for: float
     law: float
+    fitted: bool  # it lies where one power of the flux is expected
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,7 +60,7 @@ class Lifetimes(AnalysisResult):
         ]
 
     def fits(self) -> list[Row]:
-        """For each bath, the flux's exponent and the mean ratio to the law, where that says q⁻⁴."""
+        """For each bath, the flux's exponent and the mean ratio to the law, if there is one."""
         return [
             {"bulk_temperature_K": setting.bulk_temperature, **_fit(steps)}
             for setting, steps in self._baths()
@@ -66,14 +71,15 @@ class Lifetimes(AnalysisResult):
 
 
 def measure_lifetimes(shots: Iterable[Shot | LeftOut]) -> Lifetimes:
-    steps, left_out = sift(shots, _step)
-    warn_of([step.observed for step in steps])
+    steps, left_out = sift(shots, lambda shot: _take_off(shot) if can_boil(shot) else _step(shot))
+    warn_of([(step.observed.shot, step.observed.cautions) for step in steps])
     return Lifetimes(left_out=tuple(left_out), _steps=steps)
 
 
 def _step(shot: Shot) -> Step:
-    pulse = SamplePulse(shot, step=True)
-    t_a = pulse.levels_off
+    pulse = SamplePulse(shot)
+    pulse.input.require(step=True)
+    t_a = pulse.input.levels_off
     ending, t_b = pulse.runaway(since=t_a.value)
     steady_for, wetted, law = math.nan, NOT_WETTED, math.nan
     if ending != "unresolved":
@@ -87,11 +93,33 @@ def _step(shot: Shot) -> Step:
     lifetime = Estimate(steady_for, t_b.u, t_a.u) if t_b.known else UNKNOWN
     if t_a.value > _SLOW_RISE * lifetime.value:
         pulse.cautions.append("The input rose for over half the lifetime, and warmed the liquid.")
-    return Step(pulse.observed(ending, t_b, wetted), t_a, lifetime, steady_for, law)
+    observed = pulse.observed(ending, t_b, wetted)
+    return Step(observed, t_a, lifetime, steady_for, law, law >= SHORTEST_TURBULENT_LIFETIME)
+
+
+def _take_off(shot: Shot) -> Step:
+    """The step's flux is its input here, since a wire may store most of that until it takes off."""
+    boiled, heat_input = boil(shot, whole=False)
+    heat_input.require(step=True)
+    observed, t_a = observed_boiling(shot, boiled), heat_input.levels_off
+    t_b = observed.runaway
+    stop = t_b.value if t_b.known else boiled.width
+    if (borne := stop - t_a.value) <= 0:
+        observed = replace(
+            observed, cautions=(*observed.cautions, "It took off before the input was level.")
+        )
+    if borne <= 0 or observed.ending == "unresolved":
+        return Step(observed, t_a, UNKNOWN, math.nan, math.nan, fitted=False)
+    flux = heat_input.mean_flux(t_a.value, stop)
+    observed = replace(observed, wetted=replace(observed.wetted, heat_flux=flux))
+    lifetime = Estimate(borne, t_b.u, t_a.u) if t_b.known else UNKNOWN
+    return Step(
+        observed, t_a, lifetime, borne, observed.models.lifetime(flux.value).value, fitted=True
+    )
 
 
 def _fit(steps: list[Step]) -> Row:
-    used = [s for s in steps if s.lifetime.known and s.law >= SHORTEST_TURBULENT_LIFETIME]
+    used = [s for s in steps if s.lifetime.known and s.fitted]
     flux = np.log([step.observed.wetted.heat_flux.value for step in used])
     lifetime = np.log([step.lifetime.value for step in used])
     exponent = UNKNOWN

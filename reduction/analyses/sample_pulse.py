@@ -1,100 +1,34 @@
-"""One pulse through a sample in a bath: its shape, its runaway, and the wetted state before."""
+"""One pulse through a sample in He II: its runaway, and the wetted state before."""
 
 import math
-import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
 from calibration.signals.lags import SensorLag
 from calibration.signals.sample import sample_signal
 from cryophysics.solids.section import heat_capacity_of
-from reduction.analyses.analysis import Row, UnsuitableError
+from reduction.analyses.analysis import UnsuitableError
 from reduction.analyses.bath_models import BathModels
+from reduction.analyses.boiling.liquid import film_superheat
 from reduction.analyses.estimates import UNKNOWN, Estimate, relative_u
-from reduction.analyses.repeats import Setting, setting_of
+from reduction.analyses.heat_input import HeatInput
+from reduction.analyses.observed import Ending, Observed, SampleHistory, Wetted
+from reduction.analyses.repeats import setting_of
 from reduction.analyses.runaway import Heating, NeverSteadyError, find_runaway
 from reduction.result import shot_label
 from reduction.walls.lumped import surface_flux
 from rundata.base.arrays import Floats
-from rundata.base.errors import HeatpulseWarning
-from rundata.plan.planned import planned_pulse
-from rundata.rig.channels import Sample
 from rundata.shot import Shot, conditions_meant
-
-Ending = Literal["runaway", "pulse-ended", "unresolved"]
 
 _HISTORY_POINTS = 400
 _MOST_CLIPPED = 0.1
-# Wetted metals carry more than this h [W/m²K] by the time that they are this warm [K].
-_FILM_H, _FILM_SUPERHEAT = 6000.0, 10.0
-
-
-@dataclass(frozen=True, eq=False)
-class SampleHistory:
-    """A pulse thinned for drawing, in time from its start. NaN stands for no number."""
-
-    time: Floats
-    superheat: Floats
-    input_flux: Floats
-
-
-@dataclass(frozen=True)
-class Wetted:
-    """The sample's state while the liquid still cools it."""
-
-    heat_flux: Estimate
-    superheat: Estimate
-    flux_rate: float  # [W/m²s]
-
-
-NOT_WETTED = Wetted(UNKNOWN, UNKNOWN, math.nan)
-
-
-@dataclass(frozen=True, eq=False)
-class Observed:
-    """What steps and ramps have in common."""
-
-    shot: int | str
-    setting: Setting
-    models: BathModels
-    ending: Ending
-    runaway: Estimate
-    wetted: Wetted
-    history: SampleHistory
-    cautions: tuple[str, ...]
-
-    def cells(self) -> Row:
-        return {
-            "shot": self.shot,
-            "simulated": self.setting.simulated,
-            "bulk_temperature_K": self.models.temperature,
-            "ending": self.ending,
-        }
-
-
-def may_be(shot: Shot, *, step: bool) -> bool:
-    """Whether it may be a sample's step, or else a rising input. An imported shot has no plan."""
-    pulse = planned_pulse(shot.plan_step)
-    return bool(shot.rig.channels_of(Sample)) and (pulse is None or pulse.constant == step)
-
-
-def warn_of(pulses: Sequence[Observed]) -> None:
-    """Each caution once, with the shots that it concerns."""
-    for caution in dict.fromkeys(caution for pulse in pulses for caution in pulse.cautions):
-        names = [str(pulse.shot) for pulse in pulses if caution in pulse.cautions]
-        shots = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
-        label = "Shots" if len(names) > 1 else "Shot"
-        warnings.warn(f"{label} {shots}: {caution}", HeatpulseWarning, stacklevel=3)
 
 
 class SamplePulse:
     """Times count from the pulse's start. `cautions` gathers what a reader should know."""
 
-    def __init__(self, shot: Shot, *, step: bool) -> None:
+    def __init__(self, shot: Shot) -> None:
         self._shot, self._rig = shot, shot.rig
         self._signal = signal = sample_signal(shot)
         self._pulse = pulse = signal.heater.pulse
@@ -102,9 +36,7 @@ class SamplePulse:
         surface_flux(shot.rig, 0.0, signal.bath_temperature, 0.0)  # asks for the keys it needs
         if signal.heater.clipped[signal.readable].mean() > _MOST_CLIPPED:
             raise UnsuitableError(shot.origin, "a heater channel is clipped", "Widen its range.")
-        if step != (self.reaches(0.9) <= pulse.width / 2):
-            reason, command = ("a ramp", "critical-flux") if step else ("a step", "lifetime")
-            raise UnsuitableError(shot.origin, reason, f"Use heatpulse analyze {command}.")
+        self.input = HeatInput(shot, signal.heater)
         conditions, assumption = conditions_meant(shot)
         self.models = BathModels.of(conditions, shot.rig.section)
         cautions = (
@@ -123,25 +55,17 @@ class SamplePulse:
             name, setting, self.models, ending, runaway, wetted, self._history(), cautions
         )
 
-    def reaches(self, share: float) -> float:
-        """When the input reaches that share of its level near the pulse's end."""
-        after = int(np.searchsorted(self._rising, share))
-        near = slice(max(after - 1, 0), after + 1)
-        return float(np.interp(share, self._rising[near], self._time[self._pulse.during][near]))
-
-    @property
-    def levels_off(self) -> Estimate:
-        """When the input has come within 5 % of its level, plus the time that the last 5 % took."""
-        late, later = self.reaches(0.9), self.reaches(0.95)
-        dt = self._signal.heater.dt
-        if later <= dt:
-            return Estimate(0.0, math.hypot(self._pulse.u_start, dt / math.sqrt(12)))
-        return Estimate(2 * later - late, dt / 2, (later - late) / 2)
-
     @property
     def end(self) -> float:
         """The last time at which the sample can be read."""
         return float(self._time[self._signal.readable][-1])
+
+    @property
+    def ended_in_film(self) -> bool:
+        """Whether the sample was, at the pulse's end, hotter than any that is wetted."""
+        last = self._heating(0.9 * self.end, self.end)
+        flux = float(surface_flux(self._rig, last.power.mean(), self._signal.bath_temperature, 0))
+        return bool(last.superheat.mean() - 3 * last.mean_noise > film_superheat(flux))
 
     def runaway(self, since: float) -> tuple[Ending, Estimate]:
         """How the pulse ends, and when it runs away; looking from `since` on."""
@@ -163,7 +87,7 @@ class SamplePulse:
         if 3 * last.mean_noise > max(superheat, 1.0):
             return self._unresolved("The sample's temperature is too noisy to show a runaway.")
         flux = float(surface_flux(self._rig, last.power.mean(), self._signal.bath_temperature, 0))
-        if superheat > max(_FILM_SUPERHEAT, flux / _FILM_H):
+        if superheat > film_superheat(flux):
             return self._unresolved(
                 f"The sample stood {superheat:.0f} K above the bath, as in film boiling: it ran "
                 "away at once, or its calibration is off."
@@ -225,14 +149,6 @@ class SamplePulse:
         capacity = heat_capacity_of(self._rig, "to get the sample's surface flux")
         stored = capacity.integral(signal.bath_temperature, np.fmax(superheat, 0.0))
         return Heating(self._time, superheat, signal.noise, signal.power, stored, signal.clipped)
-
-    @cached_property
-    def _rising(self) -> Floats:
-        """The closest curve to the input that never falls, as a share of its last level."""
-        from scipy.optimize import isotonic_regression
-
-        rising = isotonic_regression(self._signal.heater.current[self._pulse.during] ** 2).x
-        return np.asarray(rising / rising[int(0.9 * len(rising))])
 
     def _superheat(self, rise: float, noise: float) -> Estimate:
         signal = self._signal

@@ -9,6 +9,9 @@ from pathlib import PurePath
 from calibration.signals.pulse import heater_signals
 from calibration.signals.wall import wall_signals
 from reduction.analyses.analysis import AnalysisResult, LeftOut, Row, UnsuitableError, sift
+from reduction.analyses.boiling.boiled import boil
+from reduction.analyses.boiling.liquid import can_boil
+from reduction.analyses.observed import observed_boiling
 from reduction.analyses.sample_pulse import SamplePulse
 from rundata.base.errors import HeatpulseWarning
 from rundata.plan.planned import planned_power, planned_step
@@ -92,10 +95,17 @@ def find_thresholds(shots: Iterable[Shot | LeftOut]) -> Thresholds:
 
 
 def ran_away(shot: Shot) -> bool | None:
-    """Whether the sample ran away; None if its record cannot tell."""
-    pulse = SamplePulse(shot, step=True)
-    ending, _ = pulse.runaway(since=pulse.levels_off.value)
-    return None if ending == "unresolved" else ending == "runaway"
+    """Whether the wall ran away, at once or later; None if its record cannot tell."""
+    if can_boil(shot):
+        boiled, _ = boil(shot, whole=False)
+        return boiled.reached_film or (
+            None if observed_boiling(shot, boiled).ending == "unresolved" else False
+        )
+    pulse = SamplePulse(shot)
+    heat_input = pulse.input
+    since = heat_input.levels_off.value if heat_input.is_step else heat_input.reaches(0.02)
+    ending, _ = pulse.runaway(since)
+    return (pulse.ended_in_film or None) if ending == "unresolved" else ending == "runaway"
 
 
 def _trial(shot: Shot) -> Trial:

@@ -9,6 +9,7 @@ from cryophysics.solids.properties import as_property
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
 from rundata.calibrations import models
+from rundata.calibrations.models import ThermometerTable
 
 CARBON = (9.2255, -1.05, 0.0702)
 
@@ -113,3 +114,9 @@ def test_magnetoresistance_is_even_in_the_field_and_never_extrapolated():
     for calibration in (fitted, tabled):
         with pytest.raises(InputError, match="known up to"):
             resistance_factor(calibration, 9)
+
+
+def test_a_table_whose_points_lie_on_a_straight_line_is_that_line():
+    points = [{"T_K": t, "R_ohm": 0.2 + 0.005 * (t - 77)} for t in (67.0, 77.0, 177.0, 677.0)]
+    curve = thermometer_curve(ThermometerTable(points=points))
+    assert curve.temperature(0.26) == pytest.approx(89.0, abs=1e-6)

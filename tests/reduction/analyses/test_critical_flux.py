@@ -66,3 +66,9 @@ def test_the_rigs_geometry_chooses_the_model(section, model, flux):
 def test_steps_are_left_to_the_other_analysis():
     with pytest.raises(InputError, match="analyze lifetime"):
         measure_critical_fluxes([Made().shot()])
+
+
+def test_ramps_of_different_rates_are_not_averaged():
+    ramps = [Made(**RAMP), Made(**RAMP | {"width": 30.0, "runaway": 22.0})]
+    found = measure_critical_fluxes([each.shot() for each in ramps])
+    assert (found.critical_flux, found.by_pace, len(found.means())) == (None, True, 2)

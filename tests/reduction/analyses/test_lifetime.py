@@ -145,11 +145,10 @@ def test_each_bath_gets_its_own_exponent():
     assert [fit["exponent"] for fit in fits] == pytest.approx([-3, -4], abs=0.03)
 
 
-def test_outside_he_ii_a_step_is_measured_and_not_compared():
-    with pytest.warns(HeatpulseWarning, match="No model applies"):
-        found = row(Made(), {"conditions.bulk_temperature": 4.2})
+def test_in_he_i_a_step_gives_its_take_off_beside_schmidts():
+    found = row(Made(), {"conditions.bulk_temperature": 4.2})
     assert found["lifetime_s"] == pytest.approx(0.01, rel=0.005)
-    assert math.isnan(found["model_lifetime_s"])
+    assert found["model_lifetime_s"] == pytest.approx(4.7e-3 / 100, rel=0.02)
 
 
 def test_ramps_are_left_to_the_other_analysis():
