@@ -1,6 +1,6 @@
 """The long checks of the acquisition loop, on the simulated rig. The tests run short forms of them.
 
-python -m benchmarks.endurance [faults] [kills] [shots] [shapes] [search]
+python -m benchmarks.endurance [faults] [kills] [shots] [shapes] [search] [models]
 """
 
 import collections
@@ -27,6 +27,7 @@ from daq.control import Control
 from daq.events import Event, StepStarted
 from heatpulse.api.acquiring import conduct_run
 from rundata.plan.plan import Plan
+from rundata.rig.rig import Rig
 from sim_instruments.served_rig import ServedRig
 
 Shapes = Sequence[Mapping[str, object]]  # keys of a point; the steps take them in turn
@@ -52,6 +53,18 @@ FAULTS = {
     "recorder": (*ON_ANY, "short-block", "missed-trigger", "overload"),
     "voltmeter": (*ON_ANY, "overload"),
     "amplifier_1": ("dropped-connection",),
+}
+# The other recorders and generators, each with the faults that can befall it.
+_OF_FILES = ("no-reply", "late-reply", "garbage", "short-block", "missed-trigger", "overload")
+MODELS = {
+    "tektronix-mso": ("recorder", FAULTS["recorder"]),
+    "rigol-ds1000z": ("recorder", FAULTS["recorder"]),
+    "ni-daqmx": ("recorder", FAULTS["recorder"]),
+    "manual-recorder": ("recorder", _OF_FILES),
+    "keysight-33220a": ("pulser", ON_ANY),
+    "rigol-dg1000z": ("pulser", ON_ANY),
+    "srs-dg645": ("pulser", ON_ANY),
+    "manual-pulser": ("pulser", ("missed-trigger", "overload")),  # these strike the recorder
 }
 _READER = """
 import sys, time, heatpulse
@@ -83,8 +96,10 @@ def require_whole(folder: Path, steps: int, bursts: int) -> None:
     assert [shot.plan_step["step"] for shot in good] == list(range(1, steps + 1))
     assert len({shot.trace("T1").codes.tobytes() for shot in run}) == len(run), "an old record"
     for shot in good:
-        one, other = (thermometer_signal(shot, name).temperature.max() for name in ("T1", "T2"))
-        assert abs(one - other) < 0.05, "a gain or an offset is not as stored"
+        one, other = (thermometer_signal(shot, name).temperature for name in ("T1", "T2"))
+        both = one + other
+        hottest = both > 0.9 * both.max() + 0.1 * both.min()  # single samples of 8 bits are noisy
+        assert abs((one - other)[hottest].mean()) < 0.05, "a gain or an offset is not as stored"
     certain, doubtful = pulses_admitted(folder)
     assert certain <= bursts <= certain + doubtful
 
@@ -153,13 +168,28 @@ def every_fault(folder: Path, shapes: Shapes = ({},), **models: str) -> collecti
     return outcomes
 
 
+def other_model(folder: Path, model: str, stride: int = 5, kill_count: int = 5) -> str:
+    """Faults and kills with one of `MODELS`. With a `stride`, the kinds share out the occasions."""
+    (role, kinds), outcomes = MODELS[model], collections.Counter[str]()
+    for place, kind in enumerate(kinds):
+        often = kind in ON_ANY and kinds is not _OF_FILES
+        counts = range(1 + place % stride, 400, stride) if often else range(1, 20)
+        specs = (f"{kind}:{role if kind in ON_ANY else 'recorder'}#{n}" for n in counts)
+        outcomes += faults(folder / kind, specs, **{role: model})
+    kills(folder, kill_count, shots=3, **{role: model})
+    counted = (
+        f"{outcomes[key]} {key}" for key in ("faults", "pulses", "recorded", "may have fired")
+    )
+    return f"{model}: {', '.join(counted)}; {kill_count} runs killed and resumed whole"
+
+
 def kills(
-    folder: Path, count: int, shots: int = 6, seed: int = 0, shapes: Shapes = ({},)
+    folder: Path, count: int, shots: int = 6, seed: int = 0, shapes: Shapes = ({},), **models: str
 ) -> collections.Counter[int]:
     """Kill runs at random moments and resume them. Counts them by the shots that they had."""
     plan_file, chance = _plan_file(folder, shots, shapes), random.Random(seed)
     plan, had = heatpulse.load_plan(plan_file), collections.Counter[int]()
-    with heatpulse.simulate(RIG, write_rig=folder / "served.toml") as served:
+    with heatpulse.simulate(_rig_with(models), write_rig=folder / "served.toml") as served:
         for index in range(count):
             out, before = folder / f"run-{index}", len(served.true_pulses)
             with running(plan_file, folder / "served.toml", out) as process:
@@ -264,9 +294,13 @@ def running(plan: Path, rig: Path, out: Path, **options: object) -> Iterator[sub
 def _impatient_rig(models: dict[str, str]) -> Iterator[ServedRig]:
     """A lost reply costs a timeout in real time."""
     changes: dict[str, object] = {f"instruments.{name}.timeout": 0.25 for name in FAULTS}
-    changes |= {f"instruments.{name}.model": model for name, model in models.items()}
-    with heatpulse.simulate(heatpulse.load_rig(RIG).updated(changes)) as served:
+    with heatpulse.simulate(_rig_with(models).updated(changes)) as served:
         yield served
+
+
+def _rig_with(models: dict[str, str]) -> Rig:
+    changes = {f"instruments.{name}.model": model for name, model in models.items()}
+    return heatpulse.load_rig(RIG).updated(changes)
 
 
 def _plan_file(folder: Path, shots: int, shapes: Shapes = ({},)) -> Path:
@@ -282,32 +316,51 @@ def _plan_file(folder: Path, shots: int, shapes: Shapes = ({},)) -> Path:
     return path
 
 
+def _print_counts(counts: Mapping[str, int], remark: str = "") -> None:
+    for outcome, count in counts.items():
+        print(f"{count:5d}  {outcome}{remark}")
+
+
+def _print_kills(folder: Path, count: int = 50, shapes: Shapes = ({},)) -> None:
+    had = sorted(kills(folder, count, shapes=shapes).items())
+    print(f"{count} runs killed and resumed whole; (shots at the kill, runs): {had}")
+
+
+def _print_shots(folder: Path) -> None:
+    fifths = long_run(folder, 1000)
+    for cpu, memory, handles in fifths:
+        print(f"{cpu * 1e3:5.1f} ms a shot  {memory / 1e6:6.1f} MB  {handles} handles")
+    require_flat(fifths)
+
+
+def _print_shapes(folder: Path) -> None:
+    for index, shape in enumerate(SHAPED):
+        _print_counts(every_fault(folder / str(index), [shape]), f", with {', '.join(shape)}")
+    _print_kills(folder, 15, SHAPED)
+
+
+def _print_models(folder: Path) -> None:
+    for model in MODELS:
+        (folder / model).mkdir()
+        print(other_model(folder / model, model))
+
+
+_CHECKS = {
+    "faults": lambda folder: _print_counts(every_fault(folder)),
+    "kills": _print_kills,
+    "shots": _print_shots,
+    "shapes": _print_shapes,
+    "search": lambda folder: _print_counts(killed_searches(folder, 10)),
+    "models": _print_models,
+}
+
+
 def main(checks: list[str]) -> None:
-    known = ["faults", "kills", "shots", "shapes", "search"]
-    if not set(checks) <= set(known):
+    if not set(checks) <= set(_CHECKS):
         sys.exit(__doc__)
-    for check in checks or known:
+    for check in checks or _CHECKS:
         with tempfile.TemporaryDirectory() as name:
-            if check == "faults":
-                for outcome, count in every_fault(Path(name)).items():
-                    print(f"{count:5d}  {outcome}")
-            elif check == "kills":
-                had = sorted(kills(Path(name), 50).items())
-                print(f"50 runs killed and resumed whole; (shots at the kill, runs): {had}")
-            elif check == "shapes":
-                for index, shape in enumerate(SHAPED):
-                    for outcome, count in every_fault(Path(name) / str(index), [shape]).items():
-                        print(f"{count:5d}  {outcome}, with {', '.join(shape)}")
-                had = sorted(kills(Path(name), 15, shapes=SHAPED).items())
-                print(f"15 runs killed and resumed whole; (shots at the kill, runs): {had}")
-            elif check == "search":
-                for ending, count in killed_searches(Path(name), 10).items():
-                    print(f"{count:5d}  {ending}")
-            else:
-                fifths = long_run(Path(name), 1000)
-                for cpu, memory, handles in fifths:
-                    print(f"{cpu * 1e3:5.1f} ms a shot  {memory / 1e6:6.1f} MB  {handles} handles")
-                require_flat(fifths)
+            _CHECKS[check](Path(name))
 
 
 if __name__ == "__main__":

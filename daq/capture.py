@@ -136,7 +136,7 @@ class Capturer:
                 interrupt()  # a stop may have cut the pulse short
             with bench.guard.breakable():
                 record = recorder.fetch()
-        taken = recorder.taken  # a file may differ from what the operator was asked for
+        taken = recorder.settings_taken  # a file may differ from what the operator was asked for
         settings = {
             "recorder": vars(taken) | {"trigger": vars(taken.trigger)},
             "pulser": pulse.stored(),
@@ -148,7 +148,7 @@ class Capturer:
 
     def too_coarse(self, step: Step) -> list[str]:
         """Objections to the last record, which a recorder set by hand shows only now."""
-        return interlocks.of_resolution(self._bench.rig, step, self._recorder.taken)
+        return interlocks.of_resolution(self._bench.rig, step, self._recorder.settings_taken)
 
     def _arm(
         self, step: Step, wanted: RecorderSettings, clearance: Clearance, proving: bool

@@ -28,6 +28,7 @@ from instruments.roles import (
     VoltmeterSettings,
 )
 from instruments.transport import replies
+from instruments.transport.dialect import NO_TEXT
 from rundata.base.errors import HeatpulseError, InputError, InstrumentError, InterlockError
 
 # Its trigger level is one that an input at rest does not cross.
@@ -78,7 +79,7 @@ def undoes_what_the_last_user_left(driver: Driver) -> None:
 
 
 def keeps_its_identity_after_reconnecting(driver: Driver) -> None:
-    driver.close()
+    _cut_off(driver)
     again = driver.identify()
     _require(bool(again) and again == driver.identity, f"it now calls itself {again!r}")
 
@@ -155,7 +156,7 @@ def arms_again_after_a_missed_trigger(recorder: Recorder) -> None:
 
 
 def confirms_off_after_losing_its_link(output: Output) -> None:
-    output.close()
+    _cut_off(output)
     output.switch_off()
 
 
@@ -186,7 +187,7 @@ def gives_every_shape_that_it_claims(pulser: Pulser) -> None:
         shaped,
         dataclasses.replace(shaped, count=3 if pulser.can_repeat else 1, spacing=0.03),
     ):
-        with pulser.ready(pulse) as took:  # which compares the figures
+        with pulser.ready(pulse) as took:  # which compares levels and times
             _require(took.ramp == pulse.ramp, f"it took {took}")
 
 
@@ -234,6 +235,10 @@ _SUITES: dict[type[Driver], tuple[Callable[[Any], None], ...]] = {
     Controller: (keeps_to_a_current_limit,),
     CurrentSource: (gives_both_polarities,),
 }
+
+
+def _cut_off(driver: Driver) -> None:
+    (driver.close if driver.dialect is NO_TEXT else driver.link.close)()
 
 
 def _recording(recorder: Recorder) -> RecorderSettings:

@@ -1,5 +1,6 @@
 """A rig's instruments, opened as they are needed and left safe."""
 
+import inspect
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -50,7 +51,8 @@ class Connections:
                 stack.callback(self._log.close)
             for driver in self._drivers.values():
                 stack.callback(driver.link.close)  # even if the driver's own close forgets it
-                stack.callback(driver.close)
+                if _takes_no_argument(driver.close):
+                    stack.callback(driver.close)
             self.switch_off()
 
     @property
@@ -147,3 +149,12 @@ class Connections:
 
     def _mistake(self, name: str, problem: str) -> InputError:
         return InputError(f"{self._rig.origin}: instruments.{name}: {problem}")
+
+
+def _takes_no_argument(close: Callable[..., object]) -> bool:
+    """An older driver may have a `close` of its own, such as a scanner's `close(channel)`."""
+    try:
+        inspect.signature(close).bind()
+    except TypeError:
+        return False
+    return True

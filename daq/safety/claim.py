@@ -68,10 +68,12 @@ class Claims:
 
     def by_identity(self, driver: Driver) -> None:
         """One instrument may have several addresses. This is called before it is told anything."""
-        if driver.unit_id:
+        if driver.unique_identity:
             # Two simulated rigs may be given one serial number, and are still two rigs.
             simulation = self._rig.simulation
-            self._take(driver.name, f"{driver.unit_id} {simulation and simulation.operator}")
+            self._take(
+                driver.name, f"{driver.unique_identity} {simulation and simulation.operator}"
+            )
 
     def _take(self, name: str, key: str) -> None:
         if key in self._held:

@@ -54,6 +54,7 @@ class ManualPulser(Pulser):
     _may_be_on = False
 
     def identify(self) -> str:
+        self._may_be_on = True  # a run that was killed asked nobody to switch it off
         return "set by hand, so this is not confirmed; heatpulse cannot switch it off"
 
     def close(self) -> None:

@@ -76,7 +76,7 @@ class ManualRecorder(Recorder):
     _record: Record | None = None
 
     @property
-    def unit_id(self) -> str:
+    def unique_identity(self) -> str:
         """Two runs must not take each other's files."""
         return str(self._folder.resolve())
 

@@ -66,7 +66,7 @@ class Driver(ABC):  # noqa: B024 (each role adds what is abstract)
         return not (self.by_hand or self.dialect is NO_TEXT)
 
     @property
-    def unit_id(self) -> str | None:
+    def unique_identity(self) -> str | None:
         """What tells this very unit from all others. None if its identity has no serial number."""
         fields = [field.strip() for field in self.identity.split(",")]
         return self.identity if len(fields) > 3 and fields[2].strip("0") else None

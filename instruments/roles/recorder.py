@@ -32,7 +32,7 @@ class Trigger:
 
 @dataclass(frozen=True)
 class RecorderSettings:
-    """As a request, each figure is a bound. As a reply, it is what the record will have."""
+    """As a request, each value is a bound. As a reply, it is what the record will have."""
 
     ranges: Mapping[str, Range]  # by source: at least these lowest and highest volts
     sample_interval: float  # at most
@@ -68,7 +68,7 @@ class Recorder(Meter):
         return match[1]
 
     @property
-    def taken(self) -> RecorderSettings:
+    def settings_taken(self) -> RecorderSettings:
         """The settings in force, as far as they are known by now."""
         return self._settings()
 

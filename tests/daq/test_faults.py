@@ -72,3 +72,14 @@ def test_an_output_that_does_not_confirm_off_is_reported_loudly(tmp_path):
         assert c.served.pulses == 1
     assert "MAY STILL BE ON" in c.events[-1].problem
     assert "MAY STILL BE ON" in c.log
+
+
+@pytest.mark.parametrize(
+    ("model", "specs"),
+    [
+        ("ni-daqmx", ["no-reply:recorder:CreateTask", "short-block#2", "missed-trigger"]),
+        ("manual-recorder", ["short-block:recorder", "garbage:recorder", "overload:recorder"]),
+    ],
+)
+def test_faults_of_a_card_or_of_files_end_in_good_shots_too(tmp_path, model, specs):
+    assert endurance.faults(tmp_path / "run", specs, recorder=model)["faults"] == len(specs)

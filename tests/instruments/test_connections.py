@@ -137,3 +137,10 @@ def test_a_library_s_own_error_in_switching_off_is_reported_as_still_on(sdk, mon
     with pytest.raises(StillOnError, match="division by zero"), sdk:
         pass
     assert Sdk.calls[-1] == "close"
+
+
+def test_an_older_driver_s_own_close_with_another_meaning_is_left_alone(sdk, monkeypatch):
+    monkeypatch.setattr(Sdk, "close", lambda self, channel: self.calls.append(channel))
+    with sdk:
+        sdk.open("it", Driver)
+    assert set(Sdk.calls) == {"off"}

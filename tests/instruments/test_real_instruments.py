@@ -232,5 +232,5 @@ def test_simulated_instruments_of_separate_rigs_are_separate_units():
     meter = {"model": "keithley-2700", "serial_number": "42"}
     with bench(a=meter, b=meter, old="keysight-34401a") as one, bench(a=meter) as other:
         units = [one.open("a", Driver), one.open("b", Driver), other.open("a", Driver)]
-        assert len({each.unit_id for each in units} - {None}) == 3
-        assert one.open("old", Driver).unit_id is None  # every 34401A gives serial number 0
+        assert len({each.unique_identity for each in units} - {None}) == 3
+        assert one.open("old", Driver).unique_identity is None  # every 34401A gives serial number 0
