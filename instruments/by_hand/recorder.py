@@ -37,7 +37,7 @@ class ArmRecorder(ByHand):
         settings, trigger = self.settings, self.settings.trigger
         slope = "rising" if trigger.rising else "falling"
         channels = "; ".join(
-            f"{source} {_volts((high - low) / _DIVISIONS)}/div about {_volts((high + low) / 2)}"
+            f"{source} {_volts((high - low) / _DIVISIONS)}/div centred on {_volts((high + low) / 2)}"
             for source, (low, high) in settings.ranges.items()
         )
         return (
@@ -128,7 +128,7 @@ class ManualRecorder(Recorder):
         return record
 
     def _configure(self, wanted: RecorderSettings) -> RecorderSettings:
-        """Round figures, which change seldom. Nobody is asked until it is to be armed."""
+        """Round values, which seldom change. Nobody is asked until it is to be armed."""
         before = self._shown.ranges if self._shown else {}
         ranges = {name: _on_a_dial(ends, before.get(name)) for name, ends in wanted.ranges.items()}
         pretrigger = wanted.pretrigger and round_up(wanted.pretrigger, TWO_DIGITS)

@@ -175,3 +175,11 @@ def test_every_generator_can_fire_the_demo(pulser):
     plan = heatpulse.load_plan(template_file().parent.parent / "demo-plan.toml")
     rig = template().updated({"instruments.pulser.model": pulser})
     assert heatpulse.dry_run(plan, rig).problems == []
+
+
+def test_a_generator_whose_burst_rests_high_is_found_before_any_pulse(tmp_path):
+    with campaign(tmp_path) as c:
+        c.served.wire.simulators["pulser"].rests_high = True
+        with pytest.raises(InterlockError, match="switched on and idle"):
+            c.run()
+        assert c.served.pulses == 0

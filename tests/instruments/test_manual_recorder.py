@@ -78,7 +78,7 @@ def test_the_operator_is_told_round_settings_once_and_a_new_file_is_the_record(d
     assert [each.name for each in desk.recorder.sources] == ["a.csv"]
     assert desk.shot((5, "a.csv", text(3))) == 3  # saved under the same name
     first, second = map(str, desk.asked)
-    assert "CH1 2 V/div about 4 V" in first
+    assert "CH1 2 V/div centred on 4 V" in first
     assert "10 ms before the trigger and 40 ms after" in first
     assert "same settings" in second
 
