@@ -37,7 +37,8 @@ class ArmRecorder(ByHand):
         settings, trigger = self.settings, self.settings.trigger
         slope = "rising" if trigger.rising else "falling"
         channels = "; ".join(
-            f"{source} {_volts((high - low) / _DIVISIONS)}/div centred on {_volts((high + low) / 2)}"
+            f"{source} {_volts((high - low) / _DIVISIONS)}/div "
+            f"centred on {_volts((high + low) / 2)}"
             for source, (low, high) in settings.ranges.items()
         )
         return (
