@@ -62,6 +62,7 @@ CASES = (
     Case(
         "memory, refined 1000000", "500 MB", 1, lambda: (reducing.memory_at_a_million(), 5e8), "MB"
     ),
+    Case("memory, refined 11000000", "1 GB", 1, reducing.eleven_million, "MB"),
     Case("2000 shots, 2 cores", "1 core", 1 / 1.7, reducing.two_cores, "s"),
     Case(
         "analyze correlation, 2000 shots",

@@ -1,6 +1,7 @@
 """Reduction: beside a plain NumPy script, as records grow, and on two cores."""
 
 import contextlib
+import dataclasses
 import shutil
 import subprocess
 import sys
@@ -15,7 +16,8 @@ import psutil
 
 import heatpulse
 from benchmarks.timing import side_by_side
-from tests.reduction.synthetic import Recorder, Wall, make_shot
+from rundata.record import Record
+from tests.reduction.synthetic import Recorder, Wall, first_order, make_shot, rms_error
 
 
 def shot_of(samples: int):
@@ -79,6 +81,35 @@ def memory_at_a_million() -> float:
         run = heatpulse.create_run(Path(folder, "run"))
         run.add(shot_of(1_000_000))
         return max(_reduce_command([run.path], 1, poll=0.01)[1])
+
+
+def eleven_million() -> list[float]:
+    """The whole command's peak bytes, and the most that is allowed.
+
+    Also prints how rough h is, beside a million samples of the same noise.
+    """
+    for samples in (1_000_000, 11_000_000):
+        shot, truth = _with_filtered_noise(samples)
+        curve = heatpulse.reduce(shot).curves["T1"]
+        error = rms_error(curve, truth.h_at, 0.5e-3, 18.4e-3)
+        print(f"{samples} samples: h is off by {error:.3%} rms", file=sys.stderr)
+    with tempfile.TemporaryDirectory() as folder:
+        run = heatpulse.create_run(Path(folder, "run"))
+        run.add(shot)
+        return [max(_reduce_command([run.path], 1, poll=0.01)[1]), 1e9]
+
+
+def _with_filtered_noise(samples: int):
+    """Ten bits, with one step of noise that has passed the amplifier."""
+    dt = 40.96e-3 / samples
+    recorder = Recorder(dt, samples * 596 // 4096, after=0.8041, bits=20, noise=0.0)
+    shot, truth = make_shot(Wall(), recorder)
+    random, traces = np.random.default_rng(1), []
+    for trace in shot.record.traces:
+        noise = first_order(random.normal(size=len(trace.codes)), 5.3e-6, dt)
+        codes = np.round(trace.codes / 1024 + noise / noise.std()).astype(np.int16)
+        traces.append(dataclasses.replace(trace, codes=codes, scale=1024 * trace.scale))
+    return dataclasses.replace(shot, record=Record(tuple(traces), dt, shot.record.t0)), truth
 
 
 def two_cores(shots: int = 2000) -> tuple[float, float]:

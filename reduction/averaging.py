@@ -108,7 +108,11 @@ def _examined(shot: Shot, heater: HeaterSignals) -> tuple[_Likeness, tuple[Flag,
     if any(signal.clipped[: pulse.stop].any() for signal in signals):
         flags.add(Flag.CLIPPED)
     channels = {
-        name: (rig.channels[name].model_dump_json(exclude=RANGING_KEYS), shot.trace(name).unit)
+        name: (
+            rig.channels[name].model_dump_json(exclude=RANGING_KEYS),
+            shot.trace(name).unit,
+            round(shot.trace(name).delay / shot.record.dt, 2),
+        )
         for name in recorded_channels(shot)
     }
     interval = float(f"{shot.record.dt:.5g}")

@@ -9,7 +9,7 @@ from calibration.signals.clipping import clipped
 from calibration.signals.edges import Pulse
 from rundata.base.arrays import Floats
 from rundata.base.units import Measured
-from rundata.record import Record, Trace
+from rundata.record import Record
 from rundata.rig.channels import Channel
 from rundata.rig.section import Conditions
 from rundata.shot import Shot
@@ -24,9 +24,11 @@ class MeanShot:
     """
 
     def __init__(self, shot: Shot, pulse: Pulse) -> None:
-        self._units = {name: shot.trace(name).unit for name in recorded_channels(shot)}
+        self._blanks = {
+            name: shot.trace(name).with_values(np.empty(0)) for name in recorded_channels(shot)
+        }
         self._first = dataclasses.replace(shot, record=dataclasses.replace(shot.record, traces=()))
-        self._sums = {name: np.zeros(shot.record.samples) for name in self._units}
+        self._sums = {name: np.zeros(shot.record.samples) for name in self._blanks}
         self._edge, self._samples = pulse.first, shot.record.samples
         self._conditions: list[Conditions] = []
         self._phases: list[float] = []  # of the pulse's first sample, after a trigger on its edge
@@ -54,8 +56,7 @@ class MeanShot:
         """It has the first shot's rig, with the mean of the measured conditions."""
         first, dt = self._first, self._first.record.dt
         traces = tuple(
-            Trace(first.rig.channels[name].source, total / self.count, unit=self._units[name])
-            for name, total in self._sums.items()
+            self._blanks[name].with_values(total / self.count) for name, total in self._sums.items()
         )
         # Unless every trigger marked its edge, the record starts at zero and its edge is sought.
         triggered = len(self._phases) == self.count

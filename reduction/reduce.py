@@ -12,6 +12,7 @@ from calibration.curves.provenance import provenance_caveats
 from calibration.signals.clipping import without_blank_ends
 from calibration.signals.edges import Pulse
 from calibration.signals.film import ThermometerSignal
+from calibration.signals.pooling import pooled
 from calibration.signals.pulse import HeaterSignals, heater_signals
 from calibration.signals.sample import SampleSignal
 from calibration.signals.sensor import WallSignal
@@ -57,6 +58,8 @@ def reduce_with_signals(shot: Shot, recipe: Recipe) -> tuple[Result, Thermograms
 def _reduced(shot: Shot, recipe: Recipe) -> tuple[Result, Thermograms]:
     rig = shot.rig
     _require_wall_sensor(shot)
+    # The classic method's running mean counts the samples as they were recorded.
+    shot, pool = pooled(shot, whole=recipe.whole) if recipe.method == "refined" else (shot, 1)
     heater = heater_signals(shot)
     pulse = heater.pulse
     span = slice(pulse.first, shot.record.samples if recipe.whole else pulse.stop)
@@ -95,13 +98,12 @@ def _reduced(shot: Shot, recipe: Recipe) -> tuple[Result, Thermograms]:
             flags = (*curves[name].flags, Flag.THERMOMETERS_DISAGREE)
             curves[name] = dataclasses.replace(curves[name], flags=flags)
     bulk_is_input = attached != curves.keys() or not heater.pulse.has_pretrigger
+    settings = {"smoothing": width, "whole": recipe.whole, "pooled": pool if pool > 1 else None}
     result = Result(
         shot=shot_label(shot),
         origin=shot.origin,
         method=recipe.method,
-        settings={
-            key: value for key, value in (("smoothing", width), ("whole", recipe.whole)) if value
-        },
+        settings={key: value for key, value in settings.items() if value},
         conditions=shot.conditions,
         width=heater.pulse.width,
         energy=heater.mean_power * heater.pulse.width,

@@ -47,6 +47,10 @@ class Trace:
         values = self.values
         return np.fmin.reduce(values, initial=np.nan), np.fmax.reduce(values, initial=np.nan)
 
+    def with_values(self, values: Floats) -> "Trace":
+        """The same channel, holding these values instead of its codes."""
+        return Trace(self.name, values, unit=self.unit, delay=self.delay)
+
     @property
     def over_range(self) -> Mask:
         """The samples that the recorder or the file itself marks as unusable."""

@@ -8,8 +8,8 @@ import numpy as np
 from calibration.signals.noise import resolution, white_noise
 from calibration.signals.skew import marks_in_step
 from rundata.base.arrays import Floats, Mask
-from rundata.record import Record
-from rundata.rig.channels import HeaterChannel, Sample, TemperatureSensor
+from rundata.record import Record, Trace
+from rundata.rig.channels import Channel, HeaterChannel, Sample, TemperatureSensor
 from rundata.shot import Shot
 
 _SHORTEST_FLAT_TOP = 12
@@ -37,14 +37,26 @@ def clipped(shot: Shot, channel: str) -> Mask:
     trace, description = shot.trace(channel), shot.rig.channels[channel]
     values = trace.values
     marked = flat_tops(values, can_jump=not isinstance(description, TemperatureSensor))
-    if description.range is not None:
-        low, high = description.range
-        # A converter's last code lies one step inside its nominal range.
-        margin = min(1.01 * resolution(values), (high - low) / 250)
-        marked |= (values <= low + margin) | (values >= high - margin)
-    if isinstance(description, HeaterChannel | Sample) and marked.any():
-        marked &= (values != 0) & (values != description.zero)  # the heater is off, and no more
-    return marks_in_step(shot, channel, marked | trace.over_range)
+    marked = _unless_off(marked, values, description) | at_limits(trace, description)
+    return marks_in_step(shot, channel, marked)
+
+
+def at_limits(trace: Trace, channel: Channel) -> Mask:
+    """Samples that are missing or marked, or that reach the rig's `range`."""
+    if channel.range is None:
+        return trace.over_range
+    (low, high), values = channel.range, trace.values
+    # A converter's last code lies one step inside its nominal range.
+    margin = min(1.01 * resolution(values), (high - low) / 250)
+    reached = (values <= low + margin) | (values >= high - margin)
+    return _unless_off(reached, values, channel) | trace.over_range
+
+
+def _unless_off(marked: Mask, values: Floats, channel: Channel) -> Mask:
+    """A heater's channel at exactly zero shows that the heater is off, and no more."""
+    if isinstance(channel, HeaterChannel | Sample) and marked.any():
+        return np.asarray(marked & (values != 0) & (values != channel.zero))
+    return marked
 
 
 def flat_tops(values: Floats, *, can_jump: bool) -> Mask:

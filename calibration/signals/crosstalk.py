@@ -5,6 +5,7 @@ through its lag. Around each edge the reading is fitted as its earlier trend, th
 spike of pick-up, and any smooth answer to the step in power. No model of the wall is needed.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -153,18 +154,16 @@ def _edge(
     if np.count_nonzero(kept[before:]) < after / 2 or np.count_nonzero(kept[:before]) < 4:
         return None
 
+    warming, decaying = _shapes(lag.slab, lag.pole, lag.contact, interval, after + 1)
+    ago = since[:, None] - np.arange(after + 1)
+    earlier = np.where(ago >= -1, ago + before, 0)
+
     def answers(cause: Floats, shapes: Floats) -> Floats:
         """The sum of each shape, started by each step of `cause` from the edge on."""
-        steps = np.append(np.diff(cause, prepend=cause[0]) * (since >= -1), 0.0)
-        ago = since[:, None] - np.arange(after + 1)
-        return np.asarray(steps[np.where(ago >= -1, ago + before, -1)] @ shapes)
+        return np.asarray(np.diff(cause, prepend=cause[0])[earlier] @ shapes)
 
-    age = np.arange(after + 1)[:, None] * interval
-    warming = answers(means(heater.power[window]), age**_POWERS).T
-    heat = np.array([lag.of_smooth(each, interval) for each in warming])
-    # The stated lag may be too long.
-    sooner = SensorLag(lag.slab / 2, None, lag.contact / 2).of_smooth(warming[0], interval)
-    heat = np.vstack((heat, sooner - heat[0])).T / (np.abs([*heat[:, -1], heat[0, -1]]) + 1e-300)
+    heat = answers(means(heater.power[window]), warming)
+    heat /= np.abs([*heat[-1, :-1], heat[-1, 0]]) + 1e-300
     trend = np.vander(since / after, 1 if at == heater.pulse.first else 3)
     noise /= math.sqrt(size)
     leap = np.fmax.reduce(np.abs(seen[before - 1 : before + 3] - seen[before - 2]), initial=noise)
@@ -175,10 +174,22 @@ def _edge(
     answer = max(float(np.ptp(seen[kept])), noise)
     sizes = [*[np.inf] * trend.shape[1], 2 * leap, np.inf, *[answer] * (len(_POWERS) - 1)]
     priors = noise / np.array([*sizes, _MISTIMED * answer])
-    spikes = answers(current, np.exp(-age / _DECAYS))
+    spikes = answers(current, decaying)
     columns = np.column_stack((seen - seen[kept][0], current, spikes))[kept] / noise
     misfit, overlap, leverage = _quadratics(columns, smooth, priors)
     return _Edge(misfit, overlap, leverage, len(smooth) - len(priors), float(np.ptp(current)), leap)
+
+
+@functools.lru_cache(maxsize=8)
+def _shapes(
+    slab: float, pole: float, contact: float, interval: float, count: int
+) -> tuple[Floats, Floats]:
+    """Columns for what a step may start: the wall's answers through the lag, and spikes."""
+    age = np.arange(count, dtype=np.float64) * interval
+    lag = SensorLag(slab, 1 / (math.tau * pole) if pole else None, contact)
+    warming = [lag.of_smooth(age**power, interval) for power in _POWERS.tolist()]
+    sooner = SensorLag(slab / 2, None, contact / 2).of_smooth(age, interval)
+    return np.column_stack((*warming, sooner - warming[0])), np.exp(-age[:, None] / _DECAYS)
 
 
 def _quadratics(columns: Floats, smooth: Floats, priors: Floats) -> Floats:
