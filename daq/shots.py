@@ -130,7 +130,7 @@ class ShotTaker:
                 raise InterlockError(f"Not fired. {problems[0]}")
         shot, demand = self._fire(small, step, settled)
         metrics, drive, wrong, wall = self._measure(shot, small, demand, proving=True)
-        if metrics and stray_current(shot) < interlocks.ZERO_OFFSET * full.current:
+        if metrics and stray_current(shot, small) < interlocks.ZERO_OFFSET * full.current:
             metrics = dataclasses.replace(metrics, idle=True)
         self._bench.emit(Proved(metrics))
         if wrong := wrong + interlocks.of_polarity(shot, metrics):
@@ -203,6 +203,9 @@ class ShotTaker:
             power, energy = drive.highest["power"], drive.highest["energy"]
             metrics = metrics_of(part, heater, signals, wall)
             metrics = dataclasses.replace(metrics, power=power, energy=energy)
+            if demand.pulse.profile and not metrics.idle:  # a table's low start may pass for it
+                idle = stray_current(shot, step) < interlocks.ZERO_OFFSET * demand.current
+                metrics = dataclasses.replace(metrics, idle=idle)
         except Exception as error:  # however odd the record, it must be stored
             return None, None, [f"The pulse cannot be measured: {error}"], WallPeak()
         return metrics, drive, interlocks.of_pulse(demand, drive, shot.record.dt), wall

@@ -41,18 +41,19 @@ class Bath(Environment):
         unborne = max(demand.energy - demand.power * pulse.energy(until), 0.0)
         if rig.section.layers:
             return layered_peak(rig, demand, wetted, rig.heater.film_boiling_h or 0.0, unborne)
-        if rig.heater.film_boiling_h and not self._is_superfluid(bath):
+        # Under a current drive a wire may have no steady film, so it is followed through the pulse.
+        if rig.heater.film_boiling_h and not self._is_helium:
             return peak_under_film(rig, demand, pulse, bath, wetted, until)
         uncooled = adiabatic_peak(rig, demand, wetted, unborne)
         return min(uncooled, steady_film(rig, demand, bath, wetted))
 
-    def _is_superfluid(self, bath: float) -> bool:
-        return fluid_named(self._rig.fluid_name).holds("helium") and bath < LAMBDA_TEMPERATURE
+    @property
+    def _is_helium(self) -> bool:
+        return fluid_named(self._rig.fluid_name).holds("helium")
 
     def _wetted(self, step: Step, demand: Demand, flux: float) -> tuple[float, float]:
         """The most that a wetted wall reaches, and the time until which it is surely wetted."""
         rig, bath = self._rig, step.conditions.bulk_temperature or 0.0
-        in_helium = fluid_named(rig.fluid_name).holds("helium")
 
         def grown(temperature: float) -> float:
             return flux * max(float(demand.load.growth(temperature)), 1.0)
@@ -60,9 +61,9 @@ class Bath(Environment):
         def kapitza(flux: float) -> float:
             return float((bath**4 + 4 * bath**3 * flux / _LEAST_KAPITZA_H) ** 0.25)
 
-        wetted = kapitza(grown(kapitza(flux))) if in_helium else bath
+        wetted = kapitza(grown(kapitza(flux))) if self._is_helium else bath
         try:
-            if self._is_superfluid(bath):
+            if self._is_helium and bath < LAMBDA_TEMPERATURE:
                 return wetted, runaway_time(rig.section, step, grown(wetted))
             trusted, boiling = nucleate_limit(rig, step.conditions)
         except InputError:  # beyond the fluid's tables

@@ -16,6 +16,7 @@ from calibration.signals.wall import wall_sensors, wall_signal
 from daq.events import PulseMetrics
 from daq.safety.wall_watch import WallPeak
 from rundata.base.errors import InputError
+from rundata.plan.step import Step
 from rundata.rig.channels import HeaterChannel, HeaterCurrent, Sample
 from rundata.shot import Shot
 
@@ -102,9 +103,11 @@ def measure_pulse(shot: Shot) -> PulseMetrics:
     return metrics_of(shot, heater, signals, WallPeak(highest))
 
 
-def stray_current(shot: Shot) -> float:
-    """What the heater's current channel shows before the trigger, beyond the sensing current."""
+def stray_current(shot: Shot, step: Step) -> float:
+    """What the heater's current channel shows before the pulse, beyond the sensing current."""
     ((name, channel),) = shot.rig.channels_of(HeaterCurrent).items()
-    before = sensor_volts(shot, name)[: max(shot.record.trigger_index - 1, 1)]
+    # A late trigger lengthens the pretrigger, so the planned one is surely free of the pulse.
+    planned = round(step.timebase.pretrigger * step.timebase.sample_interval / shot.record.dt)
+    before = sensor_volts(shot, name)[: max(min(shot.record.trigger_index, planned) - 1, 1)]
     volts = float(before.mean()) - (channel.zero or 0.0) / channel.gain
     return abs(volts / channel.shunt - (shot.rig.heater.sensing_current or 0.0))

@@ -15,6 +15,7 @@ from rundata.base.arrays import Floats
 _ONSET = 0.6  # of the steady peak's superheat: there the first bubbles come
 _DEVELOPED = 0.85  # likewise: there the whole wall boils
 _LIQUID_FILM = 0.5e-6  # [m] under the bubbles, which a flux above the steady peak must boil off
+_FIRST_DRY = 0.99  # of the superheat: drying begins with a small drop, which tips the balance
 _SHORTEST_TRANSITION = 2.0  # the ratio of the superheats at its ends
 _HOTTEST_TABULATED = 400.0  # [K] of superheat; beyond it, a film keeps its h
 # For a fluid without a viscosity, for which no correlation holds but Zuber's.
@@ -112,7 +113,7 @@ class BoilingCurve:
         elif rise <= steady_peak:
             self._overloaded = self._boiled = 0.0
         elif self._dries_out(self.flux(rise), step):
-            self._peak = rise
+            self._peak = branches.subcooling + _FIRST_DRY * (rise - branches.subcooling)
 
     def _dries_out(self, flux: float, step: float) -> bool:
         branches = self._branches

@@ -67,9 +67,13 @@ class Cryostat:
         }
         self._block = truth.block and CalibrationBlock(truth.block, truth, noise)
         self._asked = truth.conditions
-        self._valves = Valves(
-            self._environment(self._asked.environment).state(self._asked), self._fluid
-        )
+        surroundings = self._environment(self._asked.environment)
+        try:
+            self._valves = Valves(surroundings.state(self._asked), self._fluid)
+        except InputError as error:
+            raise InputError(
+                f"{rig.origin}: the simulator starts at [conditions]. {error}"
+            ) from None
         self._timeline = Timeline()
         self._heaters: dict[str, Valves | CalibrationBlock] = {}
 

@@ -33,6 +33,12 @@ def test_a_shape_reaches_the_heater_and_is_measured_and_predicted(tmp_path, keys
     assert shot.record.time[-1] >= plan.steps[0].recorded
 
 
+def test_a_table_that_starts_low_is_no_stray_current(tmp_path):
+    pedestal = {"shape": "table", "profile": [[0, 0.002], [0.9, 0.002], [0.9, 1], [1, 1]]}
+    with campaign(tmp_path, {"instruments.recorder.model": "rigol-ds1000z"}) as c:
+        assert len(c.run(plan_of(**pedestal))) == 1
+
+
 def test_the_limit_on_energy_counts_the_whole_train():
     rig = template().updated({"limits.energy": "0.4 J"})
     assert heatpulse.dry_run(plan_of(), rig).problems == []

@@ -73,7 +73,9 @@ def test_the_peak_flux_rises_as_the_period_shortens():
 def test_he_i_takes_off_as_schmidt_found(flux):
     light = {"section": {"wetted_area": AREA, "heat_capacity": {0: 0.02 * AREA}}}
     expected = 4.7e-3 * (1e4 / flux) ** 2
-    assert respond("helium", flux, 0.01, **light).runaway == pytest.approx(expected, rel=0.04)
+    response = respond("helium", flux, 0.01, **light)
+    assert response.runaway == pytest.approx(expected, rel=0.04)
+    assert response.rise.at(1.1 * expected) > 3 * response.rise.at(0.9 * expected)
 
 
 def test_a_bath_above_its_boiling_point_is_refused():
