@@ -97,8 +97,8 @@ class _Loop:
         self._check_timebases(s for s in queue.steps if s.number not in done and s in planned)
         self._recall_last_shot()
         while True:
-            control.raise_if_stopped()
             self._report_changes()
+            control.raise_if_stopped()
             if manual := control.take_manual():
                 self._take_manual(manual)
             elif control.take_skip() and (step := queue.first()):
@@ -201,8 +201,8 @@ class _Loop:
 
     def _take(self, step: Step) -> None:
         def give_way() -> None:
-            self._control.raise_if_stopped()
             self._report_changes()
+            self._control.raise_if_stopped()
             if self._control.take_skip():
                 raise _GiveWay(skipped=True)
             if step.number and self._control.wants_attention:
