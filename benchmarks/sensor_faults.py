@@ -174,8 +174,11 @@ def rough_rigs(name: str) -> collections.Counter[str]:
     """The template's plan, with the capacity, the area and the gains each 30 % high or low."""
     rig = heatpulse.load_rig(TEMPLATES / name / "rig.toml")
     counts: collections.Counter[str] = collections.Counter()
-    for capacity, area, gain in itertools.product((0.7, 1.3), repeat=3):
-        changes = {f"channels.{n}.gain": gain * rig.channels[n].gain for n in wall_sensors(rig)}
+    # Plain taps measure the heater's voltage too, and the proving pulse holds that to 10 %.
+    bridged = [n for n in wall_sensors(rig) if getattr(rig.channels[n], "balance", True)]
+    gains = (0.7, 1.3) if bridged else (1.0,)
+    for capacity, area, gain in itertools.product((0.7, 1.3), (0.7, 1.3), gains):
+        changes = {f"channels.{n}.gain": gain * rig.channels[n].gain for n in bridged}
         changes["section.wetted_area"] = area * rig.section.wetted_area
         with _running(rig, with_capacity(rig, capacity).updated(changes)) as (served, folder):
             try:

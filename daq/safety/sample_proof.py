@@ -47,12 +47,15 @@ def evidence_of_sample(
     at_rail = signal.clipped[readable]
     if at_rail.sum() >= _FEWEST_CLIPPED and moves and (rises > noise).any():
         first = int(at_rail.argmax())
+        seen = slice(readable.start, readable.start + first)
+        if first > size and (fault := _disagreement(signal, heater, seen, size)):
+            return Evidence("failed", fault=fault)
         last_seen = float(signal.estimate[readable.start + first])
         return Evidence("clipped", max(last_seen, bath), blind_from=readable.start + first)
     if _is_hotter_afterwards(signal, heater):
         first = int(np.argmax(np.abs(volts[readable]) > _AT_TOP * np.abs(volts[readable]).max()))
         return Evidence("clipped", peak, blind_from=readable.start + first, unmarked=True)
-    if fault := _disagreement(signal, heater, size):
+    if fault := _disagreement(signal, heater, readable, size):
         return Evidence("failed", fault=fault)
     should_show = expected is not None and LEAST_SHARE * expected > noise.min()
     share = (peak - bath) / expected if expected and should_show else 1.0
@@ -77,9 +80,10 @@ def _is_hotter_afterwards(signal: SampleSignal, heater: HeaterSignals) -> bool:
     return change - noise_of(quiet, length) > _HOTTER * seen * max(sensing, np.median(current))
 
 
-def _disagreement(signal: SampleSignal, heater: HeaterSignals, size: int) -> str | None:
+def _disagreement(
+    signal: SampleSignal, heater: HeaterSignals, readable: slice, size: int
+) -> str | None:
     """The heater's voltage over its current is a second, coarser thermometer of a sample."""
-    readable = signal.readable
     current = block_means(heater.current[readable], size)
     strong = current > current.max() / 2
     current = current[strong]

@@ -63,6 +63,13 @@ def test_a_lone_sensor_that_fails_after_the_proving_pulse_costs_one_pulse(name, 
     assert ending.startswith("Stopped after shot 1.")
 
 
+def test_a_sample_at_half_gain_is_found_out_before_it_clips():
+    short = sensor_faults.trial_of(template("he2-plate"), ON_PLATE | {"width": "1 ms"}, area=0.5)
+    broken, ending = short.run("plate", "half gain")
+    assert broken == 1
+    assert "where the heater's voltage shows" in ending
+
+
 def test_one_dead_thermometer_of_two_is_warned_of_and_the_other_guards_the_limit(tmp_path):
     with campaign(tmp_path, limit(12), truth=HALF_CAPACITY) as c:
         fail(c.served, "T2", "dead")
