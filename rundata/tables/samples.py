@@ -4,6 +4,7 @@ A block of rows goes to a fast parser first. Only one that it refuses is read ce
 understands more and can say where a fault lies.
 """
 
+import array
 import io
 import itertools
 import re
@@ -39,12 +40,17 @@ class Region:
         if self.stop - self.start > size_limits.SAMPLES:
             channels = max(len(self.columns) - 1, 1)
             size_limits.check_size(self.sheet.path, self._count_lines() * channels)
-        blocks = [self._parsed(*span) or self._cell_by_cell(*span) for span in self._spans()]
-        if not sum(len(block[0]) for block in blocks):
+        # These grow in place, where joining the blocks at the end would double the memory.
+        columns = [array.array("d") for _ in self.columns]
+        for span in self._spans():
+            block = self._parsed(*span) or self._cell_by_cell(*span)
+            for column, values in zip(columns, block, strict=True):
+                column.frombytes(values.tobytes())
+        if not columns[0]:
             raise self.sheet.error(self.start, "no samples follow, so the file is cut short.")
         if self.stop == len(self.sheet.data):
             self._check_last_cell()
-        return [np.concatenate(parts) for parts in zip(*blocks, strict=True)]
+        return [np.frombuffer(column) for column in columns]
 
     def rows(self, start: int | None = None, stop: int | None = None) -> Iterator[Row]:
         rows = self.sheet.rows(start or self.start, stop or self.stop)
