@@ -18,6 +18,7 @@ from calibration.signals.sample import SampleSignal
 from calibration.signals.sensor import WallSignal
 from calibration.signals.switching import later_pulses
 from calibration.signals.wall import wall_sensors, wall_signals
+from cryophysics.fluids.cautions import unnamed_fluid
 from reduction import quality
 from reduction.budget import heat_transfer
 from reduction.classic import default_width
@@ -99,6 +100,7 @@ def _reduced(shot: Shot, recipe: Recipe) -> tuple[Result, Thermograms]:
             curves[name] = dataclasses.replace(curves[name], flags=flags)
     bulk_is_input = attached != curves.keys() or not heater.pulse.has_pretrigger
     settings = {"smoothing": width, "whole": recipe.whole, "pooled": pool if pool > 1 else None}
+    resting = [curve.bulk_temperature for curve in curves.values()]
     result = Result(
         shot=shot_label(shot),
         origin=shot.origin,
@@ -109,7 +111,11 @@ def _reduced(shot: Shot, recipe: Recipe) -> tuple[Result, Thermograms]:
         energy=heater.mean_power * heater.pulse.width,
         curves=curves,
         flags=in_order(flag for curve in curves.values() for flag in curve.flags),
-        caveats=(*dict.fromkeys(caveats), *provenance_caveats(shot)),
+        caveats=(
+            *dict.fromkeys(caveats),
+            *provenance_caveats(shot),
+            *unnamed_fluid(rig, shot.conditions, resting),
+        ),
         simulated=shot.simulated,
         removed=tuple(removed),
         unstated=unstated_inputs(rig, heater, bulk_is_input=bulk_is_input),

@@ -8,7 +8,12 @@ import math
 
 import numpy as np
 
-from cryophysics.correlations.turbulence import blasius_friction, eddy_viscosity_ratio
+from cryophysics.correlations.turbulence import (
+    LAMINAR_REYNOLDS,
+    TURBULENT_REYNOLDS,
+    blasius_friction,
+    eddy_viscosity_ratio,
+)
 from cryophysics.fluids.states import FluidState
 from cryophysics.tube import Tube
 from rundata.base.arrays import Floats
@@ -18,7 +23,6 @@ _HEATED_SLICES = 21
 _SLICE_GROWTH = 0.1  # from one slice to the next, away from the heated length
 _LAYERS = 48
 _FIRST_TIME_OF_INTEREST = 1e-4
-_LAMINAR, _TURBULENT = 2000.0, 4000.0  # Reynolds numbers between which the eddies set in
 _INDUCED_REYNOLDS = 1e4  # gives still fluid a profile, for the flow that heating induces
 
 
@@ -69,7 +73,9 @@ class Grid:
 
     def eddy_ratio(self, reynolds: Floats, y: Floats) -> Floats:
         """The eddies' viscosity over the fluid's own, at the distances `y` from the wall."""
-        share = np.clip((reynolds - _LAMINAR) / (_TURBULENT - _LAMINAR), 0, 1)
+        share = np.clip(
+            (reynolds - LAMINAR_REYNOLDS) / (TURBULENT_REYNOLDS - LAMINAR_REYNOLDS), 0, 1
+        )
         return share * eddy_viscosity_ratio(y * (self.friction_reynolds(reynolds) / self.diameter))
 
 

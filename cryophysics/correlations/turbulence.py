@@ -8,6 +8,7 @@ from rundata.base.arrays import Floats
 KARMAN = 0.41
 VAN_DRIEST = 26.0
 TURBULENT_PRANDTL = 0.9
+LAMINAR_REYNOLDS, TURBULENT_REYNOLDS = 2000.0, 4000.0  # between these the eddies set in
 
 
 def blasius_friction(reynolds: Values) -> Floats:

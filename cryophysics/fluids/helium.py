@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cryophysics.fluids.fluid import Family, Fluid
-from cryophysics.fluids.isobars import CRITICAL_PRESSURE, TEMPERATURE_RANGE, Isobar, Isobars
-from cryophysics.fluids.states import FluidState as FluidState
-from cryophysics.fluids.states import LineState, Phase, Transitions
+from cryophysics.fluids.isobars import Isobar, Isobars
+from cryophysics.fluids.states import FluidState, LineState, Phase, Transitions
 from cryophysics.superfluid.phases import (
     LAMBDA_PRESSURE,
     LAMBDA_TEMPERATURE,
@@ -95,10 +94,10 @@ HELIUM: Fluid = _Helium(
     name="helium",
     isobars=Isobars(
         coolprop_name="Helium",
-        critical_pressure=CRITICAL_PRESSURE,
+        critical_pressure=228_322.8,
         critical_density=69.585,
         pressure_range=(5100.0, 40e5),
-        temperature_range=TEMPERATURE_RANGE,
+        temperature_range=(LAMBDA_TEMPERATURE, 500.0),
         spacing=0.09,
         near_critical=30,
         mend=_mend_conductivity,

@@ -23,8 +23,6 @@ from rundata.base.arrays import Floats
 from rundata.base.durable import replacing
 from rundata.base.errors import StorageError
 
-CRITICAL_PRESSURE = 228_322.8
-TEMPERATURE_RANGE = (2.1768, 500.0)
 POINTS_PER_HALF = 320
 
 _LAYOUT = 2  # in the cache file's name: raise it whenever the table's content changes

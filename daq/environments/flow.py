@@ -1,12 +1,12 @@
 """A forced flow: the wall model predicts the peak, and no flow means no pulse."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from cryophysics.fluids.catalogue import fluid_named
 from cryophysics.tube import Tube
+from cryophysics.wall_model.bound import peak_bound
 from cryophysics.wall_model.layered import Interior
 from cryophysics.wall_model.response import wall_response
 from daq.drive import Demand
@@ -43,14 +43,15 @@ class Flow(Environment):
     def peak(self, step: Step, demand: Demand) -> float:
         if not self._is_modelled(step.conditions):
             return math.inf
+        time = step.pulse.times(_PULSE_POINTS)
+        powers = demand.power * step.pulse.power(time)
         growth = 1.0  # of the power, as the heater's resistance changes
         for _ in range(_MOST_ROUNDS):
             try:
-                outlet = self._at_outlet(step, growth * demand.power)
-                peak = outlet + float(
-                    self._solve(step, growth * demand.power, outlet).hottest.max()
-                )
+                peak = peak_bound(*self._case(step), time, growth * powers)
             except InputError:  # beyond the fluid's tables
+                break
+            if math.isinf(peak):
                 break
             passed = np.linspace(demand.load.start, peak, 20)
             if (needed := float(demand.load.growth(passed).max())) <= growth * (1 + 1e-9):
@@ -63,34 +64,27 @@ class Flow(Environment):
             return None
         later = record_end(step) - step.pulse.duration
         tail = (*_TAIL, later) if self._rig.section.layers and later > _TAIL[-1] else _TAIL
+        time = step.pulse.times(_PULSE_POINTS)
+        powers = np.r_[demand.power * step.pulse.power(time), np.zeros(len(tail))]
+        time = np.r_[time, time[-1] + np.array(tail)]
+        _, pressure, bulk, _ = case = self._case(step)
         try:
-            return self._solve(step, demand.power, step.conditions.bulk_temperature or 0.0, tail)
+            wall = wall_response(*case, time, powers)
+            phases = {self._fluid.phase(pressure, each) for each in (bulk, wall.temperature.max())}
         except InputError:
             return None
+        if len(phases) > 1 or "saturated" in phases:  # the model leaves out boiling
+            return None
+        return wall.interior or Interior.uniform(time, wall.temperature - bulk)
 
     def _is_modelled(self, state: Conditions) -> bool:
-        """A flow that no gauge can confirm earns no credit, and the model leaves out boiling."""
+        """A flow that no gauge can confirm earns no credit, and nor does one of two phases."""
         flowing = bool(state.mass_flow) and "mass_flow" in gauged(self._rig)
-        return flowing and (state.pressure or 0.0) > self._fluid.critical_pressure
+        return flowing and bool(state.pressure) and not 0 < (self._rig.conditions.quality or 0) < 1
 
-    def _at_outlet(self, step: Step, power: float) -> float:
-        """The fluid's temperature at the far end, which meets what a long pulse has warmed."""
-        state, tube, duration = step.conditions, Tube.from_rig(self._rig), step.pulse.duration
-        pressure, bulk = state.pressure or 0.0, state.bulk_temperature or 0.0
-        inlet, flow = self._fluid.state(pressure, bulk), state.mass_flow or 0.0
-        held = inlet.density * tube.wetted_area * tube.diameter / 4
-        if flow * duration <= held / 2:
-            return bulk
-        gained = power * min(1 / flow, duration / held)
-        return float(self._fluid.temperature_at_enthalpy(pressure, inlet.enthalpy + gained))
-
-    def _solve(self, step: Step, power: float, bulk: float, tail: Sequence[float] = ()) -> Interior:
-        state, time = step.conditions, step.pulse.times(_PULSE_POINTS)
-        tube, pressure, flow = Tube.from_rig(self._rig), state.pressure, state.mass_flow
-        powers = power * step.pulse.power(time)
-        time, powers = np.r_[time, time[-1] + np.array(tail)], np.r_[powers, np.zeros(len(tail))]
-        wall = wall_response(tube, pressure or 0.0, bulk, flow or 0.0, time, powers)
-        return wall.interior or Interior.uniform(time, wall.temperature - bulk)
+    def _case(self, step: Step) -> tuple[Tube, float, float, float]:
+        state, tube = step.conditions, Tube.from_rig(self._rig)
+        return tube, state.pressure or 0.0, state.bulk_temperature or 0.0, state.mass_flow or 0.0
 
     def _rounded_temperature(self, planned: float, measured: float) -> float:
         return planned + _KELVIN_STEP * round((measured - planned) / _KELVIN_STEP)

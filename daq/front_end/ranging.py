@@ -12,7 +12,7 @@ from calibration.curves.pressure import pressure_line
 from calibration.curves.thermometers import thermometer_curve
 from calibration.signals.film import volts_per_unit
 from calibration.signals.wall import wall_sensors
-from cryophysics.fluids.helium import helium
+from cryophysics.fluids.catalogue import fluid_named
 from daq.drive import Demand
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
@@ -33,7 +33,7 @@ MARGIN = 0.15  # of a swing, on each side: for the model's error, noise and pick
 _HEADROOM = 1.4  # with the margin, enough for a gain and a rise that are both 30 % high
 _FULL = 0.9  # of an amplifier's output
 _LEAST_RISE = 0.02  # [K]; no range is drawn tighter
-# The wave and the warm slug are estimated from the mean heating of the helium, but the heat starts
+# The wave and the warm slug are estimated from the mean heating of the fluid, but the heat starts
 # in a thin layer, which expands more; and reflections add to the wave.
 _WAVE_ALLOWANCE = 3.5
 _SLUG_ALLOWANCE = 2.5
@@ -129,12 +129,12 @@ def _sample_swing(rig: Rig, channel: Sample, demand: Demand, bulk: float, peak: 
 
 
 def _slug_rise(rig: Rig, step: Step, demand: Demand) -> float:
-    """The pulse's energy, spread over the helium that is in the section or passes through it."""
+    """The pulse's energy, spread over the fluid that is in the section or passes through it."""
     section, state = rig.section, step.conditions
     if not (section.wetted_area and section.hydraulic_diameter and state.pressure):
         return math.inf
     try:
-        fluid = helium(state.pressure, state.bulk_temperature or 0.0)
+        fluid = fluid_named(rig.fluid_name).state(state.pressure, state.bulk_temperature or 0.0)
     except InputError:
         return math.inf
     held = fluid.density * section.wetted_area * section.hydraulic_diameter / 4
@@ -143,13 +143,13 @@ def _slug_rise(rig: Rig, step: Step, demand: Demand) -> float:
 
 
 def _wave_height(rig: Rig, step: Step, demand: Demand) -> float:
-    """Heated helium expands both ways along the tube, like a piston: Δp = c β P / (2 c_p A)."""
+    """Heated fluid expands both ways along the tube, like a piston: Δp = c β P / (2 c_p A)."""
     section, state = rig.section, step.conditions
     area = section.flow_area or math.pi * (section.hydraulic_diameter or 0.0) ** 2 / 4
     if not (area and state.pressure):
         return _FALLBACK_WAVE
     try:
-        fluid = helium(state.pressure, state.bulk_temperature or 0.0)
+        fluid = fluid_named(rig.fluid_name).state(state.pressure, state.bulk_temperature or 0.0)
     except InputError:
         return _FALLBACK_WAVE
     per_watt = fluid.sound_speed * fluid.expansivity / (2 * fluid.specific_heat * area)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from calibration.curves.provenance import provenance_caveats
 from calibration.signals.clipping import without_blank_ends
+from cryophysics.fluids.cautions import unnamed_fluid
 from reduction.analyses.estimates import Estimate, average
 from reduction.analyses.repeats import Setting
 from rundata.base.errors import HeatpulseWarning, InputError
@@ -104,7 +105,7 @@ def sift(
         else:
             try:
                 measured.append(measure(without_blank_ends(shot)))
-                caveats += provenance_caveats(shot)
+                caveats += provenance_caveats(shot) + unnamed_fluid(shot.rig, shot.conditions)
             except InputError as error:
                 reason = error.reason if isinstance(error, UnsuitableError) else "failed"
                 left_out.append(LeftOut(shot.origin, reason, str(error)))

@@ -1,6 +1,7 @@
 """Mass flow from the time that a warm slug takes between two thermometers (Bloem 1986, eq. 6.9)."""
 
 import math
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -22,10 +23,12 @@ from reduction.analyses.pairs import Signals, outermost
 from reduction.analyses.repeats import Setting, grouped, setting_of
 from reduction.analyses.slugs import downstream_thermometers, find_slug, slug_delay
 from rundata.base.arrays import Floats
+from rundata.base.errors import HeatpulseWarning
 from rundata.base.units import Measured
 from rundata.shot import Shot
 
 _WORST = 0.15  # the relative uncertainty beyond which a delay is no measurement
+_UNMIXED = 0.1  # of the slug, lost between the thermometers
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,13 @@ class Transit:
     delay: float
     mass_flow: Estimate
     orifice: Estimate
+
+    @property
+    def loss(self) -> float:
+        """The share of the slug's warmth that the second thermometer misses, once it is past."""
+        upstream, downstream = self.rises.values.values()
+        passed = downstream[-len(downstream) // 50 :].mean() < 0.05 * downstream.max()
+        return float(1 - downstream.sum() / upstream.sum()) if passed else 0.0
 
     @property
     def delayed_upstream(self) -> Floats:
@@ -67,6 +77,14 @@ class TransitFlow(GroupedResult[Transit]):
 
 def measure_transit_flow(shots: Iterable[Shot | LeftOut]) -> TransitFlow:
     transits, left_out = sift(shots, _transit)
+    if (loss := max(each.loss for each in transits)) > _UNMIXED:
+        warnings.warn(
+            f"The second thermometer sees {loss:.0%} less warmth than the first, so the heat has "
+            "not mixed across the tube there, or leaks away. The flow may be too low by half that "
+            "share, beyond its uncertainty. Place the thermometers further from the heater.",
+            HeatpulseWarning,
+            stacklevel=2,
+        )
     return TransitFlow(left_out=tuple(left_out), groups=grouped(transits, lambda t: t.setting))
 
 

@@ -16,6 +16,7 @@ class Simulation(Description):
 
     seed: int = Field(default=0, ge=0, strict=True)
     heated: Literal["wall", "sensor"] = "wall"  # in vacuum: the section, or a thermometer's back
+    model: Literal["wall", "channel"] | None = None  # of a flow; unstated, the wall model
     operator: str | None = None
     clock: str | None = None
 

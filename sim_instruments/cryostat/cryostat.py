@@ -14,6 +14,7 @@ from rundata.rig.section import Conditions
 from sim_instruments.clock import VirtualClock
 from sim_instruments.cryostat.bath import Bath
 from sim_instruments.cryostat.block import CalibrationBlock
+from sim_instruments.cryostat.channel_flow import simulated_flow
 from sim_instruments.cryostat.channels import Channel
 from sim_instruments.cryostat.defaults import completed
 from sim_instruments.cryostat.environment import (
@@ -22,7 +23,6 @@ from sim_instruments.cryostat.environment import (
     State,
     resting_temperature,
 )
-from sim_instruments.cryostat.flow import Flow
 from sim_instruments.cryostat.gauges import Gauge
 from sim_instruments.cryostat.heater import Heater, HeaterPulse
 from sim_instruments.cryostat.noise import Noise
@@ -33,7 +33,7 @@ from sim_instruments.cryostat.valves import SETTLING, Valves
 from sim_instruments.wiring import AmplifierState, GeneratorOutput, HeaterLoop, input_name
 
 _ENVIRONMENTS: dict[str, Callable[[Rig, Heater], Environment]] = {
-    "flow": Flow,
+    "flow": simulated_flow,
     "vacuum": Vacuum,
     "bath": Bath,
 }

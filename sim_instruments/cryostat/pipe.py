@@ -15,8 +15,8 @@ from sim_instruments.cryostat.history import History
 
 # These four are assumptions.
 _PECLET = 20.0  # velocity × diameter / the diffusivity along the pipe
-_TO_NEXT_VALVE = 1.5  # [m] beyond the heater or the outermost transducer, on either side
-_REFLECTION = 0.4  # of the pressure, at a valve
+TO_NEXT_VALVE = 1.5  # [m] beyond the heater or the outermost transducer, on either side
+REFLECTION = 0.4  # of the pressure, at a valve
 _ECHOES = 5
 
 _SLUG_POINTS = 4000
@@ -66,15 +66,15 @@ class Pipe:
         speed = float(bulk.sound_speed)
         per_watt = speed * bulk.expansivity / (2 * bulk.specific_heat * self.flow_area)
         valves = (
-            min((0.0, *self.transducers)) - _TO_NEXT_VALVE,
-            max((0.0, *self.transducers)) + _TO_NEXT_VALVE,
+            min((0.0, *self.transducers)) - TO_NEXT_VALVE,
+            max((0.0, *self.transducers)) + TO_NEXT_VALVE,
         )
         fronts = [(abs(position) / speed, 1.0)]
         for first in (0, 1):
             image = 0.0
             for echo in range(1, _ECHOES + 1):
                 image = 2 * valves[(first + echo) % 2] - image
-                fronts.append((abs(position - image) / speed, _REFLECTION**echo))
+                fronts.append((abs(position - image) / speed, REFLECTION**echo))
         time = np.unique(np.concatenate([heat.time + delay for delay, _ in fronts]).round(9))
         heard = np.sum([share * heat.at(time - delay) for delay, share in fronts], axis=0)
         return History(time, per_watt * heard)

@@ -85,7 +85,7 @@ def test_a_rig_that_is_not_as_described_stops_after_the_proving_pulse(tmp_path, 
 
 
 def test_a_wall_that_got_too_hot_stops_the_run_and_keeps_the_shot(tmp_path):
-    truth = {"section.heat_capacity": {1: 2e-4, 3: 2.5e-5}}
+    truth = {"section.heat_capacity": {1: 2e-4, 3: 2.5e-5}, "section.wetted_area": 27e-4}
     plan = plan_of(repeats=3)
     limit = heatpulse.dry_run(plan, template()).shots[0].peak_temperature + 0.05
     with campaign(tmp_path, {"limits.wall_temperature": limit}, truth=truth) as c:

@@ -52,7 +52,7 @@ def trial(name):
     if name == "he2-plate":
         return sensor_faults.trial_of(template(name), ON_PLATE, area=0.5)
     keys = {"pressure": 6e5, "bulk_temperature": 4.2, "mass_flow": 1e-3, "power": 10, "width": 0.01}
-    return sensor_faults.trial_of(template(name), keys)
+    return sensor_faults.trial_of(template(name), keys, area=0.8 if name == "section-2" else 1.0)
 
 
 @pytest.mark.parametrize("fault", FAULTS)
@@ -200,7 +200,7 @@ def test_a_long_pulse_is_predicted_from_the_helium_that_it_has_warmed():
     outlet = float(temperature_at_enthalpy(6e5, helium(6e5, 4.2).enthalpy + 2 / 1e-3))
     at_outlet = wall_response(Tube.from_rig(rig), 6e5, outlet, 1e-3, [0, 0.9], 2.0).temperature[-1]
     assert outlet > 4.7
-    assert heatpulse.dry_run(plan, rig).shots[0].peak_temperature == pytest.approx(at_outlet, 1e-3)
+    assert at_outlet < heatpulse.dry_run(plan, rig).shots[0].peak_temperature < at_outlet + 0.2
 
 
 def test_in_vacuum_the_heat_of_a_sensing_current_counts():
