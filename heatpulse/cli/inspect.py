@@ -1,5 +1,6 @@
 """`heatpulse inspect`."""
 
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,7 +8,7 @@ import typer
 
 import heatpulse
 from heatpulse.cli import output
-from heatpulse.cli.options import Json, Sources
+from heatpulse.cli.options import Json, PlotFile, Sources
 from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
 
 app = typer.Typer()
@@ -28,7 +29,11 @@ _CONDITIONS = {
 @app.command()
 @with_reading_flags
 def inspect(
-    sources: Sources, rig: RigToMatch = None, as_json: Json = False, options: ReadOptions = AS_FOUND
+    sources: Sources,
+    rig: RigToMatch = None,
+    plot: PlotFile = None,
+    as_json: Json = False,
+    options: ReadOptions = AS_FOUND,
 ) -> None:
     """Show what a foreign file, a stored shot or a run holds."""
     found = heatpulse.inspect(sources, rig, options=options)
@@ -42,6 +47,11 @@ def inspect(
         _print_list(shots)
     if found.get("failed"):
         raise typer.Exit(1)
+    if plot:
+        with warnings.catch_warnings(action="ignore"):  # they were given on the first reading
+            shots = list(heatpulse.read_shots(sources, rig, options=options))
+        heatpulse.plot(shots, plot)
+        output.wrote(None if as_json else plot)
 
 
 def _print_shot(shot: dict[str, Any]) -> None:

@@ -5,9 +5,12 @@ import re
 import shlex
 import shutil
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
+
+from reduction.flags import Flag
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -59,3 +62,13 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     assert [p.name for p in PAGES[1:] if f"docs/{p.name}" not in text_of(PAGES[0])] == []
+
+
+def test_the_tutorial_explains_every_flag_and_shows_the_example_as_it_is(cli, monkeypatch):
+    tutorial, example = text_of(ROOT / "docs" / "tutorial.md"), ROOT / "examples" / "reprocess"
+    assert [flag for flag in Flag if f"`{flag}`" not in tutorial] == []
+    shown = re.search(r"```toml\n(.*?)```", tutorial, re.DOTALL)[1]
+    assert tomllib.loads(shown) == tomllib.loads(text_of(example / "rig.toml"))
+    monkeypatch.chdir(example)
+    printed = cli("reduce", "scope/shot-1.csv", "--rig", "rig.toml").out.splitlines()
+    assert [line for line in printed if "─" not in line and line not in tutorial] == []
