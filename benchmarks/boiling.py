@@ -44,7 +44,7 @@ def drawn_wire(seed: int) -> Wire:
         flux=flux,
         period=period,
         width=7 * period if period else between(3, 5) * capacity * minimum[0] / flux,
-        follow=6 * quench,
+        follow=9 * quench,
         sensing=0.05 * between(1, 2),
         noise=between(3e-6, 1e-4),
         seed=seed,

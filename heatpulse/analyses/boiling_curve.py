@@ -146,7 +146,13 @@ def _frame(axes: Axes, history: Axes, shots: list[Boiled], time_unit: float) -> 
         np.concatenate([getattr(each, name) for each in clear]) for name in ("superheat", "flux")
     )
     superheat, flux = superheat[flux > 0], flux[flux > 0]
-    if superheat.size:
+    if not superheat.size:
+        hottest = max(1.0, *(each.highest_superheat for each in shots))
+        axes.set(xlim=(hottest / 100, 1.3 * hottest))
+        axes.text(
+            0.5, 0.9, "No flux stands clear of its band", transform=axes.transAxes, ha="center"
+        )
+    else:
         first = min(
             (each.peak.superheat.value for each in shots if each.peak.known),
             default=superheat.max(),

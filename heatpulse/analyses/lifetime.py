@@ -63,7 +63,8 @@ def _headlines(found: Lifetimes) -> list[Headline]:
 def _figure(found: Lifetimes) -> Figure:
     figure, (records, axes) = new_figure(1, 2)
     baths = found._baths()
-    for index, pulse in enumerate(spread([step.observed for step in found._steps])):
+    ran_away = [step.observed for step in found._steps if step.lifetime.known]
+    for index, pulse in enumerate(spread(ran_away or [step.observed for step in found._steps])):
         flux = pulse.wetted.heat_flux
         label = format_quantity(flux.value, "W/m²") if flux.known else f"shot {pulse.shot}"
         label += f", {pulse.models.temperature:.3g} K" if len(baths) > 1 else ""

@@ -28,7 +28,7 @@ _VARIED = {
 }
 _MODELS = Typeset(
     "Bands are ±2u. The models have each curve's own conditions, and none is fitted to this run. "
-    "The wall model is a lumped wall over a turbulent layer with van Driest's mixing length. "
+    "The wall model is the rig's wall under a turbulent layer with van Driest's mixing length. "
     "Penetration theory is conduction alone, h = ½ (π λ ρ c_{p} / t)^{1/2} (Bloem, eq. 7.2), and "
     "is drawn for the first curve."
 )

@@ -58,8 +58,8 @@ def summary_section(campaign: Campaign) -> Section:
             Text(f"{count} flagged, failed or set aside: see Flags and notes.", warning=True)
         )
     summaries = [entry.summary for entry in entries if entry.summary]
-    if doubted := sum(bool(each.caveats) for each in summaries):
-        text = f"Caveats doubt the rig of {counted(doubted, 'shot')}: see Flags and notes."
+    if qualified := sum(bool(each.caveats) for each in summaries):
+        text = f"There are caveats on {counted(qualified, 'shot')}: see Flags and notes."
         blocks.append(Text(text, warning=True))
     if unstated := unstated_note(key for each in summaries for key in each.unstated):
         blocks.append(Text(f"{unstated} Their errors are in no ± or band here.", warning=True))

@@ -80,7 +80,7 @@ class BoilingCurves(AnalysisResult):
 
 
 def measure_boiling_curves(shots: Iterable[Shot | LeftOut]) -> BoilingCurves:
-    boiled, left_out = sift(shots, lambda shot: boil(shot, whole=True)[0])
+    boiled, left_out = sift(shots, lambda shot: boil(shot)[0])
     warn_of([(each.shot, _cautions(each)) for each in boiled])
     return BoilingCurves(left_out=tuple(left_out), shots=boiled)
 

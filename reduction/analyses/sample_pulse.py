@@ -67,6 +67,14 @@ class SamplePulse:
         flux = float(surface_flux(self._rig, last.power.mean(), self._signal.bath_temperature, 0))
         return bool(last.superheat.mean() - 3 * last.mean_noise > film_superheat(flux))
 
+    @property
+    def ran_away_later(self) -> bool:
+        """Whether a later pulse of a train made the sample half as warm again as the first did."""
+        whole, first = self._whole, self._heating(0.9 * self.end, self.end)
+        later = (whole.time > self.end) & (whole.power > first.power.mean() / 2)
+        level = 1.5 * max(float(first.superheat.mean()), 1.0)
+        return bool(np.sum(later & (whole.superheat - 3 * whole.noise > level)) > 3)
+
     def runaway(self, since: float) -> tuple[Ending, Estimate]:
         """How the pulse ends, and when it runs away; looking from `since` on."""
         heating = self._heating(since, math.inf)

@@ -97,7 +97,7 @@ def find_thresholds(shots: Iterable[Shot | LeftOut]) -> Thresholds:
 def ran_away(shot: Shot) -> bool | None:
     """Whether the wall ran away, at once or later; None if its record cannot tell."""
     if can_boil(shot):
-        boiled, _ = boil(shot, whole=False)
+        boiled, _ = boil(shot)
         return boiled.reached_film or (
             None if observed_boiling(shot, boiled).ending == "unresolved" else False
         )
@@ -105,7 +105,11 @@ def ran_away(shot: Shot) -> bool | None:
     heat_input = pulse.input
     since = heat_input.levels_off.value if heat_input.is_step else heat_input.reaches(0.02)
     ending, _ = pulse.runaway(since)
-    return (pulse.ended_in_film or None) if ending == "unresolved" else ending == "runaway"
+    return (
+        (pulse.ended_in_film or None)
+        if ending == "unresolved"
+        else ending == "runaway" or pulse.ran_away_later
+    )
 
 
 def _trial(shot: Shot) -> Trial:

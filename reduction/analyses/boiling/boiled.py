@@ -12,6 +12,7 @@ from reduction.analyses.boiling.balance import SampleBalance
 from reduction.analyses.boiling.branches import Branch, branches_of
 from reduction.analyses.boiling.landmarks import Landmark
 from reduction.analyses.boiling.liquid import Liquid, can_boil, liquid_of
+from reduction.analyses.boiling.onset import find_onset
 from reduction.analyses.estimates import UNKNOWN, Estimate
 from reduction.analyses.heat_input import HeatInput
 from reduction.analyses.repeats import Setting, pulse_setting_of
@@ -46,7 +47,7 @@ class Boiled:
     step: bool
     period: Estimate
     flags: tuple[Flag, ...]
-    cautions: tuple[str, ...]
+    remarks: tuple[str, ...]  # on its conditions, flags and caveats
     caveats: tuple[str, ...]
     removed: tuple[str, ...]
     unstated: tuple[str, ...]
@@ -64,7 +65,8 @@ class Boiled:
     @cached_property
     def onset(self) -> Landmark:
         offset = max(self.bulk_temperature - self.liquid.boiling_point, 0.0)
-        return landmarks.find_onset(self.heating, self.peak, 3 * offset)
+        least = max(3 * offset, _LEAST_PEAK_SUPERHEAT * self.liquid.boiling_point / 2)
+        return find_onset(self.heating, self.peak, least)
 
     @cached_property
     def minimum(self) -> Landmark:
@@ -81,18 +83,28 @@ class Boiled:
         )
 
     @property
+    def cautions(self) -> tuple[str, ...]:
+        late = "The flux was falling at the pulse's end: a take-off may have begun."
+        return (*self.remarks, *[late] * self._turning)
+
+    @property
+    def _turning(self) -> bool:
+        """Whether the flux had begun to fall at the end, too little to count as a peak."""
+        return not self.reached_film and landmarks.is_turning(self.heating)
+
+    @property
     def reached_film(self) -> bool:
         """Also where the wall left the wetted state too fast for the record to show a peak."""
         last = self.heating.superheat[-1] - 3 * self.heating.u_superheat[-1]
         return self.peak.known or bool(last > self.film_superheat)
 
 
-def boil(shot: Shot, *, whole: bool) -> tuple[Boiled, HeatInput]:
-    """`whole` follows the cooling too. Of several wall sensors, the one that got hottest counts."""
+def boil(shot: Shot) -> tuple[Boiled, HeatInput]:
+    """Of several wall sensors, the one that got hottest counts."""
     if not can_boil(shot):
         remedy = "It takes a liquid below its critical pressure. For He II, use analyze lifetime."
         raise UnsuitableError(shot.origin, "nothing boils", remedy)
-    result, grams = reduce_with_signals(shot, Recipe(whole=whole))
+    result, grams = reduce_with_signals(shot, Recipe(whole=True))
     name = max(result.curves, key=lambda name: np.nan_to_num(result.curves[name].peak_temperature))
     curve, gram = result.curves[name], grams[name]
     heat_input = HeatInput(shot, gram.heater)
@@ -127,11 +139,20 @@ def boil(shot: Shot, *, whole: bool) -> tuple[Boiled, HeatInput]:
         step=heat_input.is_step,
         period=heat_input.period,
         flags=curve.flags,
-        cautions=(*([assumed] if assumed else []), *flagged, *result.caveats),
+        remarks=(*([assumed] if assumed else []), *flagged, *result.caveats),
         caveats=result.caveats,
         removed=result.removed,
         unstated=result.unstated,
     )
+    return boiled, heat_input
+
+
+def boil_once(shot: Shot, *, step: bool) -> tuple[Boiled, HeatInput]:
+    """As `boil`, for a single step or else a single rising input."""
+    boiled, heat_input = boil(shot)
+    if boiled.pulse_end > boiled.width:
+        raise UnsuitableError(shot.origin, "a train", "Use heatpulse analyze boiling-curve.")
+    heat_input.require(step=step)
     return boiled, heat_input
 
 

@@ -1,4 +1,4 @@
-"""The landmarks of a boiling curve: the onset of boiling, the peak, the minimum, the recovery.
+"""The landmarks of a boiling curve: the peak, the minimum and the recovery.
 
 Each is given only where the record shows both of its sides, beyond their noise.
 """
@@ -10,8 +10,6 @@ import numpy as np
 
 from reduction.analyses.boiling.branches import Branch
 from reduction.analyses.estimates import UNKNOWN, Estimate
-from rundata.base.arrays import Floats
-from rundata.base.units import Measured
 
 _SIGMAS = 3.0
 _TURN = 0.85  # a flux that falls to this share of the highest has passed a peak
@@ -20,9 +18,6 @@ _FLANK = 0.8  # of the peak: where its width is taken
 _SETTLED = 0.97  # of the input: a wall that passes on this much stands still
 _STIRRING = 0.01, 0.1  # rises of its superheat at which it has stirred, and has left
 _JUMP, _BRIEF = 3.0, 0.05  # a superheat that triples in this share of the time so far has jumped
-# Slopes in log-log: conduction gives 1, natural convection up to 4/3, nucleate boiling 2 or more.
-_STEEPEST_SINGLE_PHASE, _LEAST_STEEPENING = 1.8, 0.7
-_FEWEST_IN_LINE = 3
 
 
 @dataclass(frozen=True)
@@ -64,6 +59,15 @@ def find_peak(heating: Branch, superheats: tuple[float, float], *, step: bool) -
         deepest = int(np.argmax(np.where(beyond, highest - most, 0)))
         return _summit(rising[: deepest + 1], int(where[deepest]), step=step)
     return _before_jump(rising) if rising.superheat[-1] > superheats[1] else Landmark()
+
+
+def is_turning(heating: Branch) -> bool:
+    """Whether the heating ends with less flux, at a higher superheat, than it had before."""
+    rising = _last_ascent(heating)
+    best = int(np.argmax(rising.flux - _SIGMAS * rising.flux_noise))
+    fall = rising.flux[best] - rising.flux[-1]
+    warmer = rising.superheat[-1] > 1.03 * rising.superheat[best] > 0
+    return bool(warmer and fall > _SIGMAS * math.hypot(*rising.flux_noise[[best, -1]]))
 
 
 def _last_ascent(heating: Branch) -> Branch:
@@ -184,64 +188,3 @@ def find_recovery(cooling: Branch, peak: Landmark) -> Estimate:
     noise = math.hypot(level.random, cooling.superheat_noise[below[0]])
     bias = math.hypot(level.systematic, cooling.superheat_bias[below[0]])
     return Estimate(time, slowness * noise, slowness * bias)
-
-
-def find_onset(heating: Branch, peak: Landmark, least_superheat: float) -> Landmark:
-    """Where the slope in log-log first steepens, from a single phase's to that of boiling.
-
-    Below `least_superheat` the bath's own offset from its boiling point bends the curve.
-    """
-    wetted = heating[heating.time <= peak.time.value] if peak.known else heating
-    reached = np.maximum.accumulate(wetted.superheat)
-    clear = (wetted.flux > _SIGMAS * wetted.flux_noise) & (
-        reached > np.maximum(least_superheat, 10 * wetted.superheat_noise)
-    )
-    points, x = wetted[clear], np.log(reached[clear])
-    # Where the wall falls back as boiling sets in, its highest superheat stands for it.
-    y, noise = np.log(points.flux), np.hypot(points.flux_noise / points.flux, 0.01)
-    for stop in range(2 * _FEWEST_IN_LINE, len(x) + 1):
-        if not _is_steep(x[:stop], y[:stop], noise[:stop]):
-            continue
-        window = (x > x[stop - 1] - math.log(3)) & (x <= x[stop - 1] + math.log(1.2))
-        window &= y <= y[stop - 1] + math.log(3)
-        if knee := _knee(x[window], y[window], noise[window]):
-            superheat, nearest = math.exp(knee), int(np.argmin(np.abs(x - knee)))
-            random = math.hypot(superheat * knee.u, points.superheat_noise[nearest])
-            found = Estimate(superheat, random, float(points.superheat_bias[nearest]))
-            return Landmark(found, points.flux_at(nearest), Estimate(float(points.time[nearest])))
-    return Landmark()
-
-
-def _is_steep(x: Floats, y: Floats, noise: Floats) -> bool:
-    """Whether the last point lies well above any single phase's line from a point before it."""
-    near = x[:-1] > x[-1] - math.log(2)
-    excess = y[-1] - y[:-1] - _STEEPEST_SINGLE_PHASE * (x[-1] - x[:-1])
-    return bool(
-        np.any(near & (excess > np.maximum(0.15, _SIGMAS * np.hypot(noise[:-1], noise[-1]))))
-    )
-
-
-def _knee(x: Floats, y: Floats, noise: Floats) -> Measured | None:
-    """Where two straight lines meet, of which the first is as flat as a single phase's."""
-    if len(x) < 2 * _FEWEST_IN_LINE or x[-1] - x[0] < math.log(1.5):
-        return None
-    knees = np.linspace(x[_FEWEST_IN_LINE - 1], x[-1] - 1e-3, 200)
-    ones = np.ones((len(knees), 1))
-    design = (
-        np.stack([ones * x**0, ones * x, np.maximum(x - knees[:, None], 0)], axis=2)
-        / noise[:, None]
-    )
-    fits = np.linalg.pinv(design) @ (y / noise)
-    misfit = (((design @ fits[..., None])[..., 0] - y / noise) ** 2).sum(axis=1)
-    best = int(np.argmin(misfit))
-    _, slope, steepening = fits[best]
-    if (
-        slope > _STEEPEST_SINGLE_PHASE
-        or steepening < _LEAST_STEEPENING
-        or knees[best] - x[0] < math.log(1.25)
-    ):
-        return None
-    # Neighbouring points share their noise, and no real knee is sharp.
-    tolerance = 4 * max(misfit[best] / (len(x) - 4), 1.0)
-    spread = np.ptp(knees[misfit <= misfit[best] + tolerance]) / 2
-    return Measured(knees[best], math.hypot(spread, 0.01))

@@ -1,11 +1,14 @@
 import json
 import math
+import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import heatpulse
 from reduction.analyses.threshold import ran_away
+from rundata.record import Trace
 from tests.reduction.analyses.wires import EXPONENTIAL, HELIUM, HYDROGEN, Wire
 
 TOLERANCES = {
@@ -23,6 +26,7 @@ WIRES = {
     "rounded and noisy": Wire(rounded=True, noise=1e-4, follow=0.5),
     "exponential": Wire(**EXPONENTIAL),
     "driven by its current": Wire(**EXPONENTIAL | {"holds_power": False, "flux": 1.7e5}),
+    "late onset": Wire(**EXPONENTIAL, overshoot=11),
     "subcooled": Wire(**EXPONENTIAL, subcooling=8),
     "hydrogen": Wire(**HYDROGEN | {"period": 0.01, "width": 0.06, "flux": 1.4e5}),
 }
@@ -75,6 +79,15 @@ def test_a_record_that_ends_under_the_film_gives_no_minimum_and_says_so():
         found = row(Wire(follow=0.05, samples=2000).shot())
     assert found["peak_flux_W_m2"] == pytest.approx(1.8e5, rel=0.05)
     assert np.isnan([found["minimum_flux_W_m2"], found["recovery_time_s"]]).all()
+
+
+def test_hum_is_no_onset():
+    shot = WIRES["exponential"].shot()
+    taps, current = shot.record.traces
+    taps = Trace(taps.name, taps.values + 2e-4 * np.sin(2 * np.pi * 50 * shot.record.time))
+    found = row(replace(shot, record=replace(shot.record, traces=(taps, current))))
+    assert found["onset_superheat_K"] == pytest.approx(5.0, abs=2.5 * found["u_onset_superheat_K"])
+    assert found["onset_superheat_K"] > 3
 
 
 def test_superheat_is_over_the_boiling_point_under_the_head_of_liquid():
@@ -137,3 +150,21 @@ def test_a_thin_wall_in_helium_shows_its_peak_by_the_jump_alone():
     assert found.critical_flux == pytest.approx(8e3, rel=0.02)
     assert found.rows()[0]["model_flux_W_m2"] == pytest.approx(6120, rel=0.01)
     assert ran_away(shot)
+
+
+def test_the_template_gives_the_simulators_curve_within_its_band(tmp_path):
+    rig, plan = heatpulse.init_project(tmp_path, template="nitrogen-wire")
+    head, *points = plan.read_text(encoding="utf-8").split("[[points]]")
+    plan.write_text(f"{head}[[points]]{points[5]}", encoding="utf-8")
+    with heatpulse.simulate(heatpulse.load_rig(rig)) as simulator:
+        run = heatpulse.run_plan(plan, simulator.rig, tmp_path / "run", yes=True)
+        true = simulator.true_pulses[-1].response.heat_flux
+    table = heatpulse.analyze.boiling_curve(run).points()
+    boiling = [point for point in table if point["superheat_K"] > 3]
+    misses = [(p["heat_flux_W_m2"] - true.at(p["time_s"])) / p["u_heat_flux_W_m2"] for p in boiling]
+    assert {point["branch"] for point in boiling} == {"heating", "cooling"}
+    assert np.mean(np.abs(misses) < 2) > 0.9
+    assert np.median([p["u_heat_flux_W_m2"] / abs(p["heat_flux_W_m2"]) for p in boiling]) < 0.25
+    page = heatpulse.write_report(run).read_text(encoding="utf-8")
+    assert "Minimum flux" in page
+    assert not re.search("helium|He II|Bloem", re.sub(r"base64,[^\"]*", "", page))

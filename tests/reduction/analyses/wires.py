@@ -28,6 +28,7 @@ class Wire:
     peak: tuple = (13.0, 1.8e5)
     minimum: tuple = (45.0, 2.2e4)
     rounded: bool = False  # a smooth curve through the landmarks, in place of straight lines
+    overshoot: float = 0.0  # the superheat up to which boiling fails to begin
     flux: float = 3.5e5
     width: float = 0.03
     period: float | None = None
@@ -39,12 +40,12 @@ class Wire:
     noise: float = 1e-5
     seed: int = 0
 
-    def cooling(self, superheat):
+    def cooling(self, superheat, delay=0.0):
         """Convection goes by the excess over the bath, and boiling by that over saturation."""
         excess = np.maximum(superheat + self.subcooling, 1e-9)
         convection = self.onset[1] * (excess / (self.onset[0] + self.subcooling)) ** 1.25
         x = np.log(np.maximum(superheat, self.onset[0]))
-        return np.where(superheat < self.onset[0], convection, np.exp(self._boiling(x)))
+        return np.where(superheat < max(self.onset[0], delay), convection, np.exp(self._boiling(x)))
 
     @functools.cached_property
     def _boiling(self):
@@ -65,24 +66,28 @@ class Wire:
     def history(self):
         """Times from the pulse's start, and the superheat."""
 
-        def warming(time, superheat):
-            return (self.power(time, superheat) / AREA - self.cooling(superheat)) / self.capacity
+        def warming(time, superheat, delay):
+            gain = self.power(time, superheat) / AREA - self.cooling(superheat, delay)
+            return gain / self.capacity
 
-        times, values, state = [], [], [-self.subcooling]
-        for span in ((0, self.width * (1 - 1e-12)), (self.width, self.width + self.follow)):
-            solved = solve_ivp(
-                warming, span, state, "LSODA", rtol=1e-7, atol=1e-7, dense_output=True
-            )
-            times.append(np.union1d(solved.t, np.linspace(*span, 40_000)))
+        def boils(_, superheat, delay):
+            return superheat[0] - 0.999 * delay if delay else 1.0
+
+        boils.terminal = True
+        times, values, state, start, delay = [], [], [-self.subcooling], 0.0, self.overshoot
+        for end in (*[self.width * (1 - 1e-12)] * (1 + bool(delay)), self.width + self.follow):
+            options = {"rtol": 1e-7, "atol": 1e-7, "dense_output": True, "args": (delay,)}
+            solved = solve_ivp(warming, (start, end), state, "LSODA", events=boils, **options)
+            times.append(np.union1d(solved.t, np.linspace(start, solved.t[-1], 40_000)))
             values.append(solved.sol(times[-1])[0])
-            state = [values[-1][-1]]
+            state, start, delay = [values[-1][-1]], solved.t[-1] * (1 + 2e-12), 0.0
         return np.concatenate(times), np.concatenate(values)
 
     def truth(self):
         time, superheat = self.history
         hot = time[superheat > self.peak[0]]
         return {
-            "onset_superheat_K": self.onset[0],
+            "onset_superheat_K": self.overshoot or self.onset[0],
             "peak_superheat_K": self.peak[0],
             "peak_flux_W_m2": self.peak[1],
             "peak_time_s": hot[0],
