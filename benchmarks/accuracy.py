@@ -1,17 +1,21 @@
 """The errors of both methods against known truths: the figures and the picture of docs/methods.md.
 
-Run as: python -m benchmarks.accuracy
+Run as: python -m benchmarks.accuracy [plain] [rough] [bands] [picture]
 """
 
 import dataclasses
+import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
 
 import heatpulse
+from benchmarks.rough import rough_shots
 from heatpulse.plots.saving import save_figure
 from heatpulse.plots.style import add_legend, band, colour, new_figure, styled
-from tests.reduction.cases import SHOTS, coverage, drawn_shots, reference_shot
+from tests.reduction.cases import SHOTS, coverage, drawn_shots
+from tests.reduction.faults import errors_of_h
 from tests.reduction.synthetic import Recorder, Wall, crisis, make_shot, rms_error
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -47,9 +51,9 @@ def comparison():
             time, true_h = 1e3 * curve.time, truth.h_at(curve.time)
             line = {"color": colour(index), "linewidth": 0.6 if index else 1.8}
             top.plot(time, curve.h, label=method, **line)
-            error, doubt = 100 * (curve.h / true_h - 1), 200 * curve.u_h / true_h
+            error, reach = 100 * (curve.h / true_h - 1), 200 * curve.u_h / true_h
             bottom.plot(time, error, **line)
-        band(bottom, time, error - doubt, error + doubt, colour(0))
+        band(bottom, time, error - reach, error + reach, colour(0))
         top.plot(time, true_h, "k--", linewidth=0.8, label="truth")
         top.set(title=title, xscale="log", yscale="log", xlim=(0.1, 20), ylim=(600, 15000))
         bottom.set(xlabel="Time (ms)", ylim=(-12, 12))
@@ -59,18 +63,42 @@ def comparison():
     return figure
 
 
-def main() -> None:
-    for folder in sorted((ROOT.parent / "shared" / "traces").glob("*")):
-        print(row(folder.name, [reference_shot(folder)]))
+def rough_row(name: str, start: float, shots) -> str:
+    """The refined method's rms errors and median u over all the shots, and its coverage."""
+    results = [(heatpulse.reduce(shot), truth) for shot, truth in shots]
+    scores = np.array(
+        [errors_of_h(each.curves["T1"], truth.h_at, each.width, start) for each, truth in results]
+    )
+    early, late = 100 * np.sqrt(np.mean(scores[:, :2] ** 2, axis=0))
+    cells = [f"{early:.2f}" if early else "", f"{late:.2f}", f"{100 * np.median(scores[:, 3]):.2f}"]
+    told = np.mean([bool(each.flags or each.caveats) for each, _ in results])
+    return f"| {name} | {' | '.join(cells)} | {100 * scores[:, 2].mean():.0f} | {100 * told:.0f} |"
+
+
+def plain() -> None:
     for name, (wall, recorder) in SHOTS.items():
         seeded = [make_shot(wall, dataclasses.replace(recorder, seed=n)) for n in range(SEEDS)]
-        print(row(name, seeded))
+        print(row(name, seeded), flush=True)
+
+
+def rough() -> None:
+    for case in rough_shots(SEEDS // 2):
+        print(rough_row(*case), flush=True)
+
+
+def bands() -> None:
     for method in ("refined", "classic"):
-        for with_uncertaintys in (False, True):
-            h, kelvin = coverage(drawn_shots(500, with_uncertaintys=with_uncertaintys), method)
-            print(f"{method}, rig drawn: {with_uncertaintys}: within 2u: h {h:.1%}, T {kelvin:.1%}")
+        for drawn in (False, True):
+            h, kelvin = coverage(drawn_shots(500, uncertain_rig=drawn), method)
+            print(f"{method}, rig drawn: {drawn}: within 2u: h {h:.1%}, T {kelvin:.1%}", flush=True)
+
+
+def picture() -> None:
     save_figure(comparison(), ROOT / "docs" / "images" / "methods.png")
 
 
 if __name__ == "__main__":
-    main()
+    warnings.simplefilter("ignore", heatpulse.HeatpulseWarning)  # the rough table counts caveats
+    for part in (plain, rough, bands, picture):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

@@ -76,7 +76,9 @@ def _reduced(shot: Shot, recipe: Recipe) -> tuple[Result, Thermograms]:
         gram = _thermogram(signal, heater, span, time, rig)
         if recipe.method == "refined":
             gram = without_disturbances(gram)
-            removed += gram.removal.texts if gram.removal else ()
+        if gram.removal:
+            removed += gram.removal.texts
+            caveats += gram.removal.caveats
         grams[name] = gram
         curves[name], of_face = _curve(gram, wall, recipe)
         # After the pulse a wall may well cool, and take heat back from the fluid.

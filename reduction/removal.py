@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from calibration.signals.crosstalk import crosstalk, current_shape
+from calibration.signals.crosstalk import crosstalk, current_shape, tells_jumps_from_heat
 from calibration.signals.extrapolation import Extrapolation
 from calibration.signals.sensor import WallSignal
 from reduction.thermogram import Removal, Thermogram
@@ -15,6 +15,7 @@ from rundata.base.units import format_quantity
 
 G = TypeVar("G", bound=Thermogram[WallSignal])
 
+_SUSPECT_JUMPS = (0.003, 0.15)  # of the signal; a larger one is a wall quicker than the sampling
 _NEGLIGIBLE_CROSSTALK = 1e-3  # of the signal
 
 
@@ -50,17 +51,29 @@ def _described(gram: Thermogram[WallSignal], found: Extrapolation) -> Iterator[s
 
 def _without_crosstalk(gram: G) -> G:
     signal, heater, pulse = gram.signal, gram.heater, gram.heater.pulse
+    if not gram.may_hold_crosstalk:
+        return gram
     noise = gram.noise if gram.wander else gram.averaging_noise
     share, u = crosstalk(signal.reading, heater, gram.sensor, noise, gram.wander)
-    if not u:
+    if not (share or (u and tells_jumps_from_heat(gram.sensor, heater.dt))):
         return gram
     current = current_shape(heater, gram.sensor.pole)
     peak = float(np.abs(current[pulse.during]).max())
     if (abs(share) or u) * peak < _NEGLIGIBLE_CROSSTALK * gram.swing:
         return gram
     removal = (gram.removal or Removal(gram.disturbances, gram.step))._replace(u_crosstalk=u)
-    if share:
-        text = f"crosstalk in {signal.name}: {_size(gram, share * peak)} at the full current"
+    size = _size(gram, share * peak)
+    if share and not tells_jumps_from_heat(gram.sensor, heater.dt):
+        if not _SUSPECT_JUMPS[0] < abs(share) * peak / gram.swing < _SUSPECT_JUMPS[1]:
+            return gram
+        caveat = (
+            f"{signal.name} jumps with the heater's current, by {size}. It lags too little to tell "
+            "crosstalk from heat, so the jump stays in, and widens the band. Fire once with the "
+            "sensor's current off: crosstalk remains."
+        )
+        removal = removal._replace(u_crosstalk=abs(share), caveats=(caveat,))
+    elif share:
+        text = f"crosstalk in {signal.name}: {size} at the full current"
         removal = removal._replace(texts=(*removal.texts, text))
         signal = signal.without(share * current, filtered=False)
     return dataclasses.replace(gram, signal=signal, removal=removal)

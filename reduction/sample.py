@@ -24,6 +24,8 @@ _MOST_NODES = 4000
 class SampleThermogram(Thermogram[SampleSignal]):
     """The sample does not measure the bulk temperature, but takes it from the rig."""
 
+    may_hold_crosstalk = False  # its volts follow the current anyway
+
     @property
     def sensor(self) -> SensorLag:
         return SensorLag(bandwidth=self.signal.channel.bandwidth)

@@ -5,7 +5,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +41,7 @@ class Removal(NamedTuple):
     step: float  # of the recorder, which no longer shows in the reading
     texts: tuple[str, ...] = ()
     u_crosstalk: float = 0.0
+    caveats: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,8 @@ class Thermogram(ABC, Generic[S_co]):
     heater_lag: Measured
     stated_bulk: Measured | None
     removal: Removal | None = None
+
+    may_hold_crosstalk: ClassVar[bool] = True
 
     @property
     @abstractmethod

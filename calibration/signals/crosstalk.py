@@ -69,11 +69,15 @@ def current_shape(heater: HeaterSignals, pole: float, part: slice = slice(None))
     return amplifier.of_smooth(current, heater.dt)
 
 
+def tells_jumps_from_heat(lag: SensorLag, dt: float) -> bool:
+    return lag.delay - lag.pole >= _LEAST_DELAY * dt
+
+
 def crosstalk(
     reading: Floats, heater: HeaterSignals, lag: SensorLag, noise: float, wander: float
 ) -> Crosstalk:
-    """Zero unless the reading jumps beyond its `noise` and `wander`, and the sensor lags."""
-    if lag.delay - lag.pole < _LEAST_DELAY * heater.dt or not noise:
+    """Zero unless the reading jumps beyond its `noise` and `wander`."""
+    if not noise:
         return Crosstalk()
     jump = _jump(_edges(reading, heater, lag, noise, blind=0.0), wander)
     if not jump or abs(jump.share) < _SIGNIFICANT * jump.u or jump.gain < 0:
@@ -170,8 +174,8 @@ def _edge(
     # An edge between samples shifts the amplifier's own settling.
     settling = np.exp(-np.maximum(since, 0) * interval / (lag.pole or interval / 3)) * (since >= 0)
     smooth = np.column_stack((trend, settling, heat))[kept]
-    # No later term of the answer is much larger than all that the reading does.
-    answer = max(float(np.ptp(seen[kept])), noise)
+    # No later term of the answer is much larger than all that the reading does after the edge.
+    answer = max(float(np.ptp(seen[before:][kept[before:]])), noise)
     sizes = [*[np.inf] * trend.shape[1], 2 * leap, np.inf, *[answer] * (len(_POWERS) - 1)]
     priors = noise / np.array([*sizes, _MISTIMED * answer])
     spikes = answers(current, decaying)

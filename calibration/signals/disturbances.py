@@ -43,7 +43,9 @@ class Disturbances:
             return {}
         reading, level = self.extrapolation.white_errors(times)
         errors = {"bulk temperature": ReadingError(reading[:1], level[:1])}
-        left = [*reading[1:]]
+        if len(reading) > 1:
+            errors["hum and drift"] = ReadingError(reading[1:], level[1:])
+        left = []
         if self.hum and not self.hum_removable:
             phase = math.tau * np.mean(MAINS) * times
             left += [self.hum * np.sin(phase), self.hum * (1 - np.cos(phase))]
@@ -51,7 +53,7 @@ class Disturbances:
             span = self.extrapolation.pretrigger.span
             left += [self.drift * (times + span / 2) / (width + span / 2)]
         if left:
-            errors["hum and drift"] = ReadingError(np.array(left), np.zeros((len(left), 1)))
+            errors["flagged baseline"] = ReadingError(np.array(left), np.zeros((len(left), 1)))
         if self.extrapolation.wander:
             errors["1/f noise"] = self.extrapolation.slow_errors(times)
         return errors

@@ -1,5 +1,6 @@
 """Faults of a signal chain, added to any synthetic shot. They share no code with the product."""
 
+import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,6 +47,18 @@ class Faults:
                 np.round(volts / trace.scale + random.uniform(-0.5, 0.5, len(time))) * trace.scale
             )
         return with_values(shot, trace.name, lambda *_: volts)
+
+
+def with_pretrigger(shot, samples, random):
+    """The shot with a longer pretrigger, whose new samples are drawn from those that it has."""
+    record = shot.record
+    has = record.trigger_index - 1
+    traces = tuple(
+        dataclasses.replace(t, codes=np.r_[random.choice(t.codes[:has], samples - has), t.codes])
+        for t in record.traces
+    )
+    record = dataclasses.replace(record, traces=traces, t0=record.t0 - (samples - has) * record.dt)
+    return dataclasses.replace(shot, record=record)
 
 
 def errors_of_h(curve, true_h, width, start=0.5e-3):

@@ -8,7 +8,7 @@ import pytest
 
 import heatpulse
 from tests.calibration.made_samples import Made, kapitza
-from tests.reduction.faults import Faults, errors_of_h
+from tests.reduction.faults import Faults, errors_of_h, with_pretrigger
 from tests.reduction.synthetic import Recorder, Wall, make_shot, with_rig, with_values
 from tests.reduction.walls.layered_shots import Case, layered_shot
 
@@ -95,9 +95,13 @@ def test_a_spike_of_pick_up_is_no_crosstalk_whatever_its_shape(spike, bits):
     assert heatpulse.reduce(shot).removed == ()
 
 
-def test_a_sensor_without_lag_cannot_tell_crosstalk_from_heat():
-    shot = Faults(crosstalk=0.005).added_to(make_shot(Wall(film_lag=0.0))[0])
-    assert heatpulse.reduce(shot).removed == ()
+def test_a_sensor_without_lag_cannot_tell_crosstalk_from_heat_and_says_so():
+    shot, truth = make_shot(Wall(film_lag=1e-6))
+    with pytest.warns(heatpulse.HeatpulseWarning, match="jumps with the heater's current"):
+        result = heatpulse.reduce(Faults(crosstalk=0.04).added_to(shot))
+    assert result.removed == ()
+    assert errors_of_h(result.curves["T1"], truth.h_at, 19.4e-3)[2] > 0.9
+    assert heatpulse.reduce(shot).caveats == ()
 
 
 def test_the_band_covers_flicker_noise_without_drowning_the_curve():
@@ -125,13 +129,8 @@ def test_an_uncertain_high_pass_is_in_the_budget():
 @pytest.mark.parametrize("whole", [False, True])
 def test_a_layered_wall_is_freed_of_a_mixture_too(whole):
     shot, truth = layered_shot(Case())
-    record = shot.record  # its pretrigger is repeated, to span a cycle of the mains
-    traces = tuple(
-        dataclasses.replace(t, codes=np.r_[np.resize(t.codes[:500], 1500), t.codes])
-        for t in record.traces
-    )
-    record = dataclasses.replace(record, traces=traces, t0=record.t0 - 1500 * record.dt)
-    result = heatpulse.reduce(ALL.added_to(dataclasses.replace(shot, record=record)), whole=whole)
+    shot = ALL.added_to(with_pretrigger(shot, 2100, np.random.default_rng(0)))
+    result = heatpulse.reduce(shot, whole=whole)
     early, late, covered, _ = errors_of_h(result.curves["T1"], truth.h_at, 19.4e-3)
     assert kinds(result) == ["mains hum", "drift", "crosstalk"]
     assert max(early, late) < 0.02
