@@ -26,7 +26,7 @@ from daq.shots import Label, ShotTaker
 from daq.step_queue import BY_OPERATOR
 from daq.steps.search import source_of
 from daq.steps.source import RanAway, StepSource
-from daq.supply import HeliumSupply, bands_of, helium_supply
+from daq.supply import FluidSupply, bands_of, fluid_supply
 from instruments.errors import NoFilesError, StillOnError
 from instruments.roles import Meter, Pulser, Recorder
 from rundata.base.errors import HeatpulseError, InputError, InstrumentError
@@ -55,7 +55,7 @@ def acquire(
 
     try:
         bench.open("pulser", Pulser)
-        with helium_supply(bench, plan.settling) as supply:
+        with fluid_supply(bench, plan.settling) as supply:
             bench.open("recorder", Recorder)
             for gauge in bench.rig.gauges.values():
                 bench.open(gauge.instrument, Meter)
@@ -75,7 +75,7 @@ class _Loop:
         plan: Plan,
         preflight: Preflight,
         ledger: Ledger,
-        supply: HeliumSupply,
+        supply: FluidSupply,
         taker: ShotTaker,
     ) -> None:
         self._bench = bench

@@ -1,4 +1,4 @@
-"""Waiting until the helium is at the point, the wall is steady and the channels are ranged."""
+"""Waiting until the fluid is at the point, the wall is steady and the channels are ranged."""
 
 import dataclasses
 import math
@@ -14,7 +14,7 @@ from daq.front_end.ranging import Swing, thermometer_volts
 from daq.gauges import gauge_warnings
 from daq.safety import interlocks
 from daq.safety.stopwatch import StaleError
-from daq.supply import HeliumSupply
+from daq.supply import FluidSupply
 from rundata.base.errors import InterlockError, WaitTimeoutError
 from rundata.base.units import format_quantity
 from rundata.plan.plan import Settling, Step
@@ -39,7 +39,7 @@ class NotSettledError(WaitTimeoutError):
 class Settled:
     readings: Readings
     conditions: Conditions  # as measured
-    wall_excess: float  # how much warmer than the helium the wall rests [K]; not negative
+    wall_excess: float  # how much warmer than the fluid the wall rests [K]; not negative
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Settler:
         self,
         bench: Bench,
         settling: Settling,
-        supply: HeliumSupply,
+        supply: FluidSupply,
         front_end: FrontEnd,
         capturer: Capturer,
     ) -> None:
@@ -198,7 +198,7 @@ class Settler:
         ]
 
     def _wall_excess(self, levels: dict[str, Level], warmer: float) -> float:
-        """Where the helium is `warmer` than the point."""
+        """Where the fluid is `warmer` than the point."""
         excess = 0.0
         for name, channel in self._thermometers.items():
             volts, per_kelvin = self._lines[name]

@@ -19,7 +19,7 @@ from daq.safety.pulse_metrics import hottest_pulse, metrics_of, signals_of, stra
 from daq.safety.stopwatch import StaleError
 from daq.safety.wall_watch import WallPeak, WallWatch, must_be_seen
 from daq.settling import OFF_SCALE, Settled, Settler
-from daq.supply import HeliumSupply
+from daq.supply import FluidSupply
 from instruments.errors import StillOnError
 from instruments.roles import Pulser
 from rundata.base.errors import HeatpulseError, InstrumentError, InterlockError
@@ -41,7 +41,7 @@ class ShotTaker:
         self,
         bench: Bench,
         settling: Settling,
-        supply: HeliumSupply,
+        supply: FluidSupply,
         predictor: Predictor,
         ledger: Ledger,
         label: Label,

@@ -1,4 +1,4 @@
-"""Bringing the helium to a point: asking the operator, the preheater, and watching the gauges."""
+"""Bringing the fluid to a point: asking the operator, the preheater, and watching the gauges."""
 
 import contextlib
 import math
@@ -39,7 +39,7 @@ def bands_of(rig: Rig, point: Conditions, settling: Settling) -> Bands:
     return bands
 
 
-class HeliumSupply:
+class FluidSupply:
     def __init__(self, bench: Bench, settling: Settling, preheater: Preheater | None) -> None:
         self._bench = bench
         self._settling = settling
@@ -143,7 +143,7 @@ class HeliumSupply:
 
 
 @contextlib.contextmanager
-def helium_supply(bench: Bench, settling: Settling) -> Iterator[HeliumSupply]:
+def fluid_supply(bench: Bench, settling: Settling) -> Iterator[FluidSupply]:
     """The preheater, if the rig has one, is off again afterwards."""
     with preheater_of(bench) as preheater:
-        yield HeliumSupply(bench, settling, preheater)
+        yield FluidSupply(bench, settling, preheater)

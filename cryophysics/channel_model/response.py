@@ -29,6 +29,7 @@ End = Literal["open", "closed", "endless"]
 _MODEL = "The channel model"
 _REFLECTIONS: dict[End, float] = {"open": -1.0, "closed": 1.0, "endless": 0.0}
 _UNHEATED = 1.218  # [m]; Cornelissen's tube was 1.392 m long, and 0.174 m of it was heated
+_HIGHEST_MACH = 0.3
 _MOST_IMBALANCE = 1e-3
 _MOST_FRICTION = 0.05  # of the pressure, lost along the tube
 
@@ -145,6 +146,12 @@ def solve_channel(
     fluid.require("convection", _MODEL)
     positive("mass flow", mass_flow, "kg/s", or_zero=True)
     rest = fluid.state(pressure, bulk_temperature)
+    area = tube.flow_area or tube.velocity_area
+    if (mach := mass_flow / float(rest.density * area * rest.sound_speed)) > _HIGHEST_MACH:
+        raise InputError(
+            f"{_MODEL} is for flows far slower than sound, and this one has Mach {mach:.2g}. "
+            "Check the mass flow."
+        )
     try:
         stream = Stream(tube, rest, mass_flow, reach, reflections, refinement)
         samples = march(stream, history, refinement)

@@ -136,8 +136,10 @@ class Pool:
         boiled_off = liquid.density * self.saturation.latent_heat
         return plain(math.pi**2 / 4 * liquid.diffusivity * (boiled_off / fluxes) ** 2)
 
-    def warn_if_thin(self) -> None:
-        """Warn if the wire is too thin for Zuber's peak flux to mean much."""
+    def warn_outside_range(self) -> None:
+        """Warn near the critical point, and of a wire too thin for Zuber's flux to mean much."""
+        reduced = self.saturation.liquid.pressure / self.fluid.critical_pressure
+        warn_outside("The boiling curve", "shares of the critical pressure", reduced, 0, 0.9)
         if self.diameter is not None:
             radius = self.diameter / 2 / self.saturation.capillary_length
             name = "wires whose radius in capillary lengths is"

@@ -92,6 +92,9 @@ def overlay_figure(points: Mapping[str, Point], title: str) -> Figure:
     for label, line in drawn.items():
         axes.plot([], [], label=label, **{"color": GREY, **line})
     _frame(axes, [point.history for point in points.values()])
+    shah = list(filter(None, (point.repeats[0].shah_h for point in points.values())))
+    low, high = axes.get_ylim()
+    axes.set_ylim(min([low, *(h / 1.2 for h in shah)]), max([high, *(h * 1.2 for h in shah)]))
     axes.set_title(title)
     add_legend(axes, loc="upper left", bbox_to_anchor=(1.01, 1))
     _mark(figure, [each for point in points.values() for each in point.repeats])

@@ -40,7 +40,7 @@ _BLOEMS = Typeset(
 )
 _SHAHS = (
     "Shah's correlation gives the steady h of a boiling flow, at the stated quality and the "
-    "released flux, for a vertical tube. It is usually good to 30 %. The table of shots sets it "
+    "released flux, for a vertical tube. The table of shots sets it "
     "beside the steady h that was measured."
 )
 

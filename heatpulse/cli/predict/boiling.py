@@ -85,7 +85,7 @@ def _as_measured(sweep: Sweep) -> tuple[str, Results]:
 
 def _by_correlations(sweep: Sweep, fluid: str) -> tuple[str, Results]:
     pool = heatpulse.physics.Pool(fluid, sweep[PRESSURE], diameter=sweep.get(DIAMETER, None))
-    pool.warn_if_thin()
+    pool.warn_outside_range()
     results: Results = {HEAT_FLUX: pool.flux(sweep[SUPERHEAT])} if SUPERHEAT in sweep else {}
     results[PEAK] = pool.peak_flux
     if pool.fluid.holds("convection"):

@@ -34,6 +34,7 @@ _FIELDS = {
     Column("velocity_m_s", "velocity", "m/s"): "velocity",
     Column("stream_temperature_K", "stream", "K"): "bulk_temperature",
 }
+_FIRST_RESOLVED = 0.999e-4  # [s]
 _DRAWN_TIMES = 241
 
 
@@ -69,6 +70,8 @@ def show_channel(
         raise InputError("--fields is for one case. Sweep nothing but --time.")
     if times.min() <= 0:
         raise InputError("--time counts from the start of the pulse, and must be positive.")
+    if times.min() < _FIRST_RESOLVED:
+        output.warn("The channel model's cells and steps are made for times from 0.1 ms on.")
     drawn = np.linspace(0, times.max(), _DRAWN_TIMES if single and (plot or flags.fields) else 2)
     position = quantity(flags.position or "0 m", "m", "--position")
     rows = []
@@ -86,7 +89,7 @@ def show_channel(
             )
             report(len(rows), sweep.rows // len(times))
 
-    where = f"at {1e3 * position:g} mm" if position else "in the middle"
+    where = f"{1e3 * position:g} mm past the middle" if position else "in the middle"
     title = duct.titled(f"h {where} of the heated length, by the channel model")
     facts = {"model": "channel", POSITION.key: position, **duct.facts}
     results = dict(zip((*_FIELDS, OUTLET), np.hstack(rows), strict=True))

@@ -170,6 +170,7 @@ def test_bloems_steady_h_is_met_on_section_1():
         ({"ends": "shut"}, 'no kind of end "shut"'),
         ({"tube_length": 0.1}, "beyond the heated length"),
         ({"time": [0, 1e5]}, "earlier times"),
+        ({"mass_flow": 1.0}, "slower than sound"),
         ({"mass_flow": -1e-3}, "mass flow"),
         ({"tube": dataclasses.replace(SECTION_1, length=None)}, "section.length"),
         ({"tube": dataclasses.replace(SECTION_1, fluid="neon")}, "CoolProp has none"),

@@ -85,6 +85,10 @@ def test_a_rig_gives_its_fluid_and_the_velocity_of_its_duct(predict, tmp_path):
     assert predict(line.replace("4.2K", "78K")).json["fluid"] == "nitrogen"
 
 
+def test_boiling_near_the_critical_point_gets_a_warning(predict):
+    assert "critical pressure" in predict("boiling --pressure 2.2bar").err
+
+
 def test_a_state_at_the_boiling_point_gets_a_warning(predict):
     assert "boiling point" in predict("properties --pressure 1atm --temperature 4.22K").err
 
