@@ -1,6 +1,7 @@
 """A forced flow: the wall model predicts the peak, and no flow means no pulse."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,11 +15,14 @@ from daq.environments.environment import Environment
 from daq.environments.layered import record_end
 from daq.gauges import gauged
 from rundata.base.errors import InputError
+from rundata.plan.shapes.shape import PulseShape
+from rundata.plan.shapes.step import StepPulse
 from rundata.plan.step import Step
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
 
 _PULSE_POINTS = 20
+_MOST_RESOLVED = 8  # pulses of a train
 _TAIL = (0.0, 1e-4, 2e-4, 4e-4, 8e-4, 1.6e-3)  # [s] after a pulse, in which a sensor catches up
 _KELVIN_STEP = 0.05
 _MOST_ROUNDS = 6
@@ -43,12 +47,10 @@ class Flow(Environment):
     def peak(self, step: Step, demand: Demand) -> float:
         if not self._is_modelled(step.conditions):
             return math.inf
-        time = step.pulse.times(_PULSE_POINTS)
-        powers = demand.power * step.pulse.power(time)
         growth = 1.0  # of the power, as the heater's resistance changes
         for _ in range(_MOST_ROUNDS):
             try:
-                peak = peak_bound(*self._case(step), time, growth * powers)
+                peak = self._bound(step, step.pulse, growth * demand.power)
             except InputError:  # beyond the fluid's tables
                 break
             if math.isinf(peak):
@@ -76,6 +78,15 @@ class Flow(Environment):
         if len(phases) > 1 or "saturated" in phases:  # the model leaves out boiling
             return None
         return wall.interior or Interior.uniform(time, wall.temperature - bulk)
+
+    def _bound(self, step: Step, pulse: PulseShape, power: float) -> float:
+        if pulse.pulses <= _MOST_RESOLVED:
+            time = pulse.times(_PULSE_POINTS)
+            return peak_bound(*self._case(step), time, power * pulse.power(time))
+        # The solver may stride over a long train's pulses, so one is added to their mean power.
+        mean = self._bound(step, StepPulse(pulse.duration), power * pulse.energy() / pulse.duration)
+        single = self._bound(step, replace(pulse, pulses=1), power)
+        return mean + single - (step.conditions.bulk_temperature or 0.0)
 
     def _is_modelled(self, state: Conditions) -> bool:
         """A flow that no gauge can confirm earns no credit, and nor does one of two phases."""

@@ -33,6 +33,13 @@ def test_a_shape_reaches_the_heater_and_is_measured_and_predicted(tmp_path, keys
     assert shot.record.time[-1] >= plan.steps[0].recorded
 
 
+def test_the_peak_of_a_long_train_has_the_ripple_of_its_pulses():
+    train = plan_of(width="0.2 ms", pulses=200, spacing="1 ms")
+    steady = plan_of(width="199.2 ms", power="3.2 W")
+    ripple, mean = (heatpulse.dry_run(each, template()).shots[0] for each in (train, steady))
+    assert 0.2 < ripple.peak_temperature - mean.peak_temperature < 0.7  # 3.2 mJ in 5 to 10 mJ/K
+
+
 def test_a_table_that_starts_low_is_no_stray_current(tmp_path):
     pedestal = {"shape": "table", "profile": [[0, 0.002], [0.9, 0.002], [0.9, 1], [1, 1]]}
     with campaign(tmp_path, {"instruments.recorder.model": "rigol-ds1000z"}) as c:
