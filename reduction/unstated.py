@@ -7,6 +7,7 @@ from calibration.signals.wall import wall_sensors
 from rundata.base.description import Description
 from rundata.base.units import Measured
 from rundata.calibrations.models import Calibration
+from rundata.rig.channels import Channel
 from rundata.rig.rig import Rig
 
 _OF_WALL = ("wetted_area", "heat_capacity", "mass", "heat_leak")
@@ -15,7 +16,6 @@ _OF_SENSOR = (
     *("calibration", "sensitivity", "gain", "excitation", "balance"),
     *("response_time", "contact_time", "high_pass", "depth"),
 )
-_OF_HEATER_CHANNEL = ("gain", "shunt", "scale")
 
 
 def unstated_inputs(rig: Rig, heater: HeaterSignals, *, bulk_is_input: bool) -> tuple[str, ...]:
@@ -28,7 +28,7 @@ def unstated_inputs(rig: Rig, heater: HeaterSignals, *, bulk_is_input: bool) -> 
     ]
     parts += [(f"channels.{name}", rig.channels[name], _OF_SENSOR) for name in wall_sensors(rig)]
     parts += [
-        (f"channels.{trace.name}", rig.channels[trace.name], _OF_HEATER_CHANNEL)
+        (f"channels.{trace.name}", rig.channels[trace.name], _of_heater(rig.channels[trace.name]))
         for trace in heater.traces
     ]
     parts += [("heater", rig.heater, own)]
@@ -39,6 +39,12 @@ def unstated_inputs(rig: Rig, heater: HeaterSignals, *, bulk_is_input: bool) -> 
         for key in keys
         if (value := getattr(part, key, None)) and not any(_uncertainties(value))
     )
+
+
+def _of_heater(channel: Channel) -> tuple[str, ...]:
+    """Without an amplifier, a shunt's or a scale's uncertainty stands for the whole channel's."""
+    own = tuple(key for key in ("shunt", "scale") if getattr(channel, key, None))
+    return own if own and float(channel.gain) == 1 else ("gain", *own)
 
 
 def _uncertainties(value: object) -> Iterator[object]:

@@ -70,7 +70,7 @@ def disturbances(pretrigger: Pretrigger, width: float, swing: float, *, idle: bo
     best = _likeliest(pretrigger, fits)
     found, model = Extrapolation(pretrigger, best), best.model
     # On part of a cycle, hum and drift may be fitted huge and cancel each other.
-    most = 2 * float(np.ptp(pretrigger.means))
+    most = float(np.ptp(pretrigger.means))
     hum = min(math.sqrt(2) * found.hum_rms, most)
     drift = min(_departure(found, width), most * (1 + width / pretrigger.span))
     trusted = idle and best.exponent != RANDOM_WALK and width <= _FARTHEST * pretrigger.span

@@ -11,6 +11,7 @@ from calibration.signals.baseline import STRAIGHT, U_MAINS, Fit, Pretrigger, cos
 from rundata.base.arrays import Floats
 
 _TONES_PER_OCTAVE = 4
+_STEEPER = 1.3  # real flicker noise may fall as 1/f^1.2, which a pretrigger is too short to show
 _AT_ONCE = 1 << 16  # samples, so that a long record needs little memory
 
 
@@ -63,7 +64,7 @@ class Extrapolation:
         edges = np.geomspace(lowest, highest, count + 1)
         tones = np.sqrt(edges[1:] * edges[:-1])[:, None]
         density = 2 * before.block * fit.slow / (2 * before.span * tones) ** fit.exponent
-        amplitudes = np.sqrt(density * np.diff(edges)[:, None])
+        amplitudes = _STEEPER * np.sqrt(density * np.diff(edges)[:, None])
 
         def waves(time: Floats, width: Floats | float) -> Floats:
             phase, size = math.tau * tones * time, amplitudes * np.sinc(tones * width)

@@ -17,6 +17,7 @@ class Faults:
     drift: float = 0.0  # in 20 ms
     crosstalk: float = 0.0  # at the full current
     flicker: float = 0.0  # rms of 1/f noise
+    exponent: float = 1.0  # of that 1/f
     high_pass: float = 0.0  # Hz
     seed: int = 0
 
@@ -40,7 +41,9 @@ class Faults:
         volts = volts + self.drift * signal * time / 0.02
         if self.flicker:  # cut from a longer stretch, so that its ends do not meet
             white = np.fft.rfft(random.normal(size=4 * len(time)))
-            pink = np.fft.irfft(white / np.sqrt(np.r_[np.inf, np.arange(1, len(white))]))
+            pink = np.fft.irfft(
+                white / np.r_[np.inf, np.arange(1, len(white))] ** (self.exponent / 2)
+            )
             volts = volts + self.flicker * signal * pink[: len(time)] / pink.std()
         if trace.codes.dtype.kind == "i":
             volts = (
