@@ -10,6 +10,8 @@ from reduction.walls.wall import Face, FaceShift
 from rundata.base.arrays import Floats, Mask
 
 _MEANINGFUL_RISE = 5.0  # times its own random uncertainty
+_MOST_WIDENING = 10.0
+_BRIDGED = 10  # samples
 
 
 def heat_transfer(
@@ -22,6 +24,12 @@ def heat_transfer(
         for source, shifts in face.shifts.items()
     }
     u_temperature, u_rise, u_heat, u_h = ({s: p[i] for s, p in parts.items()} for i in range(4))
+
+    if face.inferred:
+        # h is not linear in the rise. With this factor, 2u still reaches the h of a rise 2u lower.
+        lower = rise[nodes] - 2 * np.linalg.norm([*u_rise.values()], axis=0)
+        factor = rise[nodes] / np.maximum(lower, np.abs(rise[nodes]) / _MOST_WIDENING + 1e-300)
+        u_h = {source: u * np.abs(factor) for source, u in u_h.items()}
 
     def everywhere(sources: list[Floats]) -> Floats:
         total = np.sqrt(np.sum(np.square(sources), axis=0))
@@ -38,8 +46,6 @@ def heat_transfer(
     with np.errstate(divide="ignore", invalid="ignore"):
         scale = np.where(np.isnan(h[nodes]), np.nan, 1 / np.abs(heat[nodes]))
     blank = np.where(unusable | np.isnan(rise), np.nan, 1.0)
-    # From the first sample whose power is unknown, so is the energy.
-    powered = 1.0 if face.energy is None else np.where(no_power.cumsum(), np.nan, 1.0)
     return Curve(
         time=time,
         temperature=face.temperature * blank,
@@ -56,8 +62,17 @@ def heat_transfer(
             {source: u / area * blank[nodes] for source, u in u_heat.items()},
         ),
         flags=flags,
-        energy_to_fluid=None if face.energy is None else face.energy / area * blank * powered,
+        energy_to_fluid=None
+        if face.energy is None
+        else _energy(face.energy, blank, no_power) / area,
     )
+
+
+def _energy(energy: Floats, blank: Floats, no_power: Mask) -> Floats:
+    """It bridges the few unread samples at a switch, and ends where the power is unknown."""
+    read = np.cumsum(np.pad(np.isfinite(blank), (_BRIDGED + 1, _BRIDGED)))
+    near = read[2 * _BRIDGED + 1 :] > read[: len(blank)]
+    return np.where(near & (no_power.cumsum() == 0), energy, np.nan)
 
 
 def _uncertainties(shifts: list[FaceShift], heat: Floats, rise: Floats) -> Floats:

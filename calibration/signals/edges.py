@@ -95,7 +95,7 @@ def _on_already(size: Floats, pulse: Pulse) -> bool:
 def _after_rest(drive: Floats, t0: float, dt: float, origin: str) -> Pulse:
     level, noise = _level(drive, origin)
     floor = max(3 * noise, 0.01 * float(level.max()))
-    first, stop = _strongest_stretch(level, floor)
+    first, stop = _strongest_stretch(level, floor, -t0 / dt)
     peak = first + int(np.argmax(level[first:stop]))
     if first < _FEWEST_PRETRIGGER_SAMPLES:
         raise _no_pretrigger(origin)
@@ -157,14 +157,16 @@ def _without_spikes(values: Floats) -> Floats:
     return steady
 
 
-def _strongest_stretch(level: Floats, floor: float) -> tuple[int, int]:
-    """Of the stretches above the floor, the first with about the most energy."""
+def _strongest_stretch(level: Floats, floor: float, trigger: float) -> tuple[int, int]:
+    """Of the stretches above the floor, the first with about the most energy, or at the trigger."""
     bounds = np.concatenate(([-1], np.flatnonzero(level <= floor), [len(level)]))
     gaps = np.flatnonzero(np.diff(bounds) > 1)
     starts, stops = bounds[gaps] + 1, bounds[gaps + 1]
     energy = np.concatenate(([0.0], np.cumsum(level**2)))
     energy = energy[stops] - energy[starts]
-    strongest = np.argmax(energy >= 0.8 * energy.max())
+    # A train may begin with a weaker pulse.
+    triggered = (np.abs(starts - trigger) <= STEP_SAMPLES) & (stops - starts > 4 * STEP_SAMPLES)
+    strongest = np.argmax(energy >= np.where(triggered, 0.02, 0.8) * energy.max())
     first, stop = int(starts[strongest]), int(stops[strongest])
     # Current that flowed long before a step is not its edge.
     rise = level[first:stop]

@@ -9,6 +9,7 @@ import numpy as np
 from calibration.signals.sensor import WallSignal
 from cryophysics.solids.grid import Grid, node_depths, weights_at
 from cryophysics.solids.section import Layers
+from reduction.result import Curve
 from reduction.thermogram import Thermogram
 from reduction.walls.inverse.face import inverted
 from reduction.walls.inverse.model import Body, Variants
@@ -18,6 +19,7 @@ from rundata.base.units import Measured
 from rundata.rig.rig import Rig
 
 _MOSTLY = 0.5
+_CLEAR_FALL = 0.01  # of the highest rise
 
 
 class LayeredWall(Wall):
@@ -34,12 +36,21 @@ class LayeredWall(Wall):
             gram, _body(self._layers, nodes, depth), self._variants(nodes, depth), self.area
         )
         caveats = (*found.face.caveats, *self._extrapolations(nodes, gram.bulk, found.hottest))
-        if found.hidden > _MOSTLY:
+        if found.hidden > _MOSTLY and not found.face.caveats:
             caveats += (
                 f"The wall hides its wetted face from {gram.signal.name}: for most of the pulse, "
                 "the record says little about h. Use a longer pulse, or a sensor nearer the face.",
             )
         return dataclasses.replace(found.face, caveats=caveats)
+
+    def caveats(self, name: str, curve: Curve) -> Iterator[str]:
+        rise = curve.temperature - curve.bulk_temperature
+        clear = np.maximum(4 * curve.u_temperature, _CLEAR_FALL * np.fmax.reduce(np.abs(rise)))
+        if (rise < -clear).any():
+            yield (
+                f"By {name}, the wetted face falls below the fluid's temperature as it is heated. "
+                "Check the sensor's lag and depth, and the layers' properties."
+            )
 
     def _variants(self, nodes: Floats, depth: Measured | None) -> Variants:
         layers, variants = self._layers, defaultdict(list)

@@ -42,7 +42,8 @@ def face_shifts(
     face_per_kelvin, heat_per_kelvin = of_model(per_kelvin)
     noise = fit.gain * np.where(np.isfinite(found.variance), found.variance, 0) @ fit.gain.T
     stored = np.r_[0, timeline.steps.rate(heating.energy(timeline.time)) - found.seen.heat[1:]]
-    unseen = fit.covariance * max(misfit(found), 1.0) - noise
+    shared = fit.gain @ np.concatenate([error.rise for error in found.shared.values()]).T
+    unseen = fit.covariance * max(found.misfit, 1.0) - noise - shared @ shared.T
     shifts: dict[str, list[FaceShift]] = defaultdict(list)
     shifts["noise"] = [FaceShift(*refitted(independent_errors(noise)))]
     shifts["method"] = [
@@ -63,19 +64,12 @@ def face_shifts(
     return dict(shifts)
 
 
-def misfit(found: Solution) -> float:
-    """χ² for each bin that was fitted."""
-    return float(
-        np.sum(found.residual**2 / found.variance) / max(np.isfinite(found.variance).sum(), 1)
-    )
-
-
 def _record_errors(
     found: Solution, gram: Thermogram[WallSignal]
 ) -> Iterator[tuple[str, Floats, Floats | float]]:
     """Each source's errors of the measured rise in the bins, and of the bulk temperature."""
     bins = found.timeline.bins
-    for source, error in gram.shared_errors(bins.time).items():
+    for source, error in found.shared.items():
         yield source, error.rise, error.bulk
     for source, rows in gram.shifts(gram.bulk + np.r_[bins.rise, 0.0]).items():
         yield source, np.nan_to_num(rows[:, :-1] - rows[:, -1:]), rows[:, -1:]

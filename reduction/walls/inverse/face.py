@@ -4,7 +4,6 @@ The cost of one fit grows as the cube of its length, so a long train is fitted i
 starts one stretch early, from the temperatures that the last one found there, and looks one ahead.
 """
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -12,11 +11,12 @@ import numpy as np
 
 from calibration.signals.sensor import WallSignal
 from reduction.thermogram import Thermogram
-from reduction.walls.inverse.errors import face_shifts, misfit
-from reduction.walls.inverse.fit import AT_REST, Past, Solution, solution, with_reference_fitted
+from reduction.walls.inverse.errors import face_shifts
+from reduction.walls.inverse.fit import AT_REST, Past, Solution, solution
 from reduction.walls.inverse.heating import Heating
-from reduction.walls.inverse.model import Body, Model, ReferenceFluid, Variants
-from reduction.walls.inverse.timeline import Stretch, Timeline, stretches
+from reduction.walls.inverse.model import Body, Variants
+from reduction.walls.inverse.reference import reference_model
+from reduction.walls.inverse.timeline import MODEL_ERROR, Timeline, stretches
 from reduction.walls.wall import Face, FaceShift
 from rundata.base.arrays import Floats
 from rundata.base.units import Measured
@@ -24,7 +24,6 @@ from rundata.base.units import Measured
 _WINDOW = 6  # stretches
 _LEAST_RISE = 1e-3  # of the wall's warmest node; the grid does not resolve a smaller one
 _VAGUE = 0.1  # of the face's rise or heat flow, left open by the record
-_POOR_FIT = 10.0  # χ² for each bin
 _POOR_RESIDUAL = 0.01  # of the peak rise
 
 
@@ -49,11 +48,12 @@ def inverted(
     caveats: dict[str, None] = {}
     for found, kept in _windows(gram, body, heating):
         time, wall = found.timeline.time, found.model.in_wall(found.rise)[kept]
+        known = 1.0 if found.settled else np.nan
         columns.append(
             [
                 time[kept],
-                found.seen.face[kept],
-                found.seen.heat[kept],
+                known * found.seen.face[kept],
+                known * found.seen.heat[kept],
                 wall.max(axis=1),
                 found.size[kept],
             ]
@@ -75,6 +75,7 @@ def inverted(
         _at_times(gram.time[nodes], time, errors),
         energy=np.interp(gram.time, time, given),
         least_rise=np.interp(gram.time, time, _LEAST_RISE * warmest),
+        inferred=True,
         caveats=tuple(caveats),
     )
     unseen = np.concatenate([each["method"] for each in errors], axis=-1)
@@ -85,40 +86,27 @@ def inverted(
 
 
 def _windows(gram: Thermogram[WallSignal], body: Body, heating: Heating) -> Iterator[_Window]:
-    parts, lag = stretches(gram, heating), gram.sensor
-    model = Model(body, _first_guess(parts, heating, gram), gram.bulk)
-    model = with_reference_fitted(model, Timeline(parts[:2]), heating, lag)
+    parts = stretches(gram, heating)
+    model = reference_model(gram, body, heating, parts)
     past, first = AT_REST, 0
     while True:
-        found = solution(model, Timeline(parts[first : first + _WINDOW]), heating, lag, past)
+        found = solution(model, Timeline(parts[first : first + _WINDOW]), heating, gram, past)
         starts, time = found.timeline.first_steps, found.timeline.time
         last = first + _WINDOW >= len(parts)
         yield _Window(found, slice(starts[1] + 1 if first else 0, starts[-1 if last else -2] + 1))
-        if last:
+        if last or not found.settled:
             return
         step = starts[-3]
         earlier = np.r_[past.time, time[:step]], np.r_[past.sensor, found.seen.sensor[:step]]
-        felt = slice(max(int(earlier[0].searchsorted(time[step] - lag.memory)) - 1, 0), None)
+        felt = slice(
+            max(int(earlier[0].searchsorted(time[step] - gram.sensor.memory)) - 1, 0), None
+        )
         past = Past(earlier[0][felt], earlier[1][felt], found.rise[step], float(found.size[step]))
         first += _WINDOW - 2
 
 
-def _first_guess(
-    parts: Sequence[Stretch], heating: Heating, gram: Thermogram[WallSignal]
-) -> ReferenceFluid:
-    """One that takes a good share of the first stretch's energy at the highest rise measured."""
-    width = float(parts[0].knots[-1])
-    rise = max(float(np.max(part.bins.rise, initial=1e-6 * gram.bulk)) for part in parts[:2])
-    capacity = float(heating.energy(np.array([width]))[0]) / rise
-    times = float(parts[0].steps[1]), float(gram.time[-1])
-    return ReferenceFluid(0.5 * capacity / math.sqrt(width), width, times)
-
-
 def _caveats(name: str, found: Solution) -> Iterator[str]:
-    residual = found.residual[np.isfinite(found.variance)]
-    peak = float(np.abs(found.timeline.bins.rise).max(initial=0))
-    large = residual.size and np.abs(residual).max() > _POOR_RESIDUAL * peak
-    if not found.settled or (large and misfit(found) > _POOR_FIT):
+    if not found.settled or found.tolerance > MODEL_ERROR or found.misses_by(_POOR_RESIDUAL):
         yield (
             f"No heat flow at the wetted face makes this wall give the record of {name}, so h is "
             "not to be trusted. Check the wall's properties, the depths and the sensor's lag."

@@ -1,26 +1,31 @@
 """The heat flow at the face that makes the model read what the sensor did, by Gauss–Newton."""
 
 import dataclasses
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from calibration.signals.lags import SensorLag
+from calibration.signals.sensor import WallSignal
 from reduction.refined.penalised import LEAST_BEND, WIDEST_LEVEL, Fit
 from reduction.refined.pickup import fit_without_pickup
+from reduction.thermogram import SharedError, Thermogram
 from reduction.walls.inverse.heating import Heating
 from reduction.walls.inverse.model import Model, Seen
 from reduction.walls.inverse.timeline import MODEL_ERROR, Timeline, through
 from rundata.base.arrays import Floats
 
-_MOST_ROUNDS = 30
+_MOST_ROUNDS = 24
 _SETTLED = 5e-3  # of T: a correction this small leaves an error of its square
 _LARGEST_CHANGE = 0.5  # of T, in one round
+_LOOSE = (3e-3, 2e-2)  # tolerances, as shares of the highest rise
+_POOR_FIT = 10.0  # χ² for each bin
+_HOPELESS = 0.25  # of the highest rise
+_COLDEST = 0.5  # of the bulk temperature: a fit that needs a face so far below it is given up
 _LEAST_SIZE = 0.1  # of the peak power: heat flows are measured against this at least
-_REFERENCE_ROUNDS = 8
-_REFERENCE_ERROR = 0.05  # of the rise: the reference fluid need fit no better
-_REFERENCE_RANGE = 3.0  # e-folds, by which it may well differ from the first guess
 
 
 class Past(NamedTuple):
@@ -48,8 +53,22 @@ class Solution:
     per_coefficient: Seen
     fit: Fit
     variance: Floats  # of each bin; infinite where it was left out
+    shared: Mapping[str, SharedError]
     residual: Floats
-    settled: bool
+    tolerance: float  # of the highest rise
+    settled: bool = False
+
+    @property
+    def misfit(self) -> float:
+        """χ² for each bin that was fitted."""
+        fitted = max(int(np.isfinite(self.variance).sum()), 1)
+        return float(np.sum(self.residual**2 / self.variance) / fitted)
+
+    def misses_by(self, share: float) -> bool:
+        """Whether it is off by this share of the highest rise somewhere, and by more than noise."""
+        worst = np.abs(self.residual[np.isfinite(self.variance)]).max(initial=0)
+        peak = np.abs(self.timeline.bins.rise).max(initial=0)
+        return bool(worst > share * peak and self.misfit > _POOR_FIT)
 
     def reading(self, lag: SensorLag) -> Floats:
         """What the model gives for each bin, behind this lag."""
@@ -57,38 +76,27 @@ class Solution:
         return np.asarray(weights @ self.seen.sensor + before)
 
 
-def with_reference_fitted(
-    model: Model, timeline: Timeline, heating: Heating, lag: SensorLag
-) -> Model:
-    """The model whose reference fluid alone comes nearest to the record."""
-    bins, steps, energy = timeline.bins, timeline.steps, heating.energy(timeline.time)
-    weights, none = through(lag, timeline.time, bins), np.zeros_like(energy)
-    moved = np.zeros(2)
-    for _ in range(_REFERENCE_ROUNDS):
-        rise = model.solve(steps, energy, none, None)
-        reading = weights @ model.seen(rise, none).sensor
-        others = (
-            Model(model.body, model.fluid.scaled(small), model.bulk) for small in 1e-3 * np.eye(2)
-        )
-        balanced = model.conduction.imbalance(steps, rise, energy)
-        sources = [other.conduction.imbalance(steps, rise, energy) - balanced for other in others]
-        slopes = weights @ model.per_source(steps, rise, 1e3 * np.stack(sources, axis=-1)).sensor
-        height = np.maximum.accumulate(np.abs(bins.rise) + np.abs(reading)) / 2
-        u = np.hypot(_REFERENCE_ERROR * height, np.sqrt(bins.variance)) + 1e-12
-        rows = np.vstack((slopes / u[:, None], np.eye(2) / _REFERENCE_RANGE))
-        change = np.linalg.lstsq(rows, np.r_[(bins.rise - reading) / u, -moved / _REFERENCE_RANGE])[
-            0
-        ]
-        change = np.clip(change, -1.5, 1.5)
-        moved += change
-        model = Model(model.body, model.fluid.scaled(change), model.bulk)
-        if np.abs(slopes @ change / u).max() < 1:
-            break
-    return model
-
-
 def solution(
-    model: Model, timeline: Timeline, heating: Heating, lag: SensorLag, past: Past
+    model: Model, timeline: Timeline, heating: Heating, gram: Thermogram[WallSignal], past: Past
+) -> Solution:
+    """A wrong lag or property can ask for an impossible face. The record is then followed loosely.
+
+    That leaves the later part of a pulse about right, where such errors matter less.
+    """
+    for tolerance in (MODEL_ERROR, *_LOOSE):
+        found = _within(tolerance, model, timeline, heating, gram, past)
+        if found.settled:
+            break
+    return found
+
+
+def _within(
+    tolerance: float,
+    model: Model,
+    timeline: Timeline,
+    heating: Heating,
+    gram: Thermogram[WallSignal],
+    past: Past,
 ) -> Solution:
     """Knots are added for as long as the spline is strained anywhere."""
     drawn = np.zeros_like(timeline.time)
@@ -98,13 +106,16 @@ def solution(
     size *= max(1.0, _LEAST_SIZE * peak / size[-1])
     coefficients: Floats = np.zeros(timeline.basis.shape[1])
     for _ in range(_MOST_ROUNDS):
-        found = _improved(model, timeline, lag, heating.u_start, past, rise, size, coefficients)
+        found = _improved(tolerance, model, timeline, gram, past, rise, size, coefficients)
         change = found.fit.coefficients - coefficients
-        coefficients = coefficients + change / max(1.0, _warming(found, change) / _LARGEST_CHANGE)
+        warming = _warming(found, change)
+        coefficients = coefficients + change / max(1.0, warming / _LARGEST_CHANGE)
+        if model.in_wall(rise)[:, 0].min() < -_COLDEST * model.bulk or found.misses_by(_HOPELESS):
+            break
         finer = timeline
-        if _warming(found, change) < _LARGEST_CHANGE:
+        if warming < _LARGEST_CHANGE:
             finer = timeline.eased(np.sqrt(found.fit.bend_variance) / LEAST_BEND)
-        if finer is timeline and _warming(found, change) < _SETTLED:
+        if finer is timeline and warming < _SETTLED:
             return dataclasses.replace(found, settled=True)
         if finer is not timeline:
             level = np.interp(finer.time, timeline.time, timeline.basis @ coefficients)
@@ -116,10 +127,10 @@ def solution(
 
 
 def _improved(
+    tolerance: float,
     model: Model,
     timeline: Timeline,
-    lag: SensorLag,
-    u_start: float,
+    gram: Thermogram[WallSignal],
     past: Past,
     rise: Floats,
     size: Floats,
@@ -131,26 +142,39 @@ def _improved(
         model.seen(rise, basis @ coefficients),
         model.per_drawn(timeline.steps, rise, basis),
     )
-    weights, before = _through(lag, timeline, past)
+    weights, before = _through(gram.sensor, timeline, past)
     design = weights @ slopes.sensor
     data = bins.rise - before - weights @ seen.sensor + design @ coefficients
-    floor = MODEL_ERROR * max(float(np.abs(bins.rise).max(initial=0)), 1e-3)
-    # Early on, a microsecond matters more than the fluid does, so time zero is an unknown too.
-    warming = weights @ np.gradient(seen.sensor, timeline.time)
-    design = np.column_stack((design, warming * u_start / WIDEST_LEVEL))
+    floor = tolerance * max(float(np.abs(bins.rise).max(initial=0)), 1e-3)
+    # Before the sensor feels the face, a small offset would pass for a large heat flow. So the
+    # errors that samples share are unknowns too, each as large as it may be.
+    shared = _shared_errors(gram, bins.time, weights @ np.gradient(seen.sensor, timeline.time))
+    errors = np.concatenate([error.rise for error in shared.values()])
+    design, own = np.hstack((design, errors.T / WIDEST_LEVEL)), slice(len(coefficients))
     fit, variance = fit_without_pickup(
         dataclasses.replace(bins, rise=data),
         bins.variance + floor**2,
         design,
-        np.pad(LEAST_BEND * timeline.roughness(), ((0, 0), (0, 1))),
-        lag,
+        np.pad(LEAST_BEND * timeline.roughness(), ((0, 0), (0, len(errors)))),
+        gram.sensor,
         [part.start for part in timeline.parts],
     )
     residual = data - design @ fit.coefficients
-    fit = Fit(fit.coefficients[:-1], fit.covariance[:-1, :-1], fit.gain[:-1], fit.bend_variance)
+    fit = Fit(fit.coefficients[own], fit.covariance[own, own], fit.gain[own], fit.bend_variance)
     change = fit.coefficients - coefficients
     seen = Seen(*(value + slope @ change for value, slope in zip(seen, slopes, strict=True)))
-    return Solution(model, timeline, past, rise, size, seen, slopes, fit, variance, residual, False)
+    return Solution(
+        model, timeline, past, rise, size, seen, slopes, fit, variance, shared, residual, tolerance
+    )
+
+
+def _shared_errors(
+    gram: Thermogram[WallSignal], times: Floats, warming: Floats
+) -> dict[str, SharedError]:
+    # Channels are skewed and edges rounded, even where a trigger marks the start.
+    u_start = max(gram.heater.pulse.u_start, gram.heater.dt / math.sqrt(12))
+    timing = SharedError(u_start * warming[None], np.zeros((1, 1)))
+    return {**gram.shared_errors(times), "time zero": timing}
 
 
 def _warming(found: Solution, change: Floats) -> float:

@@ -19,8 +19,6 @@ class Heating:
         self.released, self._u = smooth_power(dataclasses.replace(heater, pulse=spanned))
         self._time, self._dt, self._lag = time, heater.dt, gram.heater_lag
         self.switches = np.array(switches(heater, gram.span.stop)) - gram.span.start
-        # Channels are skewed and edges rounded, even where a trigger marks the start.
-        self.u_start = max(heater.pulse.u_start, heater.dt / 12**0.5)
         # Each switch is taken to fall between two samples as the first one does.
         self.edges = time[self.switches] - min(time[0], heater.dt)
         later = self.switches[1:]

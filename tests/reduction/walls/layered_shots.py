@@ -39,6 +39,7 @@ class Case:
     leak: float = 0.0  # [W/K], from the last cell
     power: float = 12.0
     width: float = 19.4e-3
+    growth: float = 1.0  # of the power, from one pulse to the next
     period: float = np.inf  # of an exponential growth
     pulses: int = 1
     spacing: float = 0.0
@@ -52,7 +53,8 @@ class Case:
 
     def released(self, time):
         passed = np.searchsorted(self.edges, time + 1e-12)
-        return self.power * (passed % 2) * np.exp((time - self.edges[-1]) / self.period)
+        heights = self.power * self.growth ** (passed // 2) * (passed % 2)
+        return heights * np.exp((time - self.edges[-1]) / self.period)
 
 
 @dataclass(frozen=True)
@@ -191,18 +193,15 @@ def as_lumped(case):
     return {**changes, "section.heat_capacity": capacity}
 
 
-def layered_shot(case, *, samples=4096, seed=0, noise=1.0, pickup=0.0, added=None):
-    """A 10-bit shot with a rig that describes it truly, and the truth behind it.
-
-    `added(time, current)` is a disturbance of the thermometer, in recorded volts.
-    """
+def layered_shot(case, *, samples=4096, seed=0, noise=1.0, pickup=0.0, pretrigger=596):
+    """A 10-bit shot with a rig that describes it truly, and the truth behind it."""
     truth, random = solved(case), np.random.default_rng(seed)
     dt = case.end / 3500 * 4096 / samples
-    time = (np.arange(samples) - samples * 596 // 4096) * dt
+    time = np.arange(-samples * pretrigger // 4096, samples * 3500 // 4096) * dt
     current = np.sqrt(case.released(time) / HEATER_OHMS)
 
     def digitised(name, volts, span):
-        codes = volts / span * 1024 + random.normal(0, noise, samples)
+        codes = volts / span * 1024 + random.normal(0, noise, len(time))
         return Trace(name, np.round(codes).astype(np.int32), span / 1024)
 
     rig, conditions = described(case), {"pressure": 6e5, "mass_flow": 1e-3}
@@ -232,7 +231,7 @@ def layered_shot(case, *, samples=4096, seed=0, noise=1.0, pickup=0.0, added=Non
             for index, edge in enumerate(case.edges if pickup else ())
         )
         amplified = first_order(gain * bridge + spikes, 1 / (2 * np.pi * 30e3), step)
-        volts = np.interp(time, fine, amplified, left=0) + (added(time, current) if added else 0)
+        volts = np.interp(time, fine, amplified, left=0)
         traces = [
             digitised("T1", volts, 5.12),
             digitised("V", current * HEATER_OHMS, current.max() * 10),
