@@ -5,11 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from calibration.signals.sensor import WallSignal
 from reduction.refined.penalised import independent_errors
-from reduction.thermogram import Thermogram
 from reduction.walls.inverse.fit import Solution
-from reduction.walls.inverse.heating import Heating
 from reduction.walls.inverse.model import Model, Seen, Variants
 from reduction.walls.inverse.timeline import through
 from reduction.walls.wall import FaceShift
@@ -20,15 +17,10 @@ _BULK_STEP = 0.01  # of the bulk temperature
 _GRID_ERROR = 2e-3  # of the heat that the wall stores: what cells and steps of finite size cost
 
 
-def face_shifts(
-    found: Solution,
-    gram: Thermogram[WallSignal],
-    heating: Heating,
-    variants: Variants,
-    area: Measured,
-) -> dict[str, list[FaceShift]]:
+def face_shifts(found: Solution, variants: Variants, area: Measured) -> dict[str, list[FaceShift]]:
     """By source, with a column for each of the solution's steps."""
-    fit, timeline, slopes = found.fit, found.timeline, found.per_coefficient
+    fit, timeline, slopes = found.fit, found.problem.timeline, found.per_coefficient
+    gram, heating = found.problem.gram, found.problem.heating
     weights = through(gram.sensor, timeline.time, timeline.bins)
 
     def refitted(change: Floats) -> tuple[Floats, Floats]:
@@ -38,19 +30,20 @@ def face_shifts(
         face, heat = refitted(-fit.gain @ (weights @ change.sensor))
         return (change.face + face)[None], (change.heat + heat)[None]
 
-    (_, per_kelvin), *changes = _model_changes(found, gram, heating, variants)
+    (_, per_kelvin), *changes = _model_changes(found, variants)
     face_per_kelvin, heat_per_kelvin = of_model(per_kelvin)
     noise = fit.gain * np.where(np.isfinite(found.variance), found.variance, 0) @ fit.gain.T
     stored = np.r_[0, timeline.steps.rate(heating.energy(timeline.time)) - found.seen.heat[1:]]
+    size = found.problem.course.at(timeline.time)[1]
     shared = fit.gain @ np.concatenate([error.rise for error in found.shared.values()]).T
     unseen = fit.covariance * max(found.misfit, 1.0) - noise - shared @ shared.T
     shifts: dict[str, list[FaceShift]] = defaultdict(list)
     shifts["noise"] = [FaceShift(*refitted(independent_errors(noise)))]
     shifts["method"] = [
         FaceShift(*refitted(independent_errors(unseen))),
-        FaceShift(heat=_GRID_ERROR * np.minimum(np.abs(stored), 3 * found.size)),
+        FaceShift(heat=_GRID_ERROR * np.minimum(np.abs(stored), 3 * size)),
     ]
-    for source, rise, bulk in _record_errors(found, gram):
+    for source, rise, bulk in _record_errors(found):
         face, heat = refitted(rise @ fit.gain.T)
         face, heat = face + bulk * (1 + face_per_kelvin), heat + bulk * heat_per_kelvin
         shifts[source].append(FaceShift(face, heat, bulk))
@@ -64,11 +57,9 @@ def face_shifts(
     return dict(shifts)
 
 
-def _record_errors(
-    found: Solution, gram: Thermogram[WallSignal]
-) -> Iterator[tuple[str, Floats, Floats | float]]:
+def _record_errors(found: Solution) -> Iterator[tuple[str, Floats, Floats | float]]:
     """Each source's errors of the measured rise in the bins, and of the bulk temperature."""
-    bins = found.timeline.bins
+    gram, bins = found.problem.gram, found.problem.timeline.bins
     for source, error in found.shared.items():
         yield source, error.rise, error.bulk
     for source, rows in gram.shifts(gram.bulk + np.r_[bins.rise, 0.0]).items():
@@ -78,11 +69,15 @@ def _record_errors(
         yield source, (reading - found.reading(lag))[None], 0.0
 
 
-def _model_changes(
-    found: Solution, gram: Thermogram[WallSignal], heating: Heating, variants: Variants
-) -> list[tuple[str, Seen]]:
+def _model_changes(found: Solution, variants: Variants) -> list[tuple[str, Seen]]:
     """What each input does to the model before any fit. The first is a kelvin more of the bulk."""
-    model, rise, steps = found.model, found.rise, found.timeline.steps
+    problem, rise = found.problem, found.rise
+    gram, heating, model, steps = (
+        problem.gram,
+        problem.heating,
+        problem.model,
+        problem.timeline.steps,
+    )
     energy, none = heating.energy(steps.time), np.zeros_like(steps.time)
     balanced = model.conduction.imbalance(steps, rise, energy)
     step = _BULK_STEP * model.bulk

@@ -12,10 +12,10 @@ import numpy as np
 from calibration.signals.sensor import WallSignal
 from reduction.thermogram import Thermogram
 from reduction.walls.inverse.errors import face_shifts
-from reduction.walls.inverse.fit import AT_REST, Past, Solution, solution
+from reduction.walls.inverse.fit import AT_REST, Past, Problem, Solution, solution
 from reduction.walls.inverse.heating import Heating
 from reduction.walls.inverse.model import Body, Variants
-from reduction.walls.inverse.reference import reference_model
+from reduction.walls.inverse.reference import Course, reference_model
 from reduction.walls.inverse.timeline import MODEL_ERROR, Timeline, stretches
 from reduction.walls.wall import Face, FaceShift
 from rundata.base.arrays import Floats
@@ -47,22 +47,15 @@ def inverted(
     columns, errors, peaks = [], [], []
     caveats: dict[str, None] = {}
     for found, kept in _windows(gram, body, heating):
-        time, wall = found.timeline.time, found.model.in_wall(found.rise)[kept]
-        known = 1.0 if found.settled else np.nan
-        columns.append(
-            [
-                time[kept],
-                known * found.seen.face[kept],
-                known * found.seen.heat[kept],
-                wall.max(axis=1),
-                found.size[kept],
-            ]
-        )
-        shifts = face_shifts(found, gram, heating, variants, area)
+        time, wall = found.problem.timeline.time, found.problem.model.in_wall(found.rise)
+        rise, heat = (each if found.settled else np.nan * each for each in found.seen[1:])
+        size = found.problem.course.at(time)[1]
+        columns.append(np.array([time, rise, heat, wall.max(axis=1), size])[:, kept])
+        shifts = face_shifts(found, variants, area)
         errors.append(
             {source: _condensed(each, len(time))[..., kept] for source, each in shifts.items()}
         )
-        peaks.append(wall.max(axis=0))
+        peaks.append(wall[kept].max(axis=0))
         caveats |= dict.fromkeys(_caveats(gram.signal.name, found))
     time, rise, heat, warmest, size = np.concatenate(columns, axis=1)
     nodes = np.unique(np.searchsorted(gram.time, time).clip(0, len(gram.time) - 1))
@@ -88,10 +81,12 @@ def inverted(
 def _windows(gram: Thermogram[WallSignal], body: Body, heating: Heating) -> Iterator[_Window]:
     parts = stretches(gram, heating)
     model = reference_model(gram, body, heating, parts)
-    past, first = AT_REST, 0
+    past, first, course = AT_REST, 0, None
     while True:
-        found = solution(model, Timeline(parts[first : first + _WINDOW]), heating, gram, past)
-        starts, time = found.timeline.first_steps, found.timeline.time
+        timeline = Timeline(parts[first : first + _WINDOW])
+        course = Course.of(model, timeline, heating, course)
+        found = solution(Problem(gram, heating, course, timeline, past))
+        starts, time = found.problem.timeline.first_steps, found.problem.timeline.time
         last = first + _WINDOW >= len(parts)
         yield _Window(found, slice(starts[1] + 1 if first else 0, starts[-1 if last else -2] + 1))
         if last or not found.settled:
@@ -101,12 +96,16 @@ def _windows(gram: Thermogram[WallSignal], body: Body, heating: Heating) -> Iter
         felt = slice(
             max(int(earlier[0].searchsorted(time[step] - gram.sensor.memory)) - 1, 0), None
         )
-        past = Past(earlier[0][felt], earlier[1][felt], found.rise[step], float(found.size[step]))
+        past = Past(earlier[0][felt], earlier[1][felt], found.rise[step])
         first += _WINDOW - 2
 
 
 def _caveats(name: str, found: Solution) -> Iterator[str]:
-    if not found.settled or found.tolerance > MODEL_ERROR or found.misses_by(_POOR_RESIDUAL):
+    if (
+        not found.settled
+        or found.problem.tolerance > MODEL_ERROR
+        or found.misses_by(_POOR_RESIDUAL)
+    ):
         yield (
             f"No heat flow at the wetted face makes this wall give the record of {name}, so h is "
             "not to be trusted. Check the wall's properties, the depths and the sensor's lag."

@@ -6,6 +6,7 @@ the model's temperatures near the measured ones. The unknown of the fit is the h
 so no result depends on the real fluid's being like it, except where the sensor is blind.
 """
 
+import dataclasses
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -82,6 +83,17 @@ class Model:
 
     def solve(self, steps: Steps, energy: Floats, drawn: Floats, start: Floats | None) -> Floats:
         return self.conduction.solve(steps, energy, self._face, drawn, start)
+
+    def steered(
+        self, steps: Steps, energy: Floats, face: Floats, conductance: float, start: Floats | None
+    ) -> Floats:
+        """What must be drawn to pull the face toward these rises through a `conductance` [W/K]."""
+        grid = self.conduction.grid
+        tied = dataclasses.replace(grid, leak=grid.leak + conductance * self._at_face)
+        rise = Conduction(tied, self.bulk).solve(
+            steps, energy, self._face, -conductance * face, start
+        )
+        return conductance * (rise[:, self._face] - face)
 
     def seen(self, rise: Floats, drawn: Floats) -> Seen:
         sensor, face, heat = self._probes @ rise.T
