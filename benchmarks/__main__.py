@@ -63,6 +63,15 @@ CASES = (
         "memory, refined 1000000", "500 MB", 1, lambda: (reducing.memory_at_a_million(), 5e8), "MB"
     ),
     Case("memory, refined 11000000", "1 GB", 1, reducing.eleven_million, "MB"),
+    Case(f"layered, {SMALL} samples", "lumped", 30, partial(reducing.layered, SMALL)),
+    Case(f"layered, {LARGE} samples", "lumped", 5, partial(reducing.layered, LARGE)),
+    Case(
+        f"memory, layered {LARGE}",
+        "500 MB",
+        1,
+        lambda: (reducing.memory_at_a_million(reducing.layered_shot_of), 5e8),
+        "MB",
+    ),
     Case("2000 shots, 2 cores", "1 core", 1 / 1.7, reducing.two_cores, "s"),
     Case(
         "analyze correlation, 2000 shots",

@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import h5py
@@ -75,11 +76,29 @@ def per_sample(samples: int) -> list[float]:
     return [seconds[0], seconds[1] * samples / 4096]
 
 
-def memory_at_a_million() -> float:
+def layered_shot_of(samples: int):
+    """A steel tube that is heated from behind, with every property uncertain."""
+    case = Case(((0.2e-3, STEEL),), None, 0.2e-3, 0.2e-3, power=8)
+    shot = layered_shot(case, samples=samples)[0]
+    layer = shot.rig.section.layers[0].replace(
+        thickness="0.2 mm +- 2 %",
+        specific_heat={1: "0.46 +- 5 %", 3: "0.00038 +- 5 %"},
+        conductivity={1: "0.055 +- 5 %", 2: "0.0035 +- 5 %"},
+    )
+    return with_rig(shot, {"section.layers": [layer]})
+
+
+def layered(samples: int) -> list[float]:
+    """Seconds for a layered wall with its band, and for a lumped one."""
+    shots = layered_shot_of(samples), shot_of(samples)
+    return side_by_side(*(partial(heatpulse.reduce, shot) for shot in shots), repeats=5)
+
+
+def memory_at_a_million(make=shot_of) -> float:
     """The peak bytes of the whole command."""
     with tempfile.TemporaryDirectory() as folder:
         run = heatpulse.create_run(Path(folder, "run"))
-        run.add(shot_of(1_000_000))
+        run.add(make(1_000_000))
         return max(_reduce_command([run.path], 1, poll=0.01)[1])
 
 

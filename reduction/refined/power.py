@@ -1,5 +1,8 @@
 """The heater's power without its noise, and as the wall receives it."""
 
+from collections.abc import Sequence
+from itertools import pairwise
+
 import numpy as np
 
 from calibration.signals.lags import SensorLag
@@ -26,30 +29,32 @@ class WallPower:
         return self._step * self._lag.ramp(time) + np.interp(time, self._time, self._later_energy)
 
 
-def smooth_power(heater: HeaterSignals) -> tuple[Floats, Floats]:
+def smooth_power(heater: HeaterSignals, jumps: Sequence[int] = ()) -> tuple[Floats, Floats]:
     """The released power within the pulse, and its standard uncertainty from noise.
 
-    A stretch is halved until a parabola fits it, so a square pulse or a ramp is one piece.
+    A stretch is halved until a parabola fits it, so a square pulse or a ramp is one piece. None
+    reaches across the samples `jumps`.
     """
     power = heater.power[heater.pulse.during]
     shared = correlation_length(heater.traces[0].values[heater.pulse.before]) ** 0.5
     smooth, u = power.copy(), np.full_like(power, white_noise(power))
     tolerance = _FLAT_ENOUGH * abs(power.mean())
-    pieces = [(0, len(power))]
+    pieces = [(*ends, np.inf) for ends in pairwise([0, *jumps, len(power)])]
     while pieces:
-        start, stop = pieces.pop()
+        start, stop, around = pieces.pop()
         piece = power[start:stop]
         if len(piece) < _BLOCKS:
             continue
         x = np.linspace(-1, 1, len(piece))
         powers = np.array([np.ones_like(x), x, x * x])
         parabola = np.linalg.solve(powers @ powers.T, powers @ piece) @ powers
-        noise = white_noise(piece) * shared
+        # In a short piece, an edge would pass for noise.
+        noise = min(white_noise(piece) * shared, 2 * around)
         if _fits(piece - parabola, noise, tolerance):
             smooth[start:stop] = parabola
             u[start:stop] = noise * np.sqrt(3 / len(piece))
         else:
-            pieces += [(start, (start + stop) // 2), ((start + stop) // 2, stop)]
+            pieces += [(start, (start + stop) // 2, noise), ((start + stop) // 2, stop, noise)]
     return smooth, np.hypot(u, heater.u_level(smooth))
 
 

@@ -16,12 +16,14 @@ class Heating:
     def __init__(self, gram: Thermogram[WallSignal]) -> None:
         heater, time = gram.heater, gram.time
         spanned = dataclasses.replace(heater.pulse, stop=gram.span.stop)
-        self.released, self._u = smooth_power(dataclasses.replace(heater, pulse=spanned))
         self._time, self._dt, self._lag = time, heater.dt, gram.heater_lag
         self.switches = np.array(switches(heater, gram.span.stop)) - gram.span.start
         # Each switch is taken to fall between two samples as the first one does.
         self.edges = time[self.switches] - min(time[0], heater.dt)
         later = self.switches[1:]
+        self.released, self._u = smooth_power(
+            dataclasses.replace(heater, pulse=spanned), later.tolist()
+        )
         self._jumps = self.released[later] - self.released[later - 1]
         stairs = np.repeat(np.r_[0, np.cumsum(self._jumps)], np.diff([0, *later, len(time)]))
         self._gradual = self.released - stairs

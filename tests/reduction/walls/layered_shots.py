@@ -1,6 +1,6 @@
 """Shots of layered walls with a known answer, from a model that shares no code with the product.
 
-Cell-centred temperatures are integrated by LSODA. The wetted face sees a prescribed h, or else a
+Cell-centred temperatures are integrated by VODE. The wetted face sees a prescribed h, or else a
 turbulent fluid whose properties vary with temperature, which also gives heat back after a pulse.
 """
 
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.integrate import odeint
+from scipy.integrate import ode
 
 from rundata.record import Record, Trace
 from rundata.rig.rig import Rig
@@ -128,7 +128,7 @@ def solved(case):
     if case.heater_lag:
         power = slab(np.r_[power[0] / 2, power[1:]], case.heater_lag, step)
 
-    def warming(rise, t, start, stop):
+    def warming(t, rise, start, stop):
         capacity, flux, _ = cells.flows(rise, t)
         if case.heater_lag:
             watts = np.interp(t, even, power)
@@ -143,20 +143,13 @@ def solved(case):
     for start, stop in pairwise([*case.edges, case.end]):
         shares = np.unique(np.r_[0, np.geomspace(1e-5, 0.05, 120), np.linspace(0.05, 1, 500)])
         times = start + (stop - start) * shares
-        found = odeint(
-            warming,
-            rises[-1][-1],
-            times,
-            (start, stop),
-            ml=1,
-            mu=1,
-            rtol=1e-6,
-            atol=1e-7,
-            h0=1e-10,
-            mxstep=20000,
+        solver = ode(warming).set_integrator(
+            "vode", method="bdf", lband=1, uband=1, rtol=1e-6, atol=1e-7, nsteps=9000
         )
+        solver.set_f_params(start, stop).set_initial_value(rises[-1][-1], start)
+        rises.append(np.array([solver.integrate(t).copy() for t in times[1:]]))
+        assert solver.successful()
         time.append(times[1:])
-        rises.append(found[1:])
     time, rises = np.concatenate(time), np.concatenate(rises)
     faces = [cells.flows(rise, t) for rise, t in zip(rises, time, strict=True)]
     wall = slice(cells.first, None)

@@ -8,7 +8,8 @@ from reduction.recipe import Recipe
 from reduction.reduce import reduce_shot
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
-from tests.reduction.synthetic import crisis, with_rig
+from tests.reduction.faults import Faults
+from tests.reduction.synthetic import crisis, with_rig, with_values
 from tests.reduction.walls.layered_shots import (
     AREA,
     BULK,
@@ -120,6 +121,45 @@ def test_a_stated_uncertainty_is_what_that_error_would_do(source, value, change)
 def test_a_description_that_cannot_give_the_record_gets_a_caveat():
     shot = with_layer(layered_shot(BACK_HEATED)[0], density=4 * 7900)
     assert any("No heat flow" in caveat for caveat in reduced(shot)[0].caveats)
+
+
+def test_a_dead_sensor_gives_no_numbers():
+    result, curve = reduced(with_values(layered_shot(TUBE)[0], "T1", lambda volts, _: 0 * volts))
+    assert np.isnan(curve.h).all()
+    assert any("No heat flow" in caveat for caveat in result.caveats)
+
+
+@pytest.mark.parametrize("factor", [0.95, 1.05])
+def test_the_band_holds_the_truth_from_the_start_when_a_property_is_one_sigma_off(factor):
+    shot, truth = layered_shot(BACK_HEATED)
+    result, curve = reduced(with_layer(shot, density=Measured(factor * 7900, 0.05 * 7900)))
+    assert np.nanmax(np.abs(curve.h - truth.h_at(curve.time)) / curve.u_h) < 2
+    assert np.isfinite(curve.h[curve.time > 1e-3]).all()
+    assert not result.caveats
+
+
+def test_hum_drift_crosstalk_and_a_high_pass_together_cost_little():
+    shot, truth = layered_shot(BACK_HEATED, pretrigger=2200)
+    result, curve = reduced(
+        Faults(hum=(0.02,), drift=0.02, crosstalk=0.02, high_pass=2).added_to(shot)
+    )
+    assert_right(curve, truth.h_at, result.width)
+    assert len(result.removed) == 3
+
+
+def test_a_temperature_channel_serves_as_well_as_a_film():
+    shot, truth = layered_shot(TUBE)
+    noise = np.random.default_rng(0).normal(0, 3e-3, shot.record.samples)
+    shot = with_values(shot, "T1", lambda _, time: truth.at("sensor", time) + noise)
+    channel = {
+        "kind": "temperature",
+        "source": "T1",
+        "depth": 0.2e-3,
+        "sensitivity": 1,
+        "zero_at": 1e-9,
+    }
+    shot = with_rig(shot, {"channels.T1": channel})
+    assert_right(reduced(shot)[1], truth.h_at, TUBE.width)
 
 
 def test_a_material_beyond_its_range_gets_a_caveat():

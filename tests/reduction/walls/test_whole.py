@@ -23,6 +23,10 @@ LUMPED = Case(
 )  # more than one window
 
 
+def boiling(time, rise):
+    return 300 + 2e4 * rise**2 / (1 + (rise / 0.9) ** 8)
+
+
 def lumped_train():
     shot, truth = layered_shot(LUMPED, pickup=0.3)
     return with_rig(shot, as_lumped(LUMPED)), truth
@@ -42,10 +46,10 @@ def assert_follows(curve, temperature, flux, *, within=(0.01, 0.05)):
     "make",
     [
         lumped_train,
-        lambda: layered_shot(TRAIN, pickup=0.3),
-        lambda: layered_shot(dataclasses.replace(TRAIN, heater_lag=0.2e-3)),
+        lambda: layered_shot(dataclasses.replace(TRAIN, power=5, growth=3), pickup=0.3),
+        lambda: layered_shot(dataclasses.replace(TRAIN, pulses=1, heater_lag=0.2e-3)),
     ],
-    ids=["lumped", "layered", "slow heater"],
+    ids=["lumped", "layered, with a weak first pulse", "slow heater"],
 )
 def test_the_wall_is_followed_through_a_train_and_its_cooling(make):
     shot, truth = make()
@@ -54,6 +58,15 @@ def test_the_wall_is_followed_through_a_train_and_its_cooling(make):
     assert curve.time[-1] == pytest.approx(shot.record.time[-1])
     assert_follows(curve, *(truth.at(name, curve.time) for name in ("temperature", "flux")))
     assert not result.flags + result.caveats
+
+
+@pytest.mark.parametrize("sensor_depth", [0.1e-3, None], ids=["film", "sample"])
+def test_layers_are_followed_into_film_boiling_and_back(sensor_depth):
+    case = Case(((0.1e-3, STEEL),), sensor_depth=sensor_depth, h=boiling, power=40, width=5e-3)
+    shot, truth = layered_shot(case)
+    curve = reduce_shot(shot, Recipe(whole=True)).curves["T1"]
+    assert_follows(curve, *(truth.at(name, curve.time) for name in ("temperature", "flux")))
+    assert np.isfinite(curve.energy_to_fluid[-1])
 
 
 def test_the_classic_method_goes_on_too():
