@@ -18,7 +18,8 @@ import psutil
 import heatpulse
 from benchmarks.timing import side_by_side
 from rundata.record import Record
-from tests.reduction.synthetic import Recorder, Wall, first_order, make_shot, rms_error
+from tests.reduction.synthetic import Recorder, Wall, first_order, make_shot, rms_error, with_rig
+from tests.reduction.walls.layered_shots import STEEL, Case, layered_shot
 
 
 def shot_of(samples: int):

@@ -136,8 +136,8 @@ def _first_guess(problem: Problem) -> Floats:
     hotter = bins.rise - before - weights @ reference.sensor
     if not (np.abs(hotter) > _NEAR * (course.model.bulk + bins.rise)).any():
         return np.zeros(timeline.basis.shape[1])
-    hotter = np.interp(timeline.time, bins.time - problem.gram.sensor.delay, hotter)
-    face = np.maximum(reference.face + hotter, 0)
+    felt = bins.time - problem.gram.sensor.delay
+    face = np.maximum(reference.face + np.interp(timeline.time, felt, hotter), 0)
     conductance = _STEERING * course.size[-1] / max(face.max(), reference.face.max())
     energy = problem.heating.energy(timeline.time)
     drawn = course.model.steered(timeline.steps, energy, face, conductance, problem.past.rise)

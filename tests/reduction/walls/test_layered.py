@@ -113,9 +113,9 @@ def with_key(key):
 )
 def test_a_stated_uncertainty_is_what_that_error_would_do(source, value, change):
     shot, times = layered_shot(BACK_HEATED)[0], [3e-3, 10e-3]
-    stated = reduced(change(shot, Measured(value, 0.01 * value)))[1]
-    moved = reduced(change(shot, 1.01 * value))[1].h_at(times)[0] / stated.h_at(times)[0] - 1
-    assert stated.budget.at(times).h[source] == pytest.approx(np.abs(moved), rel=0.15, abs=2e-4)
+    stated = reduced(change(shot, Measured(value, 0.003 * value)))[1]
+    moved = reduced(change(shot, 1.003 * value))[1].h_at(times)[0] / stated.h_at(times)[0] - 1
+    assert stated.budget.at(times).h[source] == pytest.approx(np.abs(moved), rel=0.15, abs=6e-5)
 
 
 def test_a_description_that_cannot_give_the_record_gets_a_caveat():
