@@ -4,6 +4,7 @@ Its stalls are cases of `make bench`. The rest: python -m benchmarks.console [pa
 """
 
 import contextlib
+import functools
 import gc
 import itertools
 import math
@@ -18,7 +19,7 @@ from pathlib import Path
 from subprocess import PIPE
 
 import psutil
-from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 
 import heatpulse
 from daq.events import ShotStored
@@ -79,7 +80,8 @@ def console(
         rig_file.write_text(rig_file.read_text(encoding="utf-8") + extra, encoding="utf-8")
         plan_file.write_text(plan, encoding="utf-8")
         setup = Setup(Path(folder, "run"), rig_file, plan_file, True, pace, stand_in_after=0)
-        window = ConsoleWindow(setup.run, setup)
+        QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
+        window = ConsoleWindow(setup)
         window.resize(1920, 1080)
         window.show()
         application.processEvents()
@@ -102,8 +104,8 @@ def shows(window: ConsoleWindow, number: int) -> bool:
 def stalls(*, long: bool) -> list[tuple[float, float]]:
     """The gaps between the beats of a timer, from connecting to the last of three shots.
 
-    All the while the plots are panned; at the end the shots are overlaid. `long` shots have
-    8 × 1 000 000 samples, others 4 × 4096.
+    All the while the plots are panned; then the shots are overlaid, and every page is shown.
+    `long` shots have 8 × 1 000 000 samples, others 4 × 4096.
     Each gap is given by the wall's clock, and as the time that the window's thread computed.
     """
     plan = POINT + MILLION * long + "repeats = 3\n"
@@ -114,29 +116,40 @@ def stalls(*, long: bool) -> list[tuple[float, float]]:
         heart.timeout.connect(lambda: beats.append((time.perf_counter(), time.thread_time())))
         hand = QTimer(interval=200)
         for view in (last, browse.view):
-            plot, by = view.raw.plot.view, itertools.cycle([1.0] * 5 + [-1.0] * 5)
+            plot, by = view.plots.raw.plot.view, itertools.cycle([1.0] * 5 + [-1.0] * 5)
             hand.timeout.connect(lambda plot=plot, by=by: plot.translateBy(x=next(by)))
         heart.start()
         hand.start()
         run_until(window.live.start.isEnabled, window)
+        window.live.plan.add.click()
+        run_until(window.live.form.submit.isEnabled, window)
+        window.live.form.hide()
         window.live.start.click()
         run_until(lambda: shows(window, 3), window)
-        last.fit_record.click()
+        last.span.buttons["Record"].click()
         run_for(2, window)
-        window.tabs.setCurrentIndex(1)
+        window.turn_to(browse)
         run_until(lambda: browse.view.picture and not browse.table.shots.unread, window)
         browse.table.select([1, 2, 3])
         run_until(lambda: len(browse.view.picture.reduced) == 3, window)
-        run_for(1, window)
-        heart.stop()
+        for tool in (browse.view.cursors, browse.view.lanes, browse.view.plots.wall.enlarge):
+            QTimer.singleShot(0, tool.click)
+            run_for(0.5, window)
         hand.stop()
+        for page in window.pages.values():
+            QTimer.singleShot(0, functools.partial(window.turn_to, page))
+            run_for(0.3, window)
+        window.turn_to(window.results)
+        run_until(lambda: window.results.findings, window)
+        run_for(0.5, window)
+        heart.stop()
         if long:
             require_a_million(window)
     return [(end[0] - start[0], end[1] - start[1]) for start, end in itertools.pairwise(beats)]
 
 
 def require_a_million(window: ConsoleWindow) -> None:
-    lengths = [len(each.codes) for each in window.live.last_shot.raw.record.channels]
+    lengths = [len(each.codes) for each in window.live.last_shot.plots.raw.record.channels]
     assert len(lengths) == 8
     assert min(lengths) >= 1_000_000
 
@@ -175,10 +188,10 @@ def frames() -> list[float]:
         run_until(lambda: shows(window, 1), window)
         require_a_million(window)
         view, found = window.live.last_shot, []
-        view.fit_record.click()
+        view.span.buttons["Record"].click()
         for by in ([0.1] * 10 + [-0.1] * 10) * 3:
             start = time.perf_counter()
-            view.raw.plot.view.translateBy(x=by)
+            view.plots.raw.plot.view.translateBy(x=by)
             for _ in range(2):  # the scenes note their changes in one turn, and paint in the next
                 qt_application().processEvents()
             found.append(time.perf_counter() - start)

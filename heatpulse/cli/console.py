@@ -17,25 +17,21 @@ app = typer.Typer()
 def console(
     run: Annotated[
         Path | None,
-        typer.Argument(metavar="[RUN]", help="The run to browse, or to start or continue."),
+        typer.Argument(
+            metavar="[RUN]", help="A run to browse, start or continue; or a folder of scope files."
+        ),
     ] = None,
-    rig: Annotated[
-        Path | None, typer.Option("--rig", help="The rig file. Without one, it only browses.")
-    ] = None,
+    rig: Annotated[Path | None, typer.Option("--rig", help="The rig file.")] = None,
     plan: Annotated[
-        Path | None, typer.Option("--plan", help="The plan. Without one, shots are fired by hand.")
+        Path | None, typer.Option("--plan", help="The plan. Without one, steps are added by hand.")
     ] = None,
     simulate: Simulate = False,
 ) -> None:
-    """Open the operator's window, to acquire shots or to browse them."""
+    """Open the operator's window, to acquire, calibrate, browse and analyse."""
+    from heatpulse.console.background.opening import target_of
     from heatpulse.console.launch import show_console
-    from heatpulse.console.setup import setup_of
 
-    setup = setup_of(run, rig, plan, simulate=simulate)
-    if setup is None:
-        show_console(run, None)
-        return
-    described, planned = setup.load()
-    if show_console(run, setup):
+    for setup in show_console(target_of(run, rig, plan, simulate=simulate)):
+        described, planned = setup.load()
         stored = len(heatpulse.open_run(setup.run))
         output.say(f"Shots in {setup.run}: {stored}. {next_step(planned, described, setup.run)}")

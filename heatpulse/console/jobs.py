@@ -18,6 +18,7 @@ class _Job:
     on_answer: Callable[[Any], object]
     on_error: Callable[[str], object]
     topic: object
+    on_warning: Callable[[str], object] | None
 
 
 class Jobs(QObject):
@@ -43,11 +44,12 @@ class Jobs(QObject):
         on_error: Callable[[str], object],
         *,
         topic: object = None,
+        on_warning: Callable[[str], object] | None = None,
     ) -> None:
         """A job that only looks has a `topic`, and replaces one of that topic that still waits."""
         if topic is not None:
             self._queue[1:] = [job for job in self._queue[1:] if job.topic != topic]
-        self._queue.append(_Job(work, on_answer, on_error, topic))
+        self._queue.append(_Job(work, on_answer, on_error, topic, on_warning))
         if len(self._queue) == 1:
             self._worker.send(work)
 
@@ -65,7 +67,7 @@ class Jobs(QObject):
         if message.error:
             job.on_error(message.error)
         for warning in message.warnings if job.topic is None else ():
-            self.warned.emit(warning)
+            (job.on_warning or self.warned.emit)(warning)
 
     def _lost(self) -> None:
         if self._queue:

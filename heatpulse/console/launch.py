@@ -6,10 +6,10 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from heatpulse.console.background.messages import Setup
+from heatpulse.console.background.opening import Target
 from heatpulse.text import streams
 from rundata.base.errors import InputError, InstrumentError
 
@@ -23,26 +23,26 @@ _WITHOUT_A_WINDOW = (
 )
 
 
-def show_console(run: Path | None, setup: Setup | None) -> bool:
-    """Return once the window is closed, and say whether a pulse was fired.
+def show_console(target: Target) -> list[Setup]:
+    """Return once the window is closed, with the runs in which a pulse was fired.
 
     It ends with KeyboardInterrupt after a signal, and with InstrumentError if an output may be on.
     """
     application = qt_application()
     from heatpulse.console.window import ConsoleWindow
 
-    window = ConsoleWindow(setup.run if setup else run, setup)
+    window = ConsoleWindow(target)
     with _signals_to(window.interrupt) as signals:
         window.resize(application.primaryScreen().availableSize() * 0.9)
         window.showMaximized()
         gc.freeze()  # or each full collection would walk all that was imported
         application.exec()
         gc.unfreeze()
-    if window.session and window.session.state.danger:
+    if window.session.state.danger:
         raise InstrumentError(f"THE HEATER MAY BE ON. {window.session.state.danger}")
     if signals:
         raise KeyboardInterrupt
-    return bool(window.session and window.session.fired)
+    return list(window.session.fired.values())
 
 
 def qt_application() -> "QApplication":

@@ -58,8 +58,9 @@ def style_sheet(size: int) -> str:
     #word {{ font-size: {px(2.5)}; font-weight: bold; }}
     #detail {{ font-size: {px(1.4)}; }}
     #detail[long="true"] {{ font-size: {px(1)}; }}
-    #value {{ font-size: {px(3.1)}; font-weight: bold; }}
-    #figures {{ font-size: {px(1.6)}; font-weight: bold; }}
+    #value {{ font-size: {px(2.8)}; font-weight: bold; }}
+    #summary {{ font-size: {px(1.35)}; font-weight: bold; }}
+    #heading {{ font-size: {px(1.2)}; font-weight: bold; }}
     #caption {{ color: {MUTED}; }}
     #simulated {{ background: #B99BFF; color: {GROUND}; font-weight: bold;
                   font-size: {px(1.15)}; padding: {px(0.15)}; border-radius: {px(0.3)}; }}
@@ -72,6 +73,7 @@ def style_sheet(size: int) -> str:
     QPushButton:hover, QPushButton:focus {{ border-color: {ACCENT}; }}
     QPushButton:checked, QPushButton:pressed {{ background: #25577F; }}
     #small {{ padding: {px(0.15)} {px(0.6)}; }}
+    #tiny {{ padding: 0 {px(0.3)}; border: none; background: none; color: {MUTED}; }}
     #primary {{ background: #1C8652; font-weight: bold; }}
     #done {{ background: {GROUND}; font-size: {px(1.6)}; font-weight: bold;
              padding: {px(0.6)} {px(1.3)}; }}
@@ -84,13 +86,14 @@ def style_sheet(size: int) -> str:
                  padding: {px(0.3)}; }}
     QLineEdit:focus {{ border-color: {ACCENT}; }}
     QAbstractItemView, QPlainTextEdit {{ border: none; outline: none; }}
-    #plan::item {{ padding: {px(0.2)}; }}
-    #plan::item:selected {{ background: {RAISED}; }}
+    QLineEdit:disabled {{ color: {FAINT}; }}
+    #list::item {{ padding: {px(0.2)}; }}
+    #list::item:selected {{ background: #25577F; }}
     QHeaderView::section {{ background: {RAISED}; color: {MUTED}; border: none;
                             padding: {px(0.2)} {px(0.3)}; }}
     QProgressBar {{ background: {RAISED}; border: none; max-height: {px(0.45)}; }}
     QProgressBar::chunk {{ background: {GOOD}; }}
-    QTabBar::tab {{ color: {MUTED}; padding: {px(0.3)} {px(1.2)};
+    QTabBar::tab {{ color: {MUTED}; padding: {px(0.3)} {px(0.9)};
                     border-bottom: 3px solid transparent; }}
     QTabBar::tab:selected {{ color: {TEXT}; border-color: {ACCENT}; }}
     QFileDialog QToolButton {{ background: {FAINT}; }}

@@ -8,11 +8,14 @@ from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QButtonGroup,
+    QFormLayout,
     QFrame,
+    QGridLayout,
     QHBoxLayout,
     QLabel,
     QLayout,
     QLineEdit,
+    QPlainTextEdit,
     QPushButton,
     QSizePolicy,
     QVBoxLayout,
@@ -55,6 +58,27 @@ class Line(Label):
             painter.drawText(self.rect(), self.alignment(), text)
 
 
+class Paragraph(Label):
+    """A label that wraps, and never widens the window."""
+
+    def __init__(self, text: str = "", role: str = "") -> None:
+        super().__init__(text, role)
+        self.setWordWrap(True)
+        self.setAlignment(Qt.AlignmentFlag.AlignTop)
+        policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        policy.setHeightForWidth(True)
+        self.setSizePolicy(policy)
+
+
+class Notes(QPlainTextEdit):
+    """Text of any length, to read and to copy."""
+
+    def __init__(self) -> None:
+        super().__init__(readOnly=True)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+
+
 class Field(QLineEdit):
     def __init__(self, hint: str = "") -> None:
         super().__init__(placeholderText=hint)
@@ -62,27 +86,54 @@ class Field(QLineEdit):
 
 
 class Choice(QWidget):
-    """Buttons, of which one is down."""
+    """Buttons, of which one is down. They stand in rows of `per_row`."""
 
-    def __init__(self, options: Iterable[str], on_change: Callable[[], object]) -> None:
+    def __init__(
+        self,
+        options: Iterable[str],
+        on_change: Callable[[], object],
+        role: str = "",
+        per_row: int = 99,
+    ) -> None:
         super().__init__()
-        self.buttons = {option: button(option, on_change, checkable=True) for option in options}
-        group = QButtonGroup(self)
-        for each in self.buttons.values():
-            group.addButton(each)
-        group.buttons()[0].setChecked(True)
-        self.setLayout(row(*self.buttons.values(), gap=2))
+        self.buttons: dict[str, QPushButton] = {}
+        self._on_change, self._role, self._per_row = on_change, role, per_row
+        self._group, self._grid = QButtonGroup(self), QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setSpacing(2)
+        self.offer(options)
 
     @property
     def chosen(self) -> str:
-        return next(option for option, each in self.buttons.items() if each.isChecked())
+        return next((option for option, each in self.buttons.items() if each.isChecked()), "")
+
+    def offer(self, options: Iterable[str]) -> None:
+        """The choice stays, if it is still among them."""
+        options, chosen = list(options), self.chosen
+        if options == list(self.buttons):
+            return
+        for each in self.buttons.values():
+            self._group.removeButton(each)
+            self._grid.removeWidget(each)
+            each.hide()
+            each.deleteLater()
+        self.buttons = {
+            option: button(option, self._on_change, self._role, checkable=True)
+            for option in options
+        }
+        for place, each in enumerate(self.buttons.values()):
+            self._group.addButton(each)
+            self._grid.addWidget(each, *divmod(place, self._per_row))
+            each.show()
+        if options:
+            self.buttons[chosen if chosen in options else options[0]].setChecked(True)
 
 
 def button(
     text: str, action: Callable[[], object], role: str = "", *, checkable: bool = False
 ) -> QPushButton:
     """A click leaves it no focus, so a stray space bar or Enter presses nothing."""
-    made = QPushButton(text, autoDefault=False)
+    made = QPushButton(text.replace("&", "&&"), autoDefault=False)
     made.setObjectName(role)
     made.setCheckable(checkable)
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -96,6 +147,15 @@ def card(layout: QLayout) -> QFrame:
     layout.setContentsMargins(2 * GAP, GAP, 2 * GAP, GAP)
     frame.setLayout(layout)
     return frame
+
+
+def form(*rows: tuple[str, QWidget]) -> QFormLayout:
+    """Each widget behind its title."""
+    layout = QFormLayout()
+    layout.setSpacing(GAP)
+    for title, widget in rows:
+        layout.addRow(Label(title), widget)
+    return layout
 
 
 def row(*parts: Part, wide: Part = None, gap: int = GAP) -> QBoxLayout:

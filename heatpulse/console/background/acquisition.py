@@ -8,23 +8,20 @@ import queue
 import threading
 import time
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from multiprocessing.connection import Connection
-from pathlib import Path
 
+import heatpulse
 from daq import events
 from daq.control import Control, StoppedError
 from daq.gauges import gauged, quantity_of
 from daq.operator import Request, SetConditions, Start
-from heatpulse.api.acquiring import conduct_run
 from heatpulse.api.connecting import connect, is_simulated
-from heatpulse.console.background import messages, parcels
+from heatpulse.console.background import errands, messages, parcels, queue_orders
 from heatpulse.console.background.failures import explained
 from instruments.hands import ByHand
 from instruments.roles import Output
-from rundata.base.description import validated
-from rundata.base.errors import HeatpulseWarning, InputError
-from rundata.plan.plan import Plan, Step
+from rundata.base.errors import HeatpulseWarning
 from rundata.rig.gauges import ReferenceThermometer
 from rundata.rig.rig import load_rig
 
@@ -50,20 +47,31 @@ def _take_orders(
     outbox: queue.SimpleQueue[messages.Report],
 ) -> None:
     sitting = None
+    # Predicting a peak takes a moment, and this thread must be free for a stop.
+    chores: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+    threading.Thread(target=_do_chores, args=(chores,), daemon=True).start()
     try:
         with contextlib.suppress(EOFError, OSError):
             while order := window.recv():
-                if isinstance(order, messages.Setup):
+                if isinstance(order, messages.Setup | messages.Errand):
                     sitting = _Sitting(order, outbox)
                     tasks.put(sitting.conduct)
                 elif isinstance(order, messages.SwitchOff):
                     tasks.put(functools.partial(_switch_off, order.setup))
+                elif sitting and isinstance(order, messages.QueueOrder):
+                    sitting.draft = getattr(order, "draft", sitting.draft)
+                    chores.put(functools.partial(sitting.serve_queue, order))
                 elif sitting:
                     sitting.obey(order)
     finally:
         if sitting:
             sitting.obey("stop")
         tasks.put(None)
+
+
+def _do_chores(chores: queue.SimpleQueue[Callable[[], None]]) -> None:
+    while True:
+        chores.get()()
 
 
 def _send_reports(window: Connection, outbox: queue.SimpleQueue[messages.Report]) -> None:
@@ -79,16 +87,21 @@ def _switch_off(setup: messages.Setup) -> messages.SwitchedOff:
         with connect(load_rig(setup.rig), simulate=setup.simulate) as bench:
             for name in (*bench.unreached, "pulser"):
                 bench.open(name, Output)  # raises what went wrong with it
+            by_hand = bool(bench.instruments.beyond_reach)
     except Exception as error:
         return messages.SwitchedOff(explained(error))
-    return messages.SwitchedOff(None)
+    return messages.SwitchedOff(None, by_hand)
 
 
 class _Sitting:
     """From connecting to the stop. To the loop it is both the listener and the operator."""
 
-    def __init__(self, setup: messages.Setup, outbox: queue.SimpleQueue[messages.Report]) -> None:
-        self._setup = setup
+    def __init__(
+        self, task: messages.Setup | messages.Errand, outbox: queue.SimpleQueue[messages.Report]
+    ) -> None:
+        self.draft: messages.Draft | None = None  # the form's latest
+        self._errand = task if isinstance(task, messages.Errand) else None
+        self._setup = task.setup if isinstance(task, messages.Errand) else task
         self._report = outbox.put
         self._control = Control(paused=True, stay=True)
         self._simulated = False
@@ -102,14 +115,13 @@ class _Sitting:
             warnings.simplefilter("default", HeatpulseWarning)
             warnings.showwarning = lambda message, *_, **__: self._warn(str(message))
             try:
-                self._run()
+                return self._run()
             except StoppedError as stop:
                 return messages.Ended("" if self._control.stopped else str(stop), fault=False)
             except KeyboardInterrupt:
                 return messages.Ended("A signal stopped the run.", fault=False)
             except Exception as error:
                 return messages.Ended(explained(error), fault=True)
-        return messages.Ended("", fault=False)
 
     def obey(self, order: messages.Order) -> None:
         match order:
@@ -123,14 +135,15 @@ class _Sitting:
                 self._control.skip()
             case messages.Confirm(request):
                 self._confirmed = request
-            case messages.Fire(point):
-                try:
-                    self._control.fire(manual_step(point))
-                except InputError as error:
-                    self._report(messages.Mistyped(str(error)))
+
+    def serve_queue(self, order: messages.QueueOrder) -> None:
+        outdated = isinstance(order, messages.Preview) and order.draft != self.draft
+        if not (outdated or self._control.stopped):
+            for answer in queue_orders.answers(self._control, order):
+                self._report(answer)
 
     def tell(self, request: SetConditions | ByHand) -> None:
-        self._report(messages.Told(str(request)))
+        self._report(messages.Told(str(request), isinstance(request, ByHand)))
 
     def confirm(self, request: Request) -> bool:
         if isinstance(request, Start):  # the loop goes on paused, until Start is pressed
@@ -145,26 +158,31 @@ class _Sitting:
         self._report(messages.Answered())
         return self._confirmed == self._asked or (self._simulated and not self._control.stopped)
 
-    def _run(self) -> None:
+    def _run(self) -> messages.Ended:
         setup = self._setup
-        rig, plan = setup.load()
+        # A mistake in the plan must not stand in the way of a check.
+        rig, plan = (dataclasses.replace(setup, plan=None) if self._errand else setup).load()
         self._simulated, self._patience = is_simulated(rig, setup.simulate), plan.settling.timeout
         gauges = rig.gauges_of(ReferenceThermometer)
         others = tuple(name for name, gauge in gauges.items() if not quantity_of(gauge))
-        name = rig.name or setup.rig.name
-        self._report(
-            messages.Loaded(name, self._simulated, frozenset(gauged(rig)), others, plan.steps)
-        )
-        conduct_run(
+        about = rig.name or setup.rig.name, self._simulated, frozenset(gauged(rig)), others
+        self._report(messages.Loaded(*about, plan.steps, rig, errands.usual_points(rig)))
+        control, relay = self._control, self._relay
+        if self._errand:
+            return errands.carry_out(
+                self._errand, rig, self._report, control=control, listener=relay, operator=self
+            )
+        heatpulse.run_plan(
             plan,
             rig,
             setup.run,
             simulate=setup.simulate,
             resume=True,
-            listener=self._relay,
+            control=control,
+            listener=relay,
             operator=self,
-            control=self._control,
         )
+        return messages.Ended("", fault=False)
 
     def _relay(self, event: events.Event) -> None:
         match event:
@@ -173,8 +191,14 @@ class _Sitting:
                 event = dataclasses.replace(event, shot=bare)
             case events.Notice(text):
                 self._last_notice = text
+            case events.Paused(finished=True):  # a step that is added now waits for Start
+                self._control.pause()
             case events.Readings() if self._simulated:
                 self._keep_pace(event.time)
+            case events.Waiting(for_operator=False) if self._simulated and self._errand:
+                due = time.monotonic() + 1 / self._setup.pace
+                while self._goes_on(until=due):
+                    pass
         self._report(event)
 
     def _warn(self, text: str) -> None:
@@ -196,12 +220,3 @@ class _Sitting:
             return False
         time.sleep(_POLL)
         return True
-
-
-def manual_step(typed: Mapping[str, str]) -> Step:
-    point = {key: int(text) if text.isdecimal() else text for key, text in typed.items()}
-    try:
-        return validated(Plan, {"points": [point]}, "", folder=Path()).steps[0]
-    except InputError as error:  # a form has no file, and no tables
-        lines = (line.partition("points[1]")[2].lstrip(".: ") for line in str(error).splitlines())
-        raise InputError("\n".join(lines).replace(" here, or under [defaults]", "")) from None

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import heatpulse
-from heatpulse.console.background.pictures import outcomes_in, peak_temperature
+from heatpulse.console.background.pictures import late_h, outcomes_in, peak_is_cut_off, summary_of
+from heatpulse.plots.screen import Screen, screen_figure
 from reduction.outcome import Outcome
 from reduction.result import Method, Result
 from rundata.base.errors import InputError
@@ -27,6 +28,7 @@ class Row:
     values: Mapping[str, float]  # SI
     marks: tuple[str, ...] = ()  # its flags, and what else sets it apart
     error: str = ""
+    peak_is_bound: bool = False
 
 
 def survey(folder: Path) -> Iterator[Survey]:
@@ -54,8 +56,10 @@ def annotate(
     yield from survey(folder)
 
 
-def save_figure(folder: Path, numbers: Sequence[int], method: Method, path: Path) -> Iterator[Path]:
-    heatpulse.plot(_results(folder, numbers, method), path)
+def save_screen(screen: Screen, path: Path) -> Iterator[Path]:
+    from heatpulse.plots.saving import save_figure
+
+    save_figure(screen_figure(screen), path)
     yield path
 
 
@@ -89,7 +93,10 @@ def _row(number: int, outcome: Outcome) -> Row:
     marks = ["superseded"] if shot.plan_step.get("superseded") else []
     if result is None:
         return Row(number, values, (*marks, "not reduced"), str(outcome.error))
-    values |= {"width": result.width, "peak": peak_temperature(result)}
+    summary = summary_of(shot, result)
+    values |= {"width": result.width, "peak": summary.peak_temperature}
+    if h := late_h(summary):
+        values["h"] = float(h)
     if area := shot.rig.section.wetted_area:
         values["heat_flux"] = result.power / area
-    return Row(number, values, (*marks, *map(str, result.flags)))
+    return Row(number, values, (*marks, *map(str, result.flags)), "", peak_is_cut_off(result))

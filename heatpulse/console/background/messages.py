@@ -1,13 +1,16 @@
 """What the window and the acquiring process say to each other, beside the loop's own events."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
 from daq.events import Event, Quantity
+from heatpulse.console.background.fit_pictures import FitPicture
 from rundata.plan.plan import Plan, Step, load_plan
 from rundata.rig.rig import Rig, load_rig
+
+Typed = Mapping[str, str]  # a form's fields, as they were typed
 
 
 @dataclass(frozen=True)
@@ -30,10 +33,46 @@ class Setup:
 
 
 @dataclass(frozen=True)
-class Fire:
-    """A manual shot: the keys of one of a plan's points, as typed."""
+class Errand:
+    """Work on the rig in place of its run: the check, or a calibration of that kind."""
 
-    point: Mapping[str, str]
+    setup: Setup
+    kind: Literal["check", "thermometer", "pressure", "orifice"]
+    typed: Typed = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A step in a form: the plan's keys in which it differs from the step `like`."""
+
+    typed: Typed
+    like: int | None
+
+
+@dataclass(frozen=True)
+class Preview:
+    draft: Draft
+
+
+@dataclass(frozen=True)
+class Submit:
+    draft: Draft
+    action: Literal["add", "edit", "fire"]
+    before: int | None = None  # the step in front of which it is added
+
+
+@dataclass(frozen=True)
+class Rearrange:
+    """A call of the queue for one step."""
+
+    action: Literal["repeat", "move", "remove", "skip", "unskip"]
+    number: int
+    before: int | None = None
+
+
+@dataclass(frozen=True)
+class Predict:
+    numbers: frozenset[int]
 
 
 @dataclass(frozen=True)
@@ -48,7 +87,10 @@ class SwitchOff:
     setup: Setup
 
 
-Order = Setup | SwitchOff | Fire | Confirm | Literal["resume", "pause", "skip", "stop"]
+QueueOrder = Preview | Submit | Rearrange | Predict
+Order = (
+    Setup | Errand | SwitchOff | QueueOrder | Confirm | Literal["resume", "pause", "skip", "stop"]
+)
 
 
 @dataclass(frozen=True)
@@ -60,6 +102,8 @@ class Loaded:
     gauged: frozenset[Quantity]
     thermometers: tuple[str, ...]  # gauges other than the bulk's
     steps: tuple[Step, ...]
+    rig: Rig
+    usual_points: Mapping[str, Mapping[str, str]]  # by kind of calibration and sensor, as typed
 
 
 @dataclass(frozen=True)
@@ -71,9 +115,10 @@ class Outlook:
 
 @dataclass(frozen=True)
 class Told:
-    """A request whose outcome the gauges will show."""
+    """A request whose outcome the gauges will show; or the files, if it is `by_hand`."""
 
     text: str
+    by_hand: bool = False
 
 
 @dataclass(frozen=True)
@@ -90,18 +135,55 @@ class Answered:
 
 
 @dataclass(frozen=True)
-class Mistyped:
-    """The last `Fire` was no shot."""
+class Prediction:
+    step: Step
+    summary: str  # its power and peak
+    problems: tuple[str, ...]  # each limit that would refuse it
+    skipped_for: str = ""
 
+
+@dataclass(frozen=True)
+class Predicted:
+    predictions: tuple[Prediction, ...]
+
+
+@dataclass(frozen=True)
+class Previewed:
+    """Either the draft's steps, or its `mistake`."""
+
+    draft: Draft
+    predictions: tuple[Prediction, ...] = ()
+    mistake: str = ""
+
+
+@dataclass(frozen=True)
+class Refused:
+    order: QueueOrder
     reason: str
 
 
 @dataclass(frozen=True)
+class Checked:
+    readings: tuple[str, ...]  # one line for each gauge
+    problems: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    """By sensor, the points so far."""
+
+    kind: str
+    pictures: Mapping[str, FitPicture]
+
+
+@dataclass(frozen=True)
 class Ended:
-    """The last word on a `Setup`."""
+    """The last word on a `Setup` or an `Errand`. Only an errand can be `complete`."""
 
     reason: str
     fault: bool
+    complete: bool = False
 
 
 @dataclass(frozen=True)
@@ -109,6 +191,21 @@ class SwitchedOff:
     """The only word on a `SwitchOff`."""
 
     problem: str | None
+    by_hand: bool = False  # an output is beyond heatpulse's reach
 
 
-Report = Event | Loaded | Outlook | Told | Asked | Answered | Mistyped | Ended | SwitchedOff
+Report = (
+    Event
+    | Loaded
+    | Outlook
+    | Told
+    | Asked
+    | Answered
+    | Predicted
+    | Previewed
+    | Refused
+    | Checked
+    | Calibrated
+    | Ended
+    | SwitchedOff
+)

@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,19 +16,27 @@ from calibration.signals.clipping import clipped
 from calibration.signals.pulse import heater_signals
 from cryophysics.fluids.helium import helium
 from cryophysics.wall_model.response import WallResponse
+from heatpulse.console.background.findings import Verdict, verdict
+from heatpulse.text.bands import band_notes
+from heatpulse.text.tables import quantity
 from reduction.analyses.predicted import predicted_response
-from reduction.analyses.summary import summarise
+from reduction.analyses.summary import ShotSummary, summarise
 from reduction.flags import Flag
 from reduction.outcome import Outcome
 from reduction.result import Curve, Method, Result
+from rundata.base.arrays import Floats
 from rundata.base.errors import HeatpulseError
-from rundata.base.units import format_quantity
+from rundata.base.units import Measured, format_quantity
 from rundata.plan.plan import describe
+from rundata.rig.channels import PressureTransducer, TemperatureSensor
 from rundata.rig.rig import Rig
 from rundata.shot import Shot
 from rundata.store.run import Run
 
 _CURVE_POINTS = 400
+_STREAM_POINTS = 1000
+_LATE = 0.9  # of the pulse: where h is quoted
+_CUT_OFF = {Flag.CLIPPED, Flag.OUTSIDE_CALIBRATION, Flag.PULSE_TRUNCATED}
 _SLOW_TO_REDUCE = 100_000  # samples; such a record is shown ahead of its result
 
 
@@ -41,6 +50,7 @@ class RawChannel:
     offset: float
     unit: str
     clipped: NDArray[np.intp]  # which samples
+    delay: float = 0.0  # [s] after the record's own times
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +66,25 @@ class RawRecord:
 
 
 @dataclass(frozen=True, eq=False)
+class StreamChannel:
+    """A thermometer downstream [K], or a pressure transducer [Pa], as means of blocks."""
+
+    name: str
+    unit: str
+    time: Floats
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Reduced:
     number: int
     curves: Mapping[str, Curve]  # thinned; none if the shot cannot be reduced
     model: WallResponse | None
-    figures: str
+    summary: str
     flags: tuple[Flag, ...]
     remarks: tuple[str, ...]  # caveats, or why there are no curves
+    notes: tuple[str, ...] = ()  # what was removed, and what the bands leave out
+    stream: tuple[StreamChannel, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,24 +106,43 @@ def warm_up() -> Iterator[None]:
     yield from ()
 
 
-def pictures(folder: Path, numbers: Sequence[int], method: Method) -> Iterator[Picture]:
+def pictures(
+    folder: Path, numbers: Sequence[int], method: Method, *, whole: bool = False
+) -> Iterator[Picture | Verdict]:
+    """With `whole`, the curves go on to the record's end."""
     run = heatpulse.open_run(folder)
     shot = run.shot(numbers[0])
-    title = f"Shot {shot.number}: {describe(shot.conditions)}".removesuffix(": ")
+    source = f" ({shot.sources[0].name})" if shot.sources else ""
+    title = f"Shot {shot.number}{source}: {describe(shot.conditions)}".removesuffix(": ")
+    title += f", by the {method} method" * (method != "refined")
     raw: RawRecord | None = _raw(shot)
     if shot.record.samples > _SLOW_TO_REDUCE:
         yield Picture(title, shot.simulated, raw, ())
         raw = None
     outcomes = zip(numbers, outcomes_in(run, numbers, method), strict=True)
-    yield Picture(title, shot.simulated, raw, tuple(_reduced(*each) for each in outcomes))
+    reduced = tuple(_reduced(run, *each, whole=whole) for each in outcomes)
+    yield Picture(title, shot.simulated, raw, reduced)
+    if found := verdict(run, shot, method):
+        yield found
 
 
 def outcomes_in(run: Run, numbers: Sequence[int], method: Method) -> Iterator[Outcome]:
     return heatpulse.reduce_all(map(run.shot_path, numbers), method=method, jobs=1)
 
 
-def peak_temperature(result: Result) -> float:
-    return float(np.fmax.reduce([curve.peak_temperature for curve in result.curves.values()]))
+def late_h(summary: ShotSummary) -> Measured | None:
+    """The mean of the wall's thermometers, if it stands clear of its uncertainty."""
+    h = summary.h_at(_LATE * summary.width)
+    return Measured(h.value, h.u) if h.value > 2 * h.u else None
+
+
+def summary_of(shot: Shot, result: Result) -> ShotSummary:
+    """The list and the plots both take their numbers from it."""
+    return summarise(shot, result, [_LATE * result.width])
+
+
+def peak_is_cut_off(result: Result) -> bool:
+    return bool(_CUT_OFF & {*result.flags})
 
 
 def _raw(shot: Shot) -> RawRecord:
@@ -121,6 +162,7 @@ def _raw(shot: Shot) -> RawRecord:
             trace.offset,
             trace.unit,
             np.flatnonzero(clipped(shot, names[trace]) if trace in names else trace.over_range),
+            trace.delay,
         )
         for trace in record.traces
     )
@@ -134,16 +176,64 @@ def _compact(codes: NDArray[Any]) -> NDArray[Any]:
     return np.where(np.isfinite(codes), codes, np.nan).astype(np.float32)
 
 
-def _reduced(number: int, outcome: Outcome) -> Reduced:
+def _reduced(run: Run, number: int, outcome: Outcome, *, whole: bool) -> Reduced:
     shot, result = outcome.shot, outcome.result
+    stream, failures = _stream(run, number, shot.rig) if shot else ((), ())
     if shot is None or result is None:
-        return Reduced(number, {}, None, "", (), (str(outcome.error),))
-    summary = summarise(shot, result)
+        return Reduced(number, {}, None, "", (), (str(outcome.error), *failures), (), stream)
+    summary = summary_of(shot, result)
+    words, model = _in_words(summary, result), predicted_response(summary)
+    flags, remarks = result.flags, summary.caveats
+    if whole:
+        try:
+            result = heatpulse.reduce(run.shot(number), result.method, whole=True)
+        except HeatpulseError as error:
+            remarks += (f"The curves end with the pulse. {error}",)
+    points = _CURVE_POINTS * (2 if whole else 1)
+    return Reduced(
+        number,
+        {name: curve.thinned(points) for name, curve in result.curves.items()},
+        model,
+        words,
+        tuple(dict.fromkeys(flags + result.flags)),
+        tuple(dict.fromkeys(remarks + result.caveats + failures)),
+        tuple(band_notes([result], caveats=False)),
+        stream,
+    )
+
+
+def _in_words(summary: ShotSummary, result: Result) -> str:
     power, width = format_quantity(result.power, "W"), format_quantity(result.width, "s")
-    figures = f"{'' if summary.step else 'Mean '}{power} for {width}"
-    if np.isfinite(peak := peak_temperature(result)):
-        cut_off = {Flag.CLIPPED, Flag.OUTSIDE_CALIBRATION, Flag.PULSE_TRUNCATED} & {*result.flags}
-        figures += f", peak {'≥ ' * bool(cut_off)}{peak:.2f} K"
-    curves = {name: curve.thinned(_CURVE_POINTS) for name, curve in result.curves.items()}
-    model = predicted_response(summary)
-    return Reduced(number, curves, model, figures, result.flags, result.caveats)
+    words = f"{'' if summary.step else 'Mean '}{power} for {width}"
+    if summary.shot.plan_step.get("pulses", 1) > 1:
+        words = f"First pulse: {words}"
+    if math.isfinite(peak := summary.peak_temperature):
+        words += f", peak {'≥ ' * peak_is_cut_off(result)}{peak:.2f} K"
+    if h := late_h(summary):
+        words += f", h {quantity(h, 'W_m2K')} at {format_quantity(_LATE * result.width, 's')}"
+    return words
+
+
+def _stream(run: Run, number: int, rig: Rig) -> tuple[tuple[StreamChannel, ...], tuple[str, ...]]:
+    """The channels, and why any is missing."""
+    sensors = rig.channels_of(TemperatureSensor)
+    units = {name: "K" for name, each in sensors.items() if each.role != "wall"}
+    units |= dict.fromkeys(rig.channels_of(PressureTransducer), "Pa")
+    if not units:
+        return (), ()
+    shot, edge, found, failures = run.shot(number), 0.0, [], []
+    with contextlib.suppress(HeatpulseError):
+        edge = heater_signals(shot).pulse.start
+    size = math.ceil(shot.record.samples / _STREAM_POINTS)
+
+    def means(values: Floats) -> Floats:
+        return np.asarray(values[: len(values) // size * size].reshape(-1, size).mean(axis=1))
+
+    for name, unit in units.items():
+        try:
+            values = heatpulse.channel_values(shot, name)
+        except HeatpulseError as error:
+            failures.append(f"{name} is shown only as recorded. {error}")
+        else:
+            found.append(StreamChannel(name, unit, means(shot.record.time) - edge, means(values)))
+    return tuple(found), tuple(failures)

@@ -1,1 +1,1 @@
-"""The page on which a run's shots are looked through."""
+"""The pages on which a run's shots are looked through and analysed."""

@@ -24,6 +24,8 @@ class Column:
         value = values.get(self.key, math.nan) * self.scale
         if not math.isfinite(value):
             return ""
+        if 0 < abs(value) < 0.1:
+            return f"{value:.2g}"
         return f"{value:.0f}" if abs(value) >= 100 else f"{value:.{self.places}f}"
 
 
@@ -35,6 +37,7 @@ COLUMNS = (
     Column("flux", "heat_flux", "kW/m²", 1e-3, 2),
     Column("width", "width", "ms", 1e3, 2),
     Column("peak", "peak", "K", 1.0, 2),
+    Column("h", "h", "W/m²K", 1.0, 1),
 )
 
 Test = Callable[[Mapping[str, float], str], bool]  # of a shot's values and remarks

@@ -95,7 +95,9 @@ class ShotList(QAbstractTableModel):
         row, numeric = self.rows[self.shown[index.row()]], index.column() < len(COLUMNS)
         if role == _DISPLAY:
             if numeric:
-                return COLUMNS[index.column()].text(row.values)
+                column = COLUMNS[index.column()]
+                text = column.text(row.values)
+                return f"≥{text}" if text and row.peak_is_bound and column.key == "peak" else text
             return _INDENT + self.remarks(row.number)
         if role == _ALIGNMENT:
             return _RIGHT if numeric else None

@@ -9,14 +9,13 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
+from heatpulse.console import dialogs
 from heatpulse.console.background import catalogue
-from heatpulse.console.browse import dialogs
 from heatpulse.console.browse.columns import shot_filter
 from heatpulse.console.browse.table import ShotTable
-from heatpulse.console.jobs import Jobs
-from heatpulse.console.log import Log
+from heatpulse.console.office import Office
 from heatpulse.console.shots.view import MOST_OVERLAID, ShotView
-from heatpulse.console.widgets import GAP, Choice, Field, Line, button, column, row
+from heatpulse.console.widgets import GAP, Choice, Field, Line, button, column, row, tooltip
 from reduction.result import Method
 from rundata.base.errors import InputError
 
@@ -24,33 +23,30 @@ Saver = Callable[[Path, Sequence[int], Method, Path], Iterator[Path]]
 
 _SURVEY_MS = 1000
 _BATCH = 50
-_TABLES = (".csv", ".xlsx")
+_NOTE = "Note on this shot"
 # By the button's text: the job, the files that it can write, and its tooltip.
 _EXPORTS: dict[str, tuple[Saver, tuple[str, ...], str]] = {
-    "Figure": (catalogue.save_figure, (".png", ".pdf", ".svg"), "A figure of the selected shots"),
-    "Curves": (catalogue.save_curves, _TABLES, "T(t) and h(t) of the selected shots"),
-    "Table": (catalogue.save_table, _TABLES, "One row for each shot in the list"),
+    "Curves": (catalogue.save_curves, dialogs.TABLES, "T(t) and h(t) of the selected shots"),
+    "Table": (catalogue.save_table, dialogs.TABLES, "One row for each shot in the list"),
     "Report": (catalogue.save_report, (".html",), "The report of the whole run"),
 }
-_OF_SELECTION = ("Figure", "Curves")
+_OF_SELECTION = ("Curves",)
 
 
 class BrowsePage(QWidget):
-    """`viewer` does what a person waits for, and `clerk` what may take long."""
-
-    def __init__(self, viewer: Jobs, clerk: Jobs, log: Log) -> None:
+    def __init__(self, office: Office) -> None:
         super().__init__()
         self.folder: Path | None = None
-        self._viewer, self._clerk, self._log = viewer, clerk, log
+        self._office, self._viewer, self._clerk = office, office.viewer, office.clerk
         self._unreadable = ""
         self._noted: int | None = None  # the shot whose note is in the field
         self.table = ShotTable()
-        self.view = ShotView(viewer, "Open a run.\nTo acquire, start with --rig or --simulate.")
+        self.view = ShotView(office, "Open a run here, or on the Start page.")
         self.place, self.count = Line(), Line(role="caption")
         self.opener = button("Open…", self._ask_for_run)
         self.filter = Field("Filter, as in: flow=2 peak>6 -excluded")
         self.methods = Choice(get_args(Method), self._switch_method)
-        self.note = Field("Note on this shot")
+        self.note = Field(_NOTE)
         self.exclude = button("Exclude", self._exclude, checkable=True)
         self.exclude.setToolTip("Leave the selected shots out of analyses")
         self.exports = {name: button(f"{name}…", partial(self._export, name)) for name in _EXPORTS}
@@ -67,13 +63,16 @@ class BrowsePage(QWidget):
 
     @property
     def method(self) -> Method:
-        return "classic" if self.methods.chosen == "classic" else "refined"
+        return self._office.method
 
     def open(self, folder: Path) -> None:
         self.save_note()
         self.table.shots.take_survey(catalogue.Survey([], {}))
         self.folder, self._unreadable = folder, ""
-        self.place.say(str(folder))
+        scratch = self._office.scratch if self._office.is_scratch(folder) else None
+        self.place.say(f"{scratch[1].name} (not imported)" if scratch else folder.name)
+        self.place.setToolTip(tooltip(str(scratch[1] if scratch else folder)))
+        self.note.setPlaceholderText("Import the files to keep notes" if scratch else _NOTE)
         self.view.clear("There is no shot yet.")
         self._refresh()
         self._survey()
@@ -103,13 +102,12 @@ class BrowsePage(QWidget):
         halves = QSplitter(childrenCollapsible=False, handleWidth=GAP)
         halves.addWidget(left)
         halves.addWidget(self.view)
-        halves.setSizes([4100, 5900])
+        halves.setSizes([4000, 6000])
         self.setLayout(row(halves))
 
     def _ask_for_run(self) -> None:
-        dialogs.ask_for_run(
-            self, self.folder.absolute().parent if self.folder else Path(), self.open
-        )
+        start = self._office.home_of(self.folder).parent if self.folder else Path()
+        dialogs.ask_to_open(self, "Open a run", start, self.open, folder=True)
 
     def _survey(self) -> None:
         if self.folder and self.isVisible() and not self._viewer.has("survey"):
@@ -155,6 +153,7 @@ class BrowsePage(QWidget):
             self._clerk.submit(work, take, partial(self._fail, folder), topic="rows")
 
     def _switch_method(self) -> None:
+        self._office.method = "classic" if self.methods.chosen == "classic" else "refined"
         self.table.shots.unread = set(self.table.shots.rows)
         self._show_selection()
         self._read_on()
@@ -169,7 +168,7 @@ class BrowsePage(QWidget):
     def _show_selection(self) -> None:
         self.save_note()
         if self.folder and self.table.selected:
-            self.view.request(self.folder, self.table.selected, self.method)
+            self.view.request(self.folder, self.table.selected)
         else:
             self.view.clear("Select a shot. Ctrl or Shift selects several.")
         self._refresh()
@@ -178,13 +177,14 @@ class BrowsePage(QWidget):
         shots, selected = self.table.shots, self.table.selected
         notes = [shots.notes.get(number) for number in selected]
         self._noted = selected[0] if len(selected) == 1 else None
-        self.note.setEnabled(bool(self._noted))
+        lasting = not self._office.is_scratch(self.folder)
+        self.note.setEnabled(bool(self._noted) and lasting)
         text = notes[0].note if self._noted and notes[0] else ""
         if not self._viewer.writing:  # or what was just changed would flick back
             if not self.note.isModified() and text != self.note.text():
                 self.note.setText(text)
             self.exclude.setChecked(bool(notes) and all(each and each.excluded for each in notes))
-        self.exclude.setEnabled(bool(selected))
+        self.exclude.setEnabled(bool(selected) and lasting)
         for name, each in self.exports.items():
             each.setEnabled(bool(selected if name in _OF_SELECTION else shots.shown))
         self._show_count()
@@ -211,18 +211,11 @@ class BrowsePage(QWidget):
     ) -> None:
         if self.folder:
             work = partial(catalogue.annotate, self.folder, numbers, note, excluded)
-            self._viewer.submit(work, partial(self._list, self.folder), self._log.warn)
+            self._viewer.submit(work, partial(self._list, self.folder), self._office.log.warn)
 
     def _export(self, name: str) -> None:
         saver, suffixes, _ = _EXPORTS[name]
         numbers = sorted(self.table.selected) if name in _OF_SELECTION else self.table.shots.shown
-        folder, method = self.folder, self.method
-        if folder is None:
-            return
-
-        def save(path: Path) -> None:
-            self._log.note(f"Writing {path}…")
-            work = partial(saver, folder, numbers, method, path)
-            self._clerk.submit(work, lambda path: self._log.note(f"Wrote {path}."), self._log.warn)
-
-        dialogs.ask_where_to_save(self, folder.absolute() / name.lower(), suffixes, save)
+        if folder := self.folder:
+            offered = self._office.home_of(folder) / name.lower()
+            self._office.save(self, offered, suffixes, partial(saver, folder, numbers, self.method))

@@ -29,6 +29,8 @@ class ShotTable(QTableView):
         self.sortByColumn(0, Qt.SortOrder.AscendingOrder)
         self.horizontalHeader().setSortIndicatorShown(False)
         self.shots.modelReset.connect(lambda: self.select(self.selected))
+        for changed in (self.shots.modelReset, self.shots.dataChanged):
+            changed.connect(lambda: self._hide_empty_columns())
         self.selectionModel().selectionChanged.connect(self._note_selection)
 
     def select(self, numbers: Collection[int]) -> None:
@@ -52,9 +54,27 @@ class ShotTable(QTableView):
             metrics = self.fontMetrics()
             self.verticalHeader().setDefaultSectionSize(round(1.5 * metrics.height()))
             for place, each in enumerate(COLUMNS):
-                widest = max(map(metrics.horizontalAdvance, (f"▴{each.name}", each.unit, "00.00")))
-                self.setColumnWidth(place, widest + round(0.7 * metrics.height()))
+                widest = max(
+                    map(
+                        metrics.horizontalAdvance,
+                        (
+                            f"▴{each.name}",
+                            each.unit,
+                            "00.00",
+                        ),
+                    )
+                )
+                self.setColumnWidth(place, widest + round(0.5 * metrics.height()))
+            self.setColumnWidth(len(COLUMNS), 3 * metrics.height())
         super().changeEvent(event)
+
+    def _hide_empty_columns(self) -> None:
+        """A bath has no flow, for one."""
+        rows = [row for row in self.shots.rows.values() if len(row.values) > 1]
+        for place, each in enumerate(COLUMNS):
+            empty = bool(rows) and not any(each.key in row.values for row in rows)
+            if empty != self.isColumnHidden(place):
+                self.setColumnHidden(place, empty)
 
     def _note_selection(self) -> None:
         selection, shown = self.selectionModel().selection(), self.shots.shown

@@ -49,7 +49,7 @@ class Readout(QWidget):
         self.chart.view.addItem(self._curve, ignoreBounds=True)
         words = column(self.title, self.value, self.target, gap=0)
         both = row(words, self.chart)
-        both.setStretch(0, 7)
+        both.setStretch(0, 8)
         both.setStretch(1, 9)
         self.setLayout(column(card(both)))
 
@@ -61,6 +61,12 @@ class Readout(QWidget):
         self.shade.setVisible(bool(band))
         if self._band:
             self.shade.setRegion(self._band)
+
+    def forget(self) -> None:
+        self._history.clear()
+        self._curve.clear()
+        self.value.say("–")
+        self.target.say("")
 
     def add(self, now: float, value: float) -> None:
         self._history.append((now, value * self._scale))
@@ -82,7 +88,7 @@ class Readout(QWidget):
             tone, target = "faint", f"{now - then:.0f} s ago" if connected else "not being read"
         self.value.say("–" if math.isnan(value) else _four_digits(value), tone)
         self.target.say(target)
-        if connected:
+        if connected and self.isVisible():
             self._draw(now)
 
     def _draw(self, now: float) -> None:
@@ -112,8 +118,8 @@ class Readouts(QWidget):
         self.quantities: dict[events.Quantity, Readout] = {}
         self.thermometers: dict[str, Readout] = {}
         # Made before the window shows, which would otherwise stall for them.
-        self._spare = {quantity: Readout(title, quantity) for quantity, title in _TITLES.items()}
-        for each in self._spare.values():
+        self._usual = {quantity: Readout(title, quantity) for quantity, title in _TITLES.items()}
+        for each in self._usual.values():
             each.setParent(self)
             each.hide()
         self._connected = False
@@ -141,14 +147,25 @@ class Readouts(QWidget):
                 self._connected = False
 
     def _equip(self, rig: messages.Loaded) -> None:
-        for quantity in _TITLES:
-            if quantity in rig.gauged and quantity in self._spare:
-                self.quantities[quantity] = self._placed(self._spare.pop(quantity))
-        for name in rig.thermometers:
-            if name not in self.thermometers:
-                self.thermometers[name] = self._placed(Readout(name, "bulk_temperature"))
+        if rig.gauged != set(self.quantities) or rig.thermometers != tuple(self.thermometers):
+            for readout in (*self.quantities.values(), *self.thermometers.values()):
+                self._grid.removeWidget(readout)
+                readout.hide()
+            for place in range(_PER_ROW):
+                self._grid.setColumnStretch(place, 0)
+            for readout in self.thermometers.values():
+                readout.deleteLater()
+            self.quantities = {q: self._placed(self._usual[q]) for q in _TITLES if q in rig.gauged}
+            self.thermometers = {
+                name: self._placed(Readout(name, "bulk_temperature")) for name in rig.thermometers
+            }
         for readout in self.quantities.values():
             readout.aim(None)
+
+    def forget(self) -> None:
+        """Another rig's readings must not pass for this one's."""
+        for readout in (*self._usual.values(), *self.thermometers.values()):
+            readout.forget()
 
     def _placed(self, readout: Readout) -> Readout:
         line, place = divmod(self._grid.count(), _PER_ROW)

@@ -1,5 +1,8 @@
 """The channels as recorded. Only what the screen can show is drawn, so any length pans smoothly."""
 
+import dataclasses
+from collections.abc import Iterator
+
 import numpy as np
 import numpy.ma  # or np.unique would import it as the first shot is drawn
 import pyqtgraph as pg
@@ -8,15 +11,24 @@ from numpy.typing import NDArray
 from heatpulse.console import theme
 from heatpulse.console.background.pictures import RawChannel, RawRecord
 from heatpulse.console.shots.panel import Panel
+from heatpulse.console.shots.readout import Reading
+from heatpulse.plots.screen import Frame, Line
 from rundata.base.arrays import Floats
 
 _PIXELS_PER_BIN = 1.5
+_LANE = 0.8  # of the distance between two lanes
+_CLIPPED = "■ clipped"
 
 
 class RawPanel(Panel):
+    """With `in_lanes`, each channel fills a strip of its own, from its lowest to its highest."""
+
     def __init__(self) -> None:
         super().__init__("Recorded (V)")
         self.record: RawRecord | None = None
+        self.in_lanes = False
+        self._extremes: list[tuple[float, float]] = []  # of each channel
+        self._ticks: list[tuple[float, str]] = []
         self.traces: list[pg.PlotCurveItem] = []
         self.pretrigger = self.plot.add_shade(theme.MUTED, 45, "vertical")
         self.clipping = pg.ScatterPlotItem(size=6, symbol="s", pen=None, brush=theme.BAD)
@@ -32,11 +44,12 @@ class RawPanel(Panel):
         for colour in colours[len(self.traces) :]:
             self.traces.append(pg.PlotCurveItem(pen=colour, antialias=True, connect="finite"))
             self.plot.view.addItem(self.traces[-1], ignoreBounds=True)
-        for index, trace in enumerate(self.traces):
-            trace.setVisible(index < len(channels))
+        self._extremes = list(map(_extremes, channels))
+        units = ", ".join(dict.fromkeys(each.unit or "?" for each in channels))
+        self.legend.title = f"Recorded ({units or 'V'})"
         names = {each.name: colour for each, colour in zip(channels, colours, strict=True)}
         if any(each.clipped.size for each in channels):
-            names["■ clipped"] = theme.BAD
+            names[_CLIPPED] = theme.BAD
         self.legend.set_entries(names)
         self.redraw()
 
@@ -46,34 +59,89 @@ class RawPanel(Panel):
         self.clipping.clear()
         if record is None:
             return
-        self.pretrigger.setRegion((1e3 * record.start, 1e3 * record.trigger))
+        self.pretrigger.setRegion((record.start / self.time_unit, record.trigger / self.time_unit))
         bins = max(int(self.plot.view.width() / _PIXELS_PER_BIN), 2)
         left, right = self.plot.view.viewRange()[0]
         borders = self.times(np.linspace(left, right, bins))
         samples = (borders - record.start) / record.dt
-        samples[[0, -1]] += -1, 3  # lines run on beyond the frame
-        for channel, trace in zip(record.channels, self.traces, strict=False):
+        samples[[0, -1]] += -2, 3  # lines run on beyond the frame
+        drawn = self._drawn()
+        for index, trace in enumerate(self.traces):
+            trace.setVisible(index in drawn)
+        for index, channel in drawn.items():
             edges = np.unique(samples.clip(0, len(channel.codes)).astype(np.intp))
             ends = np.column_stack([edges[:-1], edges[1:] - 1]).ravel()
-            x = self.positions(record.start + record.dt * ends)
-            trace.setData(x, envelope(channel, edges))
-            self._mark_clipping(channel, edges, x[::2])
+            x = self.positions(record.start + channel.delay + record.dt * ends)
+            self.traces[index].setData(x, envelope(channel, edges))
+            if _CLIPPED not in self.legend.hidden:
+                self._mark_clipping(channel, edges, x[::2])
+        if (ticks := self._lane_ticks(drawn)) != self._ticks:
+            self._ticks = ticks
+            self.plot.y_axis.setTicks([ticks] if ticks else None)
 
     def fit_vertically(self) -> None:
-        channels = self.record.channels if self.record else ()
-        extremes = [envelope(each, np.array([0, len(each.codes)])) for each in channels]
-        if finite := [value for pair in extremes for value in pair if np.isfinite(value)]:
-            self.plot.view.setYRange(min(finite), max(finite), padding=0.06)
+        drawn = self._drawn()
+        if self.in_lanes:
+            self.plot.view.setYRange(-len(drawn) + 1, _LANE, padding=0.05)
+        elif drawn:
+            ends = [end for index in drawn for end in self._extremes[index]]
+            self.plot.view.setYRange(min(ends), max(ends), padding=0.06)
 
-    def values_at(self, time: float) -> list[str]:
-        if self.record is None:
+    def values_at(self, time: float) -> list[Reading]:
+        if (record := self.record) is None:
             return []
-        sample = round((time - self.record.start) / self.record.dt)
-        return [
-            f"{each.name} {float(each.codes[sample]) * each.scale + each.offset:.3g} {each.unit}"
-            for each in self.record.channels
-            if 0 <= sample < len(each.codes)
-        ]
+        found = []
+        for index in self._drawn():
+            each = record.channels[index]
+            sample = round((time - record.start - each.delay) / record.dt)
+            if 0 <= sample < len(each.codes):
+                value = float(each.codes[sample]) * each.scale + each.offset
+                found.append(
+                    Reading(each.name, self.legend.entries[each.name], value, 0, each.unit)
+                )
+        return found
+
+    def lines(self) -> Iterator[Line]:
+        for index, channel in self._drawn().items():
+            x, y = self.traces[index].getData()
+            yield Line(channel.name, index, self.times(x) / self.time_unit, y)
+        x, y = self.clipping.getData()
+        if len(x):
+            yield Line("clipped", None, self.times(x) / self.time_unit, y, style="x")
+
+    def frame(self) -> Frame:
+        return dataclasses.replace(
+            super().frame(), ticks=self._lane_ticks(self._drawn(), room=True)
+        )
+
+    def _drawn(self) -> dict[int, RawChannel]:
+        """By their place in the record, the channels that are not hidden, scaled as drawn."""
+        drawn: dict[int, RawChannel] = {}
+        for index, each in enumerate(self.record.channels if self.record else ()):
+            if each.name in self.legend.hidden:
+                continue
+            if self.in_lanes:
+                low, high = self._extremes[index]
+                factor = _LANE / ((high - low) or 1.0)
+                offset = (each.offset - low) * factor - len(drawn)
+                each = dataclasses.replace(each, scale=each.scale * factor, offset=offset)
+            drawn[index] = each
+        return drawn
+
+    def _lane_ticks(
+        self, drawn: dict[int, RawChannel], *, room: bool = False
+    ) -> list[tuple[float, str]]:
+        """Two values in each lane; or its channel's name, if both would not fit."""
+        if not (self.in_lanes and drawn):
+            return []
+        if not room and self.plot.view.height() / len(drawn) < 2.4 * self.fontMetrics().height():
+            return [(_LANE / 2 - lane, each.name[:5]) for lane, each in enumerate(drawn.values())]
+        ticks = []
+        for lane, index in enumerate(drawn):
+            low, high = self._extremes[index]
+            for share in (0.2, 0.8):
+                ticks.append((share * _LANE - lane, f"{low + share * (high - low):z.3g}"))
+        return ticks
 
     def _mark_clipping(self, channel: RawChannel, edges: NDArray[np.intp], x: Floats) -> None:
         """At the first clipped sample of each bin that has one."""
@@ -83,6 +151,11 @@ class RawPanel(Panel):
             y = channel.codes[channel.clipped[firsts[:-1][hit]]] * channel.scale + channel.offset
             # A file's over-range samples have no value, and are marked at the top.
             self.clipping.addPoints(x[hit], np.nan_to_num(y, nan=self.plot.view.viewRange()[1][1]))
+
+
+def _extremes(channel: RawChannel) -> tuple[float, float]:
+    ends = np.nan_to_num(envelope(channel, np.array([0, len(channel.codes)])))
+    return (float(ends.min()), float(ends.max())) if ends.size else (0.0, 0.0)
 
 
 def envelope(channel: RawChannel, edges: NDArray[np.intp]) -> Floats:

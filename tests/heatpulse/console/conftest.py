@@ -1,4 +1,4 @@
-import functools
+import dataclasses
 import gc
 import math
 import multiprocessing
@@ -7,12 +7,13 @@ import pytest
 
 try:
     import pyqtgraph  # noqa: F401
-    from PySide6 import QtWidgets
+    from PySide6 import QtCore, QtWidgets
 except ImportError as error:
     pytest.skip(f"Qt cannot be loaded: {error}", allow_module_level=True)
 
 from heatpulse.console import worker
 from heatpulse.console.background.messages import Setup
+from heatpulse.console.loop.session import Session
 from heatpulse.console.window import ConsoleWindow
 
 
@@ -26,8 +27,22 @@ def quick_processes(monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def unpaced_command(monkeypatch):
-    monkeypatch.setattr("heatpulse.console.setup.Setup", functools.partial(Setup, pace=math.inf))
+def unpaced(monkeypatch):
+    """For the rigs that the command and the Start page open."""
+    begin = Session.begin
+
+    def hurried(session, task):
+        if isinstance(task, Setup) and task.pace < math.inf:
+            task = dataclasses.replace(task, pace=math.inf, stand_in_after=0.0)
+        begin(session, task)
+
+    monkeypatch.setattr(Session, "begin", hurried)
+
+
+@pytest.fixture(autouse=True)
+def no_recent_runs(tmp_path_factory):
+    settings, folder = QtCore.QSettings, str(tmp_path_factory.mktemp("settings"))
+    settings.setPath(settings.Format.IniFormat, settings.Scope.UserScope, folder)
 
 
 @pytest.fixture
@@ -41,7 +56,7 @@ def open_console(qtbot, until):
     windows = []  # Qt deletes one that nobody holds
 
     def opened(run=None, setup=None):
-        window = ConsoleWindow(run or (setup and setup.run), setup)
+        window = ConsoleWindow(setup or run)
         windows.append(window)
         window.resize(1366, 768)
         with qtbot.waitActive(window):

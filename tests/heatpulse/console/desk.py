@@ -5,6 +5,7 @@ import math
 
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QFileDialog, QLineEdit
 
 import heatpulse
 from heatpulse.console.background.messages import Setup
@@ -36,6 +37,28 @@ def click(button):
     QTest.mouseClick(button, Qt.MouseButton.LeftButton)
 
 
+def go(window, title):
+    """To a page, by its tab."""
+    tab = window.tabs.tabRect(list(window.pages).index(title))
+    QTest.mouseClick(window.tabs, Qt.MouseButton.LeftButton, pos=tab.center())
+    assert window.pages[title].isVisible()
+    return window.pages[title]
+
+
+def click_row(view, row):
+    index = view.model().index(row, 0)
+    view.scrollTo(index)
+    QTest.mouseClick(
+        view.viewport(), Qt.MouseButton.LeftButton, pos=view.visualRect(index).center()
+    )
+
+
+def answer_dialog(window, path):
+    (dialog,) = (each for each in window.findChildren(QFileDialog) if each.isVisible())
+    dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
+    dialog.accept()
+
+
 def type_into(field, text):
     field.selectAll()
     QTest.keyClick(field, Qt.Key.Key_Delete)
@@ -48,6 +71,12 @@ def says(window, word):
     if now == "FAULT" != word:
         raise RuntimeError(window.banner.detail.text())
     return now == word
+
+
+def listed(window):
+    """The plan's rows, as their sign and number."""
+    model = window.live.plan.steps.model()
+    return [model.index(row).data().partition(".")[0] for row in range(model.rowCount())]
 
 
 def drawn(view):

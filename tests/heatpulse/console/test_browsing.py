@@ -4,15 +4,15 @@ import shutil
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QTextDocument
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox
+from PySide6.QtWidgets import QLabel, QMessageBox
 
 import heatpulse
 from heatpulse.console.browse.columns import shot_filter
 from reduction.flags import Flag
-from tests.heatpulse.console.desk import click, drawn, type_into
+from tests.heatpulse.console.desk import answer_dialog, click, drawn, go, type_into
 
 MARKUP = "<b>T&amp;2</b>"
 
@@ -45,10 +45,15 @@ def click_shot(page, number, keys=Qt.KeyboardModifier.NoModifier):
 
 
 def save(page, button, path):
-    click(page.exports[button])
-    (dialog,) = (each for each in page.findChildren(QFileDialog) if each.isVisible())
-    dialog.focusWidget().setText(str(path))
-    dialog.accept()
+    click(page.view.figure if button == "Figure" else page.exports[button])
+    answer_dialog(page.window(), path)
+
+
+def click_name(panel, name):
+    places, squeeze = panel.legend.places()
+    middle = places[1 + list(panel.legend.entries).index(name)].center()
+    place = QPoint(round(middle.x() * squeeze), round(middle.y()))
+    QTest.mouseClick(panel.legend, Qt.MouseButton.LeftButton, pos=place)
 
 
 def test_shots_are_sorted_filtered_overlaid_and_reduced_either_way(page, run, until):
@@ -62,13 +67,13 @@ def test_shots_are_sorted_filtered_overlaid_and_reduced_either_way(page, run, un
     click_shot(page, 2)
     click_shot(page, 3, Qt.KeyboardModifier.ControlModifier)
     until(lambda: drawn(page.view) == [3, 2])
-    assert list(page.view.h.legend.entries) == ["#3", "#2", "- - predicted"]
+    assert list(page.view.plots.h.legend.entries) == ["#3", "#2", "- - predicted"]
 
     click(page.methods.buttons["classic"])
     (outcome,) = heatpulse.reduce_all(run.shot_path(3), method="classic")
     classic = outcome.result.curves["T1"].temperature
-    assert page.view.wall.series[0].values[-1] != classic[-1]
-    until(lambda: page.view.wall.series[0].values[-1] == classic[-1])
+    assert page.view.plots.wall.series[0].values[-1] != classic[-1]
+    until(lambda: page.view.plots.wall.series[0].values[-1] == classic[-1])
 
     type_into(page.filter, "flow>0,5")
     assert "comma" in page.count.text()
@@ -76,20 +81,56 @@ def test_shots_are_sorted_filtered_overlaid_and_reduced_either_way(page, run, un
 
 def test_the_plots_share_their_time_and_the_cursor_reads_them(page, run):
     view = page.view
-    assert view.raw.pretrigger.getRegion() == pytest.approx((1e3 * run.shot(4).record.t0, 0))
-    view.wall.plot.view.setXRange(2, 7, padding=0)
-    assert [panel.plot.view.viewRange()[0] for panel in view.panels] == [[2, 7]] * 4
+    assert view.plots.raw.pretrigger.getRegion() == pytest.approx((1e3 * run.shot(4).record.t0, 0))
+    view.plots.wall.plot.view.setXRange(2, 7, padding=0)
+    assert [panel.plot.view.viewRange()[0] for panel in view.plots.shown] == [[2, 7]] * 4
 
     click(view.log_time)
-    plot = view.h.plot
+    plot = view.plots.h.plot
     middle = np.mean(plot.view.viewRange()[1])
     plot.canvas.scene().sigMouseMoved.emit(plot.view.mapViewToScene(QPointF(1.0, middle)))
-    time, first, second, _ = view.readout.text().split("    ")
+    time, first, second, _ = (text for text, _ in view.plots.readout.cells)
     h, u_h = map(float, heatpulse.reduce(run.shot(4)).curves["T1"].h_at(0.01))
     assert time == "10 ms"
     assert [float(each) for each in first.split()[1:4:2]] == pytest.approx([h, u_h], abs=5)
     assert second.startswith(MARKUP)
-    assert view.raw.marker.value() == pytest.approx(1.0)
+    assert view.plots.raw.marker.value() == pytest.approx(1.0)
+
+
+def test_a_shot_is_read_with_cursors_and_saved_as_it_stands(page, run, tmp_path, until):
+    view, plots = page.view, page.view.plots
+    h = page.table.shots.index(3, 7).data()
+    assert f"h {h} ± " in view.summary.text()
+    curves = heatpulse.reduce(run.shot(4)).curves.values()
+    assert float(h) == pytest.approx(np.mean([each.h_at(17.46e-3)[0] for each in curves]), rel=0.01)
+
+    click(view.lanes)
+    spans = [(np.nanmin(y), np.nanmax(y)) for _, y in (each.getData() for each in plots.raw.traces)]
+    assert spans == [pytest.approx((-lane, 0.8 - lane), abs=0.02) for lane in range(4)]
+
+    page.table.select([1, 2, 3, 4])
+    until(lambda: len(drawn(view)) == 4)
+    click_name(plots.wall, "#3")
+    click(plots.wall.enlarge)
+    click(view.cursors)
+    assert [panel.isVisible() for panel in plots.panels] == [False, True, *[False] * 4]
+    for cursor, place in zip(plots.wall.cursors, (2.0, 15.0), strict=True):
+        cursor.setValue(place)
+        cursor.sigDragged.emit(cursor)
+    times, *cells = (text for text, _ in plots.readout.cells)
+    assert times == "A 2 → B 15, Δ +13 ms"
+    assert [text.split()[0] for text in cells] == ["#1", "#1", "#2", "#2", "#4", "#4"]
+    curve = heatpulse.reduce(run.shot(1)).curves["T1"]
+    (rise,) = np.diff(np.interp([2e-3, 15e-3], curve.time, curve.temperature))
+    assert float(cells[0].split()[-2]) == pytest.approx(rise, abs=0.005)
+    places = plots.readout.places(plots.readout.cells)
+    until(lambda: all(map(plots.readout.rect().contains, places)))
+
+    save(page, "Figure", tmp_path / "screen.svg")
+    until((tmp_path / "screen.svg").exists)
+    figure = (tmp_path / "screen.svg").read_text(encoding="utf-8")
+    words = "Wall (K)", "Time from the rising edge (ms)", "#4", "Simulated data", "#3", "Heat flux"
+    assert [each in figure for each in words] == [True] * 4 + [False] * 2
 
 
 def test_notes_go_beside_the_shots_and_stay_plain_text(page, run, until):
@@ -103,7 +144,7 @@ def test_notes_go_beside_the_shots_and_stay_plain_text(page, run, until):
     assert run.shot_path(4).read_bytes() == raw
 
     tip = QTextDocument()
-    tip.setHtml(page.table.shots.index(3, 7).data(Qt.ItemDataRole.ToolTipRole))
+    tip.setHtml(page.table.shots.index(3, 8).data(Qt.ItemDataRole.ToolTipRole))
     assert tip.toPlainText() == "<img src=x> valve & <i>"
     formats = {label.textFormat() for label in page.window().findChildren(QLabel)}
     assert formats == {Qt.TextFormat.PlainText}
@@ -127,7 +168,7 @@ def test_a_growing_run_is_followed_and_bad_shots_are_explained(page, run, until)
         )
         until(lambda: drawn(page.view) == [5])
     assert Flag.CLIPPED.meaning in page.view.remarks[0].text()
-    marks = page.view.raw.clipping.getData()[1]
+    marks = page.view.plots.raw.clipping.getData()[1]
     assert set(marks) == {rail * first.scale + first.offset}
 
     run.shot_path(6).write_bytes(run.shot_path(1).read_bytes()[:3000])
@@ -136,11 +177,11 @@ def test_a_growing_run_is_followed_and_bad_shots_are_explained(page, run, until)
     assert "clipped" in page.table.shots.remarks(5)
 
     run.add(dataclasses.replace(sound, rig=sound.rig.updated({"section": {}})))
-    until(lambda: page.view.figures.text() == "Not reduced")
-    assert [panel.isVisible() for panel in page.view.panels] == [True, False, False, False]
+    until(lambda: page.view.summary.text() == "Not reduced")
+    assert page.view.plots.shown == [page.view.plots.raw]
     click_shot(page, 1)
     until(lambda: drawn(page.view) == [1])
-    assert page.view.h.isVisible()
+    assert page.view.plots.h.isVisible()
 
 
 def test_figures_tables_and_the_report_are_written(page, tmp_path, until):
@@ -159,11 +200,11 @@ def test_figures_tables_and_the_report_are_written(page, tmp_path, until):
     assert "<html" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
     save(page, "Figure", tmp_path / "h.png")
-    assert "Replace it?" in page.findChild(QMessageBox).text()
+    assert "Replace it?" in page.window().findChild(QMessageBox).text()
 
 
 def test_a_folder_that_is_no_run_says_so(open_console, tmp_path, until):
-    page = open_console().browse
+    page = go(open_console(), "Browse")
     page.open(tmp_path)
     until(lambda: "is not a run" in page.view.absent.text())
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 import heatpulse
-from heatpulse.console.setup import setup_of
+from heatpulse.console.background.opening import ScopeFiles, target_of
 from heatpulse.console.window import ConsoleWindow
 
 
@@ -57,9 +57,14 @@ def test_bad_input_is_refused_before_a_window_opens(cli, tmp_path, monkeypatch, 
 
 def test_a_rig_alone_has_no_plan_and_a_run_alone_has_no_rig(tmp_path):
     rig, _ = heatpulse.init_project(tmp_path)
-    setup = setup_of(None, rig, None, simulate=False)
+    setup = target_of(None, rig, None, simulate=False)
     assert (setup.plan, setup.run.name[:4]) == (None, "run-")
-    assert setup_of(heatpulse.create_run(tmp_path / "run").path, None, None, simulate=False) is None
+    run = heatpulse.create_run(tmp_path / "run").path
+    assert target_of(run, None, None, simulate=False) == run
+    rig.write_text('name = "no instruments"', encoding="utf-8")
+    assert target_of(tmp_path, rig, None, simulate=False) == ScopeFiles(tmp_path, rig)
+    with pytest.raises(heatpulse.InputError, match="has no instruments"):
+        target_of(None, rig, None, simulate=False)
 
 
 def test_simulate_alone_runs_the_template(cli, open_console, tmp_path, monkeypatch):
@@ -83,5 +88,5 @@ def test_simulate_alone_runs_the_template(cli, open_console, tmp_path, monkeypat
 
 
 def test_the_window_loads_between_pydantic_and_its_lazy_parts():
-    program = "import pydantic.errors, heatpulse.console.live.session"
+    program = "import pydantic.errors, heatpulse.console.loop.session"
     subprocess.run([sys.executable, "-c", program], check=True)

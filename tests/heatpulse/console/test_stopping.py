@@ -1,5 +1,6 @@
 """Every way out of a pulse of 30 s, on a rig whose preheater is on as well."""
 
+import dataclasses
 import signal
 import socket
 import subprocess
@@ -8,15 +9,15 @@ import time
 
 import psutil
 import pytest
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QPoint, QRect, Qt, QTimer
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QComboBox, QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QApplication, QComboBox, QDialog, QFileDialog, QMessageBox, QWidget
 
-from heatpulse.console.browse.dialogs import ask_for_run
+from heatpulse.console.dialogs import ask_to_open
 from heatpulse.console.escape import Escape
 from heatpulse.console.window import ConsoleWindow
 from sim_instruments.clock import VirtualClock
-from tests.heatpulse.console.desk import POINT, click, says, served_setup
+from tests.heatpulse.console.desk import POINT, answer_dialog, click, go, says, served_setup
 
 LONG_PULSE = POINT + 'power = "0.05 W"\nwidth = "30 s"\n'
 PREHEATED = {
@@ -27,12 +28,12 @@ PREHEATED = {
 STARTED_AT_ONCE = """
 from dataclasses import replace
 from heatpulse.cli.main import main
-from heatpulse.console.live.session import Session
+from heatpulse.console.loop.session import Session
 
-connect = Session.__init__
-Session.__init__ = lambda session, setup, window: (
-    connect(session, replace(setup, pace=1e9, stand_in_after=0), window), session.resume()
-)[0]
+begin = Session.begin
+Session.begin = lambda session, setup: (
+    begin(session, replace(setup, pace=1e9, stand_in_after=0)), session.resume()
+)
 main()
 """
 
@@ -90,6 +91,71 @@ def test_the_stop_button_cuts_a_pulse_short(rig, open_console, until):
     assert window.banner.detail.text() == "All outputs are off."
 
 
+def test_stop_and_escape_are_live_on_every_page_and_over_every_dialog(
+    rig, open_console, until, monkeypatch
+):
+    """Orders are held back until the last, so that one pulse serves for all."""
+    window = ready(open_console, until, rig)
+    click(window.live.manual)  # it stays open
+    click(window.live.start)
+    until(lambda: says(window, "FIRING") and heating(rig[0]))
+    heard, stop = [], window.banner.stop
+
+    def try_both():
+        assert QApplication.activeModalWidget() is None
+        place = QRect(stop.mapToGlobal(QPoint()), stop.size())
+        dialogs = [each for each in window.findChildren(QDialog) if each.isVisible()]
+        assert not any(each.frameGeometry().intersects(place) for each in dialogs)
+        for press in (lambda: click(stop), press_escape):
+            window.session.state.phase, heard[:] = "firing", []
+            press()
+            assert heard == ["stop"]
+
+    def over_a_dialog(opener, kind=QFileDialog):
+        opener()
+        until(lambda: isinstance(QApplication.activeWindow(), kind))
+        try_both()
+        return QApplication.activeWindow()
+
+    with monkeypatch.context() as held:
+        held.setattr(window.session._worker, "send", heard.append)
+        over_a_dialog(window.live.form.activateWindow, QDialog).hide()
+        for title in window.pages:
+            go(window, title)
+            try_both()
+        go(window, "Start")
+        dialog = over_a_dialog(lambda: click(window.start.rig.chooser))
+        answer_dialog(window, rig[1].run / "none.toml")  # Qt's own complaint would be modal
+        assert dialog.isVisible()
+        try_both()
+        dialog.close()
+        over_a_dialog(lambda: click(window.start.files.chooser)).close()
+        go(window, "Calibrate")
+        over_a_dialog(window.calibrate._ask_for_table).close()
+        go(window, "Browse")
+        over_a_dialog(lambda: click(window.browse.opener)).close()
+        over_a_dialog(window.results._save_report)
+        over_a_dialog(lambda: answer_dialog(window, rig[1].rig), QMessageBox)
+        window.session.state.phase = "firing"
+    assert heating(rig[0])
+    press_escape()
+    until(lambda: says(window, "STOPPED"))
+    assert was_cut_short(rig[0])
+
+
+def test_stop_switches_the_block_off_during_a_scan(tmp_path, open_console, until):
+    with served_setup(tmp_path, LONG_PULSE) as (served, setup):
+        window = open_console(setup=dataclasses.replace(setup, pace=0.01))  # 100 s at each point
+        until(lambda: says(window, "READY"))
+        click(go(window, "Calibrate").measure)
+        until(lambda: "controller" in served.outputs_on)
+        assert not window.instruments.check.isEnabled()
+        click(window.banner.stop)
+        until(lambda: says(window, "STOPPED"))
+        assert (served.outputs_on, served.pulses) == ([], 0)
+        assert window.banner.detail.text() == "All outputs are off."
+
+
 def test_escape_switches_off_while_a_transfer_hangs(rig, open_console, until):
     served, _ = rig
     window = ready(open_console, until, rig)
@@ -111,7 +177,7 @@ def test_escape_is_heard_anywhere(qtbot, until, tmp_path, place):
     qtbot.addWidget(window)
     Escape(window, lambda: heard.append(True))
     window.show()
-    ask_for_run(window, tmp_path, print)
+    ask_to_open(window, "", tmp_path, print)
     until(lambda: isinstance(QApplication.activeWindow(), QFileDialog))
     dialog = QApplication.activeWindow()
     assert not dialog.isModal()  # or the stop button would be dead

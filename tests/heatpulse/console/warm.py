@@ -2,8 +2,8 @@
 
 import importlib
 
+from heatpulse.console.background.opening import target_of
 from heatpulse.console.background.pictures import warm_up
-from heatpulse.console.setup import setup_of
 
 for module in (
     "heatpulse.api.simulating",
@@ -11,10 +11,11 @@ for module in (
     "heatpulse.console.background.analysis",
     "heatpulse.console.background.catalogue",
     "heatpulse.report.writing",
+    "heatpulse.plots.saving",
     "pandas",
     "pyvisa",
     "scipy.integrate",
 ):
     importlib.import_module(module)
 list(warm_up())
-setup_of(None, None, None, simulate=True)
+target_of(None, None, None, simulate=True)

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
 
-from heatpulse.console.live.session import Session
+from heatpulse.console.loop.session import Session
 from heatpulse.console.widgets import GAP, Label, button, restyle, row, tooltip
 
 _READING_TIME_MS = 500  # a double click must not confirm the next request too
@@ -49,7 +49,7 @@ class Banner(QWidget):
         restyle(self._frame, "tone", status.tone)
         for label in (self.word, self.detail):
             restyle(label, "banner", status.tone)
-        self.done.setVisible(status.tone == "ask")
+        self.done.setVisible(status.tone == "ask" and bool(state.request))
         if state.request is not self._request:
             self._request = state.request
             self.done.setEnabled(False)

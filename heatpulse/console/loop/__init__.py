@@ -1,0 +1,1 @@
+"""The window's hold on the instruments, which every page shares: orders, state and banner."""

@@ -1,0 +1,1 @@
+"""The pages about the rig itself: its instruments, and its calibrations."""
