@@ -24,7 +24,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         rig, plan = heatpulse.init_project(folder)
         setup = Setup(Path(folder, "run"), rig, plan, simulate=True, pace=1.0)
-        window = ConsoleWindow(setup.run, setup)
+        window = ConsoleWindow(setup)
         window.resize(1366, 768)
         window.show()
         taken = []
