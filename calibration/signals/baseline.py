@@ -19,7 +19,8 @@ from rundata.base.arrays import Floats
 MAINS = (50.0, 60.0)  # [Hz]
 U_MAINS = 0.25  # [Hz]; assumed, of the frequency
 STRAIGHT, CURVED = 1, 3  # the degrees of a drift
-FLICKER, RANDOM_WALK = 1, 2  # the powers of 1/f
+RANDOM_WALK = 2.0  # as a power of 1/f
+_EXPONENTS = (1.0, 1.4, RANDOM_WALK)
 
 _FEWEST_BLOCKS, _USUAL_BLOCKS, _MOST_BLOCKS = 12, 256, 4096
 _BLOCK_FOR_HUM = 4e-4  # [s]; resolves its ninth harmonic
@@ -60,7 +61,7 @@ class Fit(NamedTuple):
     variances: Floats  # of each cosine's amplitude
     white: float  # the variance of a block's mean from white noise
     slow: float  # and that of the slowest cosine from slow noise, which falls as 1/f^exponent
-    exponent: int
+    exponent: float
 
     @property
     def score(self) -> float:
@@ -106,13 +107,14 @@ class Pretrigger:
             sets = [each for each in _HARMONICS if self._resolves(mains, each)]
             if not sets:
                 continue
-            tuned = self._tuned(Model(STRAIGHT, mains, sets[:3][-1]), mains, self._white)
-            own = [self.fit(Model(d, tuned.frequency, each)) for d in degrees for each in sets]
-            best = min(own, key=lambda fit: fit.score)
-            own[[each is best for each in own].index(True)] = self.fit(
-                self._tuned(best.model, mains, best.variances)
-            )
-            fits += own
+            # A harmonic that is left out pulls the frequency, so it is tuned again with the best.
+            frequency = self._tuned(Model(STRAIGHT, mains, sets[:3][-1]), mains, self._white)
+            trials = (self.fit(Model(STRAIGHT, frequency, each)) for each in sets)
+            best = min(trials, key=lambda fit: fit.score)
+            for degree in degrees:
+                model = dataclasses.replace(best.model, degree=degree)
+                frequency = self._tuned(model, mains, best.variances)
+                fits += [self.fit(Model(degree, frequency, each)) for each in sets]
         return sorted(fits, key=lambda fit: fit.score)
 
     def fit(self, model: Model) -> Fit:
@@ -129,7 +131,7 @@ class Pretrigger:
         squares = np.sum(residuals**2 / shapes, axis=1)
         white = np.maximum(squares / (len(self._cosines) - design.shape[1]), self._floor)
         misfit = squares / white + np.log(shapes).sum(axis=1) + len(self._cosines) * np.log(white)
-        misfit += design.shape[1] + _OF_SLOW_NOISE * (ratios > 0) + 4 * (exponents == RANDOM_WALK)
+        misfit += design.shape[1] + _OF_SLOW_NOISE * (ratios > 0) + 4 * (exponents - 1)
         best = int(np.argmin(misfit))
         variance = float(white[best])
         return Fit(
@@ -139,7 +141,7 @@ class Pretrigger:
             variance * shapes[best],
             variance,
             variance * float(ratios[best]),
-            int(exponents[best]),
+            float(exponents[best]),
         )
 
     @functools.cached_property
@@ -161,8 +163,8 @@ class Pretrigger:
         sampled = mains * harmonics[-1] * self.block < 0.4 and 10 * len(harmonics) < len(self.means)
         return sampled and (len(harmonics) == 1 or mains * self.span > 0.5)
 
-    def _tuned(self, model: Model, mains: float, variances: Floats) -> Model:
-        """The model at its likeliest frequency, searched on ever finer grids."""
+    def _tuned(self, model: Model, mains: float, variances: Floats) -> float:
+        """The model's likeliest frequency, searched on ever finer grids."""
         weights = variances**-0.5
 
         def misfit(frequency: float) -> float:
@@ -175,7 +177,7 @@ class Pretrigger:
         for points in (max(int(16 * reach * self.span), 4), 4, 4, 4, 4, 4):
             grid = best + np.linspace(-reach, reach, points // 2 * 2 + 1)
             best, reach = float(min(grid, key=misfit)), float(grid[1] - grid[0]) * 0.7
-        return dataclasses.replace(model, frequency=best)
+        return best
 
 
 def cosine_transform(values: Floats) -> Floats:
@@ -189,8 +191,8 @@ def cosine_transform(values: Floats) -> Floats:
 @functools.lru_cache(maxsize=4)
 def _noises(count: int) -> tuple[Floats, Floats, Floats]:
     """For each noise that is tried: its spectrum over the white one's, its ratio and exponent."""
-    tried = [(0.0, 0)]
-    for exponent in (FLICKER, RANDOM_WALK):
+    tried = [(0.0, 1.0)]
+    for exponent in _EXPONENTS:
         tried += [(ratio, exponent) for ratio in np.geomspace(4, 10 * count**exponent, 10)]
     ratios, exponents = np.array(tried).T
     shapes = 1 + ratios[:, None] / np.arange(1.0, count + 1) ** exponents[:, None]

@@ -11,7 +11,7 @@ from calibration.signals.baseline import STRAIGHT, U_MAINS, Fit, Pretrigger, cos
 from rundata.base.arrays import Floats
 
 _TONES_PER_OCTAVE = 4
-_STEEPER = 1.3  # real flicker noise may fall as 1/f^1.2, which a pretrigger is too short to show
+_STEEPER = 1.3  # the spectrum may be steeper than a short pretrigger can show
 _AT_ONCE = 1 << 16  # samples, so that a long record needs little memory
 
 
