@@ -53,7 +53,7 @@ class Curve:
     temperature: Floats
     u_temperature: Floats
     released_flux: Floats  # electrical power over the wetted area
-    heat_flux: Floats  # into the helium
+    heat_flux: Floats  # into the fluid
     h: Floats
     u_h: Floats
     bulk_temperature: float

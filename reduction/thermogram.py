@@ -199,7 +199,7 @@ class Shift:
     temperature: Floats | float = 0.0
     rate: Floats | float = 0.0  # of the temperature
     bulk: Floats | float = 0.0
-    flux: Floats | float = 0.0  # heat into the helium [W], other than through T and its rate
+    flux: Floats | float = 0.0  # heat into the fluid [W], other than through T and its rate
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from typing import Any
 
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
-from rundata.rig.channels import AnyChannel
+from rundata.rig.channels import AnyChannel, HeaterChannel, TemperatureChannel
 from rundata.rig.environments import surroundings
 from rundata.rig.rig import Rig
 from rundata.shot import Shot, was_acquired
@@ -21,6 +21,7 @@ _SET_PER_SHOT = (
     "amplifier",
     "range",
 )
+_MEANINGS_OF_A_COLUMN = {"unit", "sensitivity", "zero_at", "calibration"}
 
 
 def recalibrated(shot: Shot, newer: Rig) -> Shot:
@@ -71,6 +72,10 @@ def _recalibrated_channel(name: str, own: AnyChannel, newer: AnyChannel, rig: Ri
         changes.pop("role", None)
     if "sensitivity" in changes:  # the old calibration would win over it
         changes.setdefault("calibration", None)
+    if isinstance(newer, TemperatureChannel) and changes.keys() & _MEANINGS_OF_A_COLUMN:
+        changes = dict.fromkeys(_MEANINGS_OF_A_COLUMN) | changes
+    if isinstance(own, HeaterChannel) and own.zero is None and own.gain == newer.gain:
+        changes["zero"] = getattr(newer, "zero", None)  # the shot may have been refused without it
     if own.amplifier and own.bandwidth:  # the amplifier's filter was set for this shot
         changes.pop("bandwidth", None)
     for key, value in _stated(newer).items():

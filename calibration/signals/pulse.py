@@ -130,14 +130,11 @@ def _electrical(
     sensing = rig.heater.sensing_current or 0.0
     if samples and ammeter and not sensing:
         sensing = max(rests[0], 0.0)
-    if not pulse.has_pretrigger:
-        standing = 0.0
-    elif ammeter and ammeter.zero_known:
-        standing = rests[0]
-    elif voltmeter and voltmeter.zero_known:
-        standing = rests[-1] / ohms
-    else:
-        standing = sensing
+    per_ampere = [1.0] * bool(ammeter) + [ohms] * bool(voltmeter)
+    shown = [r / per for r, per, t in zip(rests, per_ampere, traces, strict=True) if t.zero_known]
+    # A true current shows on both channels alike. If it does not, a stated zero is out of date.
+    known = bool(shown) and max(shown) - min(shown) <= max(map(abs, shown)) / 2
+    standing = (shown[0] if known else sensing) if pulse.has_pretrigger else 0.0
 
     current = (steps[0] if ammeter else steps[0] / ohms) + standing
     if math.isnan(ohms):
@@ -159,7 +156,7 @@ def _electrical(
         traces=traces,
         standing_current=standing,
         standing_power=standing_power,
-        standing_known=any(trace.zero_known for trace in traces) and _steady(traces, pulse),
+        standing_known=known and _steady(traces, pulse),
     )
 
 

@@ -1,7 +1,7 @@
 """The functions from which the wall's rise is built, and how the thermometer sees them.
 
 The rise is an envelope times a spline in ln(t + origin). The envelope is the energy so far over a
-heat capacity that grows as more helium takes part. It carries the sharp start of the pulse, the
+heat capacity that grows as more fluid takes part. It carries the sharp start of the pulse, the
 heater's lag and the shape of the power, and leaves the spline a nearly level curve to follow.
 """
 

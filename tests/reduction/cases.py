@@ -40,7 +40,7 @@ WALL = Wall(heater_lag=0.2e-3)
 # Strongly correlated, as a fit's coefficients are: each alone would move T by a kelvin.
 DESIGN = np.vander(np.log(np.linspace(4, 12, 12)), 3, increasing=True)
 COVARIANCE = np.linalg.inv(DESIGN.T @ DESIGN) * 0.002**2
-DOUBTS = {
+UNCERTAIN_KEYS = {
     "excitation": ("channels.T1.excitation", 0.01),
     "thermometer gain": ("channels.T1.gain", 0.01),
     "bridge offset": ("channels.T1.bridge_offset", 0.002),
@@ -66,7 +66,7 @@ def drawn(shot, random):
     def off(value, share):
         return Measured(value * (1 + share * random.normal()), value * share)
 
-    changes = {key: off(value_at(shot.rig, key), share) for key, share in DOUBTS.values()}
+    changes = {key: off(value_at(shot.rig, key), share) for key, share in UNCERTAIN_KEYS.values()}
     changes["section.heat_capacity"] = {1: off(WALL.c1, 0.025), 3: off(WALL.c3, 0.02)}
     changes["channels.T1.calibration.coefficients"] = random.multivariate_normal(
         CURVE, COVARIANCE

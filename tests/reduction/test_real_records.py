@@ -8,6 +8,7 @@ import pytest
 import heatpulse
 from calibration.signals.pulse import heater_signals
 from rundata.base.description import validated
+from rundata.recalibrate import recalibrated
 from rundata.record import Record, Trace
 from rundata.rig.rig import Rig
 from rundata.shot import Shot
@@ -42,6 +43,7 @@ def logged(sensor=None, unit="K", write=lambda kelvin: kelvin, *, start=-100, po
         Trace("P", WATTS * per_watt * (time >= 0), unit=power_unit),
     )
     table = {
+        "fluid": "nitrogen",
         "section": {"wetted_area": "1 m^2", "heat_capacity": {"0": CAPACITY}},
         "channels": {
             "T": {"source": "T", **COLUMN, **(sensor or {})},
@@ -174,6 +176,18 @@ def test_a_standing_current_that_the_rig_can_tell_gives_the_right_power(changes)
     assert result.power == pytest.approx(1e6 * (150e-6**2 - 20e-6**2), rel=1e-6)
     assert "heater-not-idle" not in result.flags
     assert "heater-not-idle" in standing({}).flags
+
+
+def test_a_stale_zero_on_one_of_two_channels_is_not_taken_for_a_current():
+    shot = with_rig(make_shot()[0], {"channels.V.zero": 4e-3, "channels.I.zero": -0.013})
+    assert heater_signals(shot).mean_power == pytest.approx(16, rel=1e-3)
+
+
+def test_a_newer_rig_may_add_a_zero_or_say_otherwise_what_a_column_means():
+    shot = logged({"sensitivity": "1 V/K", "zero_at": "0 K"}, "V")
+    newer = logged({"unit": "K"}, power=({"zero": "1 mW"}, "W", 1)).rig
+    channels = recalibrated(shot, newer).rig.channels
+    assert (channels["T"].unit, channels["T"].sensitivity, channels["P"].zero) == ("K", None, 1e-3)
 
 
 def test_a_heater_channel_that_is_exactly_zero_when_off_is_not_clipped():

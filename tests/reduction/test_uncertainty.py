@@ -5,7 +5,15 @@ import pytest
 
 import heatpulse
 from rundata.base.units import Measured
-from tests.reduction.cases import COVARIANCE, DOUBTS, WALL, coverage, drawn, drawn_shots, value_at
+from tests.reduction.cases import (
+    COVARIANCE,
+    UNCERTAIN_KEYS,
+    WALL,
+    coverage,
+    drawn,
+    drawn_shots,
+    value_at,
+)
 from tests.reduction.synthetic import Recorder, Wall, conduction, make_shot, with_rig
 
 
@@ -21,10 +29,10 @@ def test_the_classic_band_covers_its_own_bias():
     assert min(coverage(drawn_shots(20, uncertain_rig=False), "classic")) >= 0.90
 
 
-@pytest.mark.parametrize("source", DOUBTS)
+@pytest.mark.parametrize("source", UNCERTAIN_KEYS)
 def test_each_source_of_the_budget_is_what_a_one_sigma_change_does_to_h(source):
     shot, _ = make_shot(WALL, Recorder(bits=16))
-    key, share = DOUBTS[source]
+    key, share = UNCERTAIN_KEYS[source]
     value = value_at(shot.rig, key)
     stated = heatpulse.reduce(with_rig(shot, {key: Measured(value, share * value)})).curves["T1"]
     moved = heatpulse.reduce(with_rig(shot, {key: value * (1 + share)})).curves["T1"]
@@ -36,14 +44,14 @@ def test_each_source_of_the_budget_is_what_a_one_sigma_change_does_to_h(source):
 def test_the_correlation_of_fitted_coefficients_is_kept():
     shot, _ = make_shot()
 
-    def doubt(covariance):
+    def spread(covariance):
         rig = with_rig(shot, {"channels.T1.calibration.covariance": covariance.tolist()})
         budget = heatpulse.reduce(rig).curves["T1"].budget.at(5e-3)
         return budget.temperature["thermometer calibration"][0]
 
     # At 6.3 K, ln R is known to about a third of a point's scatter, and d ln R / d ln T is -0.79.
-    assert doubt(COVARIANCE) == pytest.approx(6.3 * 0.002 * 0.42 / 0.79, rel=0.2)
-    assert doubt(np.diag(np.diag(COVARIANCE))) > 20 * doubt(COVARIANCE)
+    assert spread(COVARIANCE) == pytest.approx(6.3 * 0.002 * 0.42 / 0.79, rel=0.2)
+    assert spread(np.diag(np.diag(COVARIANCE))) > 20 * spread(COVARIANCE)
 
 
 def test_the_sources_add_up_to_the_total():

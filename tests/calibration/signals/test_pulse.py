@@ -44,14 +44,14 @@ def test_a_trigger_in_the_interval_in_which_the_power_rises_is_the_edge(phase):
 
 
 @pytest.mark.parametrize("shift", [5.96e-3, -1.0, 2e-5, 3600.0])
-def test_elsewhere_the_edge_is_found_in_the_record_with_its_doubt(shift):
+def test_elsewhere_the_edge_is_found_in_the_record_with_its_uncertainty(shift):
     pulse = heater_signals(moved(make_shot()[0], shift)).pulse
     assert pulse.start == pytest.approx(shift - 5e-6, abs=1e-7)
     assert pulse.u_start == pytest.approx(1e-5 / 12**0.5)
 
 
 @pytest.mark.parametrize("ramp", [1, 2])
-def test_the_foot_of_a_ramp_is_found_within_its_doubt(ramp):
+def test_the_foot_of_a_ramp_is_found_within_its_uncertainty(ramp):
     pulse = heater_signals(moved(make_shot(Wall(ramp=ramp))[0], 0.1)).pulse
     assert abs(pulse.start - 0.1) < 3 * pulse.u_start < 0.3e-3
 

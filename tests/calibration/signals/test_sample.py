@@ -51,7 +51,7 @@ def test_with_a_known_zero_the_baseline_cancels_a_wrong_balance():
     ("source", "key", "unit"),
     [("shunt", "channels.I.shunt", "ohm"), ("sample gain", "channels.strip.gain", "")],
 )
-def test_a_stated_doubt_shifts_as_a_changed_value_does(wiring, zero, source, key, unit):
+def test_a_stated_uncertainty_shifts_as_a_changed_value_does(wiring, zero, source, key, unit):
     made = Made(noise=0.0, **wiring)
     value = 2e-3 if source == "shunt" else made.gain
     stated, changed = (
@@ -95,7 +95,7 @@ def test_noise_at_the_foot_of_a_ramp_is_not_its_peak():
     assert signal.peak_temperature(signal.heater.pulse) == pytest.approx(kapitza(1e5), abs=0.5)
 
 
-def test_codes_that_no_noise_dithers_count_as_a_doubt():
+def test_codes_that_no_noise_dithers_count_as_an_uncertainty():
     made = Made(noise=0.0, **TAPS)
     step = 4 * 2e-5 * made.current(made.time).max()  # four kelvin
     signal = sample_signal(made.shot(taps=np.round(made.volts()["taps"] / step) * step))
