@@ -7,7 +7,15 @@ import numpy as np
 
 from tests.reduction.faults import Faults, with_pretrigger
 from tests.reduction.synthetic import Recorder, Wall, crisis, make_shot
-from tests.reduction.walls.layered_shots import COPPER, GLASS, STEEL, Case, layered_shot
+from tests.reduction.walls.layered_shots import (
+    ALLOY,
+    COPPER,
+    GLASS,
+    PLASTIC,
+    STEEL,
+    Case,
+    layered_shot,
+)
 
 CYCLE = 2100  # samples of pretrigger, to span one cycle of the mains
 GLUED = Wall(film_lag=0.1e-3, contact=0.3e-3)
@@ -39,6 +47,16 @@ BACK_HEATED = dataclasses.replace(TUBE, heated=None, heater_depth=0.2e-3, power=
 WALLS = {
     "steel tube": (TUBE, None),
     "steel, heated from the back": (BACK_HEATED, None),
+    "steel tube of 0.4 mm": (Case(((0.4e-3, STEEL),), sensor_depth=0.4e-3), None),
+    "steel of 0.3 mm, from the back": (Case(((0.3e-3, STEEL),), None, 0.3e-3, 0.3e-3), None),
+    "aluminium of 1 mm, slow heater": (
+        Case(((1e-3, ALLOY),), None, 1e-3, 1e-3, heater_lag=0.2e-3),
+        None,
+    ),
+    "steel, foil on plastic behind it": (
+        Case(((0.1e-3, STEEL), (0.02e-3, PLASTIC), (0.02e-3, STEEL)), 2, None, 0.1e-3),
+        None,
+    ),
     "steel, 0.5 mm radius": (dataclasses.replace(TUBE, radius=0.5e-3), None),
     "steel, boiling crisis": (dataclasses.replace(TUBE, h=crisis(6e-3, 0.6e-3)), None),
     "film on glass": (Case(((2e-3, GLASS),), None, 0.0, 0.0, film_lag=1e-6), None),
