@@ -4,11 +4,13 @@ from collections.abc import Iterator, Mapping
 
 from calibration.signals.pulse import HeaterSignals
 from calibration.signals.wall import wall_sensors
+from cryophysics.solids.materials import MATERIALS
 from rundata.base.description import Description
 from rundata.base.units import Measured
 from rundata.calibrations.models import Calibration
 from rundata.rig.channels import Channel
 from rundata.rig.rig import Rig
+from rundata.rig.section import Section
 
 _OF_WALL = ("wetted_area", "heat_capacity", "mass", "heat_leak")
 _OF_LAYER = ("thickness", "density", "specific_heat", "conductivity")
@@ -33,12 +35,25 @@ def unstated_inputs(rig: Rig, heater: HeaterSignals, *, bulk_is_input: bool) -> 
     ]
     parts += [("heater", rig.heater, own)]
     parts += [("conditions", rig.conditions, ("bulk_temperature",))] * bulk_is_input
-    return tuple(
+    stated = tuple(
         f"{place}.{key}"
         for place, part, keys in parts
         for key in keys
         if (value := getattr(part, key, None)) and not any(_uncertainties(value))
     )
+    return (*_of_materials(rig.section), *stated)
+
+
+def _of_materials(section: Section) -> Iterator[str]:
+    """The properties that come from a named material whose fit gives no error."""
+    material = MATERIALS[section.material] if section.material and section.mass else None
+    if material and not material.specific_heat.accuracy:
+        yield "section.heat_capacity"
+    for place, layer in enumerate(section.layers or (), 1):
+        for key in ("specific_heat", "conductivity"):
+            named = layer.material if getattr(layer, key) is None else None
+            if named and not getattr(MATERIALS[named], key).accuracy:
+                yield f"section.layers[{place}].{key}"
 
 
 def _of_heater(channel: Channel) -> tuple[str, ...]:

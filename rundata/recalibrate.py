@@ -5,7 +5,7 @@ from typing import Any
 
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
-from rundata.rig.channels import AnyChannel, HeaterChannel, TemperatureChannel
+from rundata.rig.channels import AnyChannel, HeaterChannel, TemperatureChannel, TemperatureSensor
 from rundata.rig.environments import surroundings
 from rundata.rig.rig import Rig
 from rundata.shot import Shot, was_acquired
@@ -42,14 +42,21 @@ def recalibrated(shot: Shot, newer: Rig) -> Shot:
             channels[name] = _recalibrated_channel(name, channels[name], channel, newer)
         elif channel.source not in sources and shot.record.find(channel.source):
             channels[name] = channel
-    lag = newer.heater.response_time
+    section = own.section.overlaid(newer.section)
+    heater = {key: getattr(newer.heater, key) for key in ("response_time", "depth")}
+    heater = {key: value for key, value in heater.items() if value is not None}
+    if not section.layers or any(layer.heated for layer in section.layers):
+        heater["depth"] = None
+    if not section.layers:
+        sensors = own.channels_of(TemperatureSensor)
+        channels |= {name: channels[name].replace(depth=None) for name in sensors}
     conditions = own.conditions
     if not was_acquired(shot):
         conditions = surroundings(conditions).completed(conditions, newer.conditions)
     rig = own.replace(
-        section=own.section.overlaid(newer.section),
+        section=section,
         conditions=conditions,
-        heater=own.heater if lag is None else own.heater.replace(response_time=lag),
+        heater=own.heater.replace(**heater),
         channels=channels,
     )
     return dataclasses.replace(shot, rig=rig.named(newer.origin))

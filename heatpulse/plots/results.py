@@ -73,11 +73,7 @@ def results_figure(results: Sequence[Result]) -> Figure:
     else:
         transfer.set_xlim(left=0)
     _frame_h(transfer, [curve for result in results for curve in result.curves.values()])
-    top = np.fmax.reduce(
-        [np.fmax.reduce(c.released_flux) for r in results for c in r.curves.values()]
-    )
-    if top > 0:
-        flux.set_ylim(0, 1.1 * top)
+    _frame_flux(flux, [curve for result in results for curve in result.curves.values()])
     names = wall if wall.figure is transfer.figure else transfer  # a caller may take only h
     add_legend(names, **({"loc": "upper left", "bbox_to_anchor": (1, 1)} if per_shot else {}))
     add_legend(flux, loc="lower right")
@@ -87,6 +83,17 @@ def results_figure(results: Sequence[Result]) -> Figure:
 
 def _band(axes: Axes, time: Floats, values: Floats, u: Floats, shade: str) -> None:
     band(axes, time, values - 2 * u, values + 2 * u, shade)
+
+
+def _frame_flux(axes: Axes, curves: Sequence[Curve]) -> None:
+    """The released flux sets the scale, but a cooling wall may give off more, or take heat back."""
+    top, bottom = float(np.fmax.reduce([np.fmax.reduce(c.released_flux) for c in curves])), 0.0
+    for curve in curves:
+        if curve.energy_to_fluid is not None and np.isfinite(curve.heat_flux).any():
+            low, high = np.nanquantile(curve.heat_flux, [0.01, 0.995])
+            top, bottom = max(top, high), min(bottom, low)
+    if top > 0:
+        axes.set_ylim(1.1 * bottom, 1.1 * top)
 
 
 def _frame_h(axes: Axes, curves: Sequence[Curve]) -> None:

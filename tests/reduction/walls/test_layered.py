@@ -8,6 +8,7 @@ from reduction.recipe import Recipe
 from reduction.reduce import reduce_shot
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
+from rundata.recalibrate import recalibrated
 from tests.reduction.faults import Faults
 from tests.reduction.synthetic import crisis, with_rig, with_values
 from tests.reduction.walls.layered_shots import (
@@ -187,6 +188,23 @@ def test_the_classic_method_stays_lumped_and_says_so():
 def test_a_lumped_wall_of_a_poor_conductor_gets_a_warning(material, warned):
     shot = with_rig(layered_shot(TUBE)[0], {**as_lumped(TUBE), "section.material": material})
     assert any("Biot" in caveat for caveat in reduced(shot)[0].caveats) == warned
+
+
+def test_a_newer_rig_can_give_a_stored_shot_layers_or_take_them_away():
+    layered = layered_shot(BACK_HEATED)[0]
+    lumped = with_rig(layered, {**as_lumped(BACK_HEATED), "heater.depth": None})
+    assert recalibrated(lumped, layered.rig).rig == layered.rig
+    assert recalibrated(layered, lumped.rig).rig == lumped.rig
+
+
+def test_a_named_materials_error_is_in_the_band_and_its_lack_is_listed():
+    shot = with_layer(
+        layered_shot(TUBE)[0], material="steel-304", specific_heat=None, conductivity=None
+    )
+    result, curve = reduced(shot)
+    assert "heat capacity" in curve.budget.h
+    assert "section.layers[1].conductivity" in result.unstated
+    assert "section.layers[1].specific_heat" not in result.unstated
 
 
 def test_a_heat_leak_is_not_taken_for_heat_transfer():
