@@ -114,7 +114,7 @@ def test_classic_smooths_over_at_most_100_samples_and_a_twentieth_of_the_pulse(w
 
 def test_without_a_response_time_no_lag_is_corrected_and_the_bias_is_told():
     shot, truth = make_shot()
-    with pytest.warns(heatpulse.HeatpulseWarning, match="start of the pulse is biased"):
+    with pytest.warns(heatpulse.HeatpulseWarning, match="first millisecond is biased"):
         _, curve = reduced(with_rig(shot, {"channels.T1.response_time": None}))
     assert rms_error(curve, truth.h_at, 0.3e-3, 0.6e-3) > 0.1
     assert rms_error(curve, truth.h_at, 5e-3, 19e-3) < 0.02
