@@ -25,8 +25,9 @@ def heat_transfer(
     }
     u_temperature, u_rise, u_heat, u_h = ({s: p[i] for s, p in parts.items()} for i in range(4))
 
-    if face.inferred:
-        # h is not linear in the rise. With this factor, 2u still reaches the h of a rise 2u lower.
+    if face.at_sensor is not None:
+        # A modelled rise may be as uncertain as it is large, and h is not linear in it. With this
+        # factor, 2u still reaches the h of a rise that is 2u lower.
         lower = rise[nodes] - 2 * np.linalg.norm([*u_rise.values()], axis=0)
         factor = rise[nodes] / np.maximum(lower, np.abs(rise[nodes]) / _MOST_WIDENING + 1e-300)
         u_h = {source: u * np.abs(factor) for source, u in u_h.items()}

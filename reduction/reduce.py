@@ -176,7 +176,8 @@ def _curve(
     if gram.heater.clipped[gram.span].any():
         flags.append(Flag.CLIPPED)
     # The wall leads its thermometer, and may leave a range that the thermometer stayed in.
-    outside = (face.temperature > gram.signal.curve.range[1]) & ~gram.unusable
+    at_sensor = face.temperature if face.at_sensor is None else face.at_sensor
+    outside = (at_sensor > gram.signal.curve.range[1]) & ~gram.unusable
     if outside.any():
         flags.append(Flag.OUTSIDE_CALIBRATION)
     return heat_transfer(

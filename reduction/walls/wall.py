@@ -35,7 +35,9 @@ class Face:
     shifts: Mapping[str, list[FaceShift]]
     energy: Floats | None = None  # [J] into the fluid so far; at least for a whole record
     least_rise: Floats | float = 0.0  # that the method resolves
-    inferred: bool = False  # through a model, so that the rise may be as uncertain as it is large
+    at_sensor: Floats | None = (
+        None  # the temperature there, where a model leads from it to the face
+    )
     caveats: tuple[str, ...] = ()
 
     @classmethod

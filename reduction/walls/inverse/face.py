@@ -48,16 +48,16 @@ def inverted(
     caveats: dict[str, None] = {}
     for found, kept in _windows(gram, body, heating):
         time, wall = found.problem.timeline.time, found.problem.model.in_wall(found.rise)
-        rise, heat = (each if found.settled else np.nan * each for each in found.seen[1:])
+        seen = (each if found.settled else np.nan * each for each in found.seen)
         size = found.problem.course.at(time)[1]
-        columns.append(np.array([time, rise, heat, wall.max(axis=1), size])[:, kept])
+        columns.append(np.array([time, *seen, wall.max(axis=1), size])[:, kept])
         shifts = face_shifts(found, variants, area)
         errors.append(
             {source: _condensed(each, len(time))[..., kept] for source, each in shifts.items()}
         )
         peaks.append(wall[kept].max(axis=0))
         caveats |= dict.fromkeys(_caveats(gram.signal.name, found))
-    time, rise, heat, warmest, size = np.concatenate(columns, axis=1)
+    time, sensor, rise, heat, warmest, size = np.concatenate(columns, axis=1)
     nodes = np.unique(np.searchsorted(gram.time, time).clip(0, len(gram.time) - 1))
     given = np.r_[0, np.cumsum(np.diff(time) * (heat[1:] + heat[:-1]) / 2)]
     face = Face(
@@ -68,7 +68,7 @@ def inverted(
         _at_times(gram.time[nodes], time, errors),
         energy=np.interp(gram.time, time, given),
         least_rise=np.interp(gram.time, time, _LEAST_RISE * warmest),
-        inferred=True,
+        at_sensor=gram.bulk + np.interp(gram.time, time, sensor),
         caveats=tuple(caveats),
     )
     unseen = np.concatenate([each["method"] for each in errors], axis=-1)

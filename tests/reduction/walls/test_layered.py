@@ -124,6 +124,14 @@ def test_a_description_that_cannot_give_the_record_gets_a_caveat():
     assert any("No heat flow" in caveat for caveat in reduced(shot)[0].caveats)
 
 
+def test_the_face_may_be_hotter_than_the_sensors_calibration_reaches():
+    shot, truth = layered_shot(Case(((2e-3, GLASS),), None, 0.0, 1e-3))
+    reach = (truth.sensor.max() + truth.temperature.max()) / 2
+    result, curve = reduced(with_rig(shot, {"channels.T1.calibration.range": (3.5, reach)}))
+    assert curve.peak_temperature > reach
+    assert not result.flags
+
+
 def test_a_dead_sensor_gives_no_numbers():
     result, curve = reduced(with_values(layered_shot(TUBE)[0], "T1", lambda volts, _: 0 * volts))
     assert np.isnan(curve.h).all()
