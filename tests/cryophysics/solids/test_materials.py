@@ -66,7 +66,7 @@ def test_materials_are_found_as_people_write_them(load, spelt):
     "stated",
     [
         'material = "steel-304"\nmass = "1.58 g"',
-        STEEL,
+        STEEL + "heated = true",
         'heat_capacity = [["4.2 K", "3.263 mJ/K"], ["10 K", "8.335 mJ/K"]]',
         "heat_capacity = { points = [{ T_K = 10, mcp_J_K = 8.335e-3 }, "
         '{ T_K = 4.2, C_J_K = 3.263e-3 }], accuracy = "5 %" }',

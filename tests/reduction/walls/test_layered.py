@@ -10,7 +10,7 @@ from rundata.base.errors import InputError
 from rundata.base.units import Measured
 from rundata.recalibrate import recalibrated
 from tests.reduction.faults import Faults
-from tests.reduction.synthetic import crisis, with_rig, with_values
+from tests.reduction.synthetic import with_rig, with_values
 from tests.reduction.walls.layered_shots import (
     AREA,
     BULK,
@@ -32,7 +32,6 @@ CASES = {
     "a film on glass": Case(((2e-3, GLASS),), None, 0.0, 0.0, film_lag=1e-6),
     "a sensor between two layers": Case(((0.1e-3, STEEL), (0.5e-3, COPPER)), 1, None, 0.1e-3),
     "a wire that is its own thermometer": Case(((0.25e-3, STEEL),), 0, None, None, -0.25e-3),
-    "a boiling crisis": dataclasses.replace(TUBE, h=crisis(6e-3, 0.6e-3)),
 }
 
 

@@ -19,7 +19,7 @@ from tests.reduction.walls.layered_shots import (
 
 TRAIN = Case(((0.2e-3, STEEL),), sensor_depth=0.2e-3, width=4e-3, pulses=2, spacing=8e-3)
 LUMPED = Case(
-    ((0.8e-3, COPPER),), 0, None, 0.4e-3, leak=0.3, width=2e-3, pulses=5, spacing=5.5e-3
+    ((0.8e-3, COPPER),), 0, None, 0.4e-3, leak=0.3, width=2e-3, pulses=4, spacing=5.5e-3
 )  # more than one window
 
 
@@ -85,7 +85,7 @@ def test_the_reference_train(shared):
 
 
 def test_a_record_with_more_pulses_says_so_and_one_without_does_not():
-    with pytest.warns(heatpulse.HeatpulseWarning, match="holds 5 pulses.*--whole"):
+    with pytest.warns(heatpulse.HeatpulseWarning, match="holds 4 pulses.*--whole"):
         result = heatpulse.reduce(lumped_train()[0])
     assert "energy_to_fluid_J_m2" not in result.columns()
     assert not heatpulse.reduce(make_shot()[0]).caveats
