@@ -222,3 +222,12 @@ def test_the_predicted_rise_grows_with_the_power_that_was_measured():
 def test_a_pulse_that_is_planned_at_the_limits_is_fired(tmp_path):
     with campaign(tmp_path, {"limits.power": "16 W", "limits.energy": "0.16 J"}) as c:
         assert len(c.run(plan_of(repeats=2))) == 2
+
+
+@pytest.mark.parametrize(("limit", "refused"), [(13.3, True), (13.7, False)])
+def test_the_predicted_voltage_follows_the_resistance_that_was_measured(limit, refused):
+    # The same 1.414 A through 8.64 Ω and 1 Ω of leads takes 13.63 V. Two per cent are allowed.
+    rig, (step,) = template().updated({"limits.voltage": limit}), plan_of().steps
+    last = MeasuredDrive(surplus=1.08, resistance=1.08)
+    problems = interlocks.as_measured(rig, demand_of(rig, step), step.conditions, 7.0, last)
+    assert any("would be 13.63 V" in problem for problem in problems) == refused

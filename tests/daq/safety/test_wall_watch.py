@@ -260,3 +260,27 @@ def test_a_sample_in_vacuum_is_given_time_to_cool(tmp_path):
             on=lambda e: isinstance(e, events.Firing) and fired.append(c.served.cryostat.now()),
         )
     assert fired[2] - fired[1] >= 30
+
+
+@pytest.mark.parametrize("gain", [200, -200])
+def test_a_thermometer_whose_resistance_rises_is_judged_alike(tmp_path, gain):
+    rising = {"model": "log-polynomial", "coefficients": [7.146, 0.5], "range": [3.5, 20]}
+    changes, truth = {"channels.T1.calibration": rising}, {"channels.T1.gain": gain}
+    with campaign(tmp_path, changes, truth=truth, name="section-2") as c:
+        if gain < 0:
+            with pytest.raises(InterlockError):
+                c.run(plan_of(power="4 W"))
+            assert c.shots == []
+            return
+        c.run(plan_of(power="4 W"))
+        peak = c.told(events.ShotStored)[0].metrics.peak_temperature
+        assert peak == pytest.approx(true_peaks(c.served)[-1], abs=0.1)
+
+
+def test_a_slow_thermometer_clips_late_and_the_bound_allows_for_that(tmp_path):
+    slow = {f"channels.{name}.response_time": "6 ms" for name in ("T1", "T2")}
+    narrow = {f"channels.{name}.range": ["-2.3 V", "2.3 V"] for name in ("T1", "T2")}
+    with campaign(tmp_path, FIXED | slow | narrow, truth=HALF_CAPACITY) as c:
+        c.run(plan_of(**IN_VACUUM))
+        true = true_peaks(c.served)[-1]
+    assert c.told(events.ShotStored)[0].metrics.peak_bound >= true
