@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from calibration.curves.orifice import OrificeMeter
-from calibration.curves.pressure import pressure_doubt, pressure_line
+from calibration.curves.pressure import pressure_line, pressure_warning
 from calibration.curves.thermometers import thermometer_curve
 from daq.events import Quantity, Readings
 from instruments.connections import Connections
@@ -56,9 +56,9 @@ def gauge_warnings(rig: Rig, readings: Readings) -> list[str]:
     for name in _gauges_in_use(rig, readings.gauges).values():
         gauge, value = rig.gauges[name], readings.gauges[name]
         if isinstance(gauge, PressureGauge):
-            found[name] = pressure_doubt(pressure_line(gauge, name), value)
+            found[name] = pressure_warning(pressure_line(gauge, name), value)
         elif isinstance(gauge, Orifice) and value:
-            found[name] = OrificeMeter(gauge, rig.fluid_name).doubt(value)
+            found[name] = OrificeMeter(gauge, rig.fluid_name).range_warning(value)
     return [f"gauge {name}: {text}" for name, text in found.items() if text]
 
 

@@ -1,4 +1,4 @@
-"""What every thermometer curve does, whatever its model: its range, its inverse, its doubt."""
+"""What every thermometer curve has, whatever its model: a range, an inverse and an uncertainty."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable

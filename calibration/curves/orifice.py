@@ -113,7 +113,7 @@ class OrificeMeter:
         root = max(flow / _density_correction(curve, self.plate) - curve.a, 0) / curve.b
         return max((root**2 - curve.c) / self.gauge.sensitivity, 0) if flow > 0 else 0.0
 
-    def doubt(self, flow: float) -> str | None:
+    def range_warning(self, flow: float) -> str | None:
         """A warning's text, if the meter is not calibrated for this flow."""
         if self.gauge.calibration is None:
             return (

@@ -31,7 +31,7 @@ def pressure_at(line: PressureLine, volts: float) -> Measured:
     return Measured(pressure, float(np.linalg.norm(shifts)))
 
 
-def pressure_doubt(line: PressureLine, pressure: float) -> str | None:
+def pressure_warning(line: PressureLine, pressure: float) -> str | None:
     """A warning's text, if `pressure` lies clearly beyond the points that made the line."""
     if line.range is None or 0.95 * line.range[0] <= pressure <= 1.05 * line.range[1]:
         return None

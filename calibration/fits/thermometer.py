@@ -118,7 +118,7 @@ def _best(forms: list[Form], sample: Sample, trusted: Mask) -> Form:
 
     Where points are sparse, a high degree passes through them all and strays in between.
     """
-    refusals, doubts = [], {}
+    refusals, errors = [], {}
     for form in _ranked(forms, trusted):
         try:
             curve = thermometer_curve(form.build(form.spread @ form.problem.solve().coefficients))
@@ -130,12 +130,12 @@ def _best(forms: list[Form], sample: Sample, trusted: Mask) -> Form:
         own = form.problem.on(trusted)
         scatter = _SWING * math.sqrt(own.misfit() / max(own.freedom, 1))
         swing = _swing(curve, np.unique(sample.log_reading[sample.used]))
-        doubts[form] = max(swing, scatter)
+        errors[form] = max(swing, scatter)
         if swing <= scatter:
             break
-    if not doubts:
+    if not errors:
         raise refusals[0]
-    return min(doubts, key=doubts.__getitem__)
+    return min(errors, key=errors.__getitem__)
 
 
 def _swing(curve: ThermometerCurve, log_reading: Floats) -> float:

@@ -55,23 +55,23 @@ def parse_quantity(text: str, unit: str) -> Measured:
     """
     if len(text) > _LONGEST_QUANTITY:
         raise InputError(f'"{text[:20]}…" is too long to be a quantity.')
-    stated, *doubts = _PLUS_MINUS.split(text)
-    if len(doubts) > 1:
+    stated, *u_texts = _PLUS_MINUS.split(text)
+    if len(u_texts) > 1:
         raise InputError(f'"{text}" states more than one uncertainty. Keep one.')
     number, given = _split(stated, text, unit)
-    doubt, doubt_unit = _split(doubts[0], text, unit) if doubts else (0.0, given)
-    if doubt < 0:
+    stated_u, u_unit = _split(u_texts[0], text, unit) if u_texts else (0.0, given)
+    if stated_u < 0:
         raise InputError(f'"{text}" has a negative uncertainty.')
-    if not given and doubt_unit != "%":
-        given = doubt_unit  # "0.42 +- 0.1 ms"
+    if not given and u_unit != "%":
+        given = u_unit  # "0.42 +- 0.1 ms"
     if unit and not given:
         raise InputError(f'"{text}" has no unit. Write it with one, such as "{number:g} {unit}".')
     scale, offset = conversion(given, unit)
     value = float(f"{number * scale + offset:.15g}") if given != unit else number
-    if doubt_unit == "%" and given != "%":
-        u = abs(value) * doubt / 100
+    if u_unit == "%" and given != "%":
+        u = abs(value) * stated_u / 100
     else:
-        u = doubt * conversion(doubt_unit or given, unit)[0]
+        u = stated_u * conversion(u_unit or given, unit)[0]
     if not math.isfinite(value + u):
         raise InputError(f'"{text}" is too large a number.')
     return Measured(value, u)

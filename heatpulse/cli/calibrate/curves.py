@@ -33,13 +33,11 @@ def convert(
     ohms, volts = quantity(resistance, "ohm", "--resistance"), quantity(voltage, "V", "--voltage")
     curve = heatpulse.calibrate.curve(path, units=flags.units_of(units), options=options)
     kelvin = float(heatpulse.calibrate.convert(curve, resistance=ohms, voltage=volts))
-    doubt, slope = float(curve.uncertainty(kelvin)), float(curve.sensitivity(kelvin))
+    u, slope = float(curve.uncertainty(kelvin)), float(curve.sensitivity(kelvin))
     if as_json:
-        output.print_json(
-            {"T_K": kelvin, "u_T_K": doubt or None, f"sensitivity_{curve.unit}_K": slope}
-        )
+        output.print_json({"T_K": kelvin, "u_T_K": u or None, f"sensitivity_{curve.unit}_K": slope})
         return
-    stated = f" ± {doubt:.2g} K from the calibration" if doubt else ""
+    stated = f" ± {u:.2g} K from the calibration" if u else ""
     symbol, unit = ("V", "V") if curve.unit == "V" else ("R", "Ω")
     output.say(f"T = {kelvin:#.6g} K{stated}\nd{symbol}/dT = {slope:.4g} {unit}/K")
 

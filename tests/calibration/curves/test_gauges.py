@@ -52,9 +52,9 @@ def test_flow_inverts_the_drop_and_is_corrected_for_the_line(gauge):
 
 
 def test_an_orifice_says_when_it_is_beyond_its_calibration():
-    assert OrificeMeter(SMALL, "helium").doubt(2e-4) is None
-    assert "0.1 to 0.4 g/s" in OrificeMeter(SMALL, "helium").doubt(5e-4)
-    assert "assumed" in OrificeMeter(SMALL.replace(calibration=None), "helium").doubt(2e-4)
+    assert OrificeMeter(SMALL, "helium").range_warning(2e-4) is None
+    assert "0.1 to 0.4 g/s" in OrificeMeter(SMALL, "helium").range_warning(5e-4)
+    assert "assumed" in OrificeMeter(SMALL.replace(calibration=None), "helium").range_warning(2e-4)
 
 
 def test_pressure_carries_the_lines_uncertainty():
