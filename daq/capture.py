@@ -17,7 +17,7 @@ from instruments.errors import LinkError
 from instruments.roles import Pulser, Recorder, RecorderSettings, Trigger
 from rundata.base.errors import InterlockError
 from rundata.base.units import format_quantity
-from rundata.plan.plan import Step
+from rundata.plan.step import Step
 from rundata.record import Record
 from rundata.rig.channels import Channel, HeaterCurrent, HeaterVoltage, Sample
 from rundata.rig.rig import Rig

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from rundata.base.units import format_quantity
-from rundata.plan.plan import Step
+from rundata.plan.step import Step
 from rundata.shot import Shot
 
 Quantity = Literal["pressure", "bulk_temperature", "mass_flow"]

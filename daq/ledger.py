@@ -13,8 +13,9 @@ from daq.steps.source import Taken
 from instruments.roles import RecorderSettings
 from rundata.base import durable
 from rundata.base.errors import HeatpulseError, InputError, StorageError
-from rundata.plan.plan import Plan, Step
+from rundata.plan.plan import Plan
 from rundata.plan.record import NAME, PlanRecord
+from rundata.plan.step import Step
 from rundata.shot import Shot
 from rundata.store.run import Run, create_run, is_run, open_run
 from rundata.store.shot_file import read_shot_file

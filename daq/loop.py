@@ -30,8 +30,9 @@ from daq.supply import FluidSupply, bands_of, fluid_supply
 from instruments.errors import NoFilesError, StillOnError
 from instruments.roles import Meter, Pulser, Recorder
 from rundata.base.errors import HeatpulseError, InputError, InstrumentError
-from rundata.plan.plan import Plan, Step
+from rundata.plan.plan import Plan
 from rundata.plan.planned import planned_step
+from rundata.plan.step import Step
 from rundata.shot import Shot
 
 _TRIES = 3  # at one step, for faults and for clipping each

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from instruments.hands import ByHand
 from rundata.base.units import format_quantity
-from rundata.plan.plan import describe
+from rundata.plan.step import describe
 from rundata.rig.section import Conditions
 
 

@@ -26,7 +26,8 @@ from instruments.connections import Connections
 from instruments.roles import Amplifier, Driver, Pulser, Recorder
 from rundata.base.errors import InputError, InterlockError
 from rundata.base.units import format_quantity
-from rundata.plan.plan import Plan, Step
+from rundata.plan.plan import Plan
+from rundata.plan.step import Step
 from rundata.rig.channels import (
     HeaterCurrent,
     HeaterPower,

@@ -17,7 +17,8 @@ from daq.safety.stopwatch import StaleError
 from daq.supply import FluidSupply
 from rundata.base.errors import InterlockError, WaitTimeoutError
 from rundata.base.units import format_quantity
-from rundata.plan.plan import Settling, Step
+from rundata.plan.plan import Settling
+from rundata.plan.step import Step
 from rundata.rig.channels import TemperatureSensor
 from rundata.rig.environments import surroundings
 from rundata.rig.section import Conditions

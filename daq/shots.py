@@ -23,7 +23,8 @@ from daq.supply import FluidSupply
 from instruments.errors import StillOnError
 from instruments.roles import Pulser
 from rundata.base.errors import HeatpulseError, InstrumentError, InterlockError
-from rundata.plan.plan import Settling, Step
+from rundata.plan.plan import Settling
+from rundata.plan.step import Step
 from rundata.shot import Shot
 
 Label = Callable[[Shot], Shot]

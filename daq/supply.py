@@ -13,7 +13,8 @@ from daq.preheater import Preheater, preheater_of
 from daq.reading import read_gauges
 from daq.safety.stopwatch import Stopwatch
 from rundata.base.errors import InstrumentError
-from rundata.plan.plan import Settling, shown
+from rundata.plan.plan import Settling
+from rundata.plan.step import shown
 from rundata.rig.rig import Rig
 from rundata.rig.section import Conditions
 

@@ -12,7 +12,7 @@ from heatpulse.plots.results import results_figure
 from heatpulse.plots.saving import save_figure
 from heatpulse.plots.shots import shots_figure
 from heatpulse.plots.style import drawing_in
-from reduction.outcome import Outcome
+from reduction.batch.outcome import Outcome
 from reduction.result import Result
 from rundata.base.errors import InputError
 from rundata.shot import Shot

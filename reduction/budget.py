@@ -5,7 +5,7 @@ import numpy as np
 from calibration.signals.sensor import WallSignal
 from reduction.flags import Flag
 from reduction.result import RANDOM_SOURCES, Budget, Curve
-from reduction.thermogram import Thermogram
+from reduction.thermograms.thermogram import Thermogram
 from reduction.walls.wall import Face, FaceShift
 from rundata.base.arrays import Floats, Mask
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from calibration.signals.lags import SensorLag
 from calibration.signals.noise import white_noise
-from reduction.film import FilmThermogram
-from reduction.thermogram import Shift, WallEstimate
+from reduction.thermograms.film import FilmThermogram
+from reduction.thermograms.thermogram import Shift, WallEstimate
 from rundata.base.arrays import Floats
 
 _WIDEST = 100

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from reduction.batch.stored import software
 from reduction.result import Result
-from reduction.stored import software
 from rundata.base.text import writable
 from rundata.shot import Shot
 

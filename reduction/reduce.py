@@ -19,19 +19,19 @@ from calibration.signals.sensor import WallSignal
 from calibration.signals.switching import later_pulses
 from calibration.signals.wall import wall_sensors, wall_signals
 from cryophysics.fluids.cautions import unnamed_fluid
-from reduction import quality
 from reduction.budget import heat_transfer
+from reduction.checks import quality
+from reduction.checks.conduction_check import conduction_caveats
+from reduction.checks.unstated import unstated_inputs
 from reduction.classic import default_width
-from reduction.conduction_check import conduction_caveats
-from reduction.film import FilmThermogram
 from reduction.flags import Flag, in_order
-from reduction.no_pretrigger import UntriggeredThermogram
 from reduction.recipe import Recipe
-from reduction.removal import without_disturbances
 from reduction.result import Curve, Method, Result, shot_label
-from reduction.sample import SampleThermogram
-from reduction.thermogram import Thermogram
-from reduction.unstated import unstated_inputs
+from reduction.thermograms.film import FilmThermogram
+from reduction.thermograms.no_pretrigger import UntriggeredThermogram
+from reduction.thermograms.removal import without_disturbances
+from reduction.thermograms.sample import SampleThermogram
+from reduction.thermograms.thermogram import Thermogram
 from reduction.walls.kinds import wall_of
 from reduction.walls.wall import Face, Wall
 from rundata.base.arrays import Floats

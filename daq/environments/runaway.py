@@ -6,7 +6,7 @@ from cryophysics.superfluid import critical_flux
 from cryophysics.superfluid.bath import Bath
 from cryophysics.superfluid.geometry import critical_flux_models
 from cryophysics.superfluid.lifetime import lifetime
-from rundata.plan.plan import Step
+from rundata.plan.step import Step
 from rundata.rig.section import Section
 
 _TRUSTED = 0.9  # of a steady critical flux: the models meet their data within 10 %

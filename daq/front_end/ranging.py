@@ -16,7 +16,7 @@ from cryophysics.fluids.catalogue import fluid_named
 from daq.drive import Demand
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
-from rundata.plan.plan import Step
+from rundata.plan.step import Step
 from rundata.rig.channels import (
     HeaterCurrent,
     HeaterVoltage,

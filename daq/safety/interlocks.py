@@ -13,7 +13,7 @@ from daq.safety.wall_watch import must_be_seen
 from instruments.roles import RecorderSettings
 from rundata.base.errors import InterlockError
 from rundata.base.units import format_quantity
-from rundata.plan.plan import Step, shown
+from rundata.plan.step import Step, shown
 from rundata.rig.channels import HeaterChannel, HeaterCurrent, HeaterVoltage, Sample
 from rundata.rig.environments import surroundings
 from rundata.rig.rig import Rig

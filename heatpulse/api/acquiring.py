@@ -19,7 +19,8 @@ from daq.rig_check import RigCheck, check_bench
 from daq.step_queue import StepQueue
 from heatpulse.api.connecting import connect, is_simulated
 from rundata.base.errors import HeatpulseError, HeatpulseWarning, InputError, StorageError
-from rundata.plan.plan import Plan, Step, load_plan
+from rundata.plan.plan import Plan, load_plan
+from rundata.plan.step import Step
 from rundata.rig.rig import Rig, load_rig
 from rundata.shot import Shot
 from rundata.store.run import Run, open_run

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from heatpulse.api.reading import RigLike, SourcesLike, sources_of
 from reduction.analyses.analysis import LeftOut, set_aside
 from reduction.analyses.summary import ShotSummary, summarise
-from reduction.outcome import Outcome
+from reduction.batch.outcome import Outcome
 from rundata.base.errors import HeatpulseError, StorageError
 from rundata.shot import Shot
 from rundata.tables.options import ReadOptions

@@ -10,7 +10,7 @@ from heatpulse.api.reducing import reduce_all
 from reduction.analyses.analysis import LeftOut
 from reduction.analyses.shot_table import USUAL_TIMES, Point, ShotTable, shot_table
 from reduction.analyses.summary import ShotSummary
-from reduction.outcome import Outcome
+from reduction.batch.outcome import Outcome
 from reduction.result import Method
 from rundata.rig.channels import PressureTransducer, TemperatureSensor
 from rundata.rig.rig import Rig

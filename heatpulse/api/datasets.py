@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from heatpulse.api.reducing import reduce_all, result_of
-from reduction.outcome import Outcome
+from reduction.batch.outcome import Outcome
 from reduction.result import Result
 from rundata.base.durable import replacing
 from rundata.base.errors import InputError

@@ -40,7 +40,7 @@ def _parts(table: Any) -> Iterator[Columns]:
 
 def _of_outcome(outcome: object) -> Iterator[Columns]:
     from heatpulse.api.reducing import result_of
-    from reduction.outcome import Outcome
+    from reduction.batch.outcome import Outcome
 
     if not isinstance(outcome, Outcome):
         raise InputError(

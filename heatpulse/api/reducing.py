@@ -4,8 +4,8 @@ import warnings
 from collections.abc import Iterator
 
 from heatpulse.api.reading import Progress, RigLike, SourcesLike, sources_of
-from reduction.batch import reduce_batch
-from reduction.outcome import Outcome
+from reduction.batch.batch import reduce_batch
+from reduction.batch.outcome import Outcome
 from reduction.recipe import Recipe
 from reduction.reduce import reduce_shot
 from reduction.result import Method, Result
@@ -56,7 +56,7 @@ def reduce_all(
     items = sources_of(sources, rig, options)
     recipe = Recipe(method, smoothing, whole)
     if average:
-        from reduction.averaging import averaged_outcomes
+        from reduction.batch.averaging import averaged_outcomes
 
         if scheduler:
             raise InputError("Records are averaged on this computer. Leave out the scheduler.")

@@ -11,9 +11,9 @@ from heatpulse.cli import output
 from heatpulse.text.bands import unstated_note
 from heatpulse.text.tables import with_uncertainty
 from heatpulse.text.units import unit_for
+from reduction.batch.outcome import Outcome, Recalibration
 from reduction.flags import Flag
 from reduction.key_times import scaled_times
-from reduction.outcome import Outcome, Recalibration
 from reduction.result import Curve, Result
 from rundata.base.errors import HeatpulseError, InputError
 

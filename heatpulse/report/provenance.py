@@ -9,7 +9,7 @@ from heatpulse.report.blocks import Block, Section, Table
 from heatpulse.report.wording import shots_by
 from heatpulse.text.tables import number, with_uncertainty
 from heatpulse.text.units import unit_for
-from reduction.stored import software
+from reduction.batch.stored import software
 from rundata.base.description import Description
 from rundata.base.units import Measured
 from rundata.calibrations.models import Calibration, HeatCapacity, ResponseTime, Thermometric

@@ -7,14 +7,14 @@ import numpy as np
 
 from calibration.signals.lags import SensorLag
 from cryophysics.solids.properties import Property
-from reduction.film import FilmThermogram
 from reduction.refined.basis import Basis, Envelope
 from reduction.refined.mesh import Bins, binned, eased, knot_times
 from reduction.refined.penalised import Fit, independent_errors
 from reduction.refined.pickup import fit_without_pickup, glitches
 from reduction.refined.power import WallPower, smooth_power
 from reduction.refined.ripple import relative_ripple, restless_from
-from reduction.thermogram import Shift, WallEstimate
+from reduction.thermograms.film import FilmThermogram
+from reduction.thermograms.thermogram import Shift, WallEstimate
 from rundata.base.arrays import Floats
 
 _MODEL_ERROR = 3e-5  # of the rise: no record is followed more closely than this

@@ -9,7 +9,7 @@ from calibration.signals.lags import SensorLag
 from calibration.signals.sensor import WallSignal
 from reduction.refined.mesh import Bins
 from reduction.refined.penalised import Fit, penalised_fit
-from reduction.thermogram import Thermogram
+from reduction.thermograms.thermogram import Thermogram
 from rundata.base.arrays import Floats, Mask
 
 _BRIEF = 40e-6  # s; with three time constants of the amplifier, this much is always left out

@@ -10,7 +10,7 @@ from calibration.signals.sensor import WallSignal
 from cryophysics.solids.grid import Grid, node_depths, weights_at
 from cryophysics.solids.section import Layers
 from reduction.result import Curve
-from reduction.thermogram import Thermogram
+from reduction.thermograms.thermogram import Thermogram
 from reduction.walls.inverse.face import inverted
 from reduction.walls.inverse.model import Body, Variants
 from reduction.walls.wall import Face, Wall

@@ -12,10 +12,10 @@ from cryophysics.solids.properties import Property
 from cryophysics.solids.section import heat_capacity_of
 from cryophysics.tube import heating_curve
 from reduction.classic import classic
-from reduction.film import FilmThermogram
 from reduction.result import Curve
-from reduction.sample import SampleThermogram, local_lines
-from reduction.thermogram import Shift, Thermogram, WallEstimate
+from reduction.thermograms.film import FilmThermogram
+from reduction.thermograms.sample import SampleThermogram, local_lines
+from reduction.thermograms.thermogram import Shift, Thermogram, WallEstimate
 from reduction.walls.wall import Face, FaceShift, Wall
 from rundata.base.arrays import Floats
 from rundata.base.quantities import ZERO

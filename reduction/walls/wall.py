@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from calibration.signals.sensor import WallSignal
 from reduction.result import Curve
-from reduction.thermogram import Thermogram
+from reduction.thermograms.thermogram import Thermogram
 from rundata.base.arrays import Floats
 from rundata.base.units import Measured
 

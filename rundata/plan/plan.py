@@ -9,9 +9,7 @@ from rundata.base.description import Description, load
 from rundata.base.quantities import Duration, In, Lag, Temperature
 from rundata.base.units import Measured
 from rundata.plan.point import Point, completed, steps_of
-from rundata.plan.step import Step, describe, shown
-
-__all__ = ["Plan", "Settling", "Step", "describe", "load_plan", "shown"]
+from rundata.plan.step import Step
 
 Fraction = Annotated[Measured, In("", "positive")]
 

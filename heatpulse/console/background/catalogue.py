@@ -8,7 +8,7 @@ from pathlib import Path
 import heatpulse
 from heatpulse.console.background.pictures import late_h, outcomes_in, peak_is_cut_off, summary_of
 from heatpulse.plots.screen import Screen, screen_figure
-from reduction.outcome import Outcome
+from reduction.batch.outcome import Outcome
 from reduction.result import Method, Result
 from rundata.base.errors import InputError
 from rundata.store.notes import ShotNote, read_notes

@@ -7,7 +7,8 @@ from typing import Literal
 
 from daq.events import Event, Quantity
 from heatpulse.console.background.fit_pictures import FitPicture
-from rundata.plan.plan import Plan, Step, load_plan
+from rundata.plan.plan import Plan, load_plan
+from rundata.plan.step import Step
 from rundata.rig.rig import Rig, load_rig
 
 Typed = Mapping[str, str]  # a form's fields, as they were typed

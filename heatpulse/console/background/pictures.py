@@ -21,13 +21,13 @@ from heatpulse.text.bands import band_notes
 from heatpulse.text.tables import quantity
 from reduction.analyses.predicted import predicted_response
 from reduction.analyses.summary import ShotSummary, summarise
+from reduction.batch.outcome import Outcome
 from reduction.flags import Flag
-from reduction.outcome import Outcome
 from reduction.result import Curve, Method, Result
 from rundata.base.arrays import Floats
 from rundata.base.errors import HeatpulseError
 from rundata.base.units import Measured, format_quantity
-from rundata.plan.plan import describe
+from rundata.plan.step import describe
 from rundata.rig.channels import PressureTransducer, TemperatureSensor
 from rundata.rig.rig import Rig
 from rundata.shot import Shot

@@ -15,7 +15,7 @@ from heatpulse.console.live.step_form import Action
 from heatpulse.console.loop.session import Session
 from heatpulse.console.table import Index
 from heatpulse.console.widgets import Label, Paragraph, button, card, column, row, tooltip
-from rundata.plan.plan import Step
+from rundata.plan.step import Step
 
 _LOOKS = {
     "done": ("✓", theme.GOOD),

@@ -14,7 +14,7 @@ from heatpulse.console import theme
 from heatpulse.console.background import messages
 from heatpulse.console.plot import Plot
 from heatpulse.console.widgets import GAP, Line, card, column, row
-from rundata.plan.plan import shown
+from rundata.plan.step import shown
 
 _TITLES: dict[events.Quantity, str] = {
     "pressure": "Pressure",

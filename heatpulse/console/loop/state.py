@@ -6,7 +6,7 @@ from typing import Literal
 from daq import events
 from heatpulse.console.background import messages
 from heatpulse.text.tables import counted
-from rundata.plan.plan import Step
+from rundata.plan.step import Step
 
 Tone = Literal["neutral", "good", "busy", "ask", "firing", "bad"]
 Phase = Literal["connecting", "idle", "waiting", "firing", "stopping", "ended"]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reduction.analyses.boiling.branches import Branch
-from reduction.sample import SampleThermogram
+from reduction.thermograms.sample import SampleThermogram
 from reduction.walls.lumped import LumpedWall
 
 _WANTED = 0.012  # the flux's relative noise, at which a line is long enough

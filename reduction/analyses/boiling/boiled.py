@@ -20,7 +20,7 @@ from reduction.flags import Flag
 from reduction.recipe import Recipe
 from reduction.reduce import reduce_with_signals
 from reduction.result import Curve
-from reduction.sample import SampleThermogram
+from reduction.thermograms.sample import SampleThermogram
 from reduction.walls.lumped import LumpedWall
 from rundata.shot import Shot, conditions_meant
 

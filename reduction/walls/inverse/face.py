@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calibration.signals.sensor import WallSignal
-from reduction.thermogram import Thermogram
+from reduction.thermograms.thermogram import Thermogram
 from reduction.walls.inverse.errors import face_shifts
 from reduction.walls.inverse.fit import AT_REST, Past, Problem, Solution, solution
 from reduction.walls.inverse.heating import Heating

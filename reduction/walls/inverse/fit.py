@@ -12,7 +12,7 @@ from calibration.signals.lags import SensorLag
 from calibration.signals.sensor import WallSignal
 from reduction.refined.penalised import LEAST_BEND, WIDEST_LEVEL, Fit
 from reduction.refined.pickup import fit_without_pickup
-from reduction.thermogram import SharedError, Thermogram
+from reduction.thermograms.thermogram import SharedError, Thermogram
 from reduction.walls.inverse.heating import Heating
 from reduction.walls.inverse.model import Model, Seen
 from reduction.walls.inverse.reference import Course

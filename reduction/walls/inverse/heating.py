@@ -8,7 +8,7 @@ from calibration.signals.lags import SensorLag
 from calibration.signals.sensor import WallSignal
 from calibration.signals.switching import switches
 from reduction.refined.power import WallPower, smooth_power
-from reduction.thermogram import Thermogram
+from reduction.thermograms.thermogram import Thermogram
 from rundata.base.arrays import Floats
 
 

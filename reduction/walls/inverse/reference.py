@@ -9,7 +9,7 @@ import numpy as np
 
 from calibration.signals.sensor import WallSignal
 from cryophysics.solids.conduction import Steps
-from reduction.thermogram import Thermogram
+from reduction.thermograms.thermogram import Thermogram
 from reduction.walls.inverse.heating import Heating
 from reduction.walls.inverse.model import Body, Model, ReferenceFluid
 from reduction.walls.inverse.timeline import Stretch, Timeline, through

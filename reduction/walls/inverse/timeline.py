@@ -20,7 +20,7 @@ from cryophysics.solids.conduction import Steps
 from reduction.refined.basis import LogSpline
 from reduction.refined.mesh import Bins, binned, halved, knot_times
 from reduction.refined.pickup import glitches
-from reduction.thermogram import Thermogram
+from reduction.thermograms.thermogram import Thermogram
 from reduction.walls.inverse.heating import Heating
 from rundata.base.arrays import Floats, Mask
 

@@ -9,7 +9,7 @@ from calibration.signals.pulse import HeaterSignals
 from calibration.signals.sensor import WallSignal
 from reduction.flags import Flag
 from reduction.result import Curve
-from reduction.thermogram import Thermogram
+from reduction.thermograms.thermogram import Thermogram
 
 _FEWEST_PRETRIGGER_SAMPLES = 64
 _FEWEST_SAMPLES = 20  # within the pulse

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from reduction import stored
+from reduction.batch import stored
 from reduction.recipe import Recipe
 from reduction.reduce import reduce_shot
 from reduction.result import Result

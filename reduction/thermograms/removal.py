@@ -10,7 +10,7 @@ import numpy as np
 from calibration.signals.crosstalk import crosstalk, current_shape, tells_jumps_from_heat
 from calibration.signals.extrapolation import Extrapolation
 from calibration.signals.sensor import WallSignal
-from reduction.thermogram import Removal, Thermogram
+from reduction.thermograms.thermogram import Removal, Thermogram
 from rundata.base.units import format_quantity
 
 G = TypeVar("G", bound=Thermogram[WallSignal])

@@ -12,7 +12,7 @@ import numpy as np
 from calibration.signals.lags import SensorLag
 from calibration.signals.noise import white_noise
 from calibration.signals.sample import SampleSignal
-from reduction.thermogram import SharedError, Shift, Thermogram, WallEstimate
+from reduction.thermograms.thermogram import SharedError, Shift, Thermogram, WallEstimate
 from rundata.base.arrays import Floats, Mask
 
 _AGREEMENT = 2.0  # standard deviations

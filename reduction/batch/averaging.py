@@ -14,10 +14,10 @@ from calibration.signals.switching import later_pulses
 from calibration.signals.wall import wall_signals
 from reduction.analyses.analysis import set_aside
 from reduction.analyses.repeats import Setting, pulse_setting_of
+from reduction.batch.mean_shot import RANGING_KEYS, MeanShot, recorded_channels
+from reduction.batch.outcome import Outcome, outcomes_of
+from reduction.checks.quality import heater_flags
 from reduction.flags import Flag, in_order
-from reduction.mean_shot import RANGING_KEYS, MeanShot, recorded_channels
-from reduction.outcome import Outcome, outcomes_of
-from reduction.quality import heater_flags
 from reduction.recipe import Recipe
 from reduction.result import shot_label
 from rundata.base.errors import HeatpulseError, HeatpulseWarning

@@ -9,7 +9,7 @@ from calibration.signals.crosstalk import current_shape
 from calibration.signals.extrapolation import ReadingError
 from calibration.signals.film import ThermometerSignal
 from calibration.signals.lags import SensorLag
-from reduction.thermogram import SharedError, Thermogram
+from reduction.thermograms.thermogram import SharedError, Thermogram
 from rundata.base.arrays import Floats, Mask
 from rundata.base.units import Measured
 

@@ -8,11 +8,11 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 
-from reduction.cluster import cluster
-from reduction.outcome import Outcome, outcomes_of
+from reduction.batch.cluster import cluster
+from reduction.batch.outcome import Outcome, outcomes_of
+from reduction.batch.stored import software
+from reduction.batch.workers import Workers, local_processes
 from reduction.recipe import Recipe
-from reduction.stored import software
-from reduction.workers import Workers, local_processes
 from rundata.base.errors import HeatpulseError, HeatpulseWarning, InputError
 from rundata.shot import Shot
 from rundata.sources import Source

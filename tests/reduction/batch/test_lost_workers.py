@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 import heatpulse
-from reduction import cluster
+from reduction.batch import cluster
 from tests.reduction.synthetic import make_shot
 
 

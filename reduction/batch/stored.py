@@ -12,8 +12,8 @@ import numpy as np
 import xxhash
 from numpy.typing import NDArray
 
+from reduction.batch.packing import packed, unpacked
 from reduction.flags import Flag
-from reduction.packing import packed, unpacked
 from reduction.recipe import Recipe
 from reduction.result import Budget, Curve, Result, shot_label
 from rundata.base import durable
@@ -31,7 +31,7 @@ def software() -> str:
     """The version, with a digest of the code: results go stale between releases too."""
     digest = xxhash.xxh3_64()
     for package in ("reduction", "calibration", "cryophysics", "rundata"):
-        for path in sorted((Path(__file__).parents[1] / package).rglob("*.py")):
+        for path in sorted((Path(__file__).parents[2] / package).rglob("*.py")):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return f"heatpulse {version('heatpulse')} ({digest.hexdigest()})"
 

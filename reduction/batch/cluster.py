@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
 from typing import Any, TypeVar
 
-from reduction.workers import Workers, lost
+from reduction.batch.workers import Workers, lost
 from rundata.base.errors import HeatpulseError, InputError
 
 T = TypeVar("T")

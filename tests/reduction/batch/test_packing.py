@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import heatpulse
-from reduction.packing import packed, unpacked
+from reduction.batch.packing import packed, unpacked
 from reduction.result import SERIES
 from tests.reduction.synthetic import make_shot
 

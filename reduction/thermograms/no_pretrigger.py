@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from reduction.film import FilmThermogram
-from reduction.thermogram import SharedError
+from reduction.thermograms.film import FilmThermogram
+from reduction.thermograms.thermogram import SharedError
 from rundata.base.arrays import Floats, Mask
 from rundata.base.units import Measured
 

@@ -1,0 +1,1 @@
+"""Many shots: reduced in parallel, kept for next time, or averaged."""

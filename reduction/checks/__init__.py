@@ -1,0 +1,1 @@
+"""What a result says of its own limits: flags, caveats, and inputs taken as exact."""
