@@ -12,17 +12,7 @@ from cryophysics.correlations.transient import B0, transient_exponent
 from heatpulse.analyses.analysis import Analysis, Headline, SectionText
 from heatpulse.analyses.table import table
 from heatpulse.api.reading import Progress, RigLike, SourcesLike
-from heatpulse.plots.style import (
-    COLOURS,
-    GREY,
-    add_legend,
-    colour,
-    mark_simulated,
-    marker,
-    new_figure,
-    styled,
-    typeset,
-)
+from heatpulse.plots import style
 from heatpulse.text.bands import band_notes
 from heatpulse.text.sources import BLOEM
 from heatpulse.text.tables import quantity, with_u, with_uncertainty
@@ -100,7 +90,7 @@ def _values(found: Correlation) -> dict[str, object]:
     }
 
 
-@styled
+@style.styled
 def _figure(found: Correlation) -> Figure:
     """A panel for each constant that some shot gives, and one for the parity."""
     drawn = [
@@ -114,18 +104,20 @@ def _figure(found: Correlation) -> Figure:
     ]
     parity = bool((found.b0 and found.exponents) or found.steady_constant)
     count = len(drawn) + parity
-    figure, panels = new_figure(2, 2, size=(7.2, 6.0)) if count == 4 else new_figure(1, count)
+    figure, panels = (
+        style.new_figure(2, 2, size=(7.2, 6.0)) if count == 4 else style.new_figure(1, count)
+    )
     metered = [each.flow.mass_flow for each in found.points]
     span = np.array([0.85 * min(metered), 1.08 * max(metered)])
     for draw, axes in zip(drawn, panels, strict=False):
         draw(axes, found, span)
         axes.set(xlabel="Mass flow (g/s)", xlim=1e3 * span)
-        add_legend(axes, loc="upper left")
+        style.add_legend(axes, loc="upper left")
     if parity:
         for index, (label, points) in enumerate(_by_pressure(found).items()):
             _draw_parity(panels[-1], found, points, index, label)
         _frame_parity(panels[-1], steady=found.steady_constant is not None)
-    mark_simulated(figure, found.simulated)
+    style.mark_simulated(figure, found.simulated)
     return figure
 
 
@@ -146,19 +138,19 @@ def _draw_steady_constant(axes: Axes, found: Correlation, _: Floats) -> None:
 def _draw_exponent(axes: Axes, found: Correlation, flows: Floats) -> None:
     _draw_settings(axes, found, lambda each: each.exponent)
     if found.like_bloems:
-        axes.plot(1e3 * flows, transient_exponent(flows), "--", color=GREY, label="Bloem")
+        axes.plot(1e3 * flows, transient_exponent(flows), "--", color=style.GREY, label="Bloem")
     if found.n_slope is not None and found.n_intercept is not None:
         fitted = found.n_slope * flows + found.n_intercept
         axes.plot(1e3 * flows, fitted, color="black", linewidth=1, label="Fitted")
     axes.margins(y=0.25)
-    axes.yaxis.label.set(**typeset("n, in h ∝ t^{−1/n}"))
+    axes.yaxis.label.set(**style.typeset("n, in h ∝ t^{−1/n}"))
 
 
 def _by_pressure(found: Correlation) -> dict[str, list[FlowPoint]]:
     series: dict[str, list[FlowPoint]] = {}
     for each in found.points:
         series.setdefault(f"{(each.point.setting.pressure or 0) / 1e5:.2g} bar", []).append(each)
-    return series if len(series) <= len(COLOURS) else {"All pressures": list(found.points)}
+    return series if len(series) <= len(style.COLOURS) else {"All pressures": list(found.points)}
 
 
 def _draw_settings(axes: Axes, found: Correlation, of: Callable[[FlowPoint], Estimate]) -> None:
@@ -168,18 +160,20 @@ def _draw_settings(axes: Axes, found: Correlation, of: Callable[[FlowPoint], Est
         aside = 1 + 0.012 * (index - (len(series) - 1) / 2)
         flows = [1e3 * each.flow.mass_flow * aside for each in points]
         values, u = np.array([(each.value, 2 * each.u) for each in map(of, points)]).T
-        axes.errorbar(flows, values, u, fmt=marker(index), color=colour(index), linewidth=0.8)
+        axes.errorbar(
+            flows, values, u, fmt=style.marker(index), color=style.colour(index), linewidth=0.8
+        )
 
 
 def _draw_constant(axes: Axes, fitted: float, published: Measured | None, name: str) -> None:
     axes.axhline(fitted, color="black", linewidth=1, label="Fitted")
-    axes.yaxis.label.set(**typeset(name))
+    axes.yaxis.label.set(**style.typeset(name))
     if published is None:
         axes.margins(y=0.3)
         return
     low, high = published - published.u, published + published.u
-    axes.axhspan(low, high, color=GREY, alpha=0.12, linewidth=0)
-    axes.axhline(published, color=GREY, linestyle="--", label="Bloem, with his spread")
+    axes.axhspan(low, high, color=style.GREY, alpha=0.12, linewidth=0)
+    axes.axhline(published, color=style.GREY, linestyle="--", label="Bloem, with his spread")
     bottom, top = axes.get_ylim()
     axes.set_ylim(min(bottom, low - published.u), max(top, high) + 1.2 * published.u)
 
@@ -189,8 +183,10 @@ def _draw_parity(
 ) -> None:
     transient = np.concatenate([found.parity(each) for each in points], axis=1)
     steady = np.array([found.steady_parity(each) for each in points]).T
-    axes.plot(*transient, marker(index), color=colour(index), markersize=3.5, label=label)
-    axes.plot(*steady, marker(index), color=colour(index), markerfacecolor="white")
+    axes.plot(
+        *transient, style.marker(index), color=style.colour(index), markersize=3.5, label=label
+    )
+    axes.plot(*steady, style.marker(index), color=style.colour(index), markerfacecolor="white")
 
 
 def _frame_parity(axes: Axes, *, steady: bool) -> None:
@@ -198,10 +194,12 @@ def _frame_parity(axes: Axes, *, steady: bool) -> None:
     values = values[values > 0]
     span = np.array([values.min() / 1.25, values.max() * 1.25] if values.size else [100, 1000])
     axes.plot(span, span, color="black", linewidth=0.8)
-    axes.fill_between(span, 0.9 * span, 1.1 * span, color=GREY, alpha=0.12, lw=0, label="±10 %")
+    axes.fill_between(
+        span, 0.9 * span, 1.1 * span, color=style.GREY, alpha=0.12, lw=0, label="±10 %"
+    )
     axes.set(xscale="log", yscale="log", xlim=span, ylim=span)
     axes.set(xlabel="Nu by the fits" + " (open: steady)" * steady, ylabel="Nu measured")
-    add_legend(axes, loc="upper left")
+    style.add_legend(axes, loc="upper left")
 
 
 ANALYSIS = Analysis(

@@ -13,17 +13,8 @@ from cryophysics.superfluid.phases import LAMBDA_TEMPERATURE
 from heatpulse.analyses.analysis import Analysis, Headline, SectionText
 from heatpulse.api.analysing import raw_shots
 from heatpulse.api.reading import RigLike, SourcesLike
+from heatpulse.plots import style
 from heatpulse.plots.samples import finish_records, mark_runaway
-from heatpulse.plots.style import (
-    GREY,
-    add_legend,
-    colour,
-    mark_simulated,
-    marker,
-    new_figure,
-    spread,
-    styled,
-)
 from heatpulse.text.sources import BLOEM, POOL_BOILING, SHIOTSU_CHANNEL
 from heatpulse.text.tables import quantity, with_u
 from heatpulse.text.units import unit_for
@@ -53,7 +44,7 @@ def critical_flux(
 def _headlines(found: CriticalFluxes) -> list[Headline]:
     means, lines = found.means(), []
     meaning = "The heat flux into the liquid at which the wall's temperature ran away."
-    for mean in spread(means, _MOST_HEADLINES):
+    for mean in style.spread(means, _MOST_HEADLINES):
         bath = mean["bulk_temperature_K"]
         where = [f"{bath:.3g} K"] if bath and len(found._baths()) > 1 else []
         if mean["period_s"] > 0:
@@ -68,14 +59,14 @@ def _headlines(found: CriticalFluxes) -> list[Headline]:
     return lines
 
 
-@styled
+@style.styled
 def _figure(found: CriticalFluxes) -> Figure:
-    figure, (records, axes) = new_figure(1, 2)
+    figure, (records, axes) = style.new_figure(1, 2)
     ramps = found._ramps
-    for index, pulse in enumerate(spread([ramp.observed for ramp in ramps])):
+    for index, pulse in enumerate(style.spread([ramp.observed for ramp in ramps])):
         label = f"shot {pulse.shot}, {pulse.models.temperature:.3g} K"
         flux = pulse.history.input_flux / 1e3
-        records.plot(flux, pulse.history.superheat, color=colour(index), label=label, lw=1)
+        records.plot(flux, pulse.history.superheat, color=style.colour(index), label=label, lw=1)
         mark_runaway(records, np.interp(pulse.runaway.value, pulse.history.time, flux), pulse)
     records.set(xlabel="Input per area (kW/m²)")
     finish_records(records)
@@ -85,8 +76,8 @@ def _figure(found: CriticalFluxes) -> Figure:
     else:
         _draw_by_temperature(axes, ramps)
     axes.set(ylabel="Critical heat flux (kW/m²)", ylim=(0, 1.1 * axes.get_ylim()[1]))
-    add_legend(axes, loc="lower left")
-    mark_simulated(figure, found.simulated)
+    style.add_legend(axes, loc="lower left")
+    style.mark_simulated(figure, found.simulated)
     return figure
 
 
@@ -103,7 +94,9 @@ def _draw_by_pace(axes: Axes, found: CriticalFluxes) -> None:
         _draw_ramps(axes, ramps, [pace[ramp] / unit.size for ramp in ramps], index, label)
         if ramps[0].model > 0:
             label = f"steady {ramps[0].observed.models.geometry} model" * (not index)
-            axes.axhline(ramps[0].model / 1e3, color=colour(index), ls="--", lw=1, label=label)
+            axes.axhline(
+                ramps[0].model / 1e3, color=style.colour(index), ls="--", lw=1, label=label
+            )
     if any(each > 0 for each in pace.values()):
         axes.set_xscale("log")
         axes.margins(x=0.15)
@@ -121,7 +114,7 @@ def _draw_by_temperature(axes: Axes, ramps: list[Ramp]) -> None:
         if isinstance(models, BathModels) and models.geometry:
             fluxes = [models.at(each).critical_flux().value / 1e3 for each in temperatures]
             label = f"{models.geometry} model" + (f": {setting}" if len(kinds) > 1 else "")
-            axes.plot(temperatures, fluxes, color=GREY, ls=dashes, lw=1, label=label)
+            axes.plot(temperatures, fluxes, color=style.GREY, ls=dashes, lw=1, label=label)
     axes.set_xlabel("Bath temperature (K)")
 
 
@@ -129,11 +122,11 @@ def _draw_ramps(axes: Axes, ramps: list[Ramp], places: list[float], index: int, 
     columns = [(each.critical_flux.value, 2 * each.critical_flux.u, each.borne) for each in ramps]
     flux, u, borne = np.array(columns).T / 1e3
     if np.isfinite(flux).any():
-        shape = marker(index).replace("^", "*")  # the triangle stands for a lower bound
-        axes.errorbar(places, flux, u, fmt=shape, color=colour(index), label=label)
+        shape = style.marker(index).replace("^", "*")  # the triangle stands for a lower bound
+        axes.errorbar(places, flux, u, fmt=shape, color=style.colour(index), label=label)
     if np.isfinite(borne).any():
         label = "pulse ended first" * (not index)
-        axes.plot(places, borne, "^", color=colour(index), mfc="none", label=label)
+        axes.plot(places, borne, "^", color=style.colour(index), mfc="none", label=label)
 
 
 def _method(shots: Sequence[Shot]) -> str:

@@ -8,14 +8,8 @@ from typing import TYPE_CHECKING
 from heatpulse.analyses.analysis import Analysis, Headline, SectionText
 from heatpulse.api.analysing import raw_shots
 from heatpulse.api.reading import RigLike, SourcesLike
+from heatpulse.plots import style
 from heatpulse.plots.downstream import RISE, compare, time_axis
-from heatpulse.plots.style import (
-    GREY,
-    add_legend,
-    mark_simulated,
-    new_figure,
-    styled,
-)
 from heatpulse.text.sources import BLOEM
 from heatpulse.text.tables import quantity, with_u
 from reduction.analyses.energy_balance import EnergyBalance, measure_energy_balance
@@ -38,23 +32,23 @@ def _headlines(found: EnergyBalance) -> list[Headline]:
     return [Headline("Heat absorbed over released", quantity(found.closure), "", meaning)]
 
 
-@styled
+@style.styled
 def _figure(found: EnergyBalance) -> Figure:
-    figure, (outlet, powers) = new_figure(1, 2)
+    figure, (outlet, powers) = style.new_figure(1, 2)
     balances = [each for _, group in found.groups for each in group]
     shown = min(balances, key=lambda each: each.closure.u)
     ((name, rise),) = shown.rises.values.items()
     outlet.plot(shown.rises.time / time_axis(outlet, shown.rises.time), rise, label=name)
     if math.isfinite(shown.implied_outlet):
         implied = shown.implied_outlet - shown.inlet
-        outlet.axhline(implied, color=GREY, linestyle="--", linewidth=1, label="Implied")
+        outlet.axhline(implied, color=style.GREY, linestyle="--", linewidth=1, label="Implied")
     outlet.set(ylabel=RISE, title=f"Outlet: {shown.setting.without(['heat_flux', 'width'])}")
-    add_legend(outlet)
+    style.add_legend(outlet)
     released = [each.released.value for each in balances]
     compare(
         powers, [each.absorbed for each in balances], released, "the heat released", "Power (W)"
     )
-    mark_simulated(figure, found.simulated)
+    style.mark_simulated(figure, found.simulated)
     return figure
 
 

@@ -10,17 +10,8 @@ import numpy as np
 from heatpulse.analyses.analysis import Analysis, Headline, SectionText
 from heatpulse.api.analysing import raw_shots
 from heatpulse.api.reading import RigLike, SourcesLike
+from heatpulse.plots import style
 from heatpulse.plots.samples import finish_records, mark_runaway
-from heatpulse.plots.style import (
-    GREY,
-    add_legend,
-    colour,
-    mark_simulated,
-    marker,
-    new_figure,
-    spread,
-    styled,
-)
 from heatpulse.text.sources import BLOEM, POOL_BOILING, SHIOTSU_DUCT
 from heatpulse.text.tables import with_uncertainty
 from reduction.analyses.boiling.liquid import can_boil
@@ -59,17 +50,19 @@ def _headlines(found: Lifetimes) -> list[Headline]:
     return lines
 
 
-@styled
+@style.styled
 def _figure(found: Lifetimes) -> Figure:
-    figure, (records, axes) = new_figure(1, 2)
+    figure, (records, axes) = style.new_figure(1, 2)
     baths = found._baths()
     ran_away = [step.observed for step in found._steps if step.lifetime.known]
-    for index, pulse in enumerate(spread(ran_away or [step.observed for step in found._steps])):
+    for index, pulse in enumerate(
+        style.spread(ran_away or [step.observed for step in found._steps])
+    ):
         flux = pulse.wetted.heat_flux
         label = format_quantity(flux.value, "W/m²") if flux.known else f"shot {pulse.shot}"
         label += f", {pulse.models.temperature:.3g} K" if len(baths) > 1 else ""
         time = 1e3 * pulse.history.time
-        records.plot(time, pulse.history.superheat, color=colour(index), label=label, lw=1)
+        records.plot(time, pulse.history.superheat, color=style.colour(index), label=label, lw=1)
         mark_runaway(records, 1e3 * pulse.runaway.value, pulse)
     records.set(xscale="log", xlabel="Time (ms)")
     finish_records(records)
@@ -78,14 +71,14 @@ def _figure(found: Lifetimes) -> Figure:
         _draw_lifetimes(axes, steps, index, f"{steps[0].observed.models.temperature:.3g} K")
     laws = (step.observed.models.lifetime_law for step in found._steps if step.law > 0)
     for name, _ in dict.fromkeys(filter(None, laws)):
-        axes.plot([], [], color=GREY, ls="--", label=f"{name}'s law")
+        axes.plot([], [], color=style.GREY, ls="--", label=f"{name}'s law")
     if any(step.observed.ending == "pulse-ended" for step in found._steps):
-        axes.plot([], [], "^", color=GREY, mfc="none", label="pulse ended first")
+        axes.plot([], [], "^", color=style.GREY, mfc="none", label="pulse ended first")
     if any(step.observed.wetted.heat_flux.known for step in found._steps):
         axes.set(xscale="log", yscale="log")
     axes.set(xlabel="Heat flux (kW/m²)", ylabel="Lifetime (ms)")
-    add_legend(axes, loc="upper right")
-    mark_simulated(figure, found.simulated)
+    style.add_legend(axes, loc="upper right")
+    style.mark_simulated(figure, found.simulated)
     return figure
 
 
@@ -100,8 +93,8 @@ def _draw_lifetimes(axes: Axes, steps: list[Step], index: int, label: str) -> No
             for flux in [step.observed.wetted.heat_flux]
         ]
     ).T
-    ran, shade = np.isfinite(u_time), colour(index)
-    shape = marker(index).replace("^", "*")  # the triangle stands for a lower bound
+    ran, shade = np.isfinite(u_time), style.colour(index)
+    shape = style.marker(index).replace("^", "*")  # the triangle stands for a lower bound
     axes.errorbar(
         flux[ran], time[ran], 2 * u_time[ran], 2 * u_flux[ran], shape, color=shade, label=label
     )

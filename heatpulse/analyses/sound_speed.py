@@ -7,14 +7,8 @@ from typing import TYPE_CHECKING
 from heatpulse.analyses.analysis import Analysis, Headline, SectionText
 from heatpulse.api.analysing import raw_shots
 from heatpulse.api.reading import RigLike, SourcesLike
+from heatpulse.plots import style
 from heatpulse.plots.downstream import compare, time_axis
-from heatpulse.plots.style import (
-    add_legend,
-    colour,
-    mark_simulated,
-    new_figure,
-    styled,
-)
 from heatpulse.text.sources import BLOEM
 from heatpulse.text.tables import quantity, with_u
 from reduction.analyses.sound_speed import SoundSpeed, measure_sound_speed
@@ -41,18 +35,22 @@ def _headlines(found: SoundSpeed) -> list[Headline]:
     return [Headline("Speed of sound", quantity(found.sound_speed, "m_s"), comparison, meaning)]
 
 
-@styled
+@style.styled
 def _figure(found: SoundSpeed) -> Figure:
-    figure, (fronts, speeds) = new_figure(1, 2)
+    figure, (fronts, speeds) = style.new_figure(1, 2)
     passages = [each for _, group in found.groups for each in group]
     shown = min(passages, key=lambda each: each.speed.u)
     signals = shown.signals
     unit = time_axis(fronts, signals.time)
     for index, (name, volts) in enumerate(signals.values.items()):
-        fronts.plot(signals.time / unit, 1e3 * (volts - volts[0]), color=colour(index), label=name)
-        fronts.axvline(shown.onsets[index] / unit, color=colour(index), linestyle=":", linewidth=1)
+        fronts.plot(
+            signals.time / unit, 1e3 * (volts - volts[0]), color=style.colour(index), label=name
+        )
+        fronts.axvline(
+            shown.onsets[index] / unit, color=style.colour(index), linestyle=":", linewidth=1
+        )
     fronts.set(ylabel="Transducer (mV)", title=f"Onsets: {shown.setting}")
-    add_legend(fronts)
+    style.add_legend(fronts)
     expected = [each.equation_of_state for each in passages]
     compare(
         speeds,
@@ -61,7 +59,7 @@ def _figure(found: SoundSpeed) -> Figure:
         "the equation of state",
         "Speed of sound (m/s)",
     )
-    mark_simulated(figure, found.simulated)
+    style.mark_simulated(figure, found.simulated)
     return figure
 
 

@@ -10,10 +10,8 @@ from heatpulse.analyses.analysis import Analysis
 from heatpulse.api.analysing import summary_of
 from heatpulse.api.reading import Progress, RigLike, SourcesLike
 from heatpulse.api.reducing import reduce_all
+from heatpulse.plots import style
 from heatpulse.plots.histories import histories_figure
-from heatpulse.plots.style import (
-    COLOURS,
-)
 from heatpulse.text.bands import band_notes
 from reduction.analyses.shot_table import (
     USUAL_TIMES,
@@ -56,7 +54,7 @@ def _figure(found: ShotTable | AveragedTable) -> Figure:
         for number, point in enumerate(points, 1)
     }
     title = "Each setting, with its repeats averaged"
-    if len(points) > len(COLOURS):
+    if len(points) > len(style.COLOURS):
         title += "; too many to name here, but the report does"
     return histories_figure(histories, title, shots=[each for p in points for each in p.repeats])
 

@@ -7,14 +7,8 @@ from typing import TYPE_CHECKING
 from heatpulse.analyses.analysis import Analysis, Headline, SectionText
 from heatpulse.api.analysing import raw_shots
 from heatpulse.api.reading import RigLike, SourcesLike
+from heatpulse.plots import style
 from heatpulse.plots.downstream import RISE, compare, time_axis
-from heatpulse.plots.style import (
-    add_legend,
-    colour,
-    mark_simulated,
-    new_figure,
-    styled,
-)
 from heatpulse.text.sources import BLOEM
 from heatpulse.text.tables import quantity, with_u
 from reduction.analyses.slugs import downstream_thermometers
@@ -41,23 +35,23 @@ def _headlines(found: TransitFlow) -> list[Headline]:
     return [Headline("Flow by transit", quantity(found.mass_flow, "kg_s"), comparison, meaning)]
 
 
-@styled
+@style.styled
 def _figure(found: TransitFlow) -> Figure:
-    figure, (slug, flows) = new_figure(1, 2)
+    figure, (slug, flows) = style.new_figure(1, 2)
     transits = [each for _, group in found.groups for each in group]
     shown = min(transits, key=lambda each: each.mass_flow.u / each.mass_flow.value)
     time = shown.rises.time / time_axis(slug, shown.rises.time)
     for index, (name, rise) in enumerate(shown.rises.values.items()):
-        slug.plot(time, rise, color=colour(index), label=name)
+        slug.plot(time, rise, color=style.colour(index), label=name)
     label = f"{next(iter(shown.rises.values))}, delayed"
     slug.plot(time, shown.delayed_upstream, ":", color="black", linewidth=1, label=label)
     slug.set(ylabel=RISE, title=f"The slug: {shown.setting}")
-    add_legend(slug)
+    style.add_legend(slug)
     metered = [each.orifice.value for each in transits]
     compare(
         flows, [each.mass_flow for each in transits], metered, "the orifice", "Mass flow (kg/s)"
     )
-    mark_simulated(figure, found.simulated)
+    style.mark_simulated(figure, found.simulated)
     return figure
 
 

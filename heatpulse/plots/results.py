@@ -7,16 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from heatpulse.plots.style import (
-    COLOURS,
-    GREY,
-    add_legend,
-    band,
-    colour,
-    mark_simulated,
-    new_figure,
-    styled,
-)
+from heatpulse.plots import style
 from heatpulse.text.bands import band_notes
 from heatpulse.text.units import unit_for
 from reduction.result import Curve, Result
@@ -29,21 +20,21 @@ _POINTS = 1200
 _MIXED_WIDTHS = 20  # beyond this ratio, the short pulses would vanish on a linear axis
 
 
-@styled
+@style.styled
 def results_figure(results: Sequence[Result]) -> Figure:
     if not results:
         raise InputError("There is no result to plot.")
-    figure, (wall, flux, transfer) = new_figure(3, sharex=True, size=(7.2, 7.6))
+    figure, (wall, flux, transfer) = style.new_figure(3, sharex=True, size=(7.2, 7.6))
     ends = [float(curve.time[-1]) for result in results for curve in result.curves.values()]
     unit = unit_for("s", ends)
     per_shot = len(results) > 1
-    named = len(results) <= 2 * len(COLOURS)
+    named = len(results) <= 2 * len(style.COLOURS)
     for index, result in enumerate(results):
         for position, (name, full) in enumerate(result.curves.items()):
             curve = full.thinned(_POINTS)
-            shade = colour(index if per_shot else position)
+            shade = style.colour(index if per_shot else position)
             line: dict[str, Any] = {"color": shade, "linewidth": 1.3 if named else 0.5}
-            line["linestyle"] = _LINE_STYLES[index // len(COLOURS) % 2 if named else 0]
+            line["linestyle"] = _LINE_STYLES[index // len(style.COLOURS) % 2 if named else 0]
             label = _label(result) if per_shot else name
             shown = named and not (per_shot and position)
             time = curve.time / unit.size
@@ -54,7 +45,7 @@ def results_figure(results: Sequence[Result]) -> Figure:
                 flux.plot(
                     time,
                     curve.released_flux,
-                    color=shade if per_shot else GREY,
+                    color=shade if per_shot else style.GREY,
                     linestyle="--",
                     linewidth=0.8,
                 )
@@ -62,8 +53,8 @@ def results_figure(results: Sequence[Result]) -> Figure:
                 _band(wall, time, curve.temperature, curve.u_temperature, shade)
                 _band(transfer, time, curve.h, curve.u_h, shade)
 
-    flux.plot([], [], color=GREY, linestyle="--", linewidth=0.8, label="released")
-    flux.plot([], [], color=GREY if per_shot else colour(0), label="into the fluid")
+    flux.plot([], [], color=style.GREY, linestyle="--", linewidth=0.8, label="released")
+    flux.plot([], [], color=style.GREY if per_shot else style.colour(0), label="into the fluid")
     wall.set(ylabel="Wall temperature (K)", title=_title(results))
     flux.set(ylabel="Heat flux (W/m²)")
     transfer.set(ylabel="h (W/m²K)", xlabel=f"Time from the heater's rising edge ({unit.symbol})")
@@ -75,14 +66,14 @@ def results_figure(results: Sequence[Result]) -> Figure:
     _frame_h(transfer, [curve for result in results for curve in result.curves.values()])
     _frame_flux(flux, [curve for result in results for curve in result.curves.values()])
     names = wall if wall.figure is transfer.figure else transfer  # a caller may take only h
-    add_legend(names, **({"loc": "upper left", "bbox_to_anchor": (1, 1)} if per_shot else {}))
-    add_legend(flux, loc="lower right")
-    mark_simulated(figure, any(result.simulated for result in results), band_notes(results))
+    style.add_legend(names, **({"loc": "upper left", "bbox_to_anchor": (1, 1)} if per_shot else {}))
+    style.add_legend(flux, loc="lower right")
+    style.mark_simulated(figure, any(result.simulated for result in results), band_notes(results))
     return figure
 
 
 def _band(axes: Axes, time: Floats, values: Floats, u: Floats, shade: str) -> None:
-    band(axes, time, values - 2 * u, values + 2 * u, shade)
+    style.band(axes, time, values - 2 * u, values + 2 * u, shade)
 
 
 def _frame_flux(axes: Axes, curves: Sequence[Curve]) -> None:
@@ -125,7 +116,7 @@ def _title(results: Sequence[Result]) -> str:
         _label(first).removesuffix(" (flagged)") if len(results) == 1 else f"{len(results)} shots"
     )
     title = f"{subject}; {first.method} method"
-    if len(results) <= 2 * len(COLOURS):
+    if len(results) <= 2 * len(style.COLOURS):
         title += "; bands are ±2u"
     flags = ", ".join(dict.fromkeys(flag for result in results for flag in result.flags))
     return f"{title}\nFlags: {flags}" if flags else title

@@ -41,6 +41,23 @@ _UNITS = {
     "Pa": [Unit("bar", 1e5)],
     **{symbol: [Unit(symbol)] for symbol in ("K", "T", "V")},
 }
+_SIZES = {
+    **{unit.symbol: unit.size for units in _UNITS.values() for unit in units},
+    # Those that only predictions use.
+    **dict.fromkeys(("", "J/m³K", "W/mK", "kg/m³", "J/kgK", "Pa", "1/K", "J/kg"), 1.0),
+    "nΩ m": 1e-9,
+    "A/mm²": 1e6,
+    "µm": 1e-6,
+    "10¹² W³/m⁵K": 1e12,
+    "mW/mK": 1e-3,
+    "µPa s": 1e-6,
+    "mm²/s": 1e-6,
+}
+
+
+def size_of(symbol: str) -> float:
+    """In SI, for a column that always has the same unit."""
+    return _SIZES[symbol]
 
 
 def split_key(key: str) -> tuple[str, str]:

@@ -21,12 +21,12 @@ from rundata.base.errors import InputError
 
 app = typer.Typer()
 
-STEP = Column("released_flux_W_m2", "step", "kW/m²", 1e3)
-TAKE_OFF = Column("take_off_time_s", "take-off", "ms", 1e-3, axis="take-off")
-CHANNEL_PEAK = Column("peak_flux_W_m2", "channel's peak flux", "kW/m²", 1e3)
-PEAK = Column("peak_flux_W_m2", "peak", "kW/m²", 1e3)
+STEP = Column("released_flux_W_m2", "step", "kW/m²")
+TAKE_OFF = Column("take_off_time_s", "take-off", "ms", axis="take-off")
+CHANNEL_PEAK = Column("peak_flux_W_m2", "channel's peak flux", "kW/m²")
+PEAK = Column("peak_flux_W_m2", "peak", "kW/m²")
 PEAK_SUPERHEAT = Column("peak_superheat_K", "peak at", "K")
-MINIMUM = Column("minimum_flux_W_m2", "minimum", "kW/m²", 1e3)
+MINIMUM = Column("minimum_flux_W_m2", "minimum", "kW/m²")
 MINIMUM_SUPERHEAT = Column("minimum_superheat_K", "minimum at", "K")
 
 

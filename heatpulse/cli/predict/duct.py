@@ -27,13 +27,13 @@ TubeRig = Annotated[
 ]
 
 BULK = Column("bulk_temperature_K", "bulk", "K")
-FLOW = Column("mass_flow_kg_s", "flow", "g/s", 1e-3)
+FLOW = Column("mass_flow_kg_s", "flow", "g/s")
 RELEASED_FLUX = Column("released_flux_W_m2", "released flux", "W/m²")
 TRANSFERRED_FLUX = Column("heat_flux_W_m2", "into fluid", "W/m²")
-TIME = Column("time_s", "time", "ms", 1e-3)
-POSITION = Column("position_m", "position", "mm", 1e-3)
+TIME = Column("time_s", "time", "ms")
+POSITION = Column("position_m", "position", "mm")
 REYNOLDS = Column("Re", "Re")
-TAKE_OVER = Column("take_over_time_s", "take-over", "ms", 1e-3)
+TAKE_OVER = Column("take_over_time_s", "take-over", "ms")
 
 _WARMEST_SECTION_1 = 30.0  # [K]
 

@@ -91,9 +91,9 @@ def _fluid(sweep: Sweep, kind: "Fluid") -> Results:
     return {
         DENSITY: fluid.density,
         SPECIFIC_HEAT: fluid.specific_heat,
-        Column("conductivity_W_mK", "conductivity", "mW/mK", 1e-3, "λ"): fluid.conductivity,
-        Column("viscosity_Pa_s", "viscosity", "µPa s", 1e-6, "viscosity"): fluid.viscosity,
-        Column("diffusivity_m2_s", "diffusivity", "mm²/s", 1e-6): fluid.diffusivity,
+        Column("conductivity_W_mK", "conductivity", "mW/mK", "λ"): fluid.conductivity,
+        Column("viscosity_Pa_s", "viscosity", "µPa s", "viscosity"): fluid.viscosity,
+        Column("diffusivity_m2_s", "diffusivity", "mm²/s"): fluid.diffusivity,
         PRANDTL: fluid.prandtl,
         Column("sound_speed_m_s", "sound speed", "m/s"): fluid.sound_speed,
         Column("expansivity_1_K", "expansivity", "1/K"): fluid.expansivity,
@@ -108,7 +108,7 @@ def _he_ii(sweep: Sweep) -> Results:
     bath = physics.Bath(temperature, pressure=sweep.get(PRESSURE, None))
     liquid = physics.helium_ii(temperature)
     superfluid = Column("superfluid_density_kg_m3", "superfluid density", "kg/m³", axis="density")
-    conduction = Column("conductivity_function_W3_m5K", "f⁻¹", "10¹² W³/m⁵K", 1e12, "f⁻¹")
+    conduction = Column("conductivity_function_W3_m5K", "f⁻¹", "10¹² W³/m⁵K", "f⁻¹")
     return {
         DENSITY: liquid.density,
         superfluid: liquid.superfluid_density,

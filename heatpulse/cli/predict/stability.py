@@ -16,25 +16,23 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-AREA = Column("area_m2", "area", "mm²", 1e-6)
+AREA = Column("area_m2", "area", "mm²")
 FRACTION = Column("fraction", "fraction")
-PERIMETER = Column("perimeter_m", "perimeter", "mm", 1e-3)
-RESISTIVITY = Column("resistivity_ohm_m", "resistivity", "nΩ m", 1e-9)
-CURRENT_DENSITY = Column("critical_current_density_A_m2", "Jc", "A/mm²", 1e6)
+PERIMETER = Column("perimeter_m", "perimeter", "mm")
+RESISTIVITY = Column("resistivity_ohm_m", "resistivity", "nΩ m")
+CURRENT_DENSITY = Column("critical_current_density_A_m2", "Jc", "A/mm²")
 CRITICAL_TEMPERATURE = Column("T_critical_K", "Tc", "K")
 HEAT_CAPACITY = Column("heat_capacity_J_m3K", "heat capacity", "J/m³K")
 CONDUCTIVITY = Column("conductivity_W_mK", "conductivity", "W/mK")
-THICKNESS = Column("thickness_m", "thickness", "mm", 1e-3)
+THICKNESS = Column("thickness_m", "thickness", "mm")
 RECOVERY_CURRENT = Column("recovery_current_A", "recovery current", "A", axis="current")
 CRITICAL_CURRENT = Column("critical_current_A", "critical current", "A", axis="current")
 STEKLY = Column("stekly", "Stekly α")
-ADIABATIC_SIZE = Column(
-    "adiabatic_filament_m", "adiabatic filament", "µm", 1e-6, "largest filament"
-)
-DYNAMIC_SIZE = Column("dynamic_filament_m", "dynamic filament", "µm", 1e-6, "largest filament")
-THERMAL_TIME = Column("thermal_time_s", "thermal time", "ms", 1e-3)
-MAGNETIC_TIME = Column("magnetic_time_s", "magnetic time", "ms", 1e-3)
-COOLING_TIME = Column("cooling_time_s", "cooling time", "ms", 1e-3)
+ADIABATIC_SIZE = Column("adiabatic_filament_m", "adiabatic filament", "µm", "largest filament")
+DYNAMIC_SIZE = Column("dynamic_filament_m", "dynamic filament", "µm", "largest filament")
+THERMAL_TIME = Column("thermal_time_s", "thermal time", "ms")
+MAGNETIC_TIME = Column("magnetic_time_s", "magnetic time", "ms")
+COOLING_TIME = Column("cooling_time_s", "cooling time", "ms")
 
 
 @app.command()

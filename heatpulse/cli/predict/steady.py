@@ -27,7 +27,7 @@ from heatpulse.cli.predict.sweep import POINTS, FluidFlag, Points, Sweep, Texts,
 
 app = typer.Typer()
 
-STEADY_TAKE_OVER = Column("steady_take_over_time_s", "take-over by steady h", "ms", 1e-3)
+STEADY_TAKE_OVER = Column("steady_take_over_time_s", "take-over by steady h", "ms")
 DETERIORATION = Column("deterioration_number", "deterioration")
 BUOYANCY = Column("buoyancy_number", "Gr/Re^2.7")
 

@@ -30,15 +30,15 @@ Exponent = Annotated[
     float, typer.Option(metavar="6.8|5.7", help="The m of the heat conductivity function.")
 ]
 
-DEPTH = Column("depth_m", "depth", "cm", 1e-2)
-WIDTH = Column("width_m", "width", "mm", 1e-3)
-GAP = Column("gap_m", "gap", "mm", 1e-3)
-CRITICAL_FLUX = Column(HEAT_FLUX.key, "critical flux", "kW/m²", 1e3)
+DEPTH = Column("depth_m", "depth", "cm")
+WIDTH = Column("width_m", "width", "mm")
+GAP = Column("gap_m", "gap", "mm")
+CRITICAL_FLUX = Column(HEAT_FLUX.key, "critical flux", "kW/m²")
 MAX_TEMPERATURE = Column("T_max_K", "liquid at the heater", "K")
 MOUTH_TEMPERATURE = Column("T_mouth_K", "liquid at the mouths", "K")
-RISE = Column("temperature_rise_K", "rise at the heater", "mK", 1e-3)
-LIFETIME = Column("lifetime_s", "lifetime", "ms", 1e-3)
-RADIUS = Column("radius_m", "radius", "mm", 1e-3)
+RISE = Column("temperature_rise_K", "rise at the heater", "mK")
+LIFETIME = Column("lifetime_s", "lifetime", "ms")
+RADIUS = Column("radius_m", "radius", "mm")
 
 _SIZES = {
     "wire": (DIAMETER,),
