@@ -1,4 +1,4 @@
-"""Heat-pulse experiments in cryogenic helium. The public names are listed in __init__.pyi."""
+"""Heat-pulse experiments in cryogens. The public names are listed in __init__.pyi."""
 
 import lazy_loader
 

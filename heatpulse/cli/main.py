@@ -74,7 +74,7 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Heat-pulse experiments in cryogenic helium. Start with: heatpulse demo"""
+    """Heat-pulse experiments in cryogens. Start with: heatpulse demo"""
 
 
 def main(arguments: list[str] | None = None) -> None:
