@@ -83,3 +83,41 @@ def test_a_rig_takes_every_other_calibration_of_format_1(released):
     assert rig.channels["T1"].lag == pytest.approx(0.42e-3, rel=0.05)
     assert rig.section.heat_capacity.coefficients[3] == pytest.approx(4e-5, rel=0.05)
     assert rig.gauges["pressure"].calibration.points
+
+
+@pytest.fixture
+def format_2(tmp_path):
+    return shutil.copytree(FORMAT_1.with_name("format-2"), tmp_path / "format-2")
+
+
+def test_the_runs_of_format_2_open_whole(format_2):
+    for name, shots in json.loads((format_2 / "expected.json").read_text("utf-8")).items():
+        run = heatpulse.open_run(format_2 / name)
+        assert run.verify() == {}
+        for shot, then in zip(run, shots, strict=True):
+            means = {trace.name: trace.values.mean() for trace in shot.record.traces}
+            assert means == pytest.approx(then.pop("means"))
+            assert {key: getattr(shot, key) for key in then} == then
+    card, scope = (heatpulse.open_run(format_2 / name / "run") for name in ("ni-card", "by-hand"))
+    assert any(trace.delay for trace in card.shot(1).record.traces)
+    for run in (card, scope):  # the point of format 1's first shot
+        assert heatpulse.reduce(run.shot(1)).curves["T1"].h_at(5e-3)[0] == pytest.approx(1652, 0.01)
+
+
+@pytest.mark.parametrize("name", ["ni-card", "by-hand", "steel-tube", "nitrogen-wire"])
+def test_a_finished_run_of_format_2_is_known_as_that_of_its_plan(format_2, name):
+    files = [format_2 / name / each for each in ("plan.toml", "rig.toml", "run")]
+    before = len(heatpulse.open_run(files[-1]))
+    assert len(heatpulse.run_plan(*files, simulate=True, resume=True, yes=True)) == before
+
+
+def test_a_rig_takes_the_calibrations_of_format_2(format_2):
+    folder = format_2 / "calibrations"
+    rig = heatpulse.load_rig(format_2 / "ni-card" / "rig.toml").updated(
+        {
+            "section.heat_capacity": folder / "relaxation.toml",
+            "channels.T1.response_time": folder / "contact-time.toml",
+        }
+    )
+    assert rig.section.heat_capacity.heat_leak == pytest.approx(4e-7, rel=0.01)
+    assert rig.channels["T1"].contact_time == pytest.approx(3e-4, rel=0.05)
