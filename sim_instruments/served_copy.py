@@ -44,6 +44,8 @@ def write_served_copy(target: Path, served: Rig, source: Path | None) -> None:
         for key in ("address", "folder"):
             if getattr(instrument, key):
                 table[key] = getattr(instrument, key)
+        if instrument.timeout:
+            table.setdefault("timeout", instrument.to_table()["timeout"])
     if "simulation" not in document:
         document["simulation"] = tomlkit.table()
     for key in ("operator", "clock"):

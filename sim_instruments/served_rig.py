@@ -12,6 +12,9 @@ from sim_instruments.cryostat.cryostat import Cryostat
 from sim_instruments.cryostat.pulses import TruePulse
 from sim_instruments.wire.serving import ServedInstruments, serve
 
+# The channel model is solved while a recorder waits, which takes many seconds on a slow computer.
+_CHANNEL_TIMEOUT = "120 s"
+
 
 class ServedRig:
     """`rig` is the rig with the simulators' addresses. The rest tells what really happened."""
@@ -20,7 +23,9 @@ class ServedRig:
         self.wire = wire
         self.cryostat = cryostat
         keys: dict[str, str | None] = {"simulation.operator": control, "simulation.clock": control}
-        for name in rig.instruments:
+        for name, instrument in rig.instruments.items():
+            if cryostat.is_slow and name in wire.addresses and not instrument.timeout:
+                keys[f"instruments.{name}.timeout"] = _CHANNEL_TIMEOUT
             keys[f"instruments.{name}.address"] = wire.addresses.get(name)
             keys[f"instruments.{name}.visa"] = None
             if folder := wire.keys.get(name, {}).get("folder"):

@@ -10,8 +10,8 @@ PURPOSES = {
     "sound_speed": "Find the speed of sound between two pressure transducers.",
     "transit_flow": "Find the mass flow from a warm slug at two thermometers.",
     "energy_balance": "Compare the heat carried off with that released.",
-    "boiling_curve": "Give heat flux against superheat, with its onset, peak and minimum.",
-    "lifetime": "Find how long a wall in He II or a boiling bath bears each step.",
-    "critical_flux": "Find the heat flux at which a ramp or an exponential runs away.",
+    "boiling_curve": "Give heat flux against superheat, and its landmarks.",
+    "lifetime": "Find how long a wall in a bath bears each step.",
+    "critical_flux": "Find the flux at which a rising power runs away.",
     "threshold": "Give the bracket that each search of a run ended with.",
 }

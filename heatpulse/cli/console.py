@@ -27,7 +27,7 @@ def console(
     ] = None,
     simulate: Simulate = False,
 ) -> None:
-    """Open the operator's window, to acquire, calibrate, browse and analyse."""
+    """Open the operator's window, to run, calibrate and browse."""
     from heatpulse.console.background.opening import target_of
     from heatpulse.console.launch import show_console
 

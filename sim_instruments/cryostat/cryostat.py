@@ -52,6 +52,7 @@ class Cryostat:
         self._truth = truth = completed(truth)
         self._clock, self._fluid = clock, fluid_named(truth.fluid_name)
         self._noise = noise = Noise(truth.simulation.seed if truth.simulation else 0)
+        self.is_slow = bool(truth.simulation and truth.simulation.model == "channel")
         self._heater = heater = Heater(truth)
         self._environment = functools.cache(self._new_environment)
         self._respond = functools.lru_cache(maxsize=16)(self._response)

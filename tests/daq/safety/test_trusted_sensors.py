@@ -60,5 +60,5 @@ def test_a_flow_that_stops_behind_stuck_meters_costs_one_pulse(tmp_path):
 
 def test_a_channel_of_a_kind_that_only_files_have_is_refused():
     column = {"channels.T2": {"kind": "temperature", "source": "CH2"}}
-    with pytest.raises(InputError, match=r"channels.T2 is of kind .* for imported files"):
+    with pytest.raises(InputError, match=r"channels.T2 is a column of temperatures"):
         heatpulse.dry_run(plan_of(), template().updated(column))

@@ -94,7 +94,7 @@ def test_a_pressure_line_of_an_earlier_cool_down_is_warned_of(cli, tmp_path, com
         ({}, "reduce"),
         (BATH, "analyze lifetime"),
         (BATH | {"shape": "ramp"}, "analyze critical-flux"),
-        (BATH | {"bulk_temperature": "4.2 K"}, "reduce"),
+        (BATH | {"bulk_temperature": "4.2 K"}, "analyze boiling-curve"),
         (ELSEWHERE | {"environment": "vacuum"}, "calibrate heat-capacity"),
     ],
 )

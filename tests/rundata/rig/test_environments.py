@@ -41,11 +41,8 @@ def test_a_bath_without_pressure_or_depth_means_what_it_was_fired_as(tmp_path):
     with campaign(tmp_path, {"section.duct_length": "1 m"}, name="he2-plate") as c:
         (fired,) = c.run(plan_of(**BATH | {"pressure": None}, **ramp))
 
-    def model(shot):
-        return SamplePulse(shot, step=False)
-
-    assert model(fired).models.pressure is None
-    foreign = model(dataclasses.replace(fired, plan_step={}))
+    assert SamplePulse(fired).models.pressure is None
+    foreign = SamplePulse(dataclasses.replace(fired, plan_step={}))
     assert foreign.models.pressure == 101325
     assert any("1 atm is taken" in caution for caution in foreign.cautions)
-    assert not any("1 atm" in caution for caution in model(fired).cautions)
+    assert not any("1 atm" in caution for caution in SamplePulse(fired).cautions)
