@@ -45,7 +45,7 @@ def boiling(
     plot: PlotFile = None,
     as_json: Json = False,
 ) -> None:
-    """The boiling curve of a wire or a plate, with its peak and its minimum."""
+    """The boiling curve of a wire or a plate."""
     if not (superheat or diameter or fluid or pressure or flux) or (length and not diameter):
         raise InputError(
             "Give --superheat, --fluid or --pressure; or a vertical channel's --length and "
