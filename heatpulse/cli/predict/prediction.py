@@ -95,7 +95,7 @@ class Prediction:
 
         if self._sweep.rows == 1:
             raise InputError(
-                '--plot needs a sweep. Repeat a flag, or give it a range such as "1.8 K to 2.1 K".'
+                '--plot needs a sweep. Repeat an option, or give a range such as "1.8 K to 2.1 K".'
             )
         x = max(reversed(self._swept), key=lambda column: len(self._sweep.inputs[column]))
         # The first result, and those that ask for an axis.
