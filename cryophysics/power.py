@@ -46,6 +46,12 @@ class PowerHistory:
         kept = order[time[order] <= times.max()]
         return PowerHistory(time[kept], power[kept])
 
+    def switches(self) -> Floats:
+        """When it has gone from under a quarter of its peak to over three quarters, or back."""
+        peak = self.power.max()
+        clear = np.abs(self.power - peak / 2) > peak / 4
+        return np.asarray(self.time[clear][1:][np.diff(self.power[clear] > peak / 2)])
+
     def first_heated(self) -> int | None:
         """The sample after which there first is power, if there ever is."""
         on = (self.power[1:] + self.power[:-1] > _LEAST_POWER) & (np.diff(self.time) > 0)

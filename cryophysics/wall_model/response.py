@@ -173,7 +173,12 @@ def _follow(layer: BoundaryLayer, time: Floats, flux: Floats) -> tuple[Floats, F
     small_flux, step = 0.3 * flux.max(), _SHORTEST_STEP
     times, wall_heats, fluxes = [-2 * step, -step, 0.0], [0.0] * 3, [0.0] * 3
     states, energies = np.zeros((3, layer.size)), np.zeros(3)
+    switches = heater.switches()
     while times[-1] <= time[-1]:
+        # A step across a whole pulse or pause of a train would see only the mean power.
+        ahead = switches[switches.searchsorted(times[-1], side="right") :][:2]
+        if len(ahead) == 2 and times[-1] + step > ahead[1]:
+            step = max(ahead.mean() - times[-1], _SHORTEST_STEP)
         now, energy = times[-1] + step, heater.released(times[-1] + step)
         onward = _parabola_weights(times[-3], times[-2], times[-1], now)
         ratio = step / (times[-1] - times[-2])

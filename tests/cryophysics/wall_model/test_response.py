@@ -54,6 +54,15 @@ def test_a_short_pulse_after_a_long_rest_is_not_missed():
     assert second == pytest.approx(first, rel=3e-3, abs=1e-4)
 
 
+def test_no_pause_of_a_train_is_missed_after_steady_heating_at_its_mean_power():
+    train = 2 + np.arange(5)[:, None] * 1e-3 + [0, 0, 9e-4, 9e-4]
+    time, power = np.r_[0, 2, train.ravel()], [7.2, 7.2, *[0, 8, 8, 0] * 5]
+    kelvin = wall_response(SECTION_1, *BULK, 1e-3, time, power).temperature[2:].reshape(5, 4)
+    # In so short a pause the fluid goes on taking the mean power, out of the wall's own heat.
+    capacity = 33.44e-5 * kelvin.mean() + 4e-5 * kelvin.mean() ** 3
+    assert kelvin[:-1, 3] - kelvin[1:, 0] == pytest.approx([7.2e-4 / capacity] * 4, rel=0.1)
+
+
 def test_steady_h_is_the_conductance_of_van_driests_layer():
     fluid, diameter = helium(*BULK), SECTION_1.diameter
     reynolds = 4e-3 / (math.pi * fluid.viscosity * diameter)
