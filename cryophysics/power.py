@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cryophysics.values import positive
-from rundata.base.arrays import Floats
+from rundata.base.arrays import Floats, running_integral
 from rundata.base.errors import InputError
 
 _LEAST_POWER, _MOST_POWER = 1e-100, 1e12
@@ -18,7 +18,7 @@ class PowerHistory:
     def __init__(self, time: Floats, power: Floats) -> None:
         self.time, self.power = time, power
         steps = np.diff(time)
-        self.energy = np.r_[0, np.cumsum(steps * (power[1:] + power[:-1]) / 2)]
+        self.energy = running_integral(time, power)
         slopes = np.divide(np.diff(power), steps, out=np.zeros_like(steps), where=steps > 0)
         self._slopes = np.r_[slopes, 0]
 

@@ -13,7 +13,7 @@ from calibration.fits.capacity_point import CapacityPoint
 from calibration.fits.least_squares import warn
 from calibration.fits.vacuum_pulses import FittedRise, VacuumPulse, effective_noise
 from calibration.signals.lags import SensorLag
-from rundata.base.arrays import Floats
+from rundata.base.arrays import Floats, block_means
 from rundata.base.units import Measured
 
 _MOST_BLOCKS = 1000  # samples are averaged in blocks, for speed
@@ -67,7 +67,7 @@ class _Model:
         near = np.flatnonzero(np.abs(time) <= reach)
         size = math.ceil(len(near) / _MOST_BLOCKS)
         self.time, power, reading = (
-            each[near[: len(near) // size * size]].reshape(-1, size).mean(axis=1)
+            block_means(each[near], size)
             for each in (time, pulse.heater.power, pulse.signal.temperature)
         )
         self.power, self.known = np.nan_to_num(power), np.isfinite(reading)

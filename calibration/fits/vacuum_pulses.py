@@ -13,7 +13,7 @@ from calibration.signals.clipping import without_blank_ends
 from calibration.signals.film import ThermometerSignal, thermometer_signal
 from calibration.signals.noise import white_noise
 from calibration.signals.pulse import HeaterSignals, heater_signals
-from rundata.base.arrays import Floats
+from rundata.base.arrays import Floats, block_means
 from rundata.base.errors import InputError
 from rundata.rig.channels import TemperatureSensor
 from rundata.rig.environments import ENVIRONMENTS
@@ -89,10 +89,8 @@ class VacuumPulse:
     def smoothed(self, span: float) -> tuple[Floats, Floats]:
         """Times and rises above the resting level, averaged in blocks of this span."""
         size = max(round(span / self.shot.record.dt), 1)
-        whole = len(self.time) // size * size
         rise = self.temperature - self.temperature[self.time < 0].mean()
-        time, rise = (each[:whole].reshape(-1, size).mean(axis=1) for each in (self.time, rise))
-        return time, rise
+        return block_means(self.time, size), block_means(rise, size)
 
 
 def measure_each(

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rundata.base.arrays import Floats
+from rundata.base.arrays import Floats, block_means
 
 MAINS = (50.0, 60.0)  # [Hz]
 U_MAINS = 0.25  # [Hz]; assumed, of the frequency
@@ -80,7 +80,7 @@ class Pretrigger:
         # Blocks outlast the amplifier's memory, or its filtered noise would pass for slow noise.
         apart = round((0.2 * count * (pole / dt) ** 2) ** (1 / 3))
         size = max(size, min(apart, count // 32), 1)
-        self.means = readings[count % size :].reshape(-1, size).mean(axis=1)
+        self.means = block_means(readings, size, flush_with_end=True)
         self.block, self.span = size * dt, len(self.means) * size * dt
         self.time = end - (size - 1) * dt / 2 - self.block * np.arange(len(self.means))[::-1]
         self._floor = floor**2 or 1e-300

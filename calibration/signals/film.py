@@ -17,7 +17,7 @@ from calibration.signals.edges import Pulse
 from calibration.signals.noise import white_noise
 from calibration.signals.pulse import HeaterSignals, heater_signals
 from calibration.signals.sensor import WallSignal
-from rundata.base.arrays import Floats
+from rundata.base.arrays import Floats, block_medians
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
 from rundata.rig.channels import TemperatureChannel, TemperatureSensor, Thermometer
@@ -71,9 +71,7 @@ class ThermometerSignal(WallSignal):
         """The medians of short blocks, one of which ends with the pulse."""
         length = pulse.stop - pulse.first
         size = min(max(length // _BLOCKS_IN_PULSE, _LEAST_BLOCK), length)
-        values = self.reading[pulse.first + length % size :]
-        blocks = values[: len(values) // size * size].reshape(-1, size)
-        medians = np.sort(blocks, axis=1)[:, size // 2]  # clipped samples, as NaN, sort last
+        medians = block_medians(self.reading[pulse.first + length % size :], size)
         levels = self.curve.temperature(medians, extrapolate=True)
         levels = levels[np.isfinite(levels)]
         return levels, np.zeros_like(levels)  # a block is long enough to quiet the noise

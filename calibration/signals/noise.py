@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rundata.base.arrays import Floats
+from rundata.base.arrays import Floats, block_means
 
 _ENOUGH_SAMPLES = 50_000
 
@@ -45,7 +45,6 @@ def correlation_length(quiet: Floats) -> float:
     noise = white_noise(quiet)
     if block < 2 or not noise:
         return 1.0
-    means = quiet[: len(quiet) // block * block].reshape(-1, block).mean(axis=1)
-    length = block * (white_noise(means) / noise) ** 2
+    length = block * (white_noise(block_means(quiet, block)) / noise) ** 2
     # Some twenty blocks cannot tell less than this from white noise.
     return length if length > 2.5 else 1.0

@@ -10,7 +10,7 @@ from calibration.signals.columns import sensor_volts
 from calibration.signals.edges import NoPretriggerError, Pulse, find_pulse
 from calibration.signals.heater_traces import HeaterTrace, filled, heater_trace, without_inductance
 from calibration.signals.noise import white_noise
-from rundata.base.arrays import Floats, Mask
+from rundata.base.arrays import Floats, Mask, block_means
 from rundata.base.errors import InputError
 from rundata.rig.channels import HeaterCurrent, HeaterPower, HeaterVoltage, Sample
 from rundata.shot import Shot
@@ -62,7 +62,7 @@ class HeaterSignals:
         """The largest mean over a fiftieth of the pulse, so that noise does not count."""
         power = self.power[self.pulse.during]
         block = max(len(power) // 50, 1)
-        return float(power[len(power) % block :].reshape(-1, block).mean(axis=1).max())
+        return float(block_means(power, block, flush_with_end=True).max())
 
     @property
     def resistance(self) -> float:
@@ -199,8 +199,7 @@ def _steady(traces: tuple[HeaterTrace, ...], pulse: Pulse) -> bool:
     for trace in traces:
         before = trace.values[pulse.quiet]
         block = max(len(before) // 100, min(len(before), 4))
-        means = before[: len(before) // block * block].reshape(-1, block).mean(axis=1)
-        stirs = float(np.ptp(means)) - 8 * white_noise(before) / block**0.5
+        stirs = float(np.ptp(block_means(before, block))) - 8 * white_noise(before) / block**0.5
         if stirs <= _threshold(traces) * float(trace.values[pulse.during].max()):
             return True
     return False

@@ -4,7 +4,7 @@ import numpy as np
 
 from calibration.signals.noise import white_noise
 from calibration.signals.pulse import HeaterSignals
-from rundata.base.arrays import Floats
+from rundata.base.arrays import Floats, block_means
 
 _FAINTEST_PULSE = 0.02  # of the first pulse's power
 _SMALLEST_JUMP = 0.05  # likewise
@@ -43,7 +43,7 @@ def _jumps(heater: HeaterSignals) -> list[int]:
     """Where the power changes much more quickly than just before or just after."""
     first, block = heater.pulse.first, _block(heater)
     power = heater.power[first:]
-    means = power[: len(power) // block * block].reshape(-1, block).mean(axis=1)
+    means = block_means(power, block)
     change = np.pad(np.abs(means[2:] - means[:-2]), 3)
     here = change[2:-2]
     steepest = (here >= change[1:-3]) & (here > change[3:-1])

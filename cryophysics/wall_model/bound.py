@@ -18,8 +18,8 @@ from cryophysics.fluids.states import FluidState
 from cryophysics.power import checked_history
 from cryophysics.solids.properties import as_property
 from cryophysics.tube import Tube
-from cryophysics.wall_model.boundary_layer import running_integral
 from cryophysics.wall_model.response import wall_response
+from rundata.base.arrays import running_integral
 
 _SWELLING = 0.35  # of the cooling is lost, were the fluid at the wall to lose all its density
 _PUSHED_BACK = 0.5  # of the expansion: a wave goes each way

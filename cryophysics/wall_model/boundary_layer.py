@@ -19,16 +19,12 @@ from cryophysics.fluids.states import FluidState
 from cryophysics.solids.grid import Grid
 from cryophysics.solids.properties import Slopes
 from cryophysics.tube import Tube, heating_curve
-from rundata.base.arrays import Floats
+from rundata.base.arrays import Floats, running_integral
 from rundata.base.errors import InputError
 
 _CELLS = 160
 _GRID_SCALE = 1e-7  # m; cells grow geometrically from here. Heat goes 2e-6 m in 0.1 ms.
 _NEWTON_ITERATIONS = 6
-
-
-def running_integral(x: Floats, y: Floats) -> Floats:
-    return np.concatenate([[0], np.cumsum(np.diff(x) * (y[1:] + y[:-1]) / 2)])
 
 
 def eddy_diffusivity(tube: Tube, bulk: FluidState, mass_flow: float, y: Floats) -> Floats:

@@ -4,10 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from calibration.signals.noise import resolution
-from rundata.base.arrays import Floats
+from rundata.base.arrays import Floats, block_medians
 from rundata.base.units import format_quantity
 
 # Shares of the expected signal. With gain, area and heat capacity each 30 % off, 0.4 is left.
@@ -40,15 +38,3 @@ def noise_of(quiet: Floats, size: int) -> float:
     scatter = float(block_medians(quiet, size).std()) if len(quiet) >= 2 * size else 0.0
     spread = SIGMAS * max(scatter, 1.25 * float(quiet.std()) / math.sqrt(size))
     return max(spread, resolution(quiet), 1e-9 * abs(float(quiet[0])))
-
-
-def block_medians(values: Floats, size: int) -> Floats:
-    size = min(size, len(values))
-    blocks = values[: len(values) // size * size].reshape(-1, size)
-    return np.sort(blocks, axis=1)[:, size // 2]
-
-
-def block_means(values: Floats, size: int) -> Floats:
-    """Of blocks, the last of which ends with the values."""
-    means: Floats = values[len(values) % size :].reshape(-1, size).mean(axis=1)
-    return means

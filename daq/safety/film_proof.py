@@ -12,11 +12,10 @@ from daq.safety.evidence import (
     LEAST_BLOCK,
     LEAST_SHARE,
     Evidence,
-    block_medians,
     noise_of,
     too_little,
 )
-from rundata.base.arrays import Floats
+from rundata.base.arrays import Floats, block_medians
 from rundata.shot import Shot
 
 _LEAST_SHARE_PROVING = 0.1  # so short a pulse also depends on lags that are known only roughly

@@ -15,10 +15,10 @@ from daq.safety.evidence import (
     LEAST_SHARE,
     SIGMAS,
     Evidence,
-    block_means,
     noise_of,
     too_little,
 )
+from rundata.base.arrays import Floats, block_means
 from rundata.shot import Shot
 
 _FEWEST_CLIPPED = 3
@@ -36,12 +36,12 @@ def evidence_of_sample(
     pulse, readable, bath = heater.pulse, signal.readable, float(signal.bath_temperature)
     size = max((readable.stop - readable.start) // BLOCKS_IN_PULSE, 1)
     peak = signal.peak_temperature(pulse)
-    noise = SIGMAS * block_means(signal.noise[readable], size) / math.sqrt(size)
-    rises = block_means(signal.estimate[readable], size) - bath
+    noise = SIGMAS * _means(signal.noise[readable], size) / math.sqrt(size)
+    rises = _means(signal.estimate[readable], size) - bath
     # A dead bridge reads as its balance, which may pass for a warm sample.
     volts = np.nan_to_num(sensor_volts(shot, signal.name), posinf=1e9, neginf=-1e9)
     quiet = volts[pulse.before]
-    moves = np.abs(block_means(volts[readable], size) - quiet.mean()).max() > noise_of(quiet, size)
+    moves = np.abs(_means(volts[readable], size) - quiet.mean()).max() > noise_of(quiet, size)
     if (rises < -noise).any() and not (rises > noise).any():
         return Evidence("failed", fault="shows the sample cooling as it is heated")
     at_rail = signal.clipped[readable]
@@ -84,11 +84,11 @@ def _disagreement(
     signal: SampleSignal, heater: HeaterSignals, readable: slice, size: int
 ) -> str | None:
     """The heater's voltage over its current is a second, coarser thermometer of a sample."""
-    current = block_means(heater.current[readable], size)
+    current = _means(heater.current[readable], size)
     strong = current > current.max() / 2
     current = current[strong]
-    coarse = block_means(heater.voltage[readable], size)[strong] / current
-    fine = block_means(signal.resistance.ohms[readable], size)[strong]
+    coarse = _means(heater.voltage[readable], size)[strong] / current
+    fine = _means(signal.resistance.ohms[readable], size)[strong]
     hottest = int(coarse.argmax())
     changes, shown = (ohms[hottest] / ohms[: hottest + 1] - 1 for ohms in (coarse, fine))
     clear = _CLEAR_CHANGE + _NONLINEARITY * np.abs(current[hottest] / current[: hottest + 1] - 1)
@@ -104,3 +104,8 @@ def _disagreement(
         f"shows its resistance changing by {shown[since]:.2%}, where the heater's voltage shows "
         f"{changes[since]:.2%}"
     )
+
+
+def _means(values: Floats, size: int) -> Floats:
+    """The last block ends with the pulse, where the sample is hottest."""
+    return block_means(values, size, flush_with_end=True)

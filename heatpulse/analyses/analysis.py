@@ -47,10 +47,8 @@ class SectionText(Generic[T]):
 
     def words_for(self, shots: Sequence[Shot]) -> tuple[str, Sequence[str]]:
         """The method and the sources, which may depend on the shots that it applies to."""
-        method, sources = self.method, self.sources
-        return method(shots) if callable(method) else method, sources(shots) if callable(
-            sources
-        ) else sources
+        method = self.method(shots) if callable(self.method) else self.method
+        return method, self.sources(shots) if callable(self.sources) else self.sources
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -58,7 +58,6 @@ def _figure(found: TransitFlow) -> Figure:
 ANALYSIS = Analysis(
     result=TransitFlow,
     figure=_figure,
-    headings={},
     headlines=_headlines,
     values=lambda found: with_u("mass_flow_kg_s", found.mass_flow),
     section=SectionText(

@@ -18,10 +18,11 @@ from daq.preflight import Forecast, Preflight, calibration_warnings, refuse_if_u
 from daq.rig_check import RigCheck, check_bench
 from daq.step_queue import StepQueue
 from heatpulse.api.connecting import connect, is_simulated
+from heatpulse.api.reading import as_rig
 from rundata.base.errors import HeatpulseError, HeatpulseWarning, InputError, StorageError
 from rundata.plan.plan import Plan, load_plan
 from rundata.plan.step import Step
-from rundata.rig.rig import Rig, load_rig
+from rundata.rig.rig import Rig
 from rundata.shot import Shot
 from rundata.store.run import Run, open_run
 
@@ -47,7 +48,7 @@ def check_rig(
     operator: Operator | None = None,
 ) -> RigCheck:
     """Reach every instrument and read every gauge. Nothing is fired."""
-    described = _rig(rig)
+    described = as_rig(rig)
     with connect(
         described,
         simulate=simulate,
@@ -69,7 +70,7 @@ def dry_run(
     progress: Callable[[int, int], None] | None = None,
 ) -> Forecast:
     """The plan's shots with their predicted peaks and problems, and the time and cryogen needed."""
-    described = _rig(rig)
+    described = as_rig(rig)
     forecast = Preflight(described).forecast(_plan(plan), progress=progress)
     for text in _warnings(described, forecast) + cautions.ignition(described):
         warnings.warn(text, HeatpulseWarning, stacklevel=2)
@@ -136,7 +137,7 @@ def conduct_run(
     control: Control | None = None,
 ) -> Run:
     """`run_plan`, for a front end that shows the loop's events and steers it."""
-    plan, rig, control = _plan(plan), _rig(rig), control or Control()
+    plan, rig, control = _plan(plan), as_rig(rig), control or Control()
     if not plan.steps and not control.stay:
         raise InputError(f"{plan.origin}: has no shots. Add a [[points]] table.")
     simulated = is_simulated(rig, simulate)
@@ -240,7 +241,3 @@ def _refuse_mixing(run: Run, simulated: bool) -> None:
 
 def _plan(plan: Plan | str | Path) -> Plan:
     return plan if isinstance(plan, Plan) else load_plan(plan)
-
-
-def _rig(rig: Rig | str | Path) -> Rig:
-    return rig if isinstance(rig, Rig) else load_rig(rig)

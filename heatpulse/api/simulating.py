@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from daq.operator import BalanceBridge, Operator, Request, SetAmplifier, SetConditions
+from heatpulse.api.reading import as_rig
 from instruments import stand_ins
 from instruments.catalogue import BUILT_IN
 from instruments.clock import Clock, SystemClock
@@ -15,7 +16,7 @@ from instruments.connections import Connections
 from instruments.hands import ByHand
 from instruments.roles import Driver
 from rundata.base.errors import HeatpulseWarning, InputError
-from rundata.rig.rig import Rig, load_rig
+from rundata.rig.rig import Rig
 from rundata.rig.simulation import Simulation
 from sim_instruments.remote import Remote
 from sim_instruments.served_copy import check_target, write_served_copy
@@ -39,11 +40,11 @@ def simulate(
     The value's `rig` has their addresses, and so has the copy of the rig's file in `write_rig`.
     `truth` is the rig as it really is, where that differs from what `rig` says.
     """
-    stated, source = _loaded(rig), None if isinstance(rig, Rig) else Path(rig)
+    stated, source = as_rig(rig), None if isinstance(rig, Rig) else Path(rig)
     if write_rig is not None:
         check_target(Path(write_rig), source)
     specs = [faults] if isinstance(faults, str) else faults
-    wired, true, others = _with_stand_ins(stated, _loaded(truth or stated))
+    wired, true, others = _with_stand_ins(stated, as_rig(truth or stated))
     with serve_rig(wired, true, specs) as served:
         if others:
             served.rig = _as_stated(stated, served.rig, others)
@@ -132,7 +133,3 @@ def _refuse_real_instruments(rig: Rig) -> None:
                 f'at "{address or instrument.model}", which is no simulator. For a real rig, '
                 "remove operator and clock under [simulation]."
             )
-
-
-def _loaded(rig: Rig | str | Path) -> Rig:
-    return rig if isinstance(rig, Rig) else load_rig(rig)

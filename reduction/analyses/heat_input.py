@@ -8,7 +8,7 @@ import numpy as np
 from calibration.signals.pulse import HeaterSignals
 from reduction.analyses.analysis import UnsuitableError
 from reduction.analyses.estimates import UNKNOWN, Estimate, relative_u
-from rundata.base.arrays import Floats
+from rundata.base.arrays import Floats, block_means
 from rundata.shot import Shot
 
 _FAINTEST = 0.03  # of the highest input; below it a sensing current and noise bend its logarithm
@@ -97,7 +97,7 @@ def _exponential(time: Floats, values: Floats) -> Estimate | None:
     if stop - start < 8 or values[stop] <= 0:
         return None
     x, y = (
-        each[start:stop].reshape(-1, size).mean(axis=1)
+        block_means(each[start:stop], int(size))
         for each in (time, np.log(np.maximum(values, 1e-300)))
     )
     rate, level = np.polyfit(x, y, 1)

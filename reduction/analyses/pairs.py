@@ -4,9 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
-from rundata.base.arrays import Floats
+from rundata.base.arrays import Floats, block_means
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
 from rundata.rig.channels import PressureTransducer, TemperatureSensor
@@ -50,9 +48,5 @@ def outermost(
 def thinned(time: Floats, values: Mapping[str, Floats], most: int) -> Signals:
     """Means of equal blocks, so that at most `most` samples remain."""
     block = math.ceil(len(time) / most)
-
-    def means(samples: Floats) -> Floats:
-        whole = samples[: len(samples) // block * block]
-        return np.asarray(whole.reshape(-1, block).mean(axis=1))
-
-    return Signals(means(time), {name: means(samples) for name, samples in values.items()})
+    means = {name: block_means(samples, block) for name, samples in values.items()}
+    return Signals(block_means(time, block), means)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rundata.base.arrays import Floats, Mask
+from rundata.base.arrays import Floats, Mask, block_means
 from rundata.base.units import Measured
 
 Indices = NDArray[np.intp]
@@ -132,8 +132,7 @@ def _fitted_onset(heating: Heating) -> Measured | None:
     """The mean and spread of all onsets, weighted by how well they fit; None if a line does too."""
     size = -(-len(heating.time) // _MOST_POINTS)
     time, rise = (
-        each[len(each) % size :].reshape(-1, size).mean(axis=1)
-        for each in (heating.time, heating.superheat)
+        block_means(each, size, flush_with_end=True) for each in (heating.time, heating.superheat)
     )
     line = np.linalg.qr(np.vander(time - time.mean(), 2))[0]
     rise = rise - line @ (line.T @ rise)

@@ -18,7 +18,7 @@ from reduction.analyses.repeats import setting_of
 from reduction.analyses.runaway import Heating, NeverSteadyError, find_runaway
 from reduction.result import shot_label
 from reduction.walls.lumped import surface_flux
-from rundata.base.arrays import Floats
+from rundata.base.arrays import Floats, block_means
 from rundata.shot import Shot, conditions_meant
 
 _HISTORY_POINTS = 400
@@ -137,8 +137,7 @@ class SamplePulse:
         size = -(-(part.stop - part.start) // _HISTORY_POINTS)
 
         def thinned(values: Floats) -> Floats:
-            kept = values[part]
-            return np.asarray(kept[: len(kept) // size * size].reshape(-1, size).mean(axis=1))
+            return block_means(values[part], size)
 
         time, temperature = thinned(self._time), thinned(signal.temperature)
         flux = surface_flux(self._rig, thinned(signal.power), signal.bath_temperature, warming=0.0)

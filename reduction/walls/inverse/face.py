@@ -18,7 +18,7 @@ from reduction.walls.inverse.model import Body, Variants
 from reduction.walls.inverse.reference import Course, reference_model
 from reduction.walls.inverse.timeline import MODEL_ERROR, Timeline, stretches
 from reduction.walls.wall import Face, FaceShift
-from rundata.base.arrays import Floats
+from rundata.base.arrays import Floats, running_integral
 from rundata.base.units import Measured
 
 _WINDOW = 6  # stretches
@@ -59,7 +59,7 @@ def inverted(
         caveats |= dict.fromkeys(_caveats(gram.signal.name, found))
     time, sensor, rise, heat, warmest, size = np.concatenate(columns, axis=1)
     nodes = np.unique(np.searchsorted(gram.time, time).clip(0, len(gram.time) - 1))
-    given = np.r_[0, np.cumsum(np.diff(time) * (heat[1:] + heat[:-1]) / 2)]
+    given = running_integral(time, heat)
     face = Face(
         gram.bulk + np.interp(gram.time, time, rise),
         np.interp(gram.time, time, heat),
