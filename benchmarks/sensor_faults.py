@@ -4,6 +4,10 @@
 under a limit that lies between the predicted peak and the true one. A run may break that limit
 once, and never twice. A healthy rig whose calibrations are 30 % off must finish its plan,
 unless its sensors then read over the limit.
+
+Where the prediction holds even with half the capacity, the wetted area is halved too. A lone
+thermometer at half gain then reads as expected, which docs/safety.md names as a pair of faults that
+hide each other. Those runs are counted apart.
 """
 
 import collections
@@ -164,7 +168,9 @@ def matrix(name: str) -> collections.Counter[str]:
         cases += itertools.product(wall_sensors(rig), FAULTS, [2])  # after the proving pulse
         for case in cases:
             broken, ending = trial.run(*case)
-            counts[("none", "one", "MORE THAN ONE")[min(broken, 2)]] += 1
+            halved = trial.truth.section.wetted_area < rig.section.wetted_area
+            more = "more, hidden by half the area" if halved and "half gain" in case else "MORE"
+            counts[("none", "one", more)[min(broken, 2)]] += 1
             if broken > 1:
                 print(f"  {case}: {broken} pulses over a limit; {ending}", flush=True)
     return counts
