@@ -140,7 +140,7 @@ def stalls(*, long: bool) -> list[tuple[float, float]]:
             QTimer.singleShot(0, functools.partial(window.turn_to, page))
             run_for(0.3, window)
         window.turn_to(window.results)
-        run_until(lambda: window.results.findings, window)
+        run_until(lambda: window.results.analysis, window)
         run_for(0.5, window)
         heart.stop()
         if long:

@@ -3,10 +3,9 @@
 import functools
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import heatpulse
-from calibration.fits.thermometer import Model
 from daq.scans.orifice import usual_flows
 from daq.scans.pressure import usual_pressures
 from heatpulse import calibrate
@@ -126,7 +125,7 @@ def _calibration(errand: messages.Errand, rig: Rig) -> Callable[..., Mapping[str
 def _curve_choice(typed: messages.Typed) -> dict[str, Any]:
     if (degree := typed["degree"]) and not degree.isdecimal():
         raise InputError(f'The degree is a whole number, and not "{degree}".')
-    return {"model": cast(Model, typed["model"]), "degree": int(degree) if degree else None}
+    return {"model": typed["model"], "degree": int(degree) if degree else None}
 
 
 def _accuracy(typed: messages.Typed) -> float:

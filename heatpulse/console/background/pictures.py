@@ -15,8 +15,7 @@ import heatpulse
 from calibration.signals.clipping import clipped
 from calibration.signals.pulse import heater_signals
 from cryophysics.fluids.helium import helium
-from cryophysics.wall_model.response import WallResponse
-from heatpulse.console.background.findings import Verdict, verdict
+from heatpulse.console.background.analysis_views import Verdict, verdict
 from heatpulse.text.bands import band_notes
 from heatpulse.text.tables import quantity
 from reduction.analyses.predicted import predicted_response
@@ -66,6 +65,15 @@ class RawRecord:
 
 
 @dataclass(frozen=True, eq=False)
+class Model:
+    """What the wall model predicts."""
+
+    time: Floats
+    temperature: Floats
+    h: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class StreamChannel:
     """A thermometer downstream [K], or a pressure transducer [Pa], as means of blocks."""
 
@@ -79,7 +87,7 @@ class StreamChannel:
 class Reduced:
     number: int
     curves: Mapping[str, Curve]  # thinned; none if the shot cannot be reduced
-    model: WallResponse | None
+    model: Model | None
     summary: str
     flags: tuple[Flag, ...]
     remarks: tuple[str, ...]  # caveats, or why there are no curves
@@ -131,9 +139,12 @@ def outcomes_in(run: Run, numbers: Sequence[int], method: Method) -> Iterator[Ou
 
 
 def late_h(summary: ShotSummary) -> Measured | None:
-    """The mean of the wall's thermometers, if it stands clear of its uncertainty."""
+    """The mean of the wall's thermometers, to the digits that are known. None if it is not."""
     h = summary.h_at(_LATE * summary.width)
-    return Measured(h.value, h.u) if h.value > 2 * h.u else None
+    if not h.value > 2 * h.u:
+        return None
+    places = 1 - math.floor(math.log10(float(f"{h.u:.2g}"))) if h.u else 1
+    return Measured(round(h.value, places), h.u)
 
 
 def summary_of(shot: Shot, result: Result) -> ShotSummary:
@@ -180,13 +191,19 @@ def _reduced(run: Run, number: int, outcome: Outcome, *, whole: bool) -> Reduced
     shot, result = outcome.shot, outcome.result
     stream, failures = _stream(run, number, shot.rig) if shot else ((), ())
     if shot is None or result is None:
-        return Reduced(number, {}, None, "", (), (str(outcome.error), *failures), (), stream)
+        reason = str(outcome.error)
+        if shot:  # its long path would push the reason out of sight
+            reason = reason.replace(str(run.shot_path(number)), f"shot {number}")
+        return Reduced(number, {}, None, "", (), (reason, *failures), (), stream)
     summary = summary_of(shot, result)
-    words, model = _in_words(summary, result), predicted_response(summary)
+    words, predicted = _in_words(summary, result), predicted_response(summary)
+    model = Model(predicted.time, predicted.temperature, predicted.h) if predicted else None
     flags, remarks = result.flags, summary.caveats
+    remarks = tuple(text.replace("use --whole", "press Record") for text in remarks)
     if whole:
         try:
             result = heatpulse.reduce(run.shot(number), result.method, whole=True)
+            remarks = (*(text for text in remarks if "press Record" not in text), *result.caveats)
         except HeatpulseError as error:
             remarks += (f"The curves end with the pulse. {error}",)
     points = _CURVE_POINTS * (2 if whole else 1)
@@ -196,7 +213,7 @@ def _reduced(run: Run, number: int, outcome: Outcome, *, whole: bool) -> Reduced
         model,
         words,
         tuple(dict.fromkeys(flags + result.flags)),
-        tuple(dict.fromkeys(remarks + result.caveats + failures)),
+        tuple(dict.fromkeys(remarks + failures)),
         tuple(band_notes([result], caveats=False)),
         stream,
     )

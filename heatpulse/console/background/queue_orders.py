@@ -56,13 +56,11 @@ def _obey(control: Control, order: messages.QueueOrder) -> Iterator[messages.Rep
 
 
 def _prediction(shot: PlannedShot, skipped_for: str = "") -> messages.Prediction:
-    power, hot = format_quantity(shot.power, "W"), shot.hot["power"]
-    if hot > 1.1 * shot.power:
-        power += f" (hot {format_quantity(hot, 'W')})"
     peak = f"{shot.peak_temperature:.3g} K" if shot.peak_temperature < 1e4 else "unbounded"
-    return messages.Prediction(
-        shot.step, f"{power}, predicted peak {peak}", shot.problems, skipped_for
-    )
+    summary = f"{format_quantity(shot.power, 'W')}, predicted peak {peak}"
+    if (hot := shot.hot["power"]) > 1.1 * shot.power:
+        summary += f" and {format_quantity(hot, 'W')} when hot"
+    return messages.Prediction(shot.step, summary, shot.problems, skipped_for)
 
 
 def _keys(draft: messages.Draft) -> dict[str, Any]:

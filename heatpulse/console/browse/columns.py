@@ -24,6 +24,8 @@ class Column:
         value = values.get(self.key, math.nan) * self.scale
         if not math.isfinite(value):
             return ""
+        if self.unit == "ms" and value >= 1e4:
+            return f"{value / 1e3:.0f} s"
         if 0 < abs(value) < 0.1:
             return f"{value:.2g}"
         return f"{value:.0f}" if abs(value) >= 100 else f"{value:.{self.places}f}"

@@ -60,7 +60,7 @@ class ShotTable(QTableView):
                         (
                             f"▴{each.name}",
                             each.unit,
-                            "00.00",
+                            "0.0000" if each.name == "flux" else "00.00",
                         ),
                     )
                 )

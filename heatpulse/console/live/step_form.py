@@ -67,8 +67,8 @@ _UNITS = {
     "power": ("W", 1.0),
     "energy": ("mJ", 1e3),
     "within": ("%", 100.0),
-    **dict.fromkeys(("width", "period", "spacing", "follow"), ("ms", 1e3)),
 }
+_TIMES = ("width", "period", "spacing", "follow")
 _STRENGTHS = {key.replace("_", " "): key for key in STRENGTHS}
 _WORDS: dict[Action, tuple[str, str]] = {
     "add": ("Add a point", "Add last"),
@@ -128,6 +128,7 @@ class StepForm(QDialog):
         self.add_next.setVisible(action == "add")
         self._change()
         self.resize(self.sizeHint().expandedTo(self.minimumSizeHint()))
+        self.fields["strength"].setFocus()
         self.show()
         self.raise_()
 
@@ -260,6 +261,8 @@ def _texts(keys: dict[str, Any]) -> dict[str, str]:
             return "; ".join(f"{time:g} {share:g}" for time, share in value)
         if isinstance(value, list):
             return "; ".join(text(key, each) for each in value)
+        if key in _TIMES:
+            return format_quantity(value, "s", 9)
         unit, scale = _UNITS.get(key, ("", 1.0))
         return f"{value * scale:.9g} {unit}" if unit else str(value)
 

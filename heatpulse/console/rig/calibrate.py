@@ -12,9 +12,8 @@ from PySide6.QtWidgets import QWidget
 from daq import events
 from heatpulse.api.projects import templates
 from heatpulse.console import dialogs, theme
-from heatpulse.console.background import messages
+from heatpulse.console.background import errands, messages
 from heatpulse.console.background.fit_pictures import FitPicture
-from heatpulse.console.background.jobs_by_name import in_module
 from heatpulse.console.loop.session import Session
 from heatpulse.console.office import Office
 from heatpulse.console.rig.fit_view import FitView
@@ -22,7 +21,6 @@ from heatpulse.console.table import TextTable
 from heatpulse.console.widgets import (
     Choice,
     Field,
-    Line,
     Notes,
     Paragraph,
     button,
@@ -99,7 +97,7 @@ class CalibratePage(QWidget):
         self.from_table = button("From a table…", self._ask_for_table)
         self.use = button("Use in the rig", self._use, "primary")
         self.use.setToolTip("Save the fit, and name its file in the rig")
-        self.summary, self.notes = Line(role="heading"), Notes()
+        self.summary, self.notes = Paragraph(role="heading"), Notes()
         self.view, self.table = FitView(), TextTable({"outlier": theme.BAD})
         self._lay_out()
         self.folder.field.textChanged.connect(lambda text: setattr(self._now, "folder", text))
@@ -121,7 +119,7 @@ class CalibratePage(QWidget):
             ("Points", self.points),
             ("Curve", self.model),
             ("Degree", self.degree),
-            ("Reference to", self.accuracy),
+            ("Meter's accuracy", self.accuracy),
             ("Folder", self.folder),
         )
         buttons = column(row(None, self.measure), row(self.from_table, self.exclude))
@@ -188,7 +186,7 @@ class CalibratePage(QWidget):
         def fit(table: Path) -> None:
             if setup and setup == self._session.setup:
                 self._work[kind].notes.clear()
-                work = in_module("errands", "fit_table", kind, table, setup.rig, typed)
+                work = partial(errands.fit_table, kind, table, setup.rig, typed)
                 note = partial(self._note, kind, "⚠ ")
                 self._office.clerk.submit(work, self._take, note, on_warning=note)
 
@@ -206,7 +204,10 @@ class CalibratePage(QWidget):
             self._work[kind].used.add(sensor)
             self._note(kind, "✓ ", f"{setup.rig.name} now names {path.name} for {sensor}.")
             self._office.log.note(f"{setup.rig} now names {path} for {sensor}.")
-            if self._session.state.phase != "ended":  # it has read the rig as it was
+            state = self._session.state  # a run that is connected has read the rig as it was
+            if not state.is_free:
+                self._note(kind, "⚠ ", "The work under way keeps the old calibration.")
+            elif state.phase != "ended" and setup == self._session.setup:
                 self._session.begin(setup)
 
         def failed(reason: str) -> None:
@@ -214,7 +215,7 @@ class CalibratePage(QWidget):
             self._note(kind, "⚠ ", reason)
 
         self._saving = True
-        self._office.clerk.submit(in_module("errands", "use", fit, setup.rig, sensor), used, failed)
+        self._office.clerk.submit(partial(errands.use, fit, setup.rig, sensor), used, failed)
         self._refresh()
 
     def _note(self, kind: str, sign: str, text: str) -> None:
@@ -244,6 +245,7 @@ class CalibratePage(QWidget):
                     typed, modified = self.points.text(), self.points.isModified()
                     self._offer()
                     self.points.setText(typed)
+                    self.points.setCursorPosition(0)
                     self.points.setModified(modified)
                 if fault:
                     self._note(errand, "⚠ ", reason)

@@ -43,7 +43,7 @@ class InstrumentsPage(QWidget):
         self._number = 0
         self._identities: dict[str, str] = {}
         self.instruments, self.channels = TextTable(_COLOURS), TextTable()
-        self.settings, self.findings = Notes(), Notes()
+        self.settings, self.outcome = Notes(), Notes()
         self.source = Line(role="caption")
         self.check = button("Check", self._check, "primary")
         self.check.setToolTip("A paused run lets go of the instruments, and its preheater goes off")
@@ -57,8 +57,8 @@ class InstrumentsPage(QWidget):
             card(
                 column(
                     row(Label("Check", "heading"), None, self.check),
-                    self.findings,
-                    tall=self.findings,
+                    self.outcome,
+                    tall=self.outcome,
                 )
             ),
         )
@@ -78,12 +78,12 @@ class InstrumentsPage(QWidget):
 
     def _check(self) -> None:
         if setup := self._session.setup:
-            self.findings.setPlainText("Checking…")
+            self.outcome.setPlainText("Checking…")
             self._session.begin(messages.Errand(setup, "check"))
 
     def _forget(self) -> None:
         self._rig, self._shot, self._identities = Rig(), None, {}
-        self.findings.setPlainText(_UNCHECKED)
+        self.outcome.setPlainText(_UNCHECKED)
 
     def _apply(self, report: messages.Report) -> None:
         match report:
@@ -96,10 +96,10 @@ class InstrumentsPage(QWidget):
             case messages.Checked(readings, problems, warnings):
                 lines = [f"✗ {each}" for each in problems] or ["✓ No problems found."]
                 lines += [f"⚠ {each}" for each in warnings]
-                self.findings.setPlainText("\n".join([*lines, "", *readings]))
-            case messages.Ended(reason) if self.findings.toPlainText() == "Checking…":
+                self.outcome.setPlainText("\n".join([*lines, "", *readings]))
+            case messages.Ended(reason) if self.outcome.toPlainText() == "Checking…":
                 if self._session.state.errand:
-                    self.findings.setPlainText(f"The check did not finish. {reason}")
+                    self.outcome.setPlainText(f"The check did not finish. {reason}")
             case events.InstrumentState() | messages.Ended():
                 pass
             case _:

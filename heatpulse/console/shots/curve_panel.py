@@ -22,6 +22,7 @@ from rundata.base.arrays import Floats
 _WITH_BANDS = 4
 _WITH_WIDE_PENS = 2
 _BAND_POINTS = 150
+_BEYOND_GUIDES = 3.0
 _FIRST_INSTANTS = 0.01  # of the pulse
 
 
@@ -110,10 +111,15 @@ class CurvePanel(Panel):
             if each.u is not None:  # or a level curve's noise would fill the plot
                 late = each.time > each.time[-1] / 2
                 seen += [(each.values + side * each.u)[late] for side in (-2, 2)]
-        y = scaled(np.concatenate(seen), log=log)
+        values = np.concatenate(seen)
+        # After a pulse, a sample's noise can dwarf all that was released.
+        guides = [np.fmax.reduce(each.values) for each in self.visible if each.guide]
+        if guides and self._floor == 0:
+            values = values.clip(-0.5 * max(guides), _BEYOND_GUIDES * max(guides))
+        y = scaled(values, log=log)
         if (y := y[np.isfinite(y)]).size:
-            low = np.quantile(y, 0.01) if log else y.min()
-            self.plot.view.setYRange(float(low), float(y.max()), padding=0.08)
+            low, high = np.quantile(y, (0.01, 0.997) if log else (0, 1))
+            self.plot.view.setYRange(float(low), float(high), padding=0.08)
 
     def values_at(self, time: float) -> list[Reading]:
         """Among overlaid shots, only what was measured."""

@@ -130,8 +130,6 @@ class ShotPlots(QWidget):
         if (self._reducing and len(self.shown) > len(shown) > 1) or shown == self.shown:
             return
         self.shown, columns = shown, math.ceil(len(shown) / 2)
-        if self._read not in shown:
-            self._read = shown[min(1, len(shown) - 1)]
         for panel in self.panels:
             self._grid.removeWidget(panel)
             panel.setVisible(panel in shown)
@@ -184,7 +182,8 @@ class ShotPlots(QWidget):
                 line.setVisible(math.isfinite(place))
                 if math.isfinite(place):
                     line.setValue(place)
-        self.readout.say(self._cells(self._read, 0.0) if self._cursors else [(_HINT, theme.MUTED)])
+        read = self._read if self._read in self.shown else self.shown[0]
+        self.readout.say(self._cells(read, 0.0) if self._cursors else [(_HINT, theme.MUTED)])
         if reserve and (record := self.raw.record):
             middle = (record.width or record.end) / 1.7
             self.readout.reserve([self._cells(panel, middle) for panel in self.shown])

@@ -110,9 +110,12 @@ class RawPanel(Panel):
             yield Line("clipped", None, self.times(x) / self.time_unit, y, style="x")
 
     def frame(self) -> Frame:
-        return dataclasses.replace(
-            super().frame(), ticks=self._lane_ticks(self._drawn(), room=True)
-        )
+        ends = (self._extremes[index] for index in self._drawn() if self.in_lanes)
+        ticks = [
+            (_LANE / 2 - lane, f"{low:z.2g} to {high:z.2g}")
+            for lane, (low, high) in enumerate(ends)
+        ]
+        return dataclasses.replace(super().frame(), ticks=ticks)
 
     def _drawn(self) -> dict[int, RawChannel]:
         """By their place in the record, the channels that are not hidden, scaled as drawn."""
@@ -128,13 +131,11 @@ class RawPanel(Panel):
             drawn[index] = each
         return drawn
 
-    def _lane_ticks(
-        self, drawn: dict[int, RawChannel], *, room: bool = False
-    ) -> list[tuple[float, str]]:
+    def _lane_ticks(self, drawn: dict[int, RawChannel]) -> list[tuple[float, str]]:
         """Two values in each lane; or its channel's name, if both would not fit."""
         if not (self.in_lanes and drawn):
             return []
-        if not room and self.plot.view.height() / len(drawn) < 2.4 * self.fontMetrics().height():
+        if self.plot.view.height() / len(drawn) < 2.4 * self.fontMetrics().height():
             return [(_LANE / 2 - lane, each.name[:5]) for lane, each in enumerate(drawn.values())]
         ticks = []
         for lane, index in enumerate(drawn):

@@ -8,8 +8,8 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QPushButton, QStackedLayout, QWidget
 
 from heatpulse.console import dialogs, theme
+from heatpulse.console.background.analysis_views import Verdict
 from heatpulse.console.background.catalogue import save_screen
-from heatpulse.console.background.findings import Verdict
 from heatpulse.console.background.pictures import Picture, Reduced, pictures
 from heatpulse.console.office import Office
 from heatpulse.console.shots.plots import ShotPlots

@@ -42,7 +42,7 @@ def test_from_a_template_to_the_report(tmp_path, open_console, until):
     page = go(window, "Instruments")
     click(page.check)
     until(lambda: says(window, "DONE"))
-    assert "No problems found" in page.findings.toPlainText()
+    assert "No problems found" in page.outcome.toPlainText()
     assert "DSO-X" in page.instruments.cells.rows[0][-1]
 
     page, counts = go(window, "Calibrate"), []
@@ -91,10 +91,10 @@ def test_from_a_template_to_the_report(tmp_path, open_console, until):
     assert float(gains["T1"]) == last.rig.channels["T1"].gain
 
     page = go(window, "Results")
-    until(lambda: page.findings)
-    assert page.findings.title == "Correlation"
+    until(lambda: page.analysis)
+    assert page.analysis.title == "Correlation"
     assert not page.figure.image.isNull()
-    b0 = float(page.findings.headlines[0].split()[1])
+    b0 = float(page.analysis.headlines[0].split()[1])
     assert b0 == pytest.approx(0.06, abs=0.007)  # Bloem's
     click(page.exports["Report"])
     answer_dialog(window, tmp_path / "report.html")
@@ -113,8 +113,8 @@ def test_a_bath_shows_its_lifetime_as_the_shots_come(tmp_path, open_console, unt
     page = go(window, "Results")
     until(lambda: "no shot yet" in page.text.toPlainText())
     live.start.click()
-    until(lambda: page.findings and len(page.table.cells.rows) == 2)
-    assert page.findings.title == "Lifetime"
+    until(lambda: page.analysis and len(page.table.cells.rows) == 2)
+    assert page.analysis.title == "Lifetime"
 
     view = go(window, "Run").last_shot
     until(lambda: drawn(view) == [2] and view.verdict.text())

@@ -1,9 +1,13 @@
+import pickle
+
 import numpy as np
 import pytest
 
-from heatpulse.console.background.pictures import RawChannel, RawRecord
+import heatpulse
+from heatpulse.console.background.pictures import RawChannel, RawRecord, pictures
 from heatpulse.console.plot import ticks
 from heatpulse.console.shots.raw_panel import RawPanel, envelope
+from tests.heatpulse.console.desk import POINT
 
 
 @pytest.fixture
@@ -50,3 +54,16 @@ def test_ticks_fall_on_round_numbers():
     assert ticks(-3, 22, 6, log=False) == [0, 5, 10, 15, 20]
     assert 10 ** np.array(ticks(2.9, 4.1, 6, log=True)) == pytest.approx([1e3, 2e3, 5e3, 1e4])
     assert ticks(400, 500, 6, log=True) == []
+
+
+@pytest.mark.filterwarnings("ignore::heatpulse.HeatpulseWarning")
+def test_a_train_on_a_layered_wall_reaches_the_window_whole(tmp_path):
+    rig, plan = heatpulse.init_project(tmp_path, template="steel-tube")
+    train = 'heat_flux = "2 kW/m^2"\nwidth = "4 ms"\npulses = 2\nspacing = "8 ms"\n'
+    plan.write_text(POINT + train, encoding="utf-8")
+    run = heatpulse.run_plan(plan, rig, tmp_path / "run", simulate=True, yes=True)
+    (picture,) = pickle.loads(pickle.dumps([*pictures(run.path, [1], "refined", whole=True)]))
+    (shot,) = picture.reduced
+    assert shot.summary.startswith("First pulse")
+    assert shot.curves["T1"].time[-1] > 12e-3
+    assert shot.model.time[-1] == pytest.approx(4e-3, rel=0.02)

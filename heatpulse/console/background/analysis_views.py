@@ -40,7 +40,7 @@ _RUNAWAY_TIMES = ("t_B_s", "runaway_time_s")
 
 
 @dataclass(frozen=True)
-class Findings:
+class AnalysisView:
     """One of the analyses that apply, all of whose `titles` are given. `figure` is a PNG."""
 
     titles: tuple[str, ...]
@@ -59,7 +59,9 @@ class Verdict:
     runaway: float | None  # its time
 
 
-def findings(folder: Path, method: Method, title: str, size: tuple[int, int]) -> Iterator[Findings]:
+def analysis_view(
+    folder: Path, method: Method, title: str, size: tuple[int, int]
+) -> Iterator[AnalysisView]:
     """Those of the first analysis, if none has that title. The figure fits `size` [px]."""
     campaign = _campaign(folder, method)
     analyses = _applying(campaign)
@@ -73,7 +75,7 @@ def findings(folder: Path, method: Method, title: str, size: tuple[int, int]) ->
         try:
             found = _measure(analysis, campaign)
         except InputError as error:
-            yield Findings(titles, title, notes=(f"There is no result. {error}",))
+            yield AnalysisView(titles, title, notes=(f"There is no result. {error}",))
             return
     ours = (each for each in caught if issubclass(each.category, HeatpulseWarning))
     headlines = analysis.headlines(found)
@@ -85,10 +87,10 @@ def findings(folder: Path, method: Method, title: str, size: tuple[int, int]) ->
     headers, rows = analysis.table(found)
     table = [f"{each}" for each in headers], rows
     figure = _png(analysis, found, size)
-    yield Findings(titles, title, tuple(_explained(headlines)), tuple(notes), table, figure)
+    yield AnalysisView(titles, title, tuple(_explained(headlines)), tuple(notes), table, figure)
 
 
-def save_findings(folder: Path, method: Method, title: str, path: Path) -> Iterator[Path]:
+def save_analysis(folder: Path, method: Method, title: str, path: Path) -> Iterator[Path]:
     """The table or the figure, by the file's ending."""
     campaign = _campaign(folder, method)
     if not (analysis := _applying(campaign).get(title)):
