@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from rundata.base.arrays import Floats, Mask
 from rundata.base.errors import InputError
 from rundata.calibrations.covariance import parameter_shifts
-from rundata.calibrations.models import ThermometerCalibration, ThermometerTable
+from rundata.calibrations.thermometers import ThermometerCalibration, ThermometerTable
 
 _ROUNDING = 1e-9  # an end of the range, converted there and back, is still inside
 

@@ -11,7 +11,7 @@ from calibration.curves.curve import ThermometerCurve, require_monotonic
 from cryophysics.solids import platinum
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
-from rundata.calibrations.models import (
+from rundata.calibrations.thermometers import (
     READING_KEYS,
     Chebyshev,
     ChebyshevRange,

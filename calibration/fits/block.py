@@ -10,9 +10,9 @@ from calibration.fits.least_squares import warn
 from calibration.fits.thermometer import Model, fit_thermometer
 from rundata.base.arrays import Floats, Mask
 from rundata.base.errors import InputError
-from rundata.calibrations.models import ThermometerCalibration
 from rundata.calibrations.points import Points
 from rundata.calibrations.scan_record import ScanRecord
+from rundata.calibrations.thermometers import ThermometerCalibration
 from rundata.rig.block import Block
 
 _AGREEMENT = 0.003  # of T, between references, beyond what they state

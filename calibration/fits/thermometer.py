@@ -21,8 +21,8 @@ from calibration.fits.thermometer_forms import (
 from rundata.base.arrays import Floats, Mask
 from rundata.base.errors import InputError, suggest
 from rundata.base.units import format_quantity
-from rundata.calibrations.models import READING_KEYS, SensorUnit, ThermometerCalibration
 from rundata.calibrations.points import Points
+from rundata.calibrations.thermometers import READING_KEYS, SensorUnit, ThermometerCalibration
 
 Model = Literal["log-polynomial", "chebyshev", "spline"]
 

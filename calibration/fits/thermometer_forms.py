@@ -11,7 +11,7 @@ from numpy.polynomial import Polynomial, chebyshev, polynomial
 from calibration.fits.least_squares import Problem
 from rundata.base.arrays import Floats, Mask
 from rundata.base.errors import InputError
-from rundata.calibrations.models import (
+from rundata.calibrations.thermometers import (
     Chebyshev,
     ChebyshevRange,
     LogPolynomial,

@@ -83,7 +83,7 @@ class Flow(Environment):
         if pulse.pulses <= _MOST_RESOLVED:
             time = pulse.times(_PULSE_POINTS)
             return peak_bound(*self._case(step), time, power * pulse.power(time))
-        # The solver may stride over a long train's pulses, so one is added to their mean power.
+        # Solving each pulse of a long train is slow. One pulse on top of their mean bounds it.
         mean = self._bound(step, StepPulse(pulse.duration), power * pulse.energy() / pulse.duration)
         single = self._bound(step, replace(pulse, pulses=1), power)
         return mean + single - (step.conditions.bulk_temperature or 0.0)

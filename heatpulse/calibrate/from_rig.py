@@ -32,14 +32,10 @@ from heatpulse.api.reading import as_rig
 from heatpulse.calibrate.fit import Fit, SoFar, signed
 from heatpulse.calibrate.from_tables import orifice, orifice_name
 from rundata.base.errors import HeatpulseWarning, InputError
-from rundata.calibrations.models import (
-    Calibration,
-    OrificeCalibration,
-    PressureLine,
-    ThermometerCalibration,
-)
+from rundata.calibrations.models import Calibration, OrificeCalibration, PressureLine
 from rundata.calibrations.points import Points
 from rundata.calibrations.scan_record import ScanRecord
+from rundata.calibrations.thermometers import ThermometerCalibration
 from rundata.rig.rig import Rig
 
 C = TypeVar("C", bound=Calibration)

@@ -17,7 +17,7 @@ from calibration.fits.thermometer import Model, fit_thermometer
 from heatpulse.api.reading import RigLike, as_rig
 from heatpulse.calibrate.fit import Date, Fit, signed
 from rundata.base.errors import InputError, suggest
-from rundata.calibrations import models
+from rundata.calibrations import models, thermometers
 from rundata.calibrations.files import is_curve_file
 from rundata.calibrations.points import thermometer_points, with_units
 from rundata.rig.gauges import Orifice
@@ -46,7 +46,7 @@ def thermometer(
     units: Sequence[str] | None = None,
     exclude: Iterable[int] = (),
     options: ReadOptions = AS_FOUND,
-) -> Fit[models.ThermometerCalibration]:
+) -> Fit[thermometers.ThermometerCalibration]:
     """Fit a resistor's or a diode's curve.
 
     `splits` [K] are where Chebyshev ranges meet. `accuracy` [K] is the reference thermometer's.

@@ -15,8 +15,8 @@ from heatpulse.targets import file_target
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 from rundata.calibrations.files import read_calibration, write_breakpoint_table
-from rundata.calibrations.models import (
-    Calibration,
+from rundata.calibrations.models import Calibration
+from rundata.calibrations.thermometers import (
     Chebyshev,
     LogPolynomial,
     Platinum,

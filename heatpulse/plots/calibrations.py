@@ -14,7 +14,7 @@ from cryophysics.solids.properties import as_property
 from heatpulse.plots.style import GREY, add_legend, band, colour, mark_simulated, new_figure, styled
 from heatpulse.text.units import unit_for
 from rundata.base.arrays import Floats
-from rundata.calibrations import models
+from rundata.calibrations import models, thermometers
 
 _CURVE_POINTS = 300
 
@@ -23,7 +23,7 @@ _CURVE_POINTS = 300
 def calibration_figure(
     calibration: models.Calibration, pulses: Sequence[FittedRise] = ()
 ) -> Figure:
-    rows = (2, 1, 1) if isinstance(calibration, models.Thermometric) else (2, 1)
+    rows = (2, 1, 1) if isinstance(calibration, thermometers.Thermometric) else (2, 1)
     if isinstance(calibration, models.HeatCapacity) and pulses:  # relaxation pulses stand beside it
         figure, (main, record, residual, misfit) = new_figure(2, 2, heights=rows, main=0)
         main.sharex(residual)
@@ -33,7 +33,7 @@ def calibration_figure(
     else:
         figure, (main, residual, *more) = new_figure(len(rows), sharex=True, heights=rows, main=0)
     match calibration:
-        case models.LogPolynomial() | models.Chebyshev() | models.Spline():
+        case thermometers.LogPolynomial() | thermometers.Chebyshev() | thermometers.Spline():
             _thermometer(calibration, main, residual, more[0])
         case models.HeatCapacity():
             _heat_capacity(calibration, main, residual)
@@ -68,12 +68,12 @@ def drift_figure(drift: Drift) -> Figure:
 
 
 def _thermometer(
-    calibration: models.ThermometerCalibration, main: Axes, residual: Axes, slope: Axes
+    calibration: thermometers.ThermometerCalibration, main: Axes, residual: Axes, slope: Axes
 ) -> None:
     curve, unit = thermometer_curve(calibration), calibration.sensor_unit
     kelvin, x = np.geomspace(*curve.range, _CURVE_POINTS), _column(calibration, "T_K")
     main.plot(kelvin, curve.reading(kelvin), color=GREY, label=calibration.model)
-    _points(main, calibration, x, _column(calibration, models.READING_KEYS[unit]))
+    _points(main, calibration, x, _column(calibration, thermometers.READING_KEYS[unit]))
     u = curve.uncertainty(kelvin) * 1e3
     _uncertainty_band(residual, main, kelvin, u)
     _points(residual, calibration, x, _column(calibration, "residual_K") * 1e3)

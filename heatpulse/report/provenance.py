@@ -12,7 +12,8 @@ from heatpulse.text.units import unit_for
 from reduction.batch.stored import software
 from rundata.base.description import Description
 from rundata.base.units import Measured
-from rundata.calibrations.models import Calibration, HeatCapacity, ResponseTime, Thermometric
+from rundata.calibrations.models import Calibration, HeatCapacity, ResponseTime
+from rundata.calibrations.thermometers import Thermometric
 from rundata.rig.rig import Rig
 from rundata.shot import Shot
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from rundata.base.errors import HeatpulseWarning, InputError
-from rundata.calibrations.models import READING_KEYS, SensorUnit
+from rundata.calibrations.thermometers import READING_KEYS, SensorUnit
 
 MILLIVOLTS, VOLTS, OHMS, LOG_OHMS = 1, 2, 3, 4  # Lake Shore's numbers for the unit of a reading
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Discriminator, Tag, ValidationInfo
 
-from rundata.calibrations import models
+from rundata.calibrations import models, thermometers
 from rundata.calibrations.files import read_calibration
 from rundata.calibrations.property_table import PropertyTable, is_table, table_in
 
@@ -49,7 +49,7 @@ def _response_time(given: Any, info: ValidationInfo) -> Any:
     return _inline(given, info, "response-time")
 
 
-ThermometerField = Annotated[models.ThermometerCalibration, _of_kind("thermometer")]
+ThermometerField = Annotated[thermometers.ThermometerCalibration, _of_kind("thermometer")]
 HeatCapacityField = Annotated[
     Annotated[models.HeatCapacity, Tag("by power")] | Annotated[PropertyTable, Tag("as points")],
     Discriminator(lambda given: "as points" if is_table(given) else "by power"),

@@ -9,7 +9,7 @@ from rundata.base.description import read_toml, validated
 from rundata.base.durable import replacing
 from rundata.base.errors import InputError, suggest
 from rundata.base.text import read_text
-from rundata.calibrations import cryocon, lakeshore, lakeshore_spline, models
+from rundata.calibrations import cryocon, lakeshore, lakeshore_spline, models, thermometers
 from rundata.tables.options import AS_FOUND, ReadOptions
 
 FORMAT = 1
@@ -26,6 +26,20 @@ _MAKERS_FORMATS = (
 _NOT_TOML = (".340", ".330", ".34a", ".cof", ".curve", ".crv", ".dat", ".csv", ".xlsx")
 _FIRST_KEYS = ("format", "model", "sensor", "date")
 _LAST_KEYS = ("ranges", "points", "covariance")
+
+_BY_MODEL: dict[str, type[models.Calibration]] = {
+    "log-polynomial": thermometers.LogPolynomial,
+    "chebyshev": thermometers.Chebyshev,
+    "spline": thermometers.Spline,
+    "table": thermometers.ThermometerTable,
+    "platinum": thermometers.Platinum,
+    "heat-capacity": models.HeatCapacity,
+    "response-time": models.ResponseTime,
+    "magnetoresistance": models.Magnetoresistance,
+    "pressure-line": models.PressureLine,
+    "discharge-coefficient": models.DischargeCoefficient,
+    "bloem": models.BloemOrifice,
+}
 
 
 def read_calibration(
@@ -44,9 +58,9 @@ def read_calibration(
     else:
         table = _plain_points(path, units, options, points_are)
     model = str(table.get("model"))
-    if model not in models.BY_MODEL:
-        raise InputError(f'{path}: unknown model "{model}". {suggest(model, models.BY_MODEL)}')
-    return validated(models.BY_MODEL[model], {**table, "file": path.name}, str(path), path.parent)
+    if model not in _BY_MODEL:
+        raise InputError(f'{path}: unknown model "{model}". {suggest(model, _BY_MODEL)}')
+    return validated(_BY_MODEL[model], {**table, "file": path.name}, str(path), path.parent)
 
 
 def is_curve_file(path: Path) -> bool:
@@ -116,8 +130,8 @@ def _plain_points(
     if points_are == "thermometer":
         found = points.thermometer_points(read_table(path, options), units)
         found.require_positive("T_K", "temperature")
-        unit: models.SensorUnit = "V" if "V_V" in found else "ohm"
-        found = reversals.without_small_reversals(found, models.READING_KEYS[unit])
+        unit: thermometers.SensorUnit = "V" if "V_V" in found else "ohm"
+        found = reversals.without_small_reversals(found, thermometers.READING_KEYS[unit])
         return {"model": "table", "sensor_unit": unit, "points": found.listed()}
     if points_are == "magnetoresistance":
         table = points.with_units(read_table(path, options), units)
@@ -133,7 +147,7 @@ def _is_earlier_version(path: Path, calibration: models.Calibration) -> bool:
         table = read_toml(path)
     except InputError:
         return False
-    earlier = models.BY_MODEL.get(str(table.get("model")))
+    earlier = _BY_MODEL.get(str(table.get("model")))
     same_kind = earlier is not None and earlier.kind == calibration.kind
     return same_kind and "format" in table and table.get("sensor") == calibration.sensor
 

@@ -31,7 +31,7 @@ from rundata.calibrations.fields import (
     ResponseTimeField,
     ThermometerField,
 )
-from rundata.calibrations.models import ThermometerCalibration, ThermometerTable
+from rundata.calibrations.thermometers import ThermometerCalibration, ThermometerTable
 
 
 class Channel(Description):

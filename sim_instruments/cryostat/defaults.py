@@ -6,7 +6,7 @@ So a rig whose sensors are yet to be calibrated can be simulated too.
 import math
 
 from cryophysics.tube import SECTION_1
-from rundata.calibrations.models import LogPolynomial
+from rundata.calibrations.thermometers import LogPolynomial
 from rundata.rig.channels import PressureTransducer, Thermometer
 from rundata.rig.gauges import PressureGauge
 from rundata.rig.rig import Rig

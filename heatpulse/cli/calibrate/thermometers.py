@@ -30,7 +30,8 @@ from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_table_flag
 
 if TYPE_CHECKING:
     from daq.events import Event
-    from rundata.calibrations.models import Magnetoresistance, ThermometerCalibration
+    from rundata.calibrations.models import Magnetoresistance
+    from rundata.calibrations.thermometers import ThermometerCalibration
 
 app = typer.Typer()
 

@@ -8,19 +8,21 @@ from calibration.curves.thermometers import thermometer_curve
 from cryophysics.solids.properties import as_property
 from rundata.base.errors import InputError
 from rundata.base.units import Measured
-from rundata.calibrations import models
-from rundata.calibrations.models import ThermometerTable
+from rundata.calibrations import models, thermometers
+from rundata.calibrations.thermometers import ThermometerTable
 
 CARBON = (9.2255, -1.05, 0.0702)
 
 
 def log_polynomial(coefficients=CARBON, limits=(3.5, 20), **more):
-    return thermometer_curve(models.LogPolynomial(coefficients=coefficients, range=limits, **more))
+    return thermometer_curve(
+        thermometers.LogPolynomial(coefficients=coefficients, range=limits, **more)
+    )
 
 
 def table(kelvin, ohms, **more):
     points = [{"T_K": t, "R_ohm": r} for t, r in zip(kelvin, ohms, strict=True)]
-    return thermometer_curve(models.ThermometerTable(points=points, **more))
+    return thermometer_curve(thermometers.ThermometerTable(points=points, **more))
 
 
 @pytest.mark.parametrize(
@@ -92,7 +94,7 @@ def test_chebyshev_ranges_that_do_not_meet_are_refused():
         for ends, mean in (((1, 2), 9), ((2, 3), 5))
     ]
     with pytest.raises(InputError, match="do not meet"):
-        thermometer_curve(models.Chebyshev(ranges=ranges))
+        thermometer_curve(thermometers.Chebyshev(ranges=ranges))
 
 
 def test_heat_capacity_shifts_follow_the_covariance():

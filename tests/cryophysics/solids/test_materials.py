@@ -7,7 +7,7 @@ from cryophysics.solids.materials import MATERIALS
 from cryophysics.solids.section import heat_capacity_of
 from cryophysics.tube import Tube, adiabatic_temperature
 from rundata.base.errors import InputError
-from rundata.calibrations.models import Platinum
+from rundata.calibrations.thermometers import Platinum
 from rundata.rig.rig import Rig
 
 KELVIN = [4.2, 10, 77]
