@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from calibration.curves.thermometers import ThermometerCurve
+from calibration.curves.curve import ThermometerCurve
 from rundata.base.arrays import Floats
 from rundata.calibrations.curve_text import LOG_OHMS, OHMS, VOLTS
 from rundata.calibrations.lakeshore import breakpoint_text

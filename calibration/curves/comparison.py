@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.curves.thermometers import ThermometerCurve
+from calibration.curves.curve import ThermometerCurve
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 

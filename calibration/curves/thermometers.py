@@ -22,8 +22,6 @@ from rundata.calibrations.thermometers import (
     ThermometerTable,
 )
 
-__all__ = ["ThermometerCurve", "thermometer_curve"]
-
 _GRID = 2049
 _WIDEST_SEAM = 0.01  # of T, between two Chebyshev ranges
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from calibration.curves.thermometers import ThermometerCurve, thermometer_curve
+from calibration.curves.curve import ThermometerCurve
+from calibration.curves.thermometers import thermometer_curve
 from calibration.fits.least_squares import warn
 from calibration.fits.thermometer import Model, fit_thermometer
 from rundata.base.arrays import Floats, Mask

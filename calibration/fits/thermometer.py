@@ -9,7 +9,8 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy.special import fdtrc
 
-from calibration.curves.thermometers import ThermometerCurve, thermometer_curve
+from calibration.curves.curve import ThermometerCurve
+from calibration.curves.thermometers import thermometer_curve
 from calibration.fits.least_squares import name_outliers, require_enough, rms, rows_of, warn
 from calibration.fits.thermometer_forms import (
     Form,

@@ -9,7 +9,8 @@ from typing import final
 
 import numpy as np
 
-from calibration.curves.thermometers import ThermometerCurve, thermometer_curve
+from calibration.curves.curve import ThermometerCurve
+from calibration.curves.thermometers import thermometer_curve
 from calibration.signals.clipping import clipped
 from calibration.signals.edges import Pulse
 from calibration.signals.pulse import HeaterSignals, heater_signals

@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from calibration.curves.thermometers import ThermometerCurve
+from calibration.curves.curve import ThermometerCurve
 from calibration.signals.edges import Pulse
 from rundata.base.arrays import Floats, Mask
 

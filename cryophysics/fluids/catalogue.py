@@ -21,7 +21,6 @@ _FLUIDS = (
             pressure_range=(12_800.0, 80e5),
             temperature_range=(63.151, 1000.0),
         ),
-        molar_mass=28.01348e-3,
     ),
     Fluid(
         name="hydrogen",
@@ -32,7 +31,6 @@ _FLUIDS = (
             pressure_range=(7200.0, 40e5),
             temperature_range=(13.8033, 1000.0),
         ),
-        molar_mass=2.01588e-3,
         ignition_hazard=_BURNS,
     ),
     Fluid(
@@ -44,7 +42,6 @@ _FLUIDS = (
             pressure_range=(70_000.0, 110e5),
             temperature_range=(83.806, 1000.0),
         ),
-        molar_mass=39.948e-3,
     ),
     Fluid(
         name="oxygen",
@@ -55,7 +52,6 @@ _FLUIDS = (
             pressure_range=(1000.0, 110e5),
             temperature_range=(54.361, 1000.0),
         ),
-        molar_mass=31.9988e-3,
         ignition_hazard="makes metals, glue and grease burn, and a hot heater can ignite them",
     ),
     Fluid(
@@ -67,7 +63,6 @@ _FLUIDS = (
             pressure_range=(12_000.0, 110e5),
             temperature_range=(90.6941, 625.0),
         ),
-        molar_mass=16.0428e-3,
         ignition_hazard=_BURNS,
     ),
     Fluid(
@@ -80,7 +75,6 @@ _FLUIDS = (
             temperature_range=(24.56, 725.0),
             has_transport=False,
         ),
-        molar_mass=20.179e-3,
     ),
     Fluid(
         name="water",
@@ -91,7 +85,6 @@ _FLUIDS = (
             pressure_range=(1000.0, 500e5),
             temperature_range=(273.16, 1150.0),
         ),
-        molar_mass=18.015268e-3,
         rohsenow=(0.013, 1.0),
     ),
 )

@@ -27,7 +27,6 @@ class Fluid:
 
     name: str
     isobars: Isobars
-    molar_mass: float
     ignition_hazard: str = ""  # why a hot heater may start a fire in it
     rohsenow: tuple[float, float] = (0.013, 1.7)  # C_sf and the power of Pr in nucleate boiling
 

@@ -102,7 +102,6 @@ HELIUM: Fluid = _Helium(
         near_critical=30,
         mend=_mend_conductivity,
     ),
-    molar_mass=4.002602e-3,
     # With the usual C_sf the superheat is six times too low. This one meets Schmidt's curve for
     # helium at 1 bar and 5 kW/m².
     rohsenow=(0.085, 1.7),

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cryophysics.fluids.catalogue import fluid_named
 from heatpulse.analyses.analysis import Analysis, Headline, SectionText
 from heatpulse.api.analysing import raw_shots
 from heatpulse.api.reading import RigLike, SourcesLike
@@ -115,7 +116,7 @@ def _method(shots: Sequence[Shot]) -> str:
             " In a liquid that boils, t_{B} is the take-off to film boiling, when the flux into "
             "the liquid passes its peak; the step's flux q is its input."
         )
-    if any(shot.rig.fluid_name == "helium" for shot in boiling):
+    if any(map(_in_he_i, shots)):
         text += (
             " The law in He I is Schmidt's, t_{L} = (π²/4) (ρ r)² a / q² (Bloem, eq. 4.1), with "
             "the liquid's density ρ, latent heat r and diffusivity a."
@@ -131,8 +132,12 @@ def _method(shots: Sequence[Shot]) -> str:
     return text
 
 
+def _in_he_i(shot: Shot) -> bool:
+    return can_boil(shot) and fluid_named(shot.rig.fluid_name).holds("helium")
+
+
 def _sources(shots: Sequence[Shot]) -> list[str]:
-    he_i = any(can_boil(shot) and shot.rig.fluid_name == "helium" for shot in shots)
+    he_i = any(map(_in_he_i, shots))
     return [BLOEM, POOL_BOILING] * he_i + [SHIOTSU_DUCT] * (not all(map(can_boil, shots)))
 
 

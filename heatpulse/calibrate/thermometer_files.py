@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from calibration.curves.breakpoints import as_breakpoint_table
 from calibration.curves.comparison import Drift, drift_between
-from calibration.curves.thermometers import ThermometerCurve, thermometer_curve
+from calibration.curves.curve import ThermometerCurve
+from calibration.curves.thermometers import thermometer_curve
 from heatpulse.calibrate.fit import Fit
 from heatpulse.targets import file_target
 from rundata.base.arrays import Floats

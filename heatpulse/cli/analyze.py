@@ -18,7 +18,8 @@ from heatpulse.cli.options import (
     quantities,
     repeated,
 )
-from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
+from heatpulse.cli.reading_options import with_reading_flags
+from rundata.tables.options import AS_FOUND, ReadOptions
 
 if TYPE_CHECKING:
     from reduction.analyses.analysis import AnalysisResult

@@ -9,7 +9,8 @@ import typer
 import heatpulse
 from heatpulse.cli import output
 from heatpulse.cli.options import Json, PlotFile, Sources
-from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
+from heatpulse.cli.reading_options import with_reading_flags
+from rundata.tables.options import AS_FOUND, ReadOptions
 
 app = typer.Typer()
 

@@ -19,7 +19,6 @@ from heatpulse.text.streams import say as say
 from heatpulse.text.streams import status as status
 from heatpulse.text.streams import warn as warn
 from heatpulse.text.tables import counted as counted
-from heatpulse.text.tables import with_u as with_u
 
 SIMULATED = "These are simulated data."
 

@@ -13,9 +13,7 @@ from typing import Annotated, Any
 import typer
 
 from heatpulse.cli.options import quantity
-from rundata.tables.options import AS_FOUND, ReadOptions
-
-__all__ = ["AS_FOUND", "ReadOptions", "with_reading_flags", "with_table_flags"]
+from rundata.tables.options import ReadOptions
 
 Command = Callable[..., None]
 

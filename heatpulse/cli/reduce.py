@@ -19,9 +19,10 @@ from heatpulse.cli.options import (
     quantities,
     repeated,
 )
-from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
+from heatpulse.cli.reading_options import with_reading_flags
 from heatpulse.targets import file_target
 from rundata.base.errors import InputError
+from rundata.tables.options import AS_FOUND, ReadOptions
 
 app = typer.Typer()
 

@@ -2,7 +2,8 @@
 
 import math
 
-from calibration.curves.thermometers import ThermometerCurve, thermometer_curve
+from calibration.curves.curve import ThermometerCurve
+from calibration.curves.thermometers import thermometer_curve
 from rundata.rig.block import Block
 from rundata.rig.channels import Thermometer
 from rundata.rig.rig import Rig

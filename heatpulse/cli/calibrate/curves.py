@@ -9,7 +9,8 @@ import heatpulse
 from heatpulse.cli import output
 from heatpulse.cli.calibrate import flags
 from heatpulse.cli.options import Json, PlotFile, quantity, quantity_option
-from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_table_flags
+from heatpulse.cli.reading_options import with_table_flags
+from rundata.tables.options import AS_FOUND, ReadOptions
 
 app = typer.Typer()
 

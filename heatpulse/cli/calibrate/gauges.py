@@ -20,8 +20,10 @@ from heatpulse.cli.options import (
     quantity_option,
     repeated,
 )
-from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_table_flags
+from heatpulse.cli.reading_options import with_table_flags
+from heatpulse.text.tables import with_u
 from rundata.base.errors import InputError
+from rundata.tables.options import AS_FOUND, ReadOptions
 
 if TYPE_CHECKING:
     from rundata.calibrations.models import OrificeCalibration, PressureLine
@@ -213,8 +215,8 @@ def _pressure_summary(line: "PressureLine") -> FitSummary:
         f"residual rms {(line.rms or 0) / 100:.3g} mbar",
     ]
     content = {
-        **output.with_u("sensitivity_V_Pa", line.sensitivity),
-        **output.with_u("zero_V", line.zero),
+        **with_u("sensitivity_V_Pa", line.sensitivity),
+        **with_u("zero_V", line.zero),
         "cool_down": line.cool_down,
         "range_Pa": line.range,
         "rms_Pa": line.rms,

@@ -16,9 +16,10 @@ from heatpulse.cli.options import (
     quantity_option,
     repeated,
 )
-from heatpulse.cli.output import with_u
-from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_reading_flags
+from heatpulse.cli.reading_options import with_reading_flags
 from heatpulse.text.tables import quantity as in_unit
+from heatpulse.text.tables import with_u
+from rundata.tables.options import AS_FOUND, ReadOptions
 
 if TYPE_CHECKING:
     from rundata.calibrations.models import HeatCapacity, ResponseTime

@@ -26,7 +26,8 @@ from heatpulse.cli.options import (
     quantity_option,
     repeated,
 )
-from heatpulse.cli.reading_options import AS_FOUND, ReadOptions, with_table_flags
+from heatpulse.cli.reading_options import with_table_flags
+from rundata.tables.options import AS_FOUND, ReadOptions
 
 if TYPE_CHECKING:
     from daq.events import Event

@@ -22,6 +22,7 @@ BOILING = {
     "neon": (27.10, 1207, 85.8),
     "water": (373.12, 958.4, 2257),
 }
+MOLAR_MASS = dict(zip(BOILING, (4.003, 28.01, 2.016, 39.95, 32, 16.04, 20.18, 18.02), strict=True))
 
 
 def test_every_fluid_that_a_rig_may_name_is_known():
@@ -38,7 +39,7 @@ def test_each_fluid_boils_as_the_handbooks_say(name):
     assert (at.liquid.density, at.latent_heat / 1e3) == pytest.approx((density, latent_heat), 0.01)
     assert abs(at.liquid.enthalpy) < 1e-4 * at.latent_heat
     assert fluid.boiling_pressure(at.temperature) == pytest.approx(ATMOSPHERE, rel=1e-6)
-    ideal = ATMOSPHERE * fluid.molar_mass / (8.31446 * 500)
+    ideal = ATMOSPHERE * MOLAR_MASS[name] / (8314.46 * 500)
     assert fluid.state(ATMOSPHERE, 500).density == pytest.approx(ideal, rel=0.01)
 
 
