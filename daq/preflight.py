@@ -239,7 +239,7 @@ def _rig_checks(rig: Rig, instruments: Connections) -> Iterator[Callable[[], obj
     for key in ("power", "energy", "wall_temperature"):
         yield partial(rig.need, getattr(rig.limits, key), f"limits.{key}", "before any pulse")
     yield partial(rig.need, rig.heater.drive, "heater.drive", "to fire a pulse")
-    if not rig.channels_of(Sample):  # whose calibration gives it
+    if not rig.channels_of(Sample):  # a sample's calibration gives its resistance
         yield partial(rig.need, rig.heater.resistance, "heater.resistance", "to fire a pulse")
     yield partial(Predictor, rig)
     yield partial(_check_watchers, rig)

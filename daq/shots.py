@@ -204,7 +204,8 @@ class ShotTaker:
             power, energy = drive.highest["power"], drive.highest["energy"]
             metrics = metrics_of(part, heater, signals, wall)
             metrics = dataclasses.replace(metrics, power=power, energy=energy)
-            if demand.pulse.profile and not metrics.idle:  # a table's low start may pass for it
+            # The low start of a table may have been mistaken for a stray current.
+            if demand.pulse.profile and not metrics.idle:
                 idle = stray_current(shot, step) < interlocks.ZERO_OFFSET * demand.current
                 metrics = dataclasses.replace(metrics, idle=idle)
         except Exception as error:  # however odd the record, it must be stored

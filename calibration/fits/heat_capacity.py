@@ -43,7 +43,7 @@ def fit_heat_capacity(
     if not powers or not 0 <= powers[0] <= powers[-1] <= 9:
         raise InputError("The powers of T lie between 0 and 9.")
     chosen = (lambda _: [thermometer]) if thermometer else wall_thermometers
-    # With one term, the user has said how the heat capacity grows within a pulse.
+    # A fit with a single power of T also fixes how the heat capacity grows within each pulse.
     exponent = powers[0] if len(powers) == 1 else None
     found = measure_each(shots, chosen, lambda pulse: _point(pulse, exponent))
     steps = sorted(found, key=lambda step: step.before)

@@ -25,7 +25,7 @@ _EXPONENTS = (1.0, 1.4, RANDOM_WALK)
 _FEWEST_BLOCKS, _USUAL_BLOCKS, _MOST_BLOCKS = 12, 256, 4096
 _BLOCK_FOR_HUM = 4e-4  # [s]; resolves its ninth harmonic
 _HARMONICS = ((1,), (1, 3), (1, 3, 5), (1, 3, 5, 7, 9), (1, 2, 3, 4, 5, 6, 7, 9))
-# Prices, in χ².
+# Penalties in χ²: a term enters the model only if it lowers the misfit by more than this.
 _OF_DRIFT = {0: 0.0, STRAIGHT: 20.0, CURVED: 40.0}
 _OF_HUM, _OF_HARMONIC, _OF_SLOW_NOISE = 25.0, 9.0, 10.0
 _LONE_TONE = 22.0

@@ -51,7 +51,7 @@ class Extrapolation:
     def white_errors(self, times: Floats) -> ReadingError:
         """What white noise in the pretrigger, and the mains' frequency, leave in the reading."""
         gain, unsettled = self._gain
-        # The pretrigger has more blocks than the fit has terms, so few rows will do.
+        # QR condenses one error for each block into one for each term, with the same covariance.
         rows = np.linalg.qr(np.vstack((gain.T * math.sqrt(self.fit.white), unsettled))).R
         return ReadingError(-rows[:, 1:] @ self._carried(times).T, rows[:, :1])
 

@@ -117,7 +117,8 @@ def sample_signal(
     temperature, nodes = curve.temperature(inside), np.geomspace(*curve.range, 64)
     slope = np.interp(temperature, nodes, curve.sensitivity(nodes))
     at_rail = clipped(shot, name) | heater.clipped
-    # The curve's own power law would not do beyond its ends: its exponent is in the hundreds.
+    # Beyond its ends the curve is continued straight: as a power law, its exponent would be in the
+    # hundreds.
     estimate = temperature + (ohms - inside) / slope
     outside = (np.abs(ohms - inside) > _SIGMAS * resistance.noise) & ~at_rail
     reading = np.where(at_rail, np.nan, resistance.unexplained)

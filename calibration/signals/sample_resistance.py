@@ -120,7 +120,7 @@ def sample_resistance(
         excess = np.maximum((ohms[run] - balance) ** 2 - imbalance**2, 0)
         measured = divisor[run] != heater.standing_current
         scatter[run] = np.sqrt(noise**2 + measured * excess * amperes**2) / divisor[run]
-    # The shunt enters I² twice, and R against that as far as the channel measures R.
+    # An error of the shunt counts twice in I². Its effect on the measured R partly cancels that.
     shares = {source: a / at_rest + b for source, (a, b) in shifts.items()}
     u_power = {"shunt": 2 * shunt - shares["shunt"], "sample gain": abs(shares["sample gain"])}
     return SampleResistance(

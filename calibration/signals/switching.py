@@ -21,7 +21,7 @@ def later_pulses(heater: HeaterSignals) -> list[int]:
         power = power - heater.power[heater.pulse.before].mean()
     if len(power) <= _FEWEST_SAMPLES or not power[_FEWEST_SAMPLES:].max() > threshold:
         return []
-    # Between the two levels the heater counts as it was, so that noise makes no pulses.
+    # Hysteresis: between the two levels the heater keeps its state, so noise makes no pulses.
     lasting = np.minimum.reduce([power[:-2], power[1:-1], power[2:]])
     on, off = lasting > threshold, power[:-2] < threshold / 2
     decided = np.flatnonzero(on | off)

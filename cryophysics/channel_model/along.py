@@ -20,7 +20,7 @@ def carry(
     donor = np.arange(len(swept)) - forward
     inside = (donor >= 0) & (donor < len(enthalpy))
     donor = donor.clip(0, len(enthalpy) - 1)
-    # What crosses is the part of the donor that lies next to the face.
+    # The fluid that crosses a face comes from the nearest part of the upstream cell.
     travel = np.outer(np.abs(swept) / grid.area, grid.flow_shares / grid.mass_shares)
     reach = np.maximum(grid.widths[donor, np.newaxis] - travel, 0) / 2
     shift = slope[donor] * reach * np.where(forward, 1, -1)[:, np.newaxis]

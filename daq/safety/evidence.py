@@ -10,7 +10,7 @@ from rundata.base.units import format_quantity
 
 # Shares of the expected signal. With gain, area and heat capacity each 30 % off, 0.4 is left.
 LEAST_SHARE = 0.25
-HALVED = 0.62  # parts a gain that is halved from one that is 30 % low
+HALVED = 0.62  # below this share the gain may be halved; above it, at worst some 30 % low
 SIGMAS = 6.0
 BLOCKS_IN_PULSE = 40
 LEAST_BLOCK = 5  # its median outvotes a spike of pick-up

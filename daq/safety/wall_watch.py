@@ -140,7 +140,7 @@ class WallWatch:
         """Objections to a peak that is within the limit as read, and may not be in truth."""
         bulk = shot.conditions.bulk_temperature or 0.0
         if any(_over_limit(self._rig, each.peak) for each in read.values()):
-            return []  # the plain limit speaks
+            return []  # the check of the temperature limit reports this
 
         def hottest(name: str, peak: float) -> float:
             if expected := self._predictor.expected(step, shot.conditions, name):

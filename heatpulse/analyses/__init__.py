@@ -3,7 +3,7 @@
 The list is plain text, so that `heatpulse --help` need not load the analyses.
 """
 
-# By module, in the report's order: the command's help.
+# Each analysis's module, with the help of its command. The report keeps this order.
 PURPOSES = {
     "table": "List each shot's conditions, h and flags.",
     "correlation": "Fit b0, n and the steady constant of Bloem's correlations.",

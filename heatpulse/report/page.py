@@ -60,7 +60,7 @@ def page_of(campaign: Campaign, sections: Sequence[Section]) -> str:
 def _title(campaign: Campaign) -> str:
     rigs = dict.fromkeys(shot.rig.name for shot in campaign.shots if shot.rig.name)
     folder = campaign.run.path.resolve()
-    # Many runs are called just that, and then the folder above tells them apart.
+    # Many folders are just called "run", so the folder above is named too.
     name = f"{folder.parent.name}/{folder.name}" if folder.name == "run" else folder.name
     return f"{', '.join(rigs) or 'Heat pulses'}: {name}"
 

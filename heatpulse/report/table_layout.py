@@ -32,7 +32,7 @@ def parts_of(table: Table) -> list[list[Column]]:
     else:
         key = _column("Row", [str(row) for row in range(1, len(table.rows) + 1)])
     parts = _filled(key, columns, _LINE)
-    # The narrowest parts that are no more in number, so that the last is not one lone column.
+    # Make the parts as narrow as their number allows, so that the last is not a lone column.
     narrower = (_filled(key, columns, line) for line in range(int(_LINE) // 2, int(_LINE), 5))
     return next((each for each in narrower if len(each) == len(parts)), parts)
 

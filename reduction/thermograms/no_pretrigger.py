@@ -37,7 +37,7 @@ class UntriggeredThermogram(FilmThermogram):
     def u_bulk(self) -> float:
         if self.stated_bulk:
             return self.stated_bulk.u
-        # A wall that later cools below its first samples was warm already.
+        # A wall that later cools below its first samples was not at rest when the record began.
         known = self.signal.temperature[np.isfinite(self.signal.temperature)]
         coldest = min(part.mean() for part in np.array_split(known, min(_BLOCKS, len(known))))
         return math.hypot(self._first.u, max(self._first - coldest, 0.0))

@@ -99,7 +99,8 @@ class SampleBalance:
         middle = (self._time[part.start] + self._time[part.stop - 1]) / 2
         offsets = self._time[part] - middle
         slope = offsets / (offsets @ offsets)
-        # A least-squares slope is the mean rate under a parabola, so the others get that too.
+        # A least-squares slope is a mean of the rate with parabolic weights. The rise and the power
+        # get the same weights, so that the heat balance holds.
         mean = (offsets[-1] + self._dt / 2) ** 2 - offsets**2
         mean /= mean.sum()
         rise, rate, power = mean @ rises, slope @ rises, mean @ self._power[part]

@@ -99,7 +99,7 @@ def _points(samples: Branch) -> Branch:
     if not len(samples):
         return samples
     samples = _means(samples, np.arange(0, len(samples), math.ceil(len(samples) / _MOST_SAMPLES)))
-    # Around the boiling point of a subcooled liquid, shares of the superheat would be nothing.
+    # In a subcooled liquid the superheat passes through zero, so it alone cannot set the scale.
     scale = np.maximum(
         np.abs(samples.superheat), np.abs(samples.superheat - samples.superheat.min()) / 4
     )

@@ -16,7 +16,7 @@ _TURN = 0.85  # a flux that falls to this share of the highest has passed a peak
 _WARMER = 1.3  # and the superheat must meanwhile have grown by this factor
 _FLANK = 0.8  # of the peak: where its width is taken
 _SETTLED = 0.97  # of the input: a wall that passes on this much stands still
-_STIRRING = 0.01, 0.1  # rises of its superheat at which it has stirred, and has left
+_STIRRING = 0.01, 0.1  # relative rises of superheat: it begins to leave the peak, and has left
 _JUMP, _BRIEF = 3.0, 0.05  # a superheat that triples in this share of the time so far has jumped
 
 
@@ -46,7 +46,7 @@ def find_peak(heating: Branch, superheats: tuple[float, float], *, step: bool) -
     most, at = rising.flux + _SIGMAS * rising.flux_noise, rising.superheat[where]
     beyond = (most < _TURN * highest) & (highest > 0)
     beyond &= rising.superheat - _SIGMAS * rising.superheat_noise > _WARMER * at
-    # Under a film h is far lower. A flux that is regained without that was a stumble on the way.
+    # Film boiling has a far lower h. If the flux recovers at a high h, the dip was no crisis.
     h = rising.flux / rising.superheat
     for best in np.unique(where[beyond]):
         again = (least > rising.flux[best]) & (h > h[best] / 2)
@@ -100,8 +100,8 @@ def _summit(rising: Branch, best: int, *, step: bool) -> Landmark:
     )
     at = rising.superheat_at(best)
     if step and rising.flux[best] > _SETTLED * rising.released[best]:
-        # After a step a thin wall may stay at the peak flux for long: what counts is its leaving.
-        # If it then creeps away, it began to do so before that showed.
+        # After a step a thin wall may stay at the peak flux for long, so we time when it leaves.
+        # A slow departure began some time before it showed.
         stirs, gone = (
             np.flatnonzero(rising.superheat <= at.value + max(share * at.value, 2 * at.random))[-1]
             for share in _STIRRING

@@ -159,7 +159,7 @@ def _improved(problem: Problem, coefficients: Floats) -> Solution:
     data = bins.rise - before - weights @ seen.sensor + design @ coefficients
     floor = problem.tolerance * max(float(np.abs(bins.rise).max(initial=0)), 1e-3)
     # Before the sensor feels the face, a small offset would pass for a large heat flow. So the
-    # errors that samples share are unknowns too, each as large as it may be.
+    # errors that samples share are unknowns too, held near their uncertainties.
     shared = _shared_errors(gram, bins.time, weights @ np.gradient(seen.sensor, time))
     errors = np.concatenate([error.rise for error in shared.values()])
     design, own = np.hstack((design, errors.T / WIDEST_LEVEL)), slice(len(coefficients))
