@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from PIL import Image, ImageQt
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QSettings, QTimer
 
 import heatpulse
 from heatpulse.console.background.messages import Setup
@@ -24,6 +24,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         rig, plan = heatpulse.init_project(folder)
         setup = Setup(Path(folder, "run"), rig, plan, simulate=True, pace=1.0)
+        QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
         window = ConsoleWindow(setup)
         window.resize(1366, 768)
         window.show()

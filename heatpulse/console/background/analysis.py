@@ -9,6 +9,8 @@ from heatpulse.console.background import parcels
 from heatpulse.console.background.failures import explained
 from rundata.base.errors import HeatpulseWarning
 
+NICENESS = 12
+
 
 @dataclass(frozen=True)
 class Finished:
@@ -20,7 +22,7 @@ class Finished:
 
 def serve(window: Connection) -> None:
     if hasattr(os, "nice"):
-        os.nice(5)  # the window and the loop come first
+        os.nice(NICENESS)  # the window and the loop come first
     while job := window.recv():
         failure = None
         with warnings.catch_warnings(record=True) as caught:

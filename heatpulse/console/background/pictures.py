@@ -50,6 +50,7 @@ class RawChannel:
     unit: str
     clipped: NDArray[np.intp]  # which samples
     delay: float = 0.0  # [s] after the record's own times
+    extremes: tuple[float, float] = (0.0, 0.0)  # the lowest and the highest value
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,11 +175,17 @@ def _raw(shot: Shot) -> RawRecord:
             trace.unit,
             np.flatnonzero(clipped(shot, names[trace]) if trace in names else trace.over_range),
             trace.delay,
+            _extremes(trace.values),
         )
         for trace in record.traces
     )
     start = record.t0 - edge
     return RawRecord(channels, start, record.dt, start + record.samples * record.dt, -edge, width)
+
+
+def _extremes(values: Floats) -> tuple[float, float]:
+    known = values[np.isfinite(values)]
+    return (float(known.min()), float(known.max())) if known.size else (0.0, 0.0)
 
 
 def _compact(codes: NDArray[Any]) -> NDArray[Any]:

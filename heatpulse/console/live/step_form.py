@@ -76,6 +76,7 @@ _WORDS: dict[Action, tuple[str, str]] = {
     "fire": ("Manual shot", "Settle and fire"),
 }
 _TYPING_MS = 200
+_MOST_PROBLEMS = 8  # more than one step can have; a sweep may have hundreds
 
 
 class StepForm(QDialog):
@@ -235,7 +236,9 @@ class StepForm(QDialog):
         interval, span = (format_quantity(n * base.sample_interval, "s") for n in (1, base.samples))
         self._sound = None if problems and self._action == "fire" else draft
         self._say(
-            summary, f"A record of {span}: {base.samples} samples, {interval} apart.", problems[:3]
+            summary,
+            f"A record of {span}: {base.samples} samples, {interval} apart.",
+            problems[:_MOST_PROBLEMS],
         )
 
     def _refresh(self) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import numpy.ma  # or np.unique would import it as the first shot is drawn
 import pyqtgraph as pg
 from numpy.typing import NDArray
+from PySide6.QtCore import QTimer
 
 from heatpulse.console import theme
 from heatpulse.console.background.pictures import RawChannel, RawRecord
@@ -25,6 +26,9 @@ class RawPanel(Panel):
 
     def __init__(self) -> None:
         super().__init__("Recorded (V)")
+        # A new shot changes the record, the span and the size at once, and each pass is slow.
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon.timeout.connect(self.redraw)
         self.record: RawRecord | None = None
         self.in_lanes = False
         self._extremes: list[tuple[float, float]] = []  # of each channel
@@ -34,8 +38,8 @@ class RawPanel(Panel):
         self.clipping = pg.ScatterPlotItem(size=6, symbol="s", pen=None, brush=theme.BAD)
         self.clipping.setZValue(10)
         self.plot.view.addItem(self.clipping, ignoreBounds=True)
-        self.plot.view.sigXRangeChanged.connect(lambda: self.redraw())
-        self.plot.view.sigResized.connect(lambda: self.redraw())
+        self.plot.view.sigXRangeChanged.connect(lambda: self._soon.start())
+        self.plot.view.sigResized.connect(lambda: self._soon.start())
 
     def show_record(self, record: RawRecord | None) -> None:
         self.record = record
@@ -44,14 +48,14 @@ class RawPanel(Panel):
         for colour in colours[len(self.traces) :]:
             self.traces.append(pg.PlotCurveItem(pen=colour, antialias=True, connect="finite"))
             self.plot.view.addItem(self.traces[-1], ignoreBounds=True)
-        self._extremes = list(map(_extremes, channels))
+        self._extremes = [each.extremes for each in channels]
         units = ", ".join(dict.fromkeys(each.unit or "?" for each in channels))
         self.legend.title = f"Recorded ({units or 'V'})"
         names = {each.name: colour for each, colour in zip(channels, colours, strict=True)}
         if any(each.clipped.size for each in channels):
             names[_CLIPPED] = theme.BAD
         self.legend.set_entries(names)
-        self.redraw()
+        self._soon.start()
 
     def redraw(self) -> None:
         record = self.record
@@ -152,11 +156,6 @@ class RawPanel(Panel):
             y = channel.codes[channel.clipped[firsts[:-1][hit]]] * channel.scale + channel.offset
             # A file's over-range samples have no value, and are marked at the top.
             self.clipping.addPoints(x[hit], np.nan_to_num(y, nan=self.plot.view.viewRange()[1][1]))
-
-
-def _extremes(channel: RawChannel) -> tuple[float, float]:
-    ends = np.nan_to_num(envelope(channel, np.array([0, len(channel.codes)])))
-    return (float(ends.min()), float(ends.max())) if ends.size else (0.0, 0.0)
 
 
 def envelope(channel: RawChannel, edges: NDArray[np.intp]) -> Floats:

@@ -168,6 +168,7 @@ def test_a_growing_run_is_followed_and_bad_shots_are_explained(page, run, until)
         )
         until(lambda: drawn(page.view) == [5])
     assert Flag.CLIPPED.meaning in page.view.remarks[0].text()
+    until(lambda: len(page.view.plots.raw.clipping.getData()[1]))
     marks = page.view.plots.raw.clipping.getData()[1]
     assert set(marks) == {rail * first.scale + first.offset}
 

@@ -2,6 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
+from PySide6.QtWidgets import QApplication
 
 import heatpulse
 from heatpulse.console.background.pictures import RawChannel, RawRecord, pictures
@@ -30,6 +31,7 @@ def panel(qtbot):
 def test_a_long_record_is_drawn_with_few_points_and_keeps_its_spike(panel, log, span):
     panel.plot.x_axis.log = log
     panel.plot.view.setXRange(*span, padding=0)
+    QApplication.processEvents()
     x, y = panel.traces[7].getData()
     assert len(x) < 2 * panel.width()
     assert y.max() == pytest.approx(37)
@@ -41,6 +43,7 @@ def test_a_long_record_is_drawn_with_few_points_and_keeps_its_spike(panel, log, 
 @pytest.mark.parametrize("span", [(-900, -200), (2000, 3000), (-1e12, 1e12)])
 def test_panning_beyond_the_record_draws_nothing_there(panel, span):
     panel.plot.view.setXRange(*span, padding=0)
+    QApplication.processEvents()
     assert all(-100 <= x <= 900 for x in panel.traces[0].getData()[0])
 
 
