@@ -21,6 +21,7 @@ EVEN_RISE = (0.0, 0.0), (1.0, 1.0)
 
 _EDGE = 1e-6  # [s] that the stage takes to switch
 _COOLING = 600.0  # [s] after which any wall counts as cold again
+_FEWEST_IN_PAUSE = 60  # points; straight lines between fewer add heat to a lagging heater's tail
 _AGREED = 1e-3  # of the peak power, between one round of `feeding` and the next
 _MOST_ROUNDS = 40
 
@@ -66,13 +67,14 @@ class HeaterPulse:
         """From the start until the wall is cold, crowded after each edge."""
         edge, (starts, stops) = np.linspace(0, _EDGE, 5), self.edges.reshape(-1, 2).T
         share = max(len(starts) ** -0.7, 0.02)  # of the points that a single pulse gets
+        pause = max(round(300 * share), _FEWEST_IN_PAUSE)
         corners = self.width * np.array(self.profile)[1:-1, 0]
         parts = []
         for start, stop, again in zip(starts, stops, [*starts[1:], None], strict=True):
             length = max(stop - start, 2 * _EDGE)
             during = [edge, np.geomspace(_EDGE, length, round(450 * share))]
             during += [np.linspace(0, length, round(300 * share)), corners[corners < length]]
-            rest, points = (again - stop, round(300 * share)) if again else (_COOLING, 750)
+            rest, points = (again - stop, pause) if again else (_COOLING, 750)
             after = np.concatenate([edge, np.geomspace(_EDGE, rest, points)])
             parts.append(start + np.concatenate([*during, length + after]))
         return np.unique(np.concatenate(parts).round(12))
