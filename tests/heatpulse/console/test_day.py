@@ -52,6 +52,12 @@ def test_from_a_template_to_the_report(tmp_path, open_console, until):
     until(page.use.isEnabled)
     assert sorted(set(counts)) == [0, 1, 2, 3, 4, 5, 6]
     assert np.abs(page.view.residuals.points.getData()[1]).max() < 5  # mK
+    click(page.sensor.buttons["T2"])
+    type_into(page.exclude, "3")
+    click(page.from_table)
+    answer_dialog(window, page.folder.path / "T2.csv")
+    until(lambda: page.table.cells.rows[1][-1] == "excluded")
+    click(page.sensor.buttons["T1"])
     click(page.use)
     until(lambda: page.use.text() == "In use")
     assert (folder / "rig.toml").read_text("utf-8").count("#") == comments
@@ -195,6 +201,12 @@ def test_scope_files_are_looked_at_and_imported(tmp_path, open_console, until):
     click(go(window, "Start").import_files)
     until(browse.note.isEnabled)
     assert len(heatpulse.open_run(tmp_path / "scope-run")) == 1
+    click(go(window, "Start").draft)
+    until(lambda: start.files_rig.path == tmp_path / "rig.toml")
+    until(lambda: [each.run.name for each in start.runs.runs] == ["scope-run"])
+    click(start.runs.resume)  # the console did not acquire it, and so knows no rig
+    assert "choose the rig" in start.message.text()
+    assert window.session.setup is None
     window.close()
     until(window.isHidden)
     assert not scratch.exists()
