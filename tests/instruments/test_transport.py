@@ -219,7 +219,8 @@ def test_a_full_disk_ends_the_wire_log_and_nothing_else(tmp_path):
 
 
 def test_a_serial_server_has_a_visa_name_under_windows_too(monkeypatch):
-    monkeypatch.setattr("pyvisa_py.serial.IS_WIN", True)
+    if sys.platform != "win32":
+        monkeypatch.setattr("pyvisa_py.serial.IS_WIN", True)
     replies = {"*IDN?": "HEWLETT-PACKARD,34401A,0,11-5-2", "READ?": "+1.5E+00"}
     with scripted("keysight-34401a", replies, address="ASRLsocket://127.0.0.1:{}::INSTR") as meter:
         assert meter.read("1") == 1.5
