@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calibration.signals.noise import resolution, white_noise
-from calibration.signals.onset import STEP_SAMPLES, rising_edge
+from calibration.signals.onset import ONE_SAMPLE, STEP_SAMPLES, rising_edge
 from rundata.base.arrays import Floats
 from rundata.base.errors import InputError
 
@@ -28,7 +28,7 @@ class Pulse:
 
     start: float
     end: float
-    u_start: float  # standard uncertainty; zero where the trigger gives the start
+    u_start: float  # standard uncertainty; zero where the trigger gives the start exactly
     first: int
     stop: int
     truncated: bool  # the record ends before the pulse does
@@ -113,7 +113,9 @@ def _after_rest(drive: Floats, t0: float, dt: float, origin: str) -> Pulse:
     start, u, window = rising_edge(level[: peak + 1], first, noise)
     trigger = -t0 / dt
     if window[0] - 0.01 <= trigger <= window[1] + 0.01:
-        start, u = trigger, 0.0
+        # A card whose clock runs free knows only between which two samples its trigger came,
+        # and puts it midway.
+        start, u = trigger, ONE_SAMPLE if abs(trigger % 1 - 0.5) < 1e-6 else 0.0
     is_step = level[first : first + STEP_SAMPLES].max() > level[peak] / 2
     first = max(math.ceil(start - 0.01), first if is_step else 0)
     if first < _FEWEST_PRETRIGGER_SAMPLES:
@@ -180,11 +182,17 @@ def _strongest_stretch(level: Floats, floor: float, trigger: float) -> tuple[int
 
 
 def _length(pulse: Floats) -> int:
-    """A slow edge counts down to half of the height, and a falling ramp down to a tenth."""
+    """A slow edge counts down to half of the height, and a falling ramp down to a tenth.
+
+    So does a current that sinks and is then cut off, as in a wire whose resistance rises.
+    """
     half, tenth = (int(np.flatnonzero(pulse > pulse.max() / part)[-1]) + 1 for part in (2, 10))
     tail = pulse[half:]
     is_ramp = len(tail) > 4 * STEP_SAMPLES and tail @ tail > _EDGE_ENERGY * (pulse @ pulse)
-    return tenth if is_ramp else half
+    near = (tenth - half) // 16 + 1
+    fall = pulse[tenth - near] - pulse[tenth + near - 1 :].max(initial=0.0)
+    is_cut_off = tenth - half > 4 * STEP_SAMPLES and fall > pulse.max() / 10
+    return tenth if is_ramp or is_cut_off else half
 
 
 def _no_pulse(origin: str) -> InputError:

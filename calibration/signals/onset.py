@@ -8,7 +8,7 @@ import numpy as np
 from rundata.base.arrays import Floats
 
 STEP_SAMPLES = 3  # a rise within this many samples is a step
-_ONE_SAMPLE = 1 / math.sqrt(12)
+ONE_SAMPLE = 1 / math.sqrt(12)  # the uncertainty of a time anywhere between two samples
 _CONTRADICTED = 25.0  # in χ²
 _PLAUSIBLE = 16.0
 
@@ -29,7 +29,7 @@ def rising_edge(level: Floats, first: int, noise: float) -> Onset:
         height = level[first : first + STEP_SAMPLES + 1].max()
         full = first + int(np.argmax(level[first:] > 0.9 * height))
         start = first - 0.5 + float(np.sum(1 - level[first:full] / height))
-        return Onset(start, _ONE_SAMPLE, (first - 1, full))
+        return Onset(start, ONE_SAMPLE, (first - 1, full))
     # The samples before `first` decide which way the foot goes on.
     hidden, noise = level[:first], max(noise, 1e-4 * top)
     ramp, expected = _ramp(level, first, half)
@@ -52,7 +52,7 @@ def _ramp(level: Floats, first: int, half: int) -> tuple[Onset, Floats]:
             fits.append((misfit, first - intercept / slope, u, slope, power))
     _, zero, u, slope, power = min(fits, default=(0.0, first - 0.5, 0.0, 0.0, 1))
     start = min(max(zero, first - (half - first) / 2), first)
-    u = math.hypot(u, (first - start) / 10, _ONE_SAMPLE)
+    u = math.hypot(u, (first - start) / 10, ONE_SAMPLE)
     before = np.arange(first)
     expected = (slope * np.maximum(before - zero, 0)) ** (1 / power) * (before >= start)
     return Onset(start, u, (start - 4 * u, min(start + 4 * u, first))), expected
@@ -72,4 +72,4 @@ def _growth(level: Floats, first: int, half: int, noise: float) -> tuple[Onset, 
     likely = np.flatnonzero(gain > gain.max() - 1)
     spread = min(likely[-1] - likely[0], 1 / max(rate, 1e-9)) / 2
     window = float(plausible[0] - 1), float(plausible[-1])
-    return Onset(likely[-1] - 0.5, math.hypot(spread, _ONE_SAMPLE), window), float(gain.max())
+    return Onset(likely[-1] - 0.5, math.hypot(spread, ONE_SAMPLE), window), float(gain.max())

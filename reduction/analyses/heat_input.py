@@ -14,6 +14,7 @@ from rundata.shot import Shot
 _FAINTEST = 0.03  # of the highest input; below it a sensing current and noise bend its logarithm
 _FEWEST_PERIODS = 1.5
 _STRAIGHT = 0.02  # the most that the logarithm of an exponential may bend, rms
+_LEVEL = 0.1  # the most that a step may sag or swell
 _BLOCKS = 40
 
 
@@ -73,6 +74,8 @@ class HeatInput:
         """
         heater, during = self._heater, self._pulse.during
         driven = heater.power[during], heater.current[during] ** 2, heater.voltage[during] ** 2
+        if any(map(_is_level, driven)):  # a step, under which the others grow with the resistance
+            return UNKNOWN
         fits = [fit for each in driven if (fit := _exponential(self._time, each))]
         return min(fits, key=lambda fit: fit.u / fit.value, default=UNKNOWN)
 
@@ -85,6 +88,11 @@ class HeatInput:
         driven = heater.power if np.isnan(heater.current[0]) else heater.current**2
         rising = isotonic_regression(driven[during]).x
         return np.asarray(rising / rising[int(0.9 * len(rising))])
+
+
+def _is_level(values: Floats) -> bool:
+    means = [part.mean() for part in np.array_split(values, min(10, len(values)))[1:]]
+    return bool(np.ptp(means) < _LEVEL * np.mean(means))
 
 
 def _exponential(time: Floats, values: Floats) -> Estimate | None:

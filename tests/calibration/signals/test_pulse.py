@@ -143,3 +143,17 @@ def test_the_energy_in_an_inductance_between_the_taps_is_no_heat():
         for henry in (0, 2e-4)
     )
     assert inductive.power == pytest.approx(plain.power, abs=0.15)  # 1.6 W too much if left in
+
+
+def test_a_trigger_that_is_put_midway_between_two_samples_leaves_time_zero_uncertain():
+    pulse = heater_signals(make_shot(recorder=Recorder(phase=0.5))[0]).pulse
+    assert (pulse.start, pulse.u_start) == (0, pytest.approx(1e-5 / 12**0.5))
+
+
+@pytest.mark.parametrize("left", [0.4, 0.2])
+def test_a_current_that_sinks_just_before_it_is_cut_off_keeps_its_width(left):
+    def sinking(volts, time):
+        return volts * np.interp(time, [18.8e-3, 19e-3, 19.4e-3], [1, 1.1 * left, left])
+
+    pulse = heater_signals(with_values(make_shot()[0], "I", sinking)).pulse
+    assert pulse.width == pytest.approx(19.4e-3)

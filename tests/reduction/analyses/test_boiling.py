@@ -168,3 +168,8 @@ def test_the_template_gives_the_simulators_curve_within_its_band(tmp_path):
     page = heatpulse.write_report(run).read_text(encoding="utf-8")
     assert "Minimum flux" in page
     assert not re.search("helium|He II|Bloem", re.sub(r"base64,[^\"]*", "", page))
+
+
+def test_a_step_of_current_has_no_period_though_its_power_runs_away():
+    wire = Wire(holds_power=False, flux=2.6e5, width=0.024, follow=0.5)
+    assert math.isnan(row(wire.shot())["period_s"])
