@@ -38,7 +38,7 @@ SIGNALS = {
     "glued, mixed faults": (GLUED, Recorder(pretrigger=CYCLE), MIXED),
     "1/f noise": (Wall(), Recorder(), Faults(flicker=0.005)),
     "1/f noise and hum": (Wall(), Recorder(pretrigger=CYCLE), Faults((0.02,), flicker=0.003)),
-    "crosstalk, too faint to find": (Wall(), Recorder(), Faults(crosstalk=0.003)),
+    "crosstalk, faint": (Wall(), Recorder(), Faults(crosstalk=0.003)),
     "crosstalk, sensor without lag": (Wall(film_lag=1e-6), Recorder(), Faults(crosstalk=0.02)),
     "hum, 6 ms of pretrigger": (Wall(), Recorder(), Faults((0.02, 0.006))),
 }

@@ -18,6 +18,7 @@ from rundata.base.arrays import Floats
 _LEAST_DELAY = 1.5  # samples; a quicker sensor cannot tell a jump from heat
 _WINDOW = 3.0  # times the sensor's delay, on each side of an edge
 _FEWEST_POINTS, _USUAL_POINTS, _MOST_POINTS = 8, 30, 70  # on each side
+_PHASES = 8  # places between two points at which an edge may lie
 _LEAST_JUMP = 0.25  # of the larger edge's
 # The wall's answer is a sum of powers of the time since the edge. The last is that of a wall with
 # no heat capacity to speak of.
@@ -28,13 +29,13 @@ _DECAYS = np.geomspace(4e-6, 150e-6, 60)  # [s], of a spike
 _OF_SPIKES = np.append(0.0, 4 + 4 * np.log(np.maximum(_DECAYS / 30e-6, 1)) ** 2)
 _PRICES = np.concatenate((_OF_SPIKES, _OF_SPIKES + 8))
 _LIKELIER = 6.0
-_SIGNIFICANT = 4.5  # standard uncertainties
+_SUSPECT, _SIGNIFICANT = 2.5, 4.5  # standard uncertainties, to widen the band and to be removed
 _SPIKE_LASTS = 120e-6  # [s]
 _AGREEMENT = 0.2  # between the edges, beyond their noise
 
 
 class Crosstalk(NamedTuple):
-    """In the reading, for each unit of `current_shape`. What may be a spike counts only in `u`."""
+    """In the reading, for each unit of `current_shape`. What is unproven counts only in `u`."""
 
     share: float = 0.0
     u: float = 0.0
@@ -74,22 +75,27 @@ def tells_jumps_from_heat(lag: SensorLag, dt: float) -> bool:
 
 
 def crosstalk(
-    reading: Floats, heater: HeaterSignals, lag: SensorLag, noise: float, wander: float
+    reading: Floats, heater: HeaterSignals, lag: SensorLag, noise: float, wander: float, late: float
 ) -> Crosstalk:
-    """Zero unless the reading jumps beyond its `noise` and `wander`."""
+    """Zero unless the reading jumps beyond its `noise` and `wander`.
+
+    The pulse's first sample comes the time `late` after its edge.
+    """
     if not noise:
         return Crosstalk()
-    jump = _jump(_edges(reading, heater, lag, noise, blind=0.0), wander)
-    if not jump or abs(jump.share) < _SIGNIFICANT * jump.u or jump.gain < 0:
+    jump = _jump(_edges(reading, heater, lag, noise, late, blind=0.0), wander)
+    if not jump or abs(jump.share) < _SUSPECT * jump.u or jump.gain < 0:
         return Crosstalk()
+    unproven = Crosstalk(u=math.hypot(jump.share / math.sqrt(2), jump.u))  # all or nothing
     if jump.spiked:
         # A spike may ring, or have a second tail, and so leave what looks like a jump.
-        later = _jump(_edges(reading, heater, lag, noise, blind=_SPIKE_LASTS), wander)
+        later = _jump(_edges(reading, heater, lag, noise, late, blind=_SPIKE_LASTS), wander)
         if later and abs(later.share - jump.share) > 3 * later.u:
             return Crosstalk()
         if not later or later.share / jump.share < max(0.5, 2.5 * later.u / abs(jump.share)):
-            return Crosstalk(u=abs(jump.share) / 2)
-    return Crosstalk(*jump[:2]) if jump.gain > _LIKELIER else Crosstalk(u=abs(jump.share) / 2)
+            return unproven
+    proven = jump.gain > _LIKELIER and abs(jump.share) > _SIGNIFICANT * jump.u
+    return Crosstalk(*jump[:2]) if proven else unproven
 
 
 def _jump(edges: list[_Edge], wander: float) -> _Jump | None:
@@ -117,14 +123,15 @@ def _jump(edges: list[_Edge], wander: float) -> _Jump | None:
 
 
 def _edges(
-    reading: Floats, heater: HeaterSignals, lag: SensorLag, noise: float, blind: float
+    reading: Floats, heater: HeaterSignals, lag: SensorLag, noise: float, late: float, blind: float
 ) -> list[_Edge]:
     """Those at which the current jumps, each without the time `blind` that follows it."""
     pulse = heater.pulse
     reach = max(math.ceil((_WINDOW * lag.delay + 2 * blind) / heater.dt), _USUAL_POINTS)
     reach = min(reach, pulse.stop - pulse.first)
     found = (
-        _edge(reading, heater, lag, noise, at, reach, blind) for at in (pulse.first, pulse.stop)
+        _edge(reading, heater, lag, noise, at, late, reach, blind)
+        for at in (pulse.first, pulse.stop)
     )
     edges = [edge for edge in found if edge]
     return [edge for edge in edges if edge.step > _LEAST_JUMP * max(each.step for each in edges)]
@@ -136,6 +143,7 @@ def _edge(
     lag: SensorLag,
     noise: float,
     at: int,
+    late: float,
     reach: int,
     blind: float,
 ) -> _Edge | None:
@@ -158,7 +166,8 @@ def _edge(
     if np.count_nonzero(kept[before:]) < after / 2 or np.count_nonzero(kept[:before]) < 4:
         return None
 
-    warming, decaying = _shapes(lag.slab, lag.pole, lag.contact, interval, after + 1)
+    phase = round(_PHASES * (late + (size - 1) * heater.dt / 2) / interval)
+    warming, decaying = _shapes(lag.slab, lag.pole, lag.contact, interval, after + 1, phase)
     ago = since[:, None] - np.arange(after + 1)
     earlier = np.where(ago >= -1, ago + before, 0)
 
@@ -168,15 +177,17 @@ def _edge(
 
     heat = answers(means(heater.power[window]), warming)
     heat /= np.abs([*heat[-1, :-1], heat[-1, 0]]) + 1e-300
+    # An edge's time is seldom known to better than a sample.
+    lead = np.gradient(heat[:, 0])
     trend = np.vander(since / after, 1 if at == heater.pulse.first else 3)
     noise /= math.sqrt(size)
     leap = np.fmax.reduce(np.abs(seen[before - 1 : before + 3] - seen[before - 2]), initial=noise)
     # An edge between samples shifts the amplifier's own settling.
     settling = np.exp(-np.maximum(since, 0) * interval / (lag.pole or interval / 3)) * (since >= 0)
-    smooth = np.column_stack((trend, settling, heat))[kept]
+    smooth = np.column_stack((trend, settling, lead, heat))[kept]
     # No later term of the answer is much larger than all that the reading does after the edge.
     answer = max(float(np.ptp(seen[before:][kept[before:]])), noise)
-    sizes = [*[np.inf] * trend.shape[1], 2 * leap, np.inf, *[answer] * (len(_POWERS) - 1)]
+    sizes = [*[np.inf] * trend.shape[1], 2 * leap, answer, np.inf, *[answer] * (len(_POWERS) - 1)]
     priors = noise / np.array([*sizes, _MISTIMED * answer])
     spikes = answers(current, decaying)
     columns = np.column_stack((seen - seen[kept][0], current, spikes))[kept] / noise
@@ -186,14 +197,16 @@ def _edge(
 
 @functools.lru_cache(maxsize=8)
 def _shapes(
-    slab: float, pole: float, contact: float, interval: float, count: int
+    slab: float, pole: float, contact: float, interval: float, count: int, phase: int
 ) -> tuple[Floats, Floats]:
     """Columns for what a step may start: the wall's answers through the lag, and spikes."""
-    age = np.arange(count, dtype=np.float64) * interval
+    fine, points = interval / _PHASES, slice(phase, None, _PHASES)
+    age = np.arange(phase + (count - 1) * _PHASES + 1, dtype=np.float64) * fine
     lag = SensorLag(slab, 1 / (math.tau * pole) if pole else None, contact)
-    warming = [lag.of_smooth(age**power, interval) for power in _POWERS.tolist()]
-    sooner = SensorLag(slab / 2, None, contact / 2).of_smooth(age, interval)
-    return np.column_stack((*warming, sooner - warming[0])), np.exp(-age[:, None] / _DECAYS)
+    warming = [lag.of_smooth(age**power, fine) for power in _POWERS.tolist()]
+    sooner = SensorLag(slab / 2, None, contact / 2).of_smooth(age, fine)
+    spikes = np.exp(-interval * np.arange(count)[:, None] / _DECAYS)
+    return np.column_stack((*warming, sooner - warming[0]))[points], spikes
 
 
 def _quadratics(columns: Floats, smooth: Floats, priors: Floats) -> Floats:

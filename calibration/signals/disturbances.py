@@ -18,7 +18,7 @@ from calibration.signals.baseline import (
 from calibration.signals.extrapolation import Extrapolation, ReadingError
 from rundata.base.arrays import Floats
 
-_HARMFUL_DRIFT = 0.003  # of the signal, by the pulse's end
+_HARMFUL_DRIFT = 0.003  # of the signal, by the end of what is reduced
 _HARMFUL_HUM = 0.001  # of the signal
 _NEGLIGIBLE = 2e-4  # of the signal
 _FEWEST_CYCLES = 0.7  # of hum in the pretrigger
@@ -32,12 +32,13 @@ class Disturbances:
     """Sizes are in the sensor's own unit, and zero for what does no harm."""
 
     hum: float = 0.0  # its amplitude
-    drift: float = 0.0  # by the pulse's end
+    drift: float = 0.0  # by the time `until`
     hum_removable: bool = False
     drift_removable: bool = False
     extrapolation: Extrapolation | None = None  # of what is removable, and of slow noise
+    until: float = 0.0  # the end of what is reduced
 
-    def errors(self, times: Floats, width: float) -> dict[str, ReadingError]:
+    def errors(self, times: Floats) -> dict[str, ReadingError]:
         """By source, what is left in the reading once all that is removable has been removed."""
         if not self.extrapolation:
             return {}
@@ -51,7 +52,7 @@ class Disturbances:
             left += [self.hum * np.sin(phase), self.hum * (1 - np.cos(phase))]
         if self.drift and not self.drift_removable:
             span = self.extrapolation.pretrigger.span
-            left += [self.drift * (times + span / 2) / (width + span / 2)]
+            left += [self.drift * (times + span / 2) / (self.until + span / 2)]
         if left:
             errors["flagged baseline"] = ReadingError(np.array(left), np.zeros((len(left), 1)))
         if self.extrapolation.wander:
@@ -59,8 +60,10 @@ class Disturbances:
         return errors
 
 
-def disturbances(pretrigger: Pretrigger, width: float, swing: float, *, idle: bool) -> Disturbances:
-    """For a pulse of that `width`, which moves the reading by `swing`.
+def disturbances(
+    pretrigger: Pretrigger, width: float, until: float, swing: float, *, idle: bool
+) -> Disturbances:
+    """For a pulse of that `width`, which moves the reading by `swing` and is followed `until`.
 
     A drift is taken for the electronics', and so only if the heater was `idle` or steady.
     """
@@ -72,7 +75,7 @@ def disturbances(pretrigger: Pretrigger, width: float, swing: float, *, idle: bo
     # On part of a cycle, hum and drift may be fitted huge and cancel each other.
     most = float(np.ptp(pretrigger.means))
     hum = min(math.sqrt(2) * found.hum_rms, most)
-    drift = min(_departure(found, width), most * (1 + width / pretrigger.span))
+    drift = min(_departure(found, until), most * (1 + until / pretrigger.span))
     trusted = idle and best.exponent != RANDOM_WALK and width <= _FARTHEST * pretrigger.span
     if model.harmonics:
         hum_removable = hum > _NEGLIGIBLE * swing and _hum_is_told(found, fits, width)
@@ -100,6 +103,7 @@ def disturbances(pretrigger: Pretrigger, width: float, swing: float, *, idle: bo
         hum_removable=hum_removable,
         drift_removable=drift_removable,
         extrapolation=found if matters else None,
+        until=until,
     )
 
 
@@ -115,14 +119,14 @@ def _likeliest(pretrigger: Pretrigger, fits: list[Fit]) -> Fit:
     )
 
 
-def _departure(found: Extrapolation, width: float) -> float:
-    """How far the baseline may have moved, from the pretrigger's middle to the pulse's end."""
+def _departure(found: Extrapolation, until: float) -> float:
+    """How far the baseline may have moved by that time, from the pretrigger's middle."""
     fit, span = found.fit, found.pretrigger.span
     time = np.linspace(-span, 0, 16)
     trend = fit.model.columns(time)[:, : fit.model.degree] @ fit.coefficients[: fit.model.degree]
-    departure = float(np.ptp(trend)) * (0.5 + width / span)
+    departure = float(np.ptp(trend)) * (0.5 + until / span)
     if fit.exponent == RANDOM_WALK:
-        departure += 2 * _at_end(found.slow_errors(np.array([width])))
+        departure += 2 * _at_end(found.slow_errors(np.array([until])))
     return departure
 
 

@@ -16,6 +16,8 @@ from rundata.rig.channels import HeaterChannel, HeaterCurrent, HeaterPower
 from rundata.shot import Shot
 
 _FEWEST_CODES = 6  # a record with fewer levels than this was computed, and has no recorder's steps
+_BLOCKS = 12
+_CLEAR = 8.0  # times the variance that white noise gives the blocks' means
 _SLOW_EDGE = 3  # samples
 _DITHERED = 0.35  # of a step: with this much noise, a mean tells where between two codes it lies
 
@@ -52,11 +54,12 @@ class HeaterTrace:
         return float(self.values[pulse.before].mean()) if pulse.has_pretrigger else 0.0
 
     def u_level(self, pulse: Pulse) -> float:
-        """What noise and the recorder's steps leave unknown of the pulse's height, relative."""
+        """What noise, hum and the recorder's steps leave unknown of the height, relative."""
         height = float(np.abs(self.values[pulse.during] - self.rest(pulse)).max())
         if not pulse.has_pretrigger:
             return math.hypot(self.u_zero, self.undithered_step(pulse) / math.sqrt(12)) / height
         variance = white_noise(self.values[pulse.before]) ** 2 / pulse.first
+        variance += _slow_variance(self.values[pulse.quiet])
         return math.sqrt(variance + self.undithered_step(pulse) ** 2 / 6) / height
 
     def undithered_step(self, pulse: Pulse) -> float:
@@ -65,6 +68,16 @@ class HeaterTrace:
         noise = white_noise(self.values[pulse.before if pulse.has_pretrigger else pulse.during])
         coarse = noise < _DITHERED * step and step < np.ptp(self.values) / _FEWEST_CODES
         return step if coarse else 0.0
+
+
+def _slow_variance(rest: Floats) -> float:
+    """Of hum and drift, which go on under the pulse; zero unless they stand clear of the noise."""
+    size = len(rest) // _BLOCKS
+    if size < 4:
+        return 0.0
+    blocks = rest[: size * _BLOCKS].reshape(_BLOCKS, size)
+    variance, by_noise = float(blocks.mean(axis=1).var()), float(blocks.var(axis=1).mean()) / size
+    return variance if variance > _CLEAR * by_noise else 0.0
 
 
 def heater_trace(shot: Shot, kind: type[HeaterChannel]) -> HeaterTrace | None:

@@ -15,7 +15,8 @@ from rundata.base.errors import InputError
 from rundata.rig.channels import HeaterCurrent, HeaterPower, HeaterVoltage, Sample
 from rundata.shot import Shot
 
-_IDLE_FRACTION = 0.02  # of the pulse's current: less is a zero offset, and next to no heat
+_IDLE_FRACTION = 0.02  # of the pulse's current: less is taken for a zero offset
+_USUAL_OFFSET = 0.005  # likewise; more than this may be a current, and widens the band
 _FEWEST_AFTER = 20  # samples, to tell the level after the pulse
 
 
@@ -136,6 +137,9 @@ def _electrical(
     known = bool(shown) and max(shown) - min(shown) <= max(map(abs, shown)) / 2
     standing = (shown[0] if known else sensing) if pulse.has_pretrigger else 0.0
 
+    if not (known or sensing or samples) and (share := _possible_standing(traces, pulse)):
+        u_power["standing current"] = 2 * share / math.sqrt(3)  # it adds from 0 to twice its share
+
     current = (steps[0] if ammeter else steps[0] / ohms) + standing
     if math.isnan(ohms):
         name, sample = next(iter(samples.items()))
@@ -190,6 +194,14 @@ def _idle(traces: tuple[HeaterTrace, ...], pulse: Pulse, sensing_fraction: float
             fallen.append(resting[-1] - abs(float(np.median(after))) / height)
     flows = min(resting) > max(_threshold(traces), max(resting) / 2)
     return not (flows or max(fallen) > 3 * _IDLE_FRACTION) and _steady(traces, pulse)
+
+
+def _possible_standing(traces: tuple[HeaterTrace, ...], pulse: Pulse) -> float:
+    """The share of the pulse's current that every channel shows at rest: an offset, or not."""
+    rests = np.array([trace.rest(pulse) for trace in traces])
+    shares = rests / ([trace.values[pulse.during].max() for trace in traces] - rests)
+    alike = shares.min() > max(_USUAL_OFFSET, shares.max() / 2)
+    return float(shares.mean()) if alike else 0.0
 
 
 def _steady(traces: tuple[HeaterTrace, ...], pulse: Pulse) -> bool:

@@ -54,18 +54,20 @@ def _without_crosstalk(gram: G) -> G:
     if not gram.may_hold_crosstalk:
         return gram
     noise = gram.noise if gram.wander else gram.averaging_noise
-    share, u = crosstalk(signal.reading, heater, gram.sensor, noise, gram.wander)
-    if not (share or (u and tells_jumps_from_heat(gram.sensor, heater.dt))):
+    share, u = crosstalk(
+        signal.reading, heater, gram.sensor, noise, gram.wander, float(gram.time[0])
+    )
+    if not u:
         return gram
     current = current_shape(heater, gram.sensor.pole)
     peak = float(np.abs(current[pulse.during]).max())
-    if (abs(share) or u) * peak < _NEGLIGIBLE_CROSSTALK * gram.swing:
+    lags = tells_jumps_from_heat(gram.sensor, heater.dt)
+    least, most = (_NEGLIGIBLE_CROSSTALK, math.inf) if lags else _SUSPECT_JUMPS
+    if not least < (abs(share) or u) * peak / gram.swing < most:
         return gram
     removal = (gram.removal or Removal(gram.disturbances, gram.step))._replace(u_crosstalk=u)
     size = _size(gram, share * peak)
-    if share and not tells_jumps_from_heat(gram.sensor, heater.dt):
-        if not _SUSPECT_JUMPS[0] < abs(share) * peak / gram.swing < _SUSPECT_JUMPS[1]:
-            return gram
+    if share and not lags:
         caveat = (
             f"{signal.name} jumps with the heater's current, by {size}. It lags too little to tell "
             "crosstalk from heat, so the jump stays in, and widens the band. Fire once with the "

@@ -141,7 +141,8 @@ class Thermogram(ABC, Generic[S_co]):
         floor = math.hypot(self.staircase, 1e-5 * self.swing)
         pretrigger = Pretrigger(readings, end, heater.dt, self.sensor.pole, floor)
         idle = heater.idle or heater.standing_known
-        return disturbances(pretrigger, pulse.width, self.swing, idle=idle)
+        until = max(pulse.width, float(self.time[-1]))
+        return disturbances(pretrigger, pulse.width, until, self.swing, idle=idle)
 
     @property
     def wander(self) -> float:
@@ -153,7 +154,7 @@ class Thermogram(ABC, Generic[S_co]):
         """By source, what the removal of disturbances leaves in the reading, and slow noise."""
         if not self.removal:
             return {}
-        return self.removal.disturbances.errors(times, self.heater.pulse.width)
+        return self.removal.disturbances.errors(times)
 
     @functools.cached_property
     def swing(self) -> float:

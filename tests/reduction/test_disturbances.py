@@ -27,6 +27,12 @@ REMOVABLE = {
         Faults(crosstalk=0.03),
         ["crosstalk"],
     ),
+    "crosstalk, sampled slowly and late": (
+        Wall(),
+        Recorder(dt=5e-5, pretrigger=120, phase=0.9, bits=12),
+        Faults(crosstalk=0.02),
+        ["crosstalk"],
+    ),
     "high-pass": (Wall(), Recorder(), Faults(high_pass=10), []),
     "slow, inductive heater": (Wall(stage=6e-5), Recorder(inductance=2e-4), Faults(), []),
     "all at once": (GLUED, CYCLE, ALL, ["mains hum", "drift", "crosstalk"]),
@@ -102,6 +108,32 @@ def test_a_sensor_without_lag_cannot_tell_crosstalk_from_heat_and_says_so():
     assert result.removed == ()
     assert errors_of_h(result.curves["T1"], truth.h_at, 19.4e-3)[2] > 0.9
     assert heatpulse.reduce(shot).caveats == ()
+
+
+def test_crosstalk_that_shows_too_faintly_to_be_removed_is_in_the_band():
+    shot, truth = make_shot(recorder=Recorder(noise=3))
+    result = heatpulse.reduce(Faults(crosstalk=0.007).added_to(shot))
+    assert result.removed == ()
+    assert errors_of_h(result.curves["T1"], truth.h_at, 19.4e-3)[2] > 0.9
+
+
+@pytest.mark.parametrize(
+    "added", [lambda t: 0.01 * np.sin(314 * t), lambda t: 0.015 * ((t < -1e-6) | (t > 19.395e-3))]
+)
+def test_hum_or_a_small_standing_current_in_the_heaters_channels_is_in_the_band(added):
+    shot, truth = make_shot(recorder=CYCLE)
+    for name in "VI":
+        shot = with_values(shot, name, lambda v, t: v + np.ptp(v) * added(t))
+    _, late, covered, _ = errors_of_h(heatpulse.reduce(shot).curves["T1"], truth.h_at, 19.4e-3)
+    assert late > 0.01
+    assert covered > 0.9
+
+
+def test_a_drift_that_harms_only_the_cooling_is_flagged_when_that_is_reduced():
+    recorder = Recorder(pretrigger=400, after=12, bits=14)
+    shot = Faults(drift=0.005).added_to(make_shot(Wall(width=4e-3), recorder)[0])
+    assert heatpulse.reduce(shot).flags == ()
+    assert heatpulse.reduce(shot, whole=True).flags == ("drifting-baseline",)
 
 
 def test_the_band_covers_flicker_noise_without_drowning_the_curve():
