@@ -115,12 +115,16 @@ def local_lines(gram: SampleThermogram) -> WallEstimate:
 def _fitted_lines(values: Floats, noise: Floats, agreement: float) -> Floats:
     """Rows of the value and the slope per sample, and of their standard uncertainties.
 
-    Windows grow for as long as their confidence intervals intersect.
+    Windows grow for as long as their confidence intervals intersect. Noise alone parts those now
+    and then, which would leave a spike in the slope. So a window is at least half as wide as
+    intervals of twice the size allow; a true bend parts both within one doubling.
     """
     count = len(values)
     best = np.array([values, np.gradient(values), noise, noise / math.sqrt(2)])
     best[3, [0, -1]] *= 2
-    low, high = best[:2] - agreement * best[2:], best[:2] + agreement * best[2:]
+    sizes = agreement * np.array([1, 2])[:, None, None]
+    low, high = best[:2] - sizes * best[2:], best[:2] + sizes * best[2:]
+    narrower = best.copy()
     sums = np.r_[0, np.cumsum(values)]
     half = 1
     while 2 * half < count / _SHARE_OF_PULSE:
@@ -134,9 +138,12 @@ def _fitted_lines(values: Floats, noise: Floats, agreement: float) -> Floats:
             [(before + values[middle] + after) / (2 * half + 1), (after - before) / leverage]
         )
         u = np.outer([(2 * half + 1) ** -0.5, math.sqrt(2 * half) / leverage], noise[middle])
-        low[:, middle] = np.maximum(low[:, middle], line - agreement * u)
-        high[:, middle] = np.minimum(high[:, middle], line + agreement * u)
-        agrees = (low[:, middle] <= high[:, middle]).all(axis=0)
-        best[:, middle[agrees]] = np.vstack([line, u])[:, agrees]
+        inner = np.s_[..., half : count - half]
+        np.maximum(low[inner], line - sizes * u, out=low[inner])
+        np.minimum(high[inner], line + sizes * u, out=high[inner])
+        agrees, nearly = (low[inner] <= high[inner]).all(axis=1)
+        np.copyto(best[inner], narrower[inner], where=nearly)
+        narrower[inner] = np.vstack([line, u])
+        np.copyto(best[inner], narrower[inner], where=agrees)
         half *= 2
     return best

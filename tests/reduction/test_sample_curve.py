@@ -22,6 +22,13 @@ def test_a_sample_reduces_to_its_own_temperature_flux_and_h(method):
         assert 0.5 < np.sqrt(np.mean((errors / curve.u_h[part]) ** 2)) < 1.6
 
 
+def test_noise_leaves_no_spikes_in_a_steady_flux():
+    curve = heatpulse.reduce(Made(noise=0.1, runaway=None).shot()).curves["strip"]
+    steady = (curve.time > 2e-3) & (curve.time < 0.9 * curve.time[-1])
+    stored = (curve.released_flux - curve.heat_flux)[steady]
+    assert np.abs(stored).max() < 30 * np.median(np.abs(stored))
+
+
 def test_a_clipped_sample_is_flagged_and_gives_no_number_there():
     made = Made()
     taps = made.volts()["taps"]

@@ -1,8 +1,8 @@
 """The points of a sample's boiling curve, each from a straight line through its own samples.
 
-Reduction chooses each sample's smoothing by what the noise happens to do there, which leaves a
-spike in the flux now and then. On a boiling curve a spike would pass for a peak. So here the
-length of a line follows from the noise's size alone.
+Reduction chooses each sample's smoothing by what the noise happens to do there, so the flux
+is rougher in some places than in others. On a boiling curve that would pass for a peak. So here
+the length of a line follows from the noise's size alone.
 """
 
 import math

@@ -91,10 +91,13 @@ def test_hum_is_no_onset():
 
 
 def test_superheat_is_over_the_boiling_point_under_the_head_of_liquid():
-    wire = WIRES["exponential"]
-    shallow, deep = (row(wire.shot(**{"conditions.depth": depth})) for depth in (0.0, 1.0))
+    wires = [replace(WIRES["exponential"], seed=seed) for seed in range(3)]  # peaks scatter 0.1 K
+    shallow, deep = (
+        np.mean([row(w.shot(**{"conditions.depth": depth}))["peak_superheat_K"] for w in wires])
+        for depth in (0.0, 1.0)
+    )
     # 1 m of liquid nitrogen is 7.9 kPa, and its vapour pressure rises by 12.3 kPa/K there.
-    assert shallow["peak_superheat_K"] - deep["peak_superheat_K"] == pytest.approx(0.64, abs=0.15)
+    assert shallow - deep == pytest.approx(0.64, abs=0.15)
 
 
 @pytest.mark.parametrize(
