@@ -102,8 +102,10 @@ class Forecast:
         time = f"{minutes:.0f} min" if minutes < 100 else f"{minutes / 60:.1f} h"
         count = sum(source_of(shot.step).most_shots for shot in self.shots)
         shots = f"{'At most ' * (count > len(self.shots))}{count} shot{'s' * (count > 1)}"
-        liquid = f"{self.liquid_volume * 1e3:.2g} L of liquid {self.fluid}"
-        return f"{shots} of up to {power} and {peak:.3g} K, in about {time}, with about {liquid}."
+        litres = self.liquid_volume * 1e3
+        amount = f"about {float(f'{litres:.2g}'):g}" if litres >= 0.01 else "under 0.01"
+        liquid = f"{amount} L of liquid {self.fluid}"
+        return f"{shots} of up to {power} and {peak:.3g} K, in about {time}, with {liquid}."
 
 
 def rig_problems(rig: Rig, instruments: Connections) -> list[str]:

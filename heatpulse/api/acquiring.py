@@ -200,17 +200,23 @@ def conduct_run(
 
 
 def _warnings(rig: Rig, forecast: Forecast) -> list[str]:
-    unnamed = {
+    of_fluid = {
         text
         for shot in forecast.shots
-        for text in cautions.unnamed_fluid(rig, shot.step.conditions)
+        for caution in (cautions.unnamed_fluid, cautions.dry_bath)
+        for text in caution(rig, shot.step.conditions)
     }
     ceilings = [
         f"The search of {shot.step.name} may stop short of its upper end. {shot.ceiling}"
         for shot in forecast.shots
         if shot.ceiling
     ]
-    return [*unnamed, *ceilings, *stale_pressure_lines(rig), *calibration_warnings(rig, forecast)]
+    return [
+        *sorted(of_fluid),
+        *ceilings,
+        *stale_pressure_lines(rig),
+        *calibration_warnings(rig, forecast),
+    ]
 
 
 def ran_away(shot: Shot) -> bool | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 
-_NUMBER = re.compile(r"[-+]?\.?\d|[–-]$")
+_NUMBER = re.compile(r"[-+]?\.?\d(?!.*[,;] )|[–-]$")  # a list that starts with one is text
 _GAP = "  "
 
 

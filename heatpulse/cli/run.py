@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
+_CLEARLY_MORE = 1.05  # times the power at rest, from which a warm heater's gets a column
+
 
 @app.command()
 def run(
@@ -124,14 +126,16 @@ def _list_shots(plan_file: Path, rig_file: Path, as_json: bool) -> None:
             }
         )
     else:
+        warms = any(shot.hot["power"] > _CLEARLY_MORE * shot.power for shot in forecast.shots)
         rows = (
             (
-                *(shot.step.number, shot.step, shot.power, shot.energy, shot.current),
+                *(shot.step.number, shot.step, shot.power, shot.hot["power"] if warms else ""),
+                *(shot.energy, shot.current),
                 *(shot.peak_temperature, "REFUSED" if shot.problems else ""),
             )
             for shot in forecast.shots
         )
-        headings = ("step", "shot", "power\nW", "energy\nJ", "current\nA", "peak T\nK", "")
-        output.print_table(headings, rows)
+        headings = ("step", "shot", "power\nW", "when hot\nW", "energy\nJ", "current\nA")
+        output.print_table((*headings, "peak T\nK", ""), rows)
         output.say(str(forecast))
     refuse_if_unsafe(plan, rig, forecast)

@@ -81,3 +81,9 @@ def test_help_names_no_python_type_and_cuts_no_sentence():
     for path, command in commands():
         text = command.get_help(command.context_class(command, info_name=path, terminal_width=78))
         assert not re.search(r"[{<]\w|\[\[|\b(str|int|float)\b|[a-z]\.\.\.", text), text
+
+
+def test_text_that_starts_with_a_number_is_aligned_as_text():
+    rows = [["6 bar, 4.2 K", "1.5 ± 0.2"], ["10 bar, 4.25 K", "11.5 ± 0.2"]]
+    lines = list(table_lines(["shot", "h"], rows, keys=1, width=80))
+    assert lines[2] == "6 bar, 4.2 K     1.5 ± 0.2"

@@ -38,6 +38,20 @@ def test_a_run_shows_each_shot_and_can_log_the_wire(cli, tmp_path):
     assert cli(*RUN, "--simulate", "--resume", "--json").json["new_shots"] == 0
 
 
+def test_a_dry_run_shows_a_warm_wires_power_and_warns_of_a_bath_that_is_gas(cli, tmp_path):
+    assert "when hot" not in cli(*RUN, "--dry-run").out
+    cli("init", "wire", "--template", "nitrogen-wire")
+    rig, plan = tmp_path / "wire/rig.toml", tmp_path / "wire/plan.toml"
+    plan.write_text("[[points]]".join(plan.read_text("utf-8").split("[[points]]")[:2]), "utf-8")
+    listed = cli("run", plan, "--rig", rig, "--dry-run")
+    assert "when hot" in listed.out
+    assert "under 0.01 L of liquid nitrogen" in listed.out
+    assert not listed.err
+    rig.write_text(rig.read_text("utf-8").replace('"nitrogen"', '"hydrogen"'), "utf-8")
+    warned = cli("run", plan, "--rig", rig, "--dry-run").err
+    assert "hydrogen boils at 20.27 K, so a bath at 77.35 K is gas" in warned
+
+
 def test_a_dry_run_needs_no_address_and_writes_nothing(cli, tmp_path):
     listed = cli(*RUN, "--dry-run", "--json").json
     assert [shot["power_W"] for shot in listed["planned"]] == pytest.approx([8.325, 15.984])
