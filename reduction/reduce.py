@@ -136,8 +136,8 @@ def _require_wall_sensor(shot: Shot) -> None:
     rig = shot.rig
     if not rig.channels:
         raise InputError(
-            f"{shot.origin}: nothing says what its channels are. Give a rig that has [channels]; "
-            "heatpulse init --from drafts one."
+            f"{shot.origin}: nothing says what its channels are. Give --rig a file that has "
+            "[channels]; heatpulse init --from drafts one."
         )
     if not wall_sensors(rig):
         raise InputError(

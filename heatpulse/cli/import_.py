@@ -52,5 +52,7 @@ def import_(
             f"{out}: {len(report.added)} added, {len(report.skipped)} already there, "
             f"{len(report.failed)} failed."
         )
+        if report.added:
+            output.say(f"Next: heatpulse reduce {output.quoted(out)}")
     if report.failed:
         raise typer.Exit(1 if report.added or report.skipped else 2)

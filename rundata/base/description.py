@@ -98,6 +98,9 @@ def _explain(problem: ErrorDetails, table: Mapping[str, Any]) -> str:
             location, message = location[:-1], f'the key "{location[-1]}" is missing. Add it.'
         case "union_tag_not_found":
             message = f'the key "{key}" is missing. Add it.'
+        case "union_tag_invalid" if context["tag"] == "...":  # as a draft has it
+            choices = context["expected_tags"].replace("'", "")
+            message = f"{key} is not filled in. Write one of: {choices}."
         case "union_tag_invalid":
             known = [tag.strip(" '") for tag in context["expected_tags"].split(",")]
             message = f'unknown {key} "{context["tag"]}". {suggest(context["tag"], known)}'

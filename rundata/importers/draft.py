@@ -18,14 +18,22 @@ _TOP = """\
 # delete the channels not in use.
 # Quantities have units, and may have a standard uncertainty: "10 uA +- 1 %".
 
+# fluid = "..."            # if it is not helium: nitrogen, hydrogen, water and others
+
 [section]
 # wetted_area = "... m^2"
 # hydraulic_diameter = "... mm"
 # heat_capacity = { 1 = ..., 3 = ... }  # J/K, keyed by the power of T; or a calibration file
+# In its place, give material and mass; or [[section.layers]] for steel, glass or plastic.
+
+[heater]
+# response_time = "... ms" # how long its heat takes to reach the wall; zero if unstated
 
 [conditions]  # a logbook can give these shot by shot
 # pressure = "... bar"
 # mass_flow = "... g/s"
+# environment = "bath"     # in place of a flow
+# bulk_temperature = "... K"
 """
 _IN_VOLTS = """\
 kind = "..."               # see the list of kinds below
@@ -62,6 +70,9 @@ _KINDS = """
 # bandwidth = "... kHz"
 # response_time = "... ms"
 # calibration = "..."      # ours, a maker's file, or a table of points
+#
+# Add to a sample, which is its own thermometer, and state conditions.bulk_temperature:
+# calibration = "..."      # its resistance against temperature
 #
 # Add to a temperature channel one of these three:
 # unit = "degC"            # or "K": the column is a temperature

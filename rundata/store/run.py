@@ -210,7 +210,10 @@ def create_run(path: str | Path) -> Run:
 def open_run(path: str | Path) -> Run:
     path = Path(path)
     if not is_run(path):
-        raise InputError(f"{path}: is not a run. Name the folder that holds shots/.")
+        raise InputError(
+            f"{path}: is not a run. Name the folder that holds shots/; heatpulse import makes "
+            "one from foreign files."
+        )
     return Run(path)
 
 

@@ -167,7 +167,7 @@ def test_a_drafted_rig_has_the_channels_and_gives_no_numbers_as_it_stands(cli, f
     assert sources == ["CH1", "CH2", 'say "hi" # {x}']
     outcome = cli("reduce", path, "--rig", "new/rig.toml")
     assert outcome.status == 2
-    assert 'channels.CH1: unknown kind "..."' in outcome.err
+    assert "channels.CH1: kind is not filled in" in outcome.err
 
 
 def test_a_draft_takes_the_kinds_of_channels_from_their_units(cli, folder):
