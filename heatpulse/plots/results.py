@@ -17,6 +17,8 @@ from rundata.base.units import format_quantity
 
 _LINE_STYLES = ("-", "-.")
 _POINTS = 1200
+_IN_KILOWATTS = 1e5  # [W/m²], from which the flux is labelled so
+_ROOMY_LEGEND = 9  # entries that fit beside one panel
 _MIXED_WIDTHS = 20  # beyond this ratio, the short pulses would vanish on a linear axis
 
 
@@ -65,9 +67,14 @@ def results_figure(results: Sequence[Result]) -> Figure:
         transfer.set_xlim(left=0)
     _frame_h(transfer, [curve for result in results for curve in result.curves.values()])
     _frame_flux(flux, [curve for result in results for curve in result.curves.values()])
+    if flux.get_ylim()[1] > _IN_KILOWATTS:
+        flux.yaxis.set_major_formatter(lambda value, _: f"{value / 1e3:g}")
+        flux.set(ylabel="Heat flux (kW/m²)")
     names = wall if wall.figure is transfer.figure else transfer  # a caller may take only h
-    style.add_legend(names, **({"loc": "upper left", "bbox_to_anchor": (1, 1)} if per_shot else {}))
-    style.add_legend(flux, loc="lower right")
+    beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    crowded = {"fontsize": "x-small", "labelspacing": 0.2} if len(results) > _ROOMY_LEGEND else {}
+    style.add_legend(names, **(beside | crowded if per_shot else {}))
+    style.add_legend(flux, **(beside if per_shot else {"loc": "lower right"}))
     style.mark_simulated(figure, any(result.simulated for result in results), band_notes(results))
     return figure
 

@@ -237,5 +237,5 @@ def _label_plainly(axis: Axis) -> None:
         axis.set_minor_locator(ticker.NullLocator())
     elif high < 500 * low:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axis.set_major_formatter(ticker.StrMethodFormatter("{x:.7g}"))
     axis.set_minor_formatter(ticker.NullFormatter())
