@@ -180,3 +180,23 @@ def _interpolated(time: ArrayLike, known: Floats, values: Floats) -> Floats:
     overhang = 1.01 * (known[-1] - known[-2])
     inside = (times >= known[0]) & (times <= known[-1] + overhang)
     return np.where(inside, np.interp(times, known, values), np.nan)
+
+
+def with_their_shots(
+    remarks: Sequence[tuple[int | str, Sequence[str]]], *, even_if_all: bool = False
+) -> list[str]:
+    """Given each shot's label and remarks: each remark once, after the shots that it is about.
+
+    >>> with_their_shots([(1, ["Cold."]), (2, ["Cold.", "Late."])])
+    ['Cold.', 'Shot 2: Late.']
+    """
+    labels: dict[str, list[str]] = {}
+    for label, own in remarks:
+        for remark in dict.fromkeys(own):
+            labels.setdefault(remark, []).append(str(label))
+    texts = []
+    for remark, names in labels.items():
+        shots = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+        named = even_if_all or len(names) < len(remarks)
+        texts.append(f"Shot{'s' * (len(names) > 1)} {shots}: " * named + remark)
+    return texts

@@ -9,7 +9,7 @@ import numpy as np
 
 from heatpulse.analyses.analysis import Analysis, Headline, SectionText
 from heatpulse.api.analysing import raw_shots
-from heatpulse.api.reading import RigLike, SourcesLike
+from heatpulse.api.reading import Progress, RigLike, SourcesLike
 from heatpulse.plots import style
 from heatpulse.text.bands import band_notes
 from heatpulse.text.sources import POOL_BOILING
@@ -36,10 +36,14 @@ _MARKS = {"onset": "s", "peak": "o", "minimum": "v"}
 
 
 def boiling_curve(
-    sources: SourcesLike, *, rig: RigLike = None, options: ReadOptions = AS_FOUND
+    sources: SourcesLike,
+    *,
+    rig: RigLike = None,
+    options: ReadOptions = AS_FOUND,
+    progress: Progress = None,
 ) -> BoilingCurves:
     """Each shot's onset of boiling, peak, minimum and recovery; and its curve, as `points()`."""
-    return measure_boiling_curves(raw_shots(sources, rig, options))
+    return measure_boiling_curves(raw_shots(sources, rig, options, progress))
 
 
 def _headlines(found: BoilingCurves) -> list[Headline]:
@@ -175,6 +179,13 @@ def _label(shot: Boiled) -> str:
     return f"{shot.shot}: {'step of' if shot.step else 'up to'} {format_quantity(flux, 'W/m²', 2)}"
 
 
+def _notes(found: BoilingCurves) -> list[str]:
+    notes = band_notes(found.shots, caveats=False)
+    if not any(shot.reached_film for shot in found.shots):
+        notes.insert(0, "No shot shows a peak flux or film boiling.")
+    return notes
+
+
 ANALYSIS = Analysis(
     result=BoilingCurves,
     figure=_figure,
@@ -187,7 +198,7 @@ ANALYSIS = Analysis(
     },
     headlines=_headlines,
     values=lambda found: {"points": found.points()},
-    notes=lambda found: band_notes(found.shots, caveats=False),
+    notes=_notes,
     section=SectionText(
         title="Boiling curve",
         applies=lambda shot: surroundings(shot.conditions).pool and can_boil(shot),

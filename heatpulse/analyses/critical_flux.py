@@ -12,7 +12,7 @@ from cryophysics.superfluid.critical_flux import SHIOTSU_TEMPERATURES
 from cryophysics.superfluid.phases import LAMBDA_TEMPERATURE
 from heatpulse.analyses.analysis import Analysis, Headline, SectionText
 from heatpulse.api.analysing import raw_shots
-from heatpulse.api.reading import RigLike, SourcesLike
+from heatpulse.api.reading import Progress, RigLike, SourcesLike
 from heatpulse.plots import style
 from heatpulse.plots.samples import finish_records, mark_runaway
 from heatpulse.text.sources import BLOEM, POOL_BOILING, SHIOTSU_CHANNEL
@@ -35,10 +35,14 @@ _MOST_HEADLINES = 6
 
 
 def critical_flux(
-    sources: SourcesLike, *, rig: RigLike = None, options: ReadOptions = AS_FOUND
+    sources: SourcesLike,
+    *,
+    rig: RigLike = None,
+    options: ReadOptions = AS_FOUND,
+    progress: Progress = None,
 ) -> CriticalFluxes:
     """The `critical_flux` at which each rising input ran away; `means()` by period or rate."""
-    return measure_critical_fluxes(raw_shots(sources, rig, options))
+    return measure_critical_fluxes(raw_shots(sources, rig, options, progress))
 
 
 def _headlines(found: CriticalFluxes) -> list[Headline]:
@@ -62,11 +66,13 @@ def _headlines(found: CriticalFluxes) -> list[Headline]:
 @style.styled
 def _figure(found: CriticalFluxes) -> Figure:
     figure, (records, axes) = style.new_figure(1, 2)
-    ramps = found._ramps
+    ramps, several_baths = found._ramps, len(found._baths()) > 1
     for index, pulse in enumerate(style.spread([ramp.observed for ramp in ramps])):
-        label = f"shot {pulse.shot}, {pulse.models.temperature:.3g} K"
+        label = f"shot {pulse.shot}" + f", {pulse.models.temperature:.3g} K" * several_baths
         flux = pulse.history.input_flux / 1e3
-        records.plot(flux, pulse.history.superheat, color=style.colour(index), label=label, lw=1)
+        rising = slice(1 + np.argmax(np.nan_to_num(flux)))  # the wall warms on after the pulse
+        superheat = pulse.history.superheat[rising]
+        records.plot(flux[rising], superheat, color=style.colour(index), label=label, lw=1)
         mark_runaway(records, np.interp(pulse.runaway.value, pulse.history.time, flux), pulse)
     records.set(xlabel="Input per area (kW/m²)")
     finish_records(records)
@@ -161,7 +167,7 @@ ANALYSIS = Analysis(
     headings={
         "critical_flux_above_W_m2": "More than",
         "runaway_time_s": "Runaway",
-        "model_flux_W_m2": "Its flux",
+        "model_flux_W_m2": "Model flux",
     },
     headlines=_headlines,
     values=lambda found: {

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from heatpulse.analyses.analysis import Analysis, Headline, SectionText
 from heatpulse.api.analysing import raw_shots
-from heatpulse.api.reading import RigLike, SourcesLike
+from heatpulse.api.reading import Progress, RigLike, SourcesLike
 from heatpulse.plots import style
 from heatpulse.plots.downstream import RISE, compare, time_axis
 from heatpulse.text.sources import BLOEM
@@ -21,10 +21,14 @@ if TYPE_CHECKING:
 
 
 def energy_balance(
-    sources: SourcesLike, *, rig: RigLike = None, options: ReadOptions = AS_FOUND
+    sources: SourcesLike,
+    *,
+    rig: RigLike = None,
+    options: ReadOptions = AS_FOUND,
+    progress: Progress = None,
 ) -> EnergyBalance:
     """The heat that the fluid carries off, over that released: the `closure`."""
-    return measure_energy_balance(raw_shots(sources, rig, options))
+    return measure_energy_balance(raw_shots(sources, rig, options, progress))
 
 
 def _headlines(found: EnergyBalance) -> list[Headline]:

@@ -10,7 +10,7 @@ import numpy as np
 from cryophysics.fluids.catalogue import fluid_named
 from heatpulse.analyses.analysis import Analysis, Headline, SectionText
 from heatpulse.api.analysing import raw_shots
-from heatpulse.api.reading import RigLike, SourcesLike
+from heatpulse.api.reading import Progress, RigLike, SourcesLike
 from heatpulse.plots import style
 from heatpulse.plots.samples import finish_records, mark_runaway
 from heatpulse.text.sources import BLOEM, POOL_BOILING, SHIOTSU_DUCT
@@ -28,10 +28,14 @@ if TYPE_CHECKING:
 
 
 def lifetime(
-    sources: SourcesLike, *, rig: RigLike = None, options: ReadOptions = AS_FOUND
+    sources: SourcesLike,
+    *,
+    rig: RigLike = None,
+    options: ReadOptions = AS_FOUND,
+    progress: Progress = None,
 ) -> Lifetimes:
     """How long the wall bore each step, in He II or a boiling bath; and `fits()` by bath."""
-    return measure_lifetimes(raw_shots(sources, rig, options))
+    return measure_lifetimes(raw_shots(sources, rig, options, progress))
 
 
 def _headlines(found: Lifetimes) -> list[Headline]:

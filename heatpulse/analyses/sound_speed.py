@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from heatpulse.analyses.analysis import Analysis, Headline, SectionText
 from heatpulse.api.analysing import raw_shots
-from heatpulse.api.reading import RigLike, SourcesLike
+from heatpulse.api.reading import Progress, RigLike, SourcesLike
 from heatpulse.plots import style
 from heatpulse.plots.downstream import compare, time_axis
 from heatpulse.text.sources import BLOEM
@@ -20,10 +20,14 @@ if TYPE_CHECKING:
 
 
 def sound_speed(
-    sources: SourcesLike, *, rig: RigLike = None, options: ReadOptions = AS_FOUND
+    sources: SourcesLike,
+    *,
+    rig: RigLike = None,
+    options: ReadOptions = AS_FOUND,
+    progress: Progress = None,
 ) -> SoundSpeed:
     """The `sound_speed` between two pressure transducers, beside the equation of state."""
-    return measure_sound_speed(raw_shots(sources, rig, options))
+    return measure_sound_speed(raw_shots(sources, rig, options, progress))
 
 
 def _headlines(found: SoundSpeed) -> list[Headline]:

@@ -20,7 +20,7 @@ from reduction.analyses.shot_table import (
     checked_times,
     shot_table,
 )
-from reduction.result import Method
+from reduction.result import Method, shot_label, with_their_shots
 from rundata.base.errors import HeatpulseWarning
 from rundata.tables.options import AS_FOUND, ReadOptions
 
@@ -41,7 +41,8 @@ def table(
     chosen = checked_times(times)
     outcomes = reduce_all(sources, rig=rig, method=method, options=options, progress=progress)
     found = shot_table((summary_of(outcome, chosen) for outcome in outcomes), chosen)
-    for caveat in dict.fromkeys(caveat for each in found.summaries for caveat in each.caveats):
+    caveats = [(shot_label(each.shot), each.caveats) for each in found.summaries]
+    for caveat in with_their_shots(caveats):
         warnings.warn(caveat, HeatpulseWarning, stacklevel=2)
     return found
 

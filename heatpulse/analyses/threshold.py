@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from heatpulse.analyses.analysis import Analysis, Headline, SectionText
 from heatpulse.api.analysing import raw_shots
-from heatpulse.api.reading import RigLike, SourcesLike
+from heatpulse.api.reading import Progress, RigLike, SourcesLike
 from heatpulse.plots.style import add_legend, colour, mark_simulated, new_figure, styled
 from reduction.analyses.threshold import Threshold, Thresholds, find_thresholds
 from rundata.base.units import format_quantity
@@ -19,10 +19,14 @@ if TYPE_CHECKING:
 
 
 def threshold(
-    sources: SourcesLike, *, rig: RigLike = None, options: ReadOptions = AS_FOUND
+    sources: SourcesLike,
+    *,
+    rig: RigLike = None,
+    options: ReadOptions = AS_FOUND,
+    progress: Progress = None,
 ) -> Thresholds:
     """The bracket that each search of a run ended with."""
-    return find_thresholds(raw_shots(sources, rig, options))
+    return find_thresholds(raw_shots(sources, rig, options, progress))
 
 
 def _headline(found: Threshold) -> Headline:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from heatpulse.analyses.analysis import Analysis, Headline, SectionText
 from heatpulse.api.analysing import raw_shots
-from heatpulse.api.reading import RigLike, SourcesLike
+from heatpulse.api.reading import Progress, RigLike, SourcesLike
 from heatpulse.plots import style
 from heatpulse.plots.downstream import RISE, compare, time_axis
 from heatpulse.text.sources import BLOEM
@@ -20,10 +20,14 @@ if TYPE_CHECKING:
 
 
 def transit_flow(
-    sources: SourcesLike, *, rig: RigLike = None, options: ReadOptions = AS_FOUND
+    sources: SourcesLike,
+    *,
+    rig: RigLike = None,
+    options: ReadOptions = AS_FOUND,
+    progress: Progress = None,
 ) -> TransitFlow:
     """The `mass_flow` from a warm slug at two downstream thermometers, beside the orifice."""
-    return measure_transit_flow(raw_shots(sources, rig, options))
+    return measure_transit_flow(raw_shots(sources, rig, options, progress))
 
 
 def _headlines(found: TransitFlow) -> list[Headline]:

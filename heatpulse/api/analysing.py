@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from heatpulse.api.reading import RigLike, SourcesLike, sources_of
+from heatpulse.api.reading import Progress, RigLike, SourcesLike, sources_of
 from reduction.analyses.analysis import LeftOut, set_aside
 from reduction.analyses.summary import ShotSummary, summarise
 from reduction.batch.outcome import Outcome
@@ -11,8 +11,13 @@ from rundata.shot import Shot
 from rundata.tables.options import ReadOptions
 
 
-def raw_shots(sources: SourcesLike, rig: RigLike, options: ReadOptions) -> Iterator[Shot | LeftOut]:
-    for source in sources_of(sources, rig, options):
+def raw_shots(
+    sources: SourcesLike, rig: RigLike, options: ReadOptions, progress: Progress = None
+) -> Iterator[Shot | LeftOut]:
+    found = sources_of(sources, rig, options)
+    for done, source in enumerate(found):
+        if progress:
+            progress(done, len(found))
         if isinstance(source, Shot):
             yield source
             continue
@@ -20,6 +25,8 @@ def raw_shots(sources: SourcesLike, rig: RigLike, options: ReadOptions) -> Itera
             yield from source.load()
         except HeatpulseError as error:
             yield _failure(str(source), error)
+    if progress:
+        progress(len(found), len(found))
 
 
 def summary_of(outcome: Outcome, times: Sequence[float]) -> ShotSummary | LeftOut:

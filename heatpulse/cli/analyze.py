@@ -87,7 +87,9 @@ def _add(name: str) -> None:
         as_json: Json = False,
         options: ReadOptions = AS_FOUND,
     ) -> None:
-        found = getattr(heatpulse.analyze, name)(sources, rig=rig, options=options)
+        measure = getattr(heatpulse.analyze, name)
+        with output.progress("Analysing") as progress:
+            found = measure(sources, rig=rig, options=options, progress=progress)
         _show(name, found, csv, plot, as_json)
 
 
@@ -114,9 +116,12 @@ def _show(
         shared = {"simulated": found.simulated, "rows": found.rows(), "left_out": left_out}
         output.print_json({**analysis.values(found), **shared})
         return
-    output.print_table(*analysis.table(found))
-    notes = [f"± is a standard uncertainty. {tally(found.left_out)}"]
+    headings, rows = analysis.table(found)
+    output.print_table(headings, rows)
+    headlines = list(map(str, analysis.headlines(found)))
+    uncertain = any("±" in str(text) for row in (*rows, headlines) for text in row)
+    notes = ["± is a standard uncertainty. " * uncertain + tally(found.left_out)]
     notes += analysis.notes(found)
     notes += [output.SIMULATED] * found.simulated
-    output.say("\n".join(["", *map(str, analysis.headlines(found)), *notes]))
+    output.say("\n".join(["", *headlines, *notes]))
     output.wrote(csv, plot)

@@ -14,7 +14,7 @@ from heatpulse.text.units import unit_for
 from reduction.batch.outcome import Outcome, Recalibration
 from reduction.flags import Flag
 from reduction.key_times import scaled_times
-from reduction.result import Curve, Result
+from reduction.result import Curve, Result, with_their_shots
 from rundata.base.errors import HeatpulseError, InputError
 
 _KEY_TIMES = (1e-3, 5e-3)
@@ -32,7 +32,7 @@ class ReductionSummary:
         self.errors: dict[str, HeatpulseError] = {}
         self._budget_times, self._keep = budget_times, keep
         self._shots: list[dict[str, Any]] = []
-        self._caveats: dict[str, None] = {}
+        self._budget_outside = False
         self._recalibrations: list[Recalibration] = []
 
     def noting(self, outcomes: Iterable[Outcome]) -> Iterator[Result]:
@@ -42,12 +42,8 @@ class ReductionSummary:
                 self.errors[outcome.origin] = outcome.error
             if result := outcome.result:
                 self._shots.append(self._entry(outcome, result))
-                self._caveats |= dict.fromkeys(result.caveats)
                 end = max(result.width, *(curve.time[-1] for curve in result.curves.values()))
-                if any(not 0 < time <= end for time in self._budget_times):
-                    self._caveats["A --budget time lies outside a pulse, and has no numbers."] = (
-                        None
-                    )
+                self._budget_outside |= any(not 0 < time <= end for time in self._budget_times)
                 if outcome.recalibration:
                     self._recalibrations.append(outcome.recalibration)
                 if self._keep:
@@ -65,8 +61,10 @@ class ReductionSummary:
             )
         elif self._shots:
             self._print_tables()
-        for caveat in self._caveats:
+        for caveat in with_their_shots([(shot["shot"], shot["caveats"]) for shot in self._shots]):
             output.warn(caveat)
+        if self._budget_outside:
+            output.warn("A --budget time lies outside a pulse, and has no numbers.")
         for message in messages:
             output.fail(message)
         if self.errors and (total := len(self.errors) + len(self._shots)) > 1:

@@ -25,6 +25,7 @@ _HEADINGS = {
     **{key: key.title() for key in ("shot", "environment", "ending", "model", "flags", "note")},
 }
 _H_AT = re.compile(r"h_(.+)ms")
+_BATH_TEMPERATURES = ("bulk_temperature_K", "saturation_temperature_K")
 _ONLY_IF_MIXED = ("environment", "simulated")
 _SAID_ELSEWHERE = ("doubts",)  # as warnings, each once
 
@@ -50,6 +51,11 @@ def readable(
             header = f"{heading}\n{unit.symbol}".strip()
             header = Typeset(header) if key in named else header
             cells = [_cell(row.get(key), row.get(f"u_{key}"), unit.size) for row in rows]
+            if key in _BATH_TEMPERATURES:
+                cells = [
+                    _to_hundredths(cell, row.get(key))
+                    for cell, row in zip(cells, rows, strict=True)
+                ]
             columns.append([header, *cells])
     columns.append(["Scatter\n%", *map(_worst_scatter, rows)])
     shown = [column for column in columns if set(column[1:]) - {NONE, ""}]
@@ -95,6 +101,13 @@ def _spelt_out(name: str) -> str:
         return f"h {seconds / unit.size:g} {unit.symbol}"
     words = name.replace("_", " ")
     return words[0].upper() + words[1:] if re.match("[a-z]{3}", words) else words
+
+
+def _to_hundredths(cell: str, kelvin: object) -> str:
+    """With three digits, one bath at 77.35 K would show as 77.3 in some rows and 77.4 in others."""
+    return (
+        f"{kelvin:.2f}" if isinstance(kelvin, float) and kelvin >= 10 and "±" not in cell else cell
+    )
 
 
 def _cell(value: object, u: float | None, size: float) -> str:

@@ -12,6 +12,7 @@ from calibration.signals.clipping import without_blank_ends
 from cryophysics.fluids.cautions import unnamed_fluid
 from reduction.analyses.estimates import Estimate, average
 from reduction.analyses.repeats import Setting
+from reduction.result import with_their_shots
 from rundata.base.errors import HeatpulseWarning, InputError
 from rundata.base.notebook import html_table
 from rundata.base.units import Measured
@@ -118,11 +119,8 @@ def sift(
 
 def warn_of(cautions: Sequence[tuple[int | str, Sequence[str]]]) -> None:
     """Given each shot's name and cautions: warn of each caution once, with its shots."""
-    for caution in dict.fromkeys(caution for _, own in cautions for caution in own):
-        names = [str(name) for name, own in cautions if caution in own]
-        shots = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
-        label = "Shots" if len(names) > 1 else "Shot"
-        warnings.warn(f"{label} {shots}: {caution}", HeatpulseWarning, stacklevel=3)
+    for text in with_their_shots(cautions, even_if_all=True):
+        warnings.warn(text, HeatpulseWarning, stacklevel=3)
 
 
 def nothing_left(left_out: Sequence[LeftOut]) -> InputError:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from reduction.analyses.analysis import AnalysisResult, LeftOut, Row, estimate_cells, sift, warn_of
 from reduction.analyses.bath_models import PoolModels
-from reduction.analyses.boiling.boiled import boil_once
+from reduction.analyses.boiling.boiled import boil
 from reduction.analyses.boiling.liquid import can_boil
 from reduction.analyses.estimates import UNKNOWN, Estimate, average
 from reduction.analyses.observed import NOT_WETTED, Observed, observed_boiling
@@ -153,6 +153,6 @@ def _ramp(shot: Shot) -> Ramp:
 
 
 def _boiling(shot: Shot) -> Ramp:
-    boiled, _ = boil_once(shot, step=False)
+    boiled, _ = boil(shot, step=False)
     observed = observed_boiling(shot, boiled)
     return Ramp(observed, boiled.peak.flux, observed.models.critical_flux().value, boiled.period)

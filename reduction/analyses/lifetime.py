@@ -13,7 +13,7 @@ import numpy as np
 
 from cryophysics.superfluid.lifetime import SHORTEST_TURBULENT_LIFETIME
 from reduction.analyses.analysis import AnalysisResult, LeftOut, Row, estimate_cells, sift, warn_of
-from reduction.analyses.boiling.boiled import boil_once
+from reduction.analyses.boiling.boiled import boil
 from reduction.analyses.boiling.liquid import can_boil
 from reduction.analyses.estimates import UNKNOWN, Estimate, average
 from reduction.analyses.observed import NOT_WETTED, Observed, observed_boiling
@@ -99,7 +99,7 @@ def _step(shot: Shot) -> Step:
 
 def _take_off(shot: Shot) -> Step:
     """The step's flux is its input here, since a wire may store most of that until it takes off."""
-    boiled, heat_input = boil_once(shot, step=True)
+    boiled, heat_input = boil(shot, step=True)
     observed, t_a = observed_boiling(shot, boiled), heat_input.levels_off
     t_b = observed.runaway
     stop = t_b.value if t_b.known else boiled.width

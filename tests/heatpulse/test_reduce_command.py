@@ -36,6 +36,18 @@ def run(tmp_path):
     return run
 
 
+@pytest.mark.parametrize("command", [["reduce", "--jobs", "1"], ["analyze", "table"]])
+def test_a_caveat_names_the_shots_that_it_is_about(cli, tmp_path, command):
+    run, shot = heatpulse.create_run(tmp_path / "run"), make_shot()[0]
+    run.add(shot)
+    run.add(
+        with_rig(
+            shot, {"section.heat_capacity": {"coefficients": {1: 3e-4, 3: 4e-5}, "range": (1, 5)}}
+        )
+    )
+    assert "warning: Shot 2: T1 leaves the range" in cli(*command, run.path).err
+
+
 def test_a_csv_file_becomes_a_table_and_a_figure(cli, files, tmp_path):
     source, rig = files
     table, figure = tmp_path / "h.csv", tmp_path / "h.svg"

@@ -99,8 +99,11 @@ class Boiled:
         return self.peak.known or bool(last > self.film_superheat)
 
 
-def boil(shot: Shot) -> tuple[Boiled, HeatInput]:
-    """Of several wall sensors, the one that got hottest counts."""
+def boil(shot: Shot, *, step: bool | None = None) -> tuple[Boiled, HeatInput]:
+    """Of several wall sensors, the one that got hottest counts.
+
+    With `step`, the input must be a single step if that is true, and a single rise if it is false.
+    """
     if not can_boil(shot):
         remedy = "It takes a liquid below its critical pressure. For He II, use analyze lifetime."
         raise UnsuitableError(shot.origin, "nothing boils", remedy)
@@ -111,6 +114,11 @@ def boil(shot: Shot) -> tuple[Boiled, HeatInput]:
     if math.isnan(curve.bulk_temperature):
         raise UnsuitableError(shot.origin, "no wall temperature", "See its flags with reduce.")
     liquid = liquid_of(shot, curve.bulk_temperature)
+    pulse_end = _pulse_end(curve, result.width)
+    if step is not None:
+        if pulse_end > result.width:
+            raise UnsuitableError(shot.origin, "a train", "Use heatpulse analyze boiling-curve.")
+        heat_input.require(step=step)
     heating, cooling = branches_of(curve, liquid.boiling_point)
     if isinstance(gram, SampleThermogram) and not shot.rig.section.layers:
         balance = SampleBalance(gram, LumpedWall(shot.rig, "for a boiling curve"))
@@ -133,7 +141,7 @@ def boil(shot: Shot) -> tuple[Boiled, HeatInput]:
         heating=heating,
         cooling=cooling,
         width=result.width,
-        pulse_end=_pulse_end(curve, result.width),
+        pulse_end=pulse_end,
         dt=gram.heater.dt,
         u_start=pulse.u_start,
         step=heat_input.is_step,
@@ -144,15 +152,6 @@ def boil(shot: Shot) -> tuple[Boiled, HeatInput]:
         removed=result.removed,
         unstated=result.unstated,
     )
-    return boiled, heat_input
-
-
-def boil_once(shot: Shot, *, step: bool) -> tuple[Boiled, HeatInput]:
-    """As `boil`, for a single step or else a single rising input."""
-    boiled, heat_input = boil(shot)
-    if boiled.pulse_end > boiled.width:
-        raise UnsuitableError(shot.origin, "a train", "Use heatpulse analyze boiling-curve.")
-    heat_input.require(step=step)
     return boiled, heat_input
 
 

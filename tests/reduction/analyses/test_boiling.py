@@ -90,6 +90,12 @@ def test_hum_is_no_onset():
     assert found["onset_superheat_K"] > 3
 
 
+def test_progress_is_told_of_each_shot():
+    told, shot = [], Wire(**WETTED).shot()
+    heatpulse.analyze.boiling_curve([shot, shot], progress=lambda *counts: told.append(counts))
+    assert told == [(0, 2), (1, 2), (2, 2)]
+
+
 def test_superheat_is_over_the_boiling_point_under_the_head_of_liquid():
     wires = [replace(WIRES["exponential"], seed=seed) for seed in range(3)]  # peaks scatter 0.1 K
     shallow, deep = (
