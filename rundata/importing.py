@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from rundata.base.errors import InputError, StorageError
+from rundata.base.paths import resolved
 from rundata.importers.logbook import Entry, Logbook
 from rundata.rig.rig import Rig
 from rundata.shot import Shot, SourceFile
@@ -73,7 +74,7 @@ def _sources(
     files = [file for path in paths for file in (files_in(path) if path.is_dir() else [path])]
     joined = logbook.captures(list(dict.fromkeys(files))) if logbook else []
     taken = {file for capture in joined for file in capture}
-    taken |= {file for file in files if logbook_path and file.resolve() == logbook_path.resolve()}
+    taken |= {file for file in files if logbook_path and resolved(file) == resolved(logbook_path)}
     sources = [Source(capture, rig, options) for capture in joined]
     sources += find_sources(paths, rig, options, without=taken)
     order = {file: at for at, file in enumerate(files)}

@@ -8,6 +8,7 @@ import tomlkit
 
 from rundata.base.durable import write_text
 from rundata.base.errors import InputError
+from rundata.base.paths import resolved
 from rundata.base.text import read_text
 from rundata.rig.rig import Rig
 
@@ -36,7 +37,7 @@ def write_served_copy(target: Path, served: Rig, source: Path | None) -> None:
         return
     text = read_text(source).removeprefix(_HEADING)
     document: MutableMapping[str, Any] = tomlkit.parse(text)
-    if source.parent.resolve() != target.parent.resolve():
+    if resolved(source.parent) != resolved(target.parent):
         _anchor_paths(document, source.parent)
     for name, instrument in served.instruments.items():
         table = document["instruments"][name]
@@ -60,4 +61,4 @@ def _anchor_paths(table: MutableMapping[str, Any], folder: Path) -> None:
         elif key in _MAY_NAME_A_FILE and isinstance(value, str) and "model" not in table:
             path = folder / value.replace("\\", "/")
             if path.is_file():
-                table[key] = path.resolve().as_posix()
+                table[key] = resolved(path).as_posix()

@@ -7,6 +7,7 @@ import typer
 
 from heatpulse.cli import output
 from heatpulse.cli.options import Json
+from rundata.base.paths import resolved
 
 app = typer.Typer()
 
@@ -43,5 +44,5 @@ def demo(
         output.print_table(*readable(campaign.table.averaged.rows(), without=_LESS_IMPORTANT))
     output.say("\n".join(["", *map(str, done.headlines), ""]))
     output.say(f"h(t), with Bloem's measurements: {done.picture}")
-    output.say(f"The report: {done.report.resolve().as_uri()}")
+    output.say(f"The report: {resolved(done.report).as_uri()}")
     output.say("To start a project of your own: heatpulse init DIR")

@@ -14,6 +14,7 @@ from heatpulse.report import analyses, cautions, curves, provenance, run_summary
 from heatpulse.report.blocks import Picture, Section, Table, Text
 from heatpulse.report.table_layout import Column, parts_of
 from heatpulse.text.symbols import Typeset
+from rundata.base.paths import resolved
 
 
 def sections_of(campaign: Campaign) -> list[Section]:
@@ -59,7 +60,7 @@ def page_of(campaign: Campaign, sections: Sequence[Section]) -> str:
 
 def _title(campaign: Campaign) -> str:
     rigs = dict.fromkeys(shot.rig.name for shot in campaign.shots if shot.rig.name)
-    folder = campaign.run.path.resolve()
+    folder = resolved(campaign.run.path)
     # Many folders are just called "run", so the folder above is named too.
     name = f"{folder.parent.name}/{folder.name}" if folder.name == "run" else folder.name
     return f"{', '.join(rigs) or 'Heat pulses'}: {name}"

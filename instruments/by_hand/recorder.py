@@ -15,6 +15,7 @@ from instruments.roles.recorder import Range
 from instruments.steps import ONE_TWO_FIVE, TWO_DIGITS, round_up
 from instruments.transport.dialect import NO_TEXT
 from rundata.base.errors import InputError
+from rundata.base.paths import resolved
 from rundata.base.units import format_quantity, parse_quantity
 from rundata.importers.names import channel_key
 from rundata.record import Record
@@ -79,7 +80,7 @@ class ManualRecorder(Recorder):
     @property
     def unique_identity(self) -> str:
         """Two runs must not take each other's files."""
-        return str(self._folder.resolve())
+        return str(resolved(self._folder))
 
     def input(self, source: str) -> str:
         """A source is whatever the files call the channel."""

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field, ValidationInfo, field_validator
 
 from rundata.base.description import Description
+from rundata.base.paths import resolved
 from rundata.base.quantities import Duration, In, Resistance
 from rundata.base.units import Measured
 
@@ -39,4 +40,4 @@ class Instrument(Description):
         start: Path | None = (info.context or {}).get("folder")
         if folder is None or start is None:
             return folder
-        return (start / folder.replace("\\", "/")).resolve().as_posix()
+        return resolved(start / folder.replace("\\", "/")).as_posix()

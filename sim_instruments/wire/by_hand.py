@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from rundata.base.arrays import Floats
+from rundata.base.paths import resolved
 from sim_instruments.wire.generators.output import OutputSocket
 from sim_instruments.wire.simulator import Call, Rack, Simulator
 from sim_instruments.wiring import GeneratorOutput, input_name
@@ -96,7 +97,7 @@ class ManualRecorder(Simulator):
                 self._folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             self._folder.mkdir(exist_ok=True)
             try:
-                yield {"folder": self._folder.resolve().as_posix()}
+                yield {"folder": resolved(self._folder).as_posix()}
             finally:
                 with contextlib.suppress(OSError):
                     self._folder.rmdir()  # if nothing was saved
