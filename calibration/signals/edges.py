@@ -108,7 +108,8 @@ def _after_rest(drive: Floats, t0: float, dt: float, origin: str) -> Pulse:
     if hums or stop - first < _FEWEST_PULSE_SAMPLES:
         raise _no_pulse(origin)
     truncated = stop == len(level)
-    stop = first + _length(level[first:stop])
+    if truncated or not _sinks_until_cut_off(level[first:stop], floor):
+        stop = first + _length(level[first:stop])
 
     start, u, window = rising_edge(level[: peak + 1], first, noise)
     trigger = -t0 / dt
@@ -179,6 +180,15 @@ def _strongest_stretch(level: Floats, floor: float, trigger: float) -> tuple[int
             edge = rise[jump - STEP_SAMPLES : jump + 1] > pedestal + rise.max() / 20
             first += jump - STEP_SAMPLES + int(np.argmax(edge))
     return first, stop
+
+
+def _sinks_until_cut_off(pulse: Floats, floor: float) -> bool:
+    """Whether it ends in a step from below a tenth of its height, having sunk there gradually."""
+    fifth, tenth = (int(np.flatnonzero(pulse > pulse.max() / part)[-1]) + 1 for part in (5, 10))
+    near = (len(pulse) - fifth) // 16 + 1
+    if min(tenth - fifth, len(pulse) - tenth) <= 4 * STEP_SAMPLES:
+        return False
+    return bool(pulse[-near] > max(3 * floor, 0.75 * pulse[-2 * near]))
 
 
 def _length(pulse: Floats) -> int:

@@ -150,10 +150,10 @@ def test_a_trigger_that_is_put_midway_between_two_samples_leaves_time_zero_uncer
     assert (pulse.start, pulse.u_start) == (0, pytest.approx(1e-5 / 12**0.5))
 
 
-@pytest.mark.parametrize("left", [0.4, 0.2])
+@pytest.mark.parametrize("left", [0.4, 0.2, 0.07])
 def test_a_current_that_sinks_just_before_it_is_cut_off_keeps_its_width(left):
     def sinking(volts, time):
-        return volts * np.interp(time, [18.8e-3, 19e-3, 19.4e-3], [1, 1.1 * left, left])
+        return volts * np.interp(time, [18e-3, 18.2e-3, 18.9e-3, 19.4e-3], [1, 0.45, left, left])
 
     pulse = heater_signals(with_values(make_shot()[0], "I", sinking)).pulse
     assert pulse.width == pytest.approx(19.4e-3)
