@@ -25,7 +25,8 @@ _LEAST_JUMP = 0.25  # of the larger edge's
 _POWERS = np.array([1.0, 1.5, 2.0, 3.0, 0.5])
 _MISTIMED = 0.3  # of the answer, which may come through half the stated lag
 _DECAYS = np.geomspace(4e-6, 150e-6, 60)  # [s], of a spike
-# Prices in χ², of an unusual answer (either of the last two) and of each spike: slow ones are rare.
+# Penalties in χ²: for each decay time of a spike (slow ones are rare), and 8 more where the wall's
+# answer needs its unusual terms.
 _OF_SPIKES = np.append(0.0, 4 + 4 * np.log(np.maximum(_DECAYS / 30e-6, 1)) ** 2)
 _PRICES = np.concatenate((_OF_SPIKES, _OF_SPIKES + 8))
 _LIKELIER = 6.0
@@ -158,7 +159,7 @@ def _edge(
 
     interval, count = size * heater.dt, before + after
     seen, current = means(reading[window]), means(current_shape(heater, lag.pole, window))
-    # Between two samples the edge may lie anywhere, so the nearest tell nothing.
+    # The edge may lie anywhere between two samples, so the samples next to it are left out.
     since = np.arange(count) - before
     kept = np.isfinite(seen) & (
         (since < -1) | (since > max(min(lag.pole / interval, 1.0), blind / interval))

@@ -85,7 +85,7 @@ def disturbances(
         drift_removable = trusted and model.degree == STRAIGHT and _drift_is_told(best, fits)
     drift_removable &= drift > _NEGLIGIBLE * swing
     if hum_removable and not drift_removable:
-        # Hum hides a slope, so one is fitted whenever it can be carried on.
+        # Hum can hide a drift, so a slope is fitted too, if it can be extrapolated safely.
         degree = CURVED if model.degree else STRAIGHT if trusted else 0
         found = Extrapolation(pretrigger, pretrigger.fit(dataclasses.replace(model, degree=degree)))
     elif not drift_removable:

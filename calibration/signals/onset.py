@@ -30,7 +30,7 @@ def rising_edge(level: Floats, first: int, noise: float) -> Onset:
         full = first + int(np.argmax(level[first:] > 0.9 * height))
         start = first - 0.5 + float(np.sum(1 - level[first:full] / height))
         return Onset(start, ONE_SAMPLE, (first - 1, full))
-    # The samples before `first` decide which way the foot goes on.
+    # The samples before `first` decide whether the rise began as a ramp or as an exponential.
     hidden, noise = level[:first], max(noise, 1e-4 * top)
     ramp, expected = _ramp(level, first, half)
     growth, best = _growth(level, first, half, noise)

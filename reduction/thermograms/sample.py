@@ -79,8 +79,11 @@ class SampleThermogram(Thermogram[SampleSignal]):
             errors[name] = SharedError(rows, np.zeros_like(level))
         return errors
 
+    def own_estimate(self) -> WallEstimate:
+        return _local_lines(self)
 
-def local_lines(gram: SampleThermogram) -> WallEstimate:
+
+def _local_lines(gram: SampleThermogram) -> WallEstimate:
     signal, heater, time, during = gram.signal, gram.heater, gram.time, gram.span
     fitted = np.full((4, during.stop), np.nan)
     for run in (signal.readable, *signal.resistance.later):

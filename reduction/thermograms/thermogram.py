@@ -94,6 +94,10 @@ class Thermogram(ABC, Generic[S_co]):
     def shared_errors(self, times: Floats) -> dict[str, SharedError]:
         """By source, what a fit to means around these times cannot average away."""
 
+    def own_estimate(self) -> "WallEstimate | None":
+        """The wall as this kind of sensor reads it itself; None if a method must fit it."""
+        return None
+
     def other_lags(self) -> dict[str, SensorLag]:
         """By source, the sensor's lag with one of its uncertain values one sigma off."""
         return {}

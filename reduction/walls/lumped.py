@@ -14,7 +14,6 @@ from cryophysics.tube import heating_curve
 from reduction.classic import classic
 from reduction.result import Curve
 from reduction.thermograms.film import FilmThermogram
-from reduction.thermograms.sample import SampleThermogram, local_lines
 from reduction.thermograms.thermogram import Shift, Thermogram, WallEstimate
 from reduction.walls.wall import Face, FaceShift, Wall
 from rundata.base.arrays import Floats
@@ -41,9 +40,10 @@ class LumpedWall(Wall):
         return np.asarray(np.asarray(power) - stored - self._leak * np.asarray(rise))
 
     def face(self, gram: Thermogram[WallSignal]) -> Face:
-        if self._whole and isinstance(gram, FilmThermogram) and not self._classic_width:
-            return self._through_switches(gram)
-        wall = self._estimate(gram)
+        if (wall := gram.own_estimate()) is None:
+            if self._whole and not self._classic_width:
+                return self._through_switches(gram)
+            wall = self._fitted(gram)
         heat = self.heat(wall.wall_power, wall.temperature - gram.bulk, wall.rate, gram.bulk)
         temperature, rate = wall.temperature[wall.nodes], wall.rate[wall.nodes]
         capacity = self._capacity.value(temperature)
@@ -101,7 +101,7 @@ class LumpedWall(Wall):
         rises = np.linspace(max(rise.min(), -gram.bulk / 2), rise.max(), 2000)
         return np.asarray(given - np.interp(rise, rises, self._capacity.integral(gram.bulk, rises)))
 
-    def _through_switches(self, gram: FilmThermogram) -> Face:
+    def _through_switches(self, gram: Thermogram[WallSignal]) -> Face:
         """The refined method's spline suits one pulse. Beyond it, the wall is modelled."""
         from reduction.walls.inverse.face import inverted
         from reduction.walls.inverse.model import Body
@@ -119,10 +119,8 @@ class LumpedWall(Wall):
         }
         return inverted(gram, body(capacity, leak), variants, self.area).face
 
-    def _estimate(self, gram: Thermogram[WallSignal]) -> WallEstimate:
-        if isinstance(gram, SampleThermogram):
-            return local_lines(gram)
-        assert isinstance(gram, FilmThermogram)
+    def _fitted(self, gram: Thermogram[WallSignal]) -> WallEstimate:
+        assert isinstance(gram, FilmThermogram)  # both methods need a reading that follows T alone
         if self._classic_width:
             return classic(gram, self._classic_width)
         from reduction.refined.method import refined
