@@ -21,7 +21,7 @@ from benchmarks import (
 )
 
 SMALL, LARGE = 4096, 1_000_000
-SCALES = {"s": 1, "ms": 1e3, "MB": 1e-6}
+SCALES = {"s": 1, "ms": 1e3, "kB": 1e-3, "MB": 1e-6}
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,7 @@ CASES = (
     store(LARGE, "QCoDeS", 0.5),
     store(SMALL, "PyMeasure", 1),
     store(LARGE, "PyMeasure", 0.5),
+    Case("stored results", "raw shots", 2, storing.results_size, "kB"),
     Case("loop, per shot", "bare pyvisa, synced", 1.3, loop.measure),
     *(Case(f"dry run, {s}", "5 s", 1, partial(dry_run.measure, s), "s") for s in dry_run.SWEEPS),
     Case("transfer, noise", "pyvisa", 1, transfer.transfer_noise),

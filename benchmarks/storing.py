@@ -5,6 +5,8 @@ import datetime
 import io
 import itertools
 import os
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -35,6 +37,15 @@ def measure(samples: int, peer: str) -> list[float]:
             (60 if samples < 10_000 else 15) if peer == "h5py" else 5 if samples < 10_000 else 1
         )
         return side_by_side(lambda: run.add(shot), theirs, repeats=repeats)
+
+
+def results_size() -> list[float]:
+    """The bytes of the demo's stored results, and of its shots."""
+    with tempfile.TemporaryDirectory() as name:
+        command = [sys.executable, "-m", "heatpulse", "demo", name]
+        subprocess.run(command, check=True, capture_output=True)
+        folders = (Path(name) / "run" / each for each in ("results", "shots"))
+        return [sum(file.stat().st_size for file in folder.iterdir()) for folder in folders]
 
 
 def _sync(path: Path) -> None:

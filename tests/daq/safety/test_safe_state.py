@@ -135,10 +135,14 @@ def test_a_console_event_on_windows_switches_off_before_its_handler_returns(even
 
 @pytest.mark.skipif(sys.platform != "win32", reason="only Windows has Ctrl-Break")
 def test_ctrl_break_in_a_pulse_ends_the_command_with_the_output_off(tmp_path, monkeypatch):
-    group = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-    interrupt_a_long_pulse(
-        tmp_path, monkeypatch, lambda process: process.send_signal(signal.CTRL_BREAK_EVENT), **group
-    )
+    def ctrl_break(process):
+        try:
+            process.send_signal(signal.CTRL_BREAK_EVENT)
+        except (OSError, SystemError):
+            pytest.skip("no console can send Ctrl-Break here, as under Wine")
+
+    group = subprocess.CREATE_NEW_PROCESS_GROUP
+    interrupt_a_long_pulse(tmp_path, monkeypatch, ctrl_break, creationflags=group)
 
 
 def test_a_preheater_that_was_left_on_goes_off_though_the_recorder_fails(tmp_path):
