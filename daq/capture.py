@@ -167,6 +167,9 @@ class Capturer:
             clearance.renew()
         bench.control.raise_if_stopped()
         bench.emit(Firing(step, proving))
+        if bench.control.stopped:  # the second thread may not have switched off yet
+            bench.emit(PulseWithheld("The run was stopped."))
+            bench.control.raise_if_stopped()
         if (age := clearance.age()) > allowed:
             reason = f"The gauges' readings were {age:.0f} s old. Was the computer held up?"
             bench.emit(PulseWithheld(reason))
