@@ -62,6 +62,8 @@ def _without_crosstalk(gram: G) -> G:
     current = current_shape(heater, gram.sensor.pole)
     peak = float(np.abs(current[pulse.during]).max())
     lags = tells_jumps_from_heat(gram.sensor, heater.dt)
+    if not (lags or share) and (gram.sensor.slab or gram.sensor.contact):
+        return gram  # the lag falls between two samples, so heat alone gives a hint of a jump
     least, most = (_NEGLIGIBLE_CROSSTALK, math.inf) if lags else _SUSPECT_JUMPS
     if not least < (abs(share) or u) * peak / gram.swing < most:
         return gram

@@ -128,3 +128,9 @@ def test_section_2_records_the_slug_at_the_speed_of_the_flow(section_2):
     shot = section_2[0].shot(2)
     delay = crossing(shot, "T3", 0.5) - crossing(shot, "T2", 0.5)
     assert 23.8e-6 * helium(6e5, 4.2).density * 0.029 / delay == pytest.approx(1e-3, rel=0.03)
+
+
+def test_a_clean_pulse_that_is_sampled_more_slowly_than_its_sensor_has_no_crosstalk(tmp_path):
+    run, _ = acquired(tmp_path, "section-2")
+    budget = heatpulse.reduce(run.shot(2)).curves["T1"].budget.at(0.45)
+    assert "crosstalk" not in budget.h
